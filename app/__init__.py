@@ -1,0 +1,1 @@
+"""Plan dairy production, quarantine and transport, and check every plan."""

@@ -1,0 +1,1 @@
+"""Instance to PDDL; synthetic instances."""

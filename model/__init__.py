@@ -1,0 +1,1 @@
+"""Instances, steps and plans; their files; the bundled examples."""

@@ -1,0 +1,1 @@
+"""The planners behind one protocol; process limits; bounds; improvement."""

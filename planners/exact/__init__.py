@@ -1,0 +1,1 @@
+"""The time-indexed model behind the milp planner, the bound and improvement."""

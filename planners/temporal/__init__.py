@@ -1,0 +1,1 @@
+"""How a PDDL planner is put to work on an instance."""

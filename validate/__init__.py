@@ -1,0 +1,1 @@
+"""Reading plans, checking them and explaining them. Shares no logic with any planner."""

@@ -1,0 +1,112 @@
+"""A checked plan together with where it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+from dairyplan.model.instance import Instance
+from dairyplan.model.plan import Plan
+from dairyplan.model.quantity import json_number
+from dairyplan.validate.verdict import Verdict
+
+Status = Literal[
+    "optimal",
+    "feasible",
+    "infeasible",
+    "timeout",
+    "out-of-memory",
+    "unsupported",
+    "unavailable",
+    "error",
+]
+
+_NO_PLAN: dict[str, Any] = {
+    "valid": False,
+    "steps": 0,
+    "makespan": None,
+    "last_day": None,
+    "end_time": None,
+    "leftover": None,
+    "demand_met": {},
+    "trips": None,
+    "tonne_km": None,
+    "violations": [],
+    "warnings": [],
+}
+
+
+@dataclass(frozen=True)
+class Raw:
+    """The planner's own plan, before improvement, and when it was found."""
+
+    plan: Plan = field(repr=False)
+    makespan: int
+    leftover: Decimal
+    seconds: float
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "makespan": self.makespan,
+            "leftover": json_number(self.leftover),
+            "seconds": round(self.seconds, 3),
+        }
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of one planner on one instance, or of one plan file."""
+
+    instance: Instance = field(repr=False)
+    planner: str
+    status: Status
+    plan: Plan | None = field(default=None, repr=False)
+    verdict: Verdict | None = None
+    lower_bound: int | None = None
+    raw: Raw | None = None
+    strategy: str = ""
+    changes: tuple[str, ...] = ()
+    """What improvement changed, a sentence each."""
+    message: str = ""
+    """Why there is no plan, or why the search ended early."""
+    seconds: float = 0.0
+    peak_memory_mb: float | None = None
+    log: str = field(default="", repr=False)
+    files: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """The PDDL that the planner was given, by file name."""
+
+    @property
+    def valid(self) -> bool:
+        return self.verdict is not None and self.verdict.valid
+
+    @property
+    def makespan(self) -> int | None:
+        return None if self.verdict is None else self.verdict.makespan
+
+    @property
+    def gap(self) -> int | None:
+        """The most days by which any plan could be shorter."""
+        if not self.valid or self.makespan is None or self.lower_bound is None:
+            return None
+        return self.makespan - self.lower_bound
+
+    @property
+    def log_tail(self) -> str:
+        return "\n".join(line[:300] for line in self.log.rstrip().splitlines()[-15:])
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **(_NO_PLAN if self.verdict is None else self.verdict.to_json()),
+            "instance": self.instance.name,
+            "planner": self.planner,
+            "status": self.status,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "raw": None if self.raw is None else self.raw.to_json(),
+            "strategy": self.strategy,
+            "changes": list(self.changes),
+            "message": self.message,
+            "log_tail": "" if self.valid else self.log_tail,
+            "seconds": round(self.seconds, 3),
+            "peak_memory_mb": self.peak_memory_mb,
+        }

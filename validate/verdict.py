@@ -1,0 +1,83 @@
+"""What the validator says of a plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from dairyplan.model.quantity import ZERO, json_number
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One mistake. `step` is its index in `Plan.steps`, where a step is to blame."""
+
+    kind: str
+    message: str
+    fix: str = ""
+    line: int | None = None
+    time: Decimal | None = None
+    step: int | None = None
+    site: str | None = None
+    product: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "line": self.line,
+            "time": None if self.time is None else json_number(self.time),
+            "message": self.message,
+            "fix": self.fix,
+            "site": self.site,
+            "product": self.product,
+        }
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a plan is valid, and its figures. The tables are keyed by site, then product."""
+
+    steps: int
+    makespan: int
+    end_time: Decimal
+    leftover: Decimal = ZERO
+    leftover_by_site: Mapping[str, Mapping[str, Decimal]] = field(default_factory=dict)
+    demand_met: Mapping[str, Mapping[str, Decimal | None]] = field(default_factory=dict)
+    trips: int = 0
+    tonne_km: Decimal | None = None
+    violations: tuple[Violation, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @property
+    def last_day(self) -> int:
+        """The day on which everything is in place, counted from 1."""
+        return self.makespan + 1
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "valid": self.valid,
+            "steps": self.steps,
+            "makespan": self.makespan,
+            "last_day": self.last_day,
+            "end_time": json_number(self.end_time),
+            "leftover": {
+                "total": json_number(self.leftover),
+                "by_site": _json_table(self.leftover_by_site),
+            },
+            "demand_met": _json_table(self.demand_met),
+            "trips": self.trips,
+            "tonne_km": None if self.tonne_km is None else json_number(self.tonne_km),
+            "violations": [violation.to_json() for violation in self.violations],
+            "warnings": list(self.warnings),
+        }
+
+
+def _json_table(table: Mapping[str, Mapping[str, Decimal | None]]) -> dict[str, Any]:
+    return {
+        site: {p: None if value is None else json_number(value) for p, value in row.items()}
+        for site, row in table.items()
+    }
