@@ -1,0 +1,171 @@
+"""The rows of a comparison or a sweep: our runs, plan files and published figures."""
+
+import math
+import statistics
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from dairyplan.model.quantity import ZERO, json_number
+from dairyplan.validate.result import Result
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Published:
+    """A figure from the literature. `last_day` counts days from 1, as papers do."""
+
+    instance: str
+    method: str
+    last_day: int
+    source: str = ""
+
+    @property
+    def makespan(self) -> int:
+        return self.last_day - 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """One run of a planner, or one plan file."""
+
+    result: Result
+    seed: int | None = None
+    """None for a plan file."""
+    improved: bool = False
+    """Whether improvement was applied, so that the result is not the planner's alone."""
+    varied: Mapping[str, str] = field(default_factory=dict)
+    """In a sweep, each key's value at this point, as the user wrote it."""
+    values: Mapping[str, Decimal | str | None] = field(default_factory=dict)
+    """What `varied` came to at each place in the instance."""
+    folder: str | None = None
+    """Where the run is stored, relative to the output folder."""
+    reused: bool = False
+    """Whether the run was read from the store rather than made now."""
+
+    @property
+    def case(self) -> tuple[str, ...]:
+        """Equal for rows that answer the same problem."""
+        return (self.result.instance.name, *self.varied.values())
+
+    @property
+    def raw_makespan(self) -> int | None:
+        return self.result.makespan if self.result.raw is None else self.result.raw.makespan
+
+    @property
+    def raw_leftover(self) -> Decimal | None:
+        if self.result.raw is not None:
+            return self.result.raw.leftover
+        return None if self.result.verdict is None else self.result.verdict.leftover
+
+    @property
+    def improved_makespan(self) -> int | None:
+        return self.result.makespan if self.improved else None
+
+    def to_json(self) -> dict[str, Any]:
+        found = {**self.result.to_json(), "seed": self.seed}
+        if self.varied:
+            found["varied"] = dict(self.varied)
+            found["values"] = {
+                place: json_number(value) if isinstance(value, Decimal) else value
+                for place, value in self.values.items()
+            }
+        return {**found, "folder": self.folder, "reused": self.reused}
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """One planner's runs on one problem, a seed each.
+
+    A run without a valid plan counts as the worst, so failures cannot flatter a median.
+    """
+
+    rows: Sequence[Row]
+
+    @property
+    def best(self) -> Row:
+        return min(self.rows, key=_rank)
+
+    @property
+    def valid(self) -> int:
+        return sum(row.result.valid for row in self.rows)
+
+    def spread(
+        self, figure: Callable[[Row], int | Decimal | None]
+    ) -> tuple[Decimal | None, Decimal | None]:
+        """The least and the median value of a figure."""
+        found = (figure(row) if row.result.valid else None for row in self.rows)
+        values = [Decimal("Infinity" if value is None else value) for value in found]
+        least, median = min(values), statistics.median(values)
+        return (least if least.is_finite() else None, median if median.is_finite() else None)
+
+    def figures(self) -> dict[str, Decimal | None]:
+        found: dict[str, Decimal | None] = {
+            "runs": Decimal(len(self.rows)),
+            "valid_runs": Decimal(self.valid),
+        }
+        for name, figure in _SPREADS.items():
+            found[f"best_{name}"], found[f"median_{name}"] = self.spread(figure)
+        seconds = statistics.median(row.result.seconds for row in self.rows)
+        return {**found, "median_seconds": Decimal(f"{seconds:.3f}")}
+
+
+_SPREADS: dict[str, Callable[[Row], int | Decimal | None]] = {
+    "raw_makespan": lambda row: row.raw_makespan,
+    "makespan": lambda row: row.result.makespan,
+    "leftover": lambda row: None if row.result.verdict is None else row.result.verdict.leftover,
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What `compare` and `sweep` return. Rows are in the order asked for, not of finishing."""
+
+    rows: tuple[Row, ...]
+    published: tuple[Published, ...] = ()
+
+    @property
+    def results(self) -> list[Result]:
+        return [row.result for row in self.rows]
+
+    @property
+    def has_repeats(self) -> bool:
+        return len({row.seed for row in self.rows} - {None}) > 1
+
+    def repeats(self) -> list[Repeats]:
+        """The rows, grouped by problem and planner."""
+        groups = grouped(self.rows, lambda row: (row.case, row.result.planner, row.seed is None))
+        return [Repeats(rows) for rows in groups]
+
+    def to_json(self) -> list[dict[str, Any]]:
+        """An object for each row. Published figures are not results of ours, and are left out."""
+        found, has_repeats = [], self.has_repeats
+        for group in self.repeats():
+            figures = {k: None if v is None else json_number(v) for k, v in group.figures().items()}
+            for row in group.rows:
+                extra = {"seeds": figures} if has_repeats and row.seed is not None else {}
+                found.append({**row.to_json(), **extra})
+        return found
+
+    def render(self, format: str = "text", width: int | None = None) -> str:
+        """The tables as `text` (at most `width` columns), `json`, `csv`, `markdown` or `latex`."""
+        from dairyplan.report.tables_formats import render
+
+        return render(self, format, width)
+
+
+def grouped(items: Iterable[_T], key: Callable[[_T], Hashable]) -> list[list[_T]]:
+    """Items with equal keys together, in order of first appearance."""
+    groups: dict[Hashable, list[_T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return list(groups.values())
+
+
+def _rank(row: Row) -> tuple[bool, float, Decimal, float]:
+    verdict = row.result.verdict
+    if verdict is None:
+        return True, math.inf, ZERO, math.inf
+    return not verdict.valid, verdict.makespan, verdict.leftover, row.raw_makespan or 0
