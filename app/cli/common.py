@@ -1,0 +1,120 @@
+"""What the commands share: options, exit codes, output and the progress line."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dairyplan.model.errors import InputError, Problem
+
+OK, FAILED, WRONG_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+_QUIET_SECONDS = 0.7
+
+
+def _use_config(path: Path | None) -> None:
+    if path is not None:
+        os.environ["DAIRYPLAN_CONFIG"] = str(path)
+
+
+InstanceArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="INSTANCE",
+        help="A file, a folder of CSV tables, or a bundled example such as case-study or small.",
+        show_default=False,
+    ),
+]
+PlanArgument = Annotated[
+    str,
+    typer.Argument(metavar="PLAN", help="A plan file, or - for standard input.", show_default=False),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+ReportOption = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page with charts.")
+]
+ChartsOption = Annotated[
+    Path | None, typer.Option("--charts", metavar="DIR", help="Save the charts as SVG files.")
+]
+TimeLimitOption = Annotated[
+    float,
+    typer.Option("--time-limit", metavar="SECONDS", help="Wall clock for one planner's whole run."),
+]
+MemoryLimitOption = Annotated[
+    int | None,
+    typer.Option(
+        "--memory-limit",
+        metavar="MB",
+        help="Memory for one planner and all that it starts.",
+        show_default="half of the machine's, at most 8192",
+    ),
+]
+SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="Seed for random choices.")]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", metavar="N", help="How many cores to keep busy.", show_default="all"),
+]
+RawOption = Annotated[
+    bool, typer.Option("--raw", help="Keep the planner's own plan; do not improve it.")
+]
+SettingsOption = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="KEY=VALUE", help="A planner's own setting. Repeatable."),
+]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--config",
+        metavar="FILE.toml",
+        help="A file that defines planners of your own.",
+        callback=_use_config,
+    ),
+]
+
+
+def parse_settings(pairs: Sequence[str] | None) -> dict[str, str]:
+    """The mapping that repeated `--option KEY=VALUE` flags spell."""
+    settings = {}
+    for pair in pairs or ():
+        key, equals, value = pair.partition("=")
+        if not (key and equals):
+            fix = "Write it as KEY=VALUE, such as population=100."
+            raise InputError(Problem(f"{pair!r} is not a setting.", fix, place="--option"))
+        settings[key.strip()] = value.strip()
+    return settings
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2 if sys.stdout.isatty() else None, allow_nan=False))
+
+
+def say(text: str) -> None:
+    """Tell the user something that is no part of the result."""
+    print(text, file=sys.stderr)
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows its text beside a spinner: on a terminal, for long runs only."""
+    started = time.monotonic()
+    with ExitStack() as stack:
+        status = None
+
+        def show(text: str) -> None:
+            nonlocal status
+            if not sys.stderr.isatty() or time.monotonic() - started < _QUIET_SECONDS:
+                return
+            from rich.console import Console
+            from rich.text import Text
+
+            if status is None:
+                status = stack.enter_context(Console(stderr=True).status(Text(text)))
+            status.update(Text(text))
+
+        yield show
