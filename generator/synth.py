@@ -93,9 +93,10 @@ def _near(plants: list[str], plant: str) -> list[str]:
 
 
 def _makers(draw: Draw, catalogue: dict[str, Product], plants: list[str]) -> dict[str, list[str]]:
-    """Each product's plants. No plant is left without a line."""
+    """Each product's plants. Every plant has a line, and shared plants link all products."""
     makers: dict[str, list[str]] = {}
     homes: list[str] = []
+    busy: dict[str, None] = {}
     for name, product in catalogue.items():
         if product.made_from is None:
             homes = homes or draw.some(plants, len(plants))
@@ -104,8 +105,10 @@ def _makers(draw: Draw, catalogue: dict[str, Product], plants: list[str]) -> dic
             source = makers[product.made_from][0]
             first = source if draw.chance(0.4) else draw.one(_near(plants, source))
         others = draw.some(_near(plants, first), draw.one((0, 1, 1, 2)))
+        if busy and product.made_from is None and busy.keys().isdisjoint([first, *others]):
+            others[:1] = [draw.one(list(busy))]
         makers[name] = list(dict.fromkeys([first, *others]))
-    busy = {plant for sites in makers.values() for plant in sites}
+        busy |= dict.fromkeys(makers[name])
     for plant in plants:
         if plant not in busy:
             makers[draw.one(list(makers))].append(plant)
