@@ -1,0 +1,137 @@
+"""Reading a plan for one instance, from text or from a file of any supported kind."""
+
+import json
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import lru_cache
+from pathlib import Path
+
+from dairyplan.model.errors import nearest
+from dairyplan.model.files import StrPath, read_text
+from dairyplan.model.instance import Instance, fold
+from dairyplan.model.pddl_form import quantity_value, short_form
+from dairyplan.model.plan import ACTIONS, Plan, Step, Unreadable
+from dairyplan.model.text import printable, quoted
+from dairyplan.validate.check import check_plan
+from dairyplan.validate.grammar import LineError
+from dairyplan.validate.names import Names
+from dairyplan.validate.numerals import read_number
+from dairyplan.validate.timeline import (
+    MAX_UNREADABLE,
+    BadLine,
+    Printout,
+    TimedAction,
+    Timeline,
+    no_start,
+    parse_printout,
+    stopped_reading,
+)
+
+_TABLES = (".csv", ".tsv", ".xlsx", ".json")
+
+_AT_SITE = ("SITE", "PRODUCT", "TONNES")
+_TRIP = ("VEHICLE", "FROM", "TO", "PRODUCT", "TONNES")
+_PLANS_COMPARED = 10
+
+
+def read_plan(path: StrPath, instance: Instance) -> Plan:
+    """Read plan text, a planner's output, or a .csv, .xlsx or .json plan. `-` is standard input."""
+    if Path(path).suffix.lower() in _TABLES:
+        from dairyplan.model.plan_files import read_plan_table
+
+        return read_plan_table(path, instance)
+    return parse_plan(read_text(path), instance, "<stdin>" if str(path) == "-" else str(path))
+
+
+def parse_plan(text: str, instance: Instance, source: str = "") -> Plan:
+    """Read a plan or a planner's whole output. Bad lines are kept for `check_plan` to report."""
+    printout = parse_printout(text, source)
+    names = Names(instance)
+    if len(printout.plans) == 1 and not printout.cut:
+        return _plan(printout.plans[0], instance, names, source)
+    return _plan(_best(printout, instance, names), instance, names, source)
+
+
+def _best(printout: Printout, instance: Instance, names: Names) -> Timeline:
+    """The best valid plan of the last few. One that meets every demand cannot have been cut."""
+    last = len(printout.plans) - 1
+    ranks = []
+    for index in range(last, max(last - _PLANS_COMPARED, -1), -1):
+        verdict = check_plan(instance, _plan(printout.plans[index], instance, names, ""))
+        if verdict.valid:
+            ranks.append((verdict.makespan, verdict.leftover, -index))
+    if not ranks:
+        return printout.take(last - 1 if printout.cut and last else last)
+    best = -min(ranks)[2]
+    return Printout(printout.plans, printout.planner, printout.cut and best < last).take(best)
+
+
+def _plan(timeline: Timeline, instance: Instance, names: Names, source: str) -> Plan:
+    steps = []
+    unreadable = list(timeline.unreadable)
+    for action in timeline.actions:
+        arguments = short_form(action.name, action.arguments)
+        if arguments is None:
+            continue
+        step = _step(action, arguments, instance, names)
+        if isinstance(step, Step) and timeline.timed:
+            steps.append(step)
+            continue
+        bad = no_start(action.line, _text(action)) if isinstance(step, Step) else step
+        unreadable.append(bad)
+        if len(unreadable) - len(timeline.unreadable) == MAX_UNREADABLE:
+            unreadable.append(stopped_reading(action.line))
+            break
+    unreadable.sort(key=lambda bad: bad.line or 0)
+    return Plan(tuple(steps), source, tuple(unreadable), timeline.notes)
+
+
+def _step(
+    action: TimedAction, arguments: Sequence[str], instance: Instance, names: Names
+) -> Step | Unreadable:
+    start, name, _, duration, line = action
+    if name not in ACTIONS:
+        guess = nearest(name, ACTIONS)
+        fix = f"Did you mean '{guess}'?" if guess else "Use produce, quarantine, share or send."
+        return BadLine(
+            line, f"there is no action {quoted(name)}.", fix, "unknown-name", _text(action)
+        )
+    verb = ACTIONS[ACTIONS.index(name)]
+    form = _TRIP if verb in ("share", "send") else _AT_SITE
+    try:
+        if len(arguments) != len(form):
+            raise _wrong_count(verb, form, arguments, instance)
+        quantity = _quantity(arguments[-1])
+    except LineError as error:
+        return BadLine(line, f"{error.message}.", error.fix, text=_text(action))
+    product = names.products[arguments[-2]]
+    if form is _AT_SITE:
+        site = names.sites[arguments[0]]
+        return Step(start, verb, site, product, quantity, None, None, duration, line)
+    vehicle = names.vehicles[arguments[0]]
+    origin, destination = names.sites[arguments[1]], names.sites[arguments[2]]
+    return Step(start, verb, origin, product, quantity, vehicle, destination, duration, line)
+
+
+@lru_cache(maxsize=4096)
+def _quantity(word: str) -> Decimal:
+    named = quantity_value(word)
+    return read_number(word if named is None else format(named, "f"), "quantity")
+
+
+def _wrong_count(
+    verb: str, form: Sequence[str], arguments: Sequence[str], instance: Instance
+) -> LineError:
+    fix = f"Write ({verb} {' '.join(form)})."
+    written = fold(" ".join(arguments))
+    for name in (*instance.sites, *instance.products):
+        if " " in name and fold(name) in written and name not in arguments:
+            example = printable(json.dumps(name, ensure_ascii=False))
+            fix += f" Put a name that has spaces in double quotes: {example}."
+            break
+    return LineError(f"{verb} takes {len(form)} arguments, but this one has {len(arguments)}", fix)
+
+
+def _text(action: TimedAction) -> str:
+    words = (json.dumps(word, ensure_ascii=False) for word in action.arguments)
+    return f"({action.name} {' '.join(words)})"[:1000]

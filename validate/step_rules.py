@@ -1,0 +1,208 @@
+"""What can be wrong with a step taken alone: its numbers, names, route, size and duration."""
+
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+
+from dairyplan.model.errors import nearest
+from dairyplan.model.instance import Instance, fold
+from dairyplan.model.limits import MAX_DAYS, MAX_QUANTITY
+from dairyplan.model.plan import Step, days_of
+from dairyplan.model.quantity import GRAM, plain
+from dairyplan.model.text import printable, quoted
+from dairyplan.validate.doubts import doubt_duration, doubt_step
+from dairyplan.validate.findings import Findings
+from dairyplan.validate.operations import in_range
+from dairyplan.validate.wording import Wording, counted, listed, tonnes
+
+Fault = tuple[str, str, str]
+"""A violation's kind, message and fix."""
+
+_MOST_SUGGESTIONS = 100
+
+
+def check_steps(findings: Findings) -> None:
+    rules = _Rules(findings.instance, findings.words)
+    # A long plan repeats the same step at many times.
+    sound: set[tuple[object, ...]] = set()
+    for position, step in enumerate(findings.plan.steps):
+        operation = findings.operations.get(position)
+        key = (step.action, step.site, step.product, step.vehicle, step.destination)
+        well_timed = operation and step.start >= 0 and _states(step, operation.days)
+        if well_timed and (key, step.quantity) in sound:
+            continue
+        faults = list(rules.faults(step))
+        if not faults:
+            sound.add((key, step.quantity))
+        for fault in faults:
+            findings.blame(position, *fault)
+        kinds = {kind for kind, _, _ in faults}
+        if kinds - {"duration"}:
+            doubt_step(findings, position, kinds)
+        elif kinds and operation:
+            doubt_duration(findings, operation)
+
+
+def _states(step: Step, days: int) -> bool:
+    return step.duration is None or (step.duration.is_finite() and step.duration == days)
+
+
+class _Rules:
+    def __init__(self, instance: Instance, words: Wording) -> None:
+        self.instance, self.words = instance, words
+        self._suggested: dict[tuple[str, str], str] = {}
+
+    def faults(self, step: Step) -> Iterator[Fault]:
+        yield from _number_faults(step)
+        unknown = list(self._unknown_names(step))
+        yield from unknown
+        if unknown:
+            return
+        if step.action == "produce":
+            yield from self._production(step)
+        elif step.is_trip:
+            yield from self._trip(step)
+        elif not self.instance.products[step.product].quarantine and _exceeds(step, Decimal(0)):
+            product = self.words.product(step.product)
+            message = f"{product} has no quarantine, so none of it is ever held."
+            yield "stock", message, "Remove this step: the product is released when it is made."
+            return
+        yield from self._duration(step)
+
+    def _unknown_names(self, step: Step) -> Iterator[Fault]:
+        instance = self.instance
+        if step.is_trip and step.vehicle not in instance.vehicles:
+            name = step.vehicle or ""
+            yield "unknown-name", f"there is no vehicle {quoted(name)}.", self._fleet(name, step)
+        for site in dict.fromkeys((step.site, step.destination or "")[: 1 + step.is_trip]):
+            if site not in instance.sites:
+                fix = self._suggest("site", site, instance.sites)
+                yield "unknown-name", f"there is no site {quoted(site)}.", fix
+        if step.product not in instance.products:
+            fix = self._suggest("product", step.product, instance.products)
+            yield "unknown-name", f"there is no product {quoted(step.product)}.", fix
+
+    def _suggest(self, kind: str, word: str, known: Collection[str]) -> str:
+        if (kind, word) not in self._suggested:
+            if len(self._suggested) >= _MOST_SUGGESTIONS:
+                return f"Use the id of a {kind} in the instance."
+            label = self.words.site if kind == "site" else self.words.product
+            labelled = next((name for name in known if fold(label(name)) == fold(word)), None)
+            guess = labelled or nearest(word, known)
+            ids = f"The {kind}s are {listed([printable(name) for name in known], 8)}."
+            self._suggested[kind, word] = f"Did you mean {quoted(guess)}? {ids}" if guess else ids
+        return self._suggested[kind, word]
+
+    def _fleet(self, name: str, step: Step) -> str:
+        site = self.instance.sites.get(step.site)
+        if site is None:
+            return "Vehicles are named SITE-TYPE-NUMBER."
+        fleet = [
+            printable(f"{site.id}-{kind}-1" + (f" to {site.id}-{kind}-{n}" if n > 1 else ""))
+            for kind, n in site.fleet.items()
+            if n
+        ]
+        if not fleet:
+            return f"{self.words.site(site.id)} has no vehicles: send from another site."
+        return f"Use one based at {self.words.site(site.id)}: {listed(fleet, joiner='or')}."
+
+    def _production(self, step: Step) -> Iterator[Fault]:
+        capacity = self.instance.sites[step.site].produces.get(step.product)
+        if capacity is not None and not _exceeds(step, capacity):
+            return
+        site, product = self.words.site(step.site), self.words.product(step.product)
+        if capacity:
+            yield (
+                "production-capacity",
+                f"{site} makes at most {tonnes(capacity)} of {product} a day, "
+                f"but this run makes {tonnes(step.quantity)}.",
+                f"Make at most {tonnes(capacity)}, "
+                f"and the other {tonnes(step.quantity - capacity)} on another day.",
+            )
+            return
+        makers = [s.label for s in self.instance.sites.values() if s.produces.get(step.product)]
+        fix = f"Make it at {printable(listed(makers, joiner='or'))}." if makers else _NO_MAKER
+        yield "production-capacity", f"{site} does not make {product}.", fix
+
+    def _trip(self, step: Step) -> Iterator[Fault]:
+        name, destination = step.vehicle or "", step.destination or ""
+        vehicle, words = self.instance.vehicles[name], self.words
+        if vehicle.base != step.site:
+            base, origin = words.site(vehicle.base), words.site(step.site)
+            message = f"{words.vehicle(name)} is based at {base}, so it cannot leave from {origin}."
+            yield "route", message, self._fleet(name, step)
+        elif (step.site, destination) not in self.instance.route_between:
+            origin = words.site(step.site)
+            ends = [
+                words.site(r.destination) for r in self.instance.routes if r.origin == step.site
+            ]
+            fix = f"From {origin}, go to {listed(ends, joiner='or')}." if ends else _NO_ROUTE
+            yield "route", f"there is no route from {origin} to {words.site(destination)}.", fix
+        yield from self._load(step, name)
+
+    def _load(self, step: Step, name: str) -> Iterator[Fault]:
+        types, words = self.instance.vehicle_types, self.words
+        vehicle = self.instance.vehicles[name]
+        capacity = types[vehicle.type].capacity.get(step.product)
+        if capacity is not None and not _exceeds(step, capacity):
+            return
+        if capacity:
+            yield (
+                "vehicle-capacity",
+                f"{words.vehicle(name)} holds at most {words.amount(capacity, step.product)}, "
+                f"but this trip loads {tonnes(step.quantity)}.",
+                f"Load at most {tonnes(capacity)}, "
+                f"and send the other {tonnes(step.quantity - capacity)} on another trip.",
+            )
+            return
+        able = [
+            words.vehicle(f"{step.site}-{kind}-1")
+            for kind, count in self.instance.sites[step.site].fleet.items()
+            if count and types[kind].capacity.get(step.product)
+        ]
+        fix = f"No vehicle at {words.site(step.site)} can: send it from another site."
+        yield (
+            "vehicle-capacity",
+            f"{words.vehicle(name)} cannot carry {words.product(step.product)}.",
+            f"Use one that can, such as {listed(able, joiner='or')}." if able else fix,
+        )
+
+    def _duration(self, step: Step) -> Iterator[Fault]:
+        days = days_of(self.instance, step)
+        if days is None or step.duration is None or _states(step, days):
+            return
+        if step.is_trip:
+            origin, end = self.words.site(step.site), self.words.site(step.destination or "")
+            what = f"the trip from {origin} to {end}"
+        elif step.action == "quarantine":
+            what = f"the quarantine of {self.words.product(step.product)}"
+        else:
+            what = "a production run"
+        message = f"{what} lasts {counted(days, 'day')}, not {_spelled(step.duration)}."
+        yield "duration", message, f"Write [{days}], or leave the duration out."
+
+
+_NO_MAKER = "No site makes it: remove this step."
+_NO_ROUTE = "No route leaves that site: add one to the instance, or remove this step."
+
+
+def _exceeds(step: Step, capacity: Decimal) -> bool:
+    return in_range(step.quantity, MAX_QUANTITY) and step.quantity > capacity + GRAM
+
+
+def _number_faults(step: Step) -> Iterator[Fault]:
+    if not in_range(step.start, MAX_DAYS):
+        message = f"the start time {_spelled(step.start)} is out of range."
+        yield "bad-step", message, f"Use a time from 0 to {MAX_DAYS:,}."
+    elif step.start < 0:
+        yield "bad-step", f"the start time {plain(step.start)} is negative.", "Start at 0 or later."
+    if not in_range(step.quantity, MAX_QUANTITY):
+        message = f"the quantity {_spelled(step.quantity)} is out of range."
+        yield "bad-step", message, f"Use more than 0 t and at most {MAX_QUANTITY:,} t."
+    elif step.quantity <= 0:
+        message = f"the quantity {tonnes(step.quantity)} is not positive."
+        yield "bad-step", message, "Use more than 0 t, or remove this step."
+
+
+def _spelled(number: Decimal) -> str:
+    """Safe for any number, where `plain` would write out a million zeros."""
+    return plain(number) if in_range(number, 10**15) else str(number)[:40]

@@ -1,0 +1,71 @@
+"""The user's own words for sites, products, amounts and times."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from dairyplan.model.instance import Instance
+from dairyplan.model.plan import Step
+from dairyplan.model.quantity import plain
+from dairyplan.model.text import printable
+
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_NOUNS = {"produce": "run", "quarantine": "quarantine", "share": "trip", "send": "trip"}
+
+
+def tonnes(quantity: Decimal) -> str:
+    return f"{plain(quantity)} t"
+
+
+def counted(number: int | Decimal, noun: str) -> str:
+    return f"{plain(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(words: Sequence[str], most: int = 6, joiner: str = "and") -> str:
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    return f" {joiner} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def noun(step: Step) -> str:
+    return _NOUNS[step.action]
+
+
+def place(step: Step, index: int) -> str:
+    """Where to find a step: by its line, or by its position in a plan that came from no file."""
+    return f"step {index + 1}" if step.line is None else f"line {step.line}"
+
+
+class Wording:
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+
+    def site(self, name: str) -> str:
+        site = self._instance.sites.get(name)
+        return printable(site.label if site else name)
+
+    def product(self, name: str) -> str:
+        product = self._instance.products.get(name)
+        return printable(product.label if product else name)
+
+    def vehicle(self, name: str) -> str:
+        kind = self._instance.vehicle_types[self._instance.vehicles[name].type]
+        return printable(name if kind.label == kind.id else f"{name} ({kind.label})")
+
+    def amount(self, quantity: Decimal, product: str) -> str:
+        return f"{tonnes(quantity)} of {self.product(product)}"
+
+    def date(self, time: int | Decimal) -> str:
+        day = self._instance.date_at(time)
+        return "" if day is None else f"{_WEEKDAYS[day.weekday()]} {day.isoformat()}"
+
+    def time(self, time: int | Decimal) -> str:
+        """'time 3', with its calendar date where the instance has one."""
+        date = self.date(time)
+        return f"time {plain(time)} ({date})" if date else f"time {plain(time)}"
+
+    def step(self, step: Step) -> str:
+        what = self.amount(step.quantity, step.product)
+        if not step.is_trip:
+            return f"{step.action} {what} at {self.site(step.site)}"
+        ends = f"from {self.site(step.site)} to {self.site(step.destination or '')}"
+        return f"{step.action} {what} {ends} on {printable(step.vehicle or '')}"
