@@ -1,0 +1,167 @@
+"""Improving one part's plan: allocate, schedule both ways, then relieve what was critical."""
+
+from collections import defaultdict
+from decimal import Decimal
+from random import Random
+from typing import NamedTuple
+
+from dairyplan.model.instance import Instance
+from dairyplan.planners.construct_backward import Backward, first_timetable
+from dairyplan.planners.construct_dispatch import SMALL, Move, Style, Timetable, timetable_of
+from dairyplan.planners.construct_flows import Flows, settle
+from dairyplan.planners.construct_forward import Forward
+from dairyplan.planners.construct_loads import Load
+from dairyplan.planners.construct_network import Network, Node
+from dairyplan.planners.construct_routing import Router, State
+from dairyplan.planners.construct_schedule import Schedule
+
+_SHARES = tuple(map(Decimal, ("1", "1", "0.8", "0.5", "0.1")))
+
+
+class Trial(NamedTuple):
+    schedule: Schedule
+    flows: Flows
+    style: Style
+    state: State
+    throttle: dict[Node, Decimal]
+
+
+class Search:
+    """A hill climb over allocations and dispatching styles."""
+
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self.network = Network(instance)
+        self.router = Router(self.network)
+        self.random = Random(seed)
+        self.best: Trial | None = None
+        self.floor = 0
+        """A makespan that there is no use in beating."""
+        self.work = 0
+        """Lots dispatched so far: a clock that is the same on every machine."""
+        self._current: Trial | None = None
+        self._slack: dict[Load, int] = {}
+
+    def start(self) -> bool:
+        """Make a first plan. False if the needs cannot be covered at all."""
+        if not self.router.start():
+            return False
+        self.router.balance(3)
+        self._try(Style(), {})
+        return True
+
+    def step(self) -> bool:
+        """Try one variation. True if it beat the best so far."""
+        before, current = self.best and self._score(self.best), self._current
+        style, throttle = Style(), {}
+        if current is not None:
+            self.router.restore(current.state)
+            style, throttle = current.style, dict(current.throttle)
+            self._tighten(throttle, current)
+        if current is None or self.random.random() < 0.4:
+            style = self._other_style()
+        self._vary_allocation(current)
+        self._try(style, throttle)
+        return self.best is not None and (before is None or self._score(self.best)[:3] < before[:3])
+
+    def _other_style(self) -> Style:
+        one = self.random.choice
+        return Style(
+            one(_SHARES), one(_SHARES[2:]), one((True, True, False)), one((0, 0, 10, 40, 200))
+        )
+
+    def _tighten(self, throttle: dict[Node, Decimal], trial: Trial) -> None:
+        """Let less stock pile up wherever it went stale."""
+        for node in trial.schedule.faults.stale:
+            lots = [leg.lot for leg in trial.flows.tonnes if leg.target == node]
+            if lots:
+                halved = throttle.get(node, 4 * max(lots)) / 2
+                throttle[node] = max(halved, min(lots) / 4).quantize(Decimal("0.001"))
+
+    def _vary_allocation(self, current: Trial | None) -> None:
+        router, random = self.router, self.random
+        makespan = current.schedule.makespan if current else 0
+        router.patience = max(self.floor, makespan) * random.choice((0.9, 1.0, 1.2))
+        critical = [load for load, slack in self._slack.items() if slack <= 0]
+        if critical and random.random() < 0.6:
+            for load in random.sample(critical, 1 + int(len(critical) * random.random() / 2)):
+                load.bias += random.uniform(0.3, 1.5 + makespan / 20)
+            router.balance(1, makespan)
+            return
+        if not critical or random.random() < 0.3:
+            for load in router.loads.values():
+                load.bias = load.bias / 2 + random.random()
+            router.balance(1, makespan)
+            return
+        sources = [
+            option
+            for option in router.every
+            if option.amount
+            and len(router.options[option.need]) > 1
+            and any(self._slack.get(load, 1) <= 0 for load in option.usage)
+        ]
+        for source in random.sample(sources, min(len(sources), random.choice((1, 1, 2)))):
+            others = [option for option in router.options[source.need] if option is not source]
+            target = min(random.choices(others, k=3), key=lambda option: option.finish())
+            router.divert(source, target, source.lot / random.choice((1, 1, 2, 4)))
+
+    def _try(self, style: Style, throttle: dict[Node, Decimal]) -> None:
+        flows = settle(self.router)
+        if flows is None:
+            return
+        state = self.router.save()
+        end = self._current.schedule.makespan if self._current else round(self.router.span)
+        late = self._backward(flows, first_timetable(flows), style, end)
+        trials = []
+        for _ in range(2):
+            forward = Forward(self.network, flows, timetable_of(late), style, throttle)
+            self.work += 2 * len(late) + 10
+            if not forward.run():
+                return
+            schedule = Schedule(self.network, forward.moves)
+            trials.append(Trial(schedule, flows, style, state, throttle))
+            end = schedule.makespan + 2 * max(schedule.faults.late.values(), default=0)
+            if self._current and self._score(trials[-1])[:2] > self._hopeless(self._current):
+                return
+            late = self._backward(flows, timetable_of(forward.moves, backward=True), style, end)
+        trial = min(trials, key=self._score)
+        if self._current is None or self._score(trial)[:4] <= self._score(self._current)[:4]:
+            self._current = trial
+            self._slack = self._slack_of(trials[-1].schedule, late)
+        if not trial.schedule.faults.size():
+            self.best = min(self.best or trial, trial, key=self._final_score)
+
+    def _hopeless(self, current: Trial) -> tuple[int, int]:
+        faults, makespan = self._score(current)[:2]
+        return (faults + 3 if faults else 0), makespan + 2 + makespan // 20
+
+    def _backward(self, flows: Flows, timetable: Timetable, style: Style, end: int) -> list[Move]:
+        backward = Backward(self.network, flows, timetable, style, defaultdict(lambda: end))
+        backward.run()
+        return backward.moves
+
+    def _slack_of(self, schedule: Schedule, late: list[Move]) -> dict[Load, int]:
+        """For each resource, the days by which its tightest leg could be put off."""
+        early, latest = timetable_of(schedule.moves), timetable_of(late)
+        slack: dict[Load, int] = {}
+        for leg, rows in early.items():
+            days = min(latest[leg][0][1] - rows[0][1], latest[leg][-1][1] - rows[-1][1])
+            load = self.router.loads[leg.resource]
+            slack[load] = min(slack.get(load, int(days)), int(days))
+        least = max(0, min(slack.values(), default=0))
+        return {load: days - least for load, days in slack.items()}
+
+    def _score(self, trial: Trial) -> tuple[int, int, Decimal, float]:
+        schedule = trial.schedule
+        end = max(schedule.makespan, self.floor)
+        # Less arriving on the last days is a step towards a shorter plan.
+        tail = sum(
+            float(move.tonnes) / 4 ** (end - move.start - move.leg.days)
+            for move in schedule.moves
+            if move.start + move.leg.days > end - 3
+        )
+        return schedule.faults.size(), end, trial.flows.leftover, tail
+
+    def _final_score(self, trial: Trial) -> tuple[int, Decimal, int]:
+        moves = trial.schedule.moves
+        clutter = len(moves) + 3 * sum(move.tonnes < move.leg.lot * SMALL / 2 for move in moves)
+        return max(trial.schedule.makespan, self.floor), trial.flows.leftover, clutter
