@@ -1,0 +1,96 @@
+"""`dairyplan compare`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from dairyplan.cli import common, studies
+
+
+class PlansCommand(TyperCommand):
+    """Lets one `--plans` take several files, which options otherwise cannot."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, _repeat_plans_flag(args))
+
+
+def _repeat_plans_flag(words: list[str]) -> list[str]:
+    spread: list[str] = []
+    in_plans = False
+    for index, word in enumerate(words):
+        if word == "--":
+            return spread + words[index:]
+        if word.startswith("-") and word != "-":
+            in_plans = word.partition("=")[0] == "--plans"
+        elif in_plans and spread[-1] != "--plans":
+            spread.append("--plans")
+        spread.append(word)
+    return spread
+
+
+def compare(
+    instances: Annotated[
+        list[str],
+        typer.Argument(metavar="INSTANCE...", help="Files, folders or bundled examples."),
+    ],
+    planners: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--planners",
+            "--planner",
+            metavar="A,B",
+            help="The planners to run, or none.",
+            show_default="every installed one",
+        ),
+    ] = None,
+    plans: Annotated[
+        list[str] | None,
+        typer.Option("--plans", metavar="FILE...", help="Existing plans to set beside them."),
+    ] = None,
+    published: Annotated[
+        Path | None,
+        typer.Option("--published", metavar="FILE.csv", help="Published figures to show too."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help=studies.OUT_HELP)] = None,
+    format: studies.FormatOption = None,
+    as_json: common.JsonOption = False,
+    report: common.ReportOption = None,
+    charts: common.ChartsOption = None,
+    seeds: studies.SeedsOption = 1,
+    seed: common.SeedOption = 0,
+    time_limit: common.TimeLimitOption = 60,
+    memory_limit: common.MemoryLimitOption = None,
+    raw: common.RawOption = False,
+    option: common.SettingsOption = None,
+    jobs: studies.RunsAtOnceOption = None,
+    scheduler: studies.SchedulerOption = None,
+    config: common.ConfigOption = None,
+) -> None:
+    """Set planners and existing plans side by side in one table."""
+    from dairyplan.study.compare import compare as run
+
+    format = studies.chosen_format(format, as_json)
+    with studies.watching(out) as progress:
+        comparison = run(
+            instances,
+            None if planners is None else studies.planner_names(planners),
+            plans=plans or (),
+            published=published,
+            out=out,
+            report=report,
+            charts=charts,
+            seed=seed,
+            seeds=seeds,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            raw=raw,
+            options=common.parse_settings(option),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    studies.present(comparison, format, out, report, charts)
+    solved = {row.case for row in comparison.rows if row.result.valid}
+    raise typer.Exit(common.OK if all(r.case in solved for r in comparison.rows) else common.FAILED)

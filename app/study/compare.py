@@ -1,0 +1,118 @@
+"""Planners and existing plans, side by side."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.files import StrPath
+from dairyplan.model.instance import Instance, fold
+from dairyplan.model.instance_files import load
+from dairyplan.model.plan import Plan
+from dairyplan.report.tables import Comparison, Row
+from dairyplan.study.outputs import Outputs
+from dairyplan.study.published import read_published
+from dairyplan.study.runner import Listener, Study, named, share_bounds
+from dairyplan.study.task import Case, Settings
+from dairyplan.validate.reader import read_plan
+
+
+def compare(
+    instances: Instance | StrPath | Sequence[Instance | StrPath],
+    planners: Sequence[str] | None = None,
+    *,
+    plans: Sequence[StrPath] = (),
+    published: StrPath | None = None,
+    out: StrPath | None = None,
+    report: StrPath | None = None,
+    charts: StrPath | None = None,
+    seed: int = 0,
+    seeds: int = 1,
+    time_limit: float = 60,
+    memory_limit: int | None = None,
+    raw: bool = False,
+    options: Mapping[str, str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Listener | None = None,
+) -> Comparison:
+    """Run each planner on each instance, and check each of `plans` against each instance.
+
+    `planners` defaults to every installed one; `()` compares only the plans. With `out`, each run
+    is stored there as it ends and is not made again. `scheduler` is a Dask scheduler's address.
+    A planner's failure is a row; a wrong input raises `InputError` before anything runs.
+    """
+    sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
+    planners = [planners] if isinstance(planners, str) else planners
+    plans = [plans] if isinstance(plans, str | os.PathLike) else plans
+    if not sources or (planners is not None and not planners and not plans):
+        fix = "Give an instance, and at least one planner or plan."
+        raise InputError(Problem("there is nothing to compare.", fix))
+    cases = _cases(sources)
+    settings = Settings(time_limit, memory_limit, raw, dict(options or {}))
+    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler)
+    given = _read_plans(cases, plans)
+    figures = read_published(published) if published else []
+    outputs = Outputs(out, report, charts)
+    files = [s for s in (*sources, *plans, published) if s and not isinstance(s, Instance)]
+
+    runs = study.run(outputs.prepare(files), progress)
+    rows: list[Row] = []
+    for case in cases:
+        own = [row for row in runs if row.result.instance.name == case.name]
+        rows += own + _plan_rows(case, given[case.name], own, time_limit)
+    names = {fold(case.name): case.name for case in cases}
+    shown = [
+        replace(f, instance=names[fold(f.instance)]) for f in figures if fold(f.instance) in names
+    ]
+    comparison = Comparison(share_bounds(rows), tuple(shown))
+    outputs.write(comparison, {})
+    return comparison
+
+
+def _cases(sources: Sequence[Instance | StrPath]) -> list[Case]:
+    """Instances that share a name, as edited copies do, go by their files instead."""
+    distinct = [s for number, s in enumerate(sources) if s not in sources[:number]]
+    loaded = [source if isinstance(source, Instance) else load(source) for source in distinct]
+    names = [fold(instance.name) for instance in loaded]
+    cases = []
+    for number, (source, instance) in enumerate(zip(distinct, loaded, strict=True), 1):
+        name = instance.name
+        if names.count(fold(name)) > 1:
+            name = f"{name} ({number})" if isinstance(source, Instance) else str(source)
+        while name in (case.name for case in cases):
+            name += f" ({number})"
+        cases.append(Case(instance, name))
+    return cases
+
+
+def _read_plans(cases: Sequence[Case], paths: Sequence[StrPath]) -> dict[str, dict[str, Plan]]:
+    """By instance, then by the plan's file name, or its path where two have one name."""
+    distinct = list(dict.fromkeys(map(str, paths)))
+    if "-" in distinct and len(cases) > 1:
+        fix = "Save the plan as a file."
+        raise InputError(Problem("standard input can be read for one instance only.", fix))
+    names = [Path(path).name for path in distinct]
+    labels = [n if names.count(n) == 1 else p for p, n in zip(distinct, names, strict=True)]
+    labels = ["standard input" if label == "-" else label for label in labels]
+    return {
+        case.name: {
+            label: read_plan(path, case.instance)
+            for label, path in zip(labels, distinct, strict=True)
+        }
+        for case in cases
+    }
+
+
+def _plan_rows(
+    case: Case, plans: Mapping[str, Plan], runs: Sequence[Row], time_limit: float
+) -> list[Row]:
+    from dairyplan import assess
+
+    rows: list[Row] = []
+    for label, plan in plans.items():
+        unbounded = all(row.result.lower_bound is None for row in (*runs, *rows))
+        result = assess(case.instance, plan, bound=unbounded, time_limit=time_limit)
+        rows.append(Row(replace(named(result, case), planner=label)))
+    return rows

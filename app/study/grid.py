@@ -1,0 +1,163 @@
+"""The points of a sweep: the instance with each combination of values put in, and checked."""
+
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+from datetime import date, timedelta
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from dairyplan.model.document import from_document, to_document
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.instance import Instance
+from dairyplan.model.limits import MAX_PROBLEMS
+from dairyplan.model.quantity import GRAM, exact, plain
+from dairyplan.model.text import printable, quoted
+from dairyplan.study.paths import Place, places
+from dairyplan.study.task import Case
+
+MAX_POINTS = 10_000
+
+_NUMBER = r"(?P<number>[0-9]{1,20}(?:\.[0-9]{0,20})?|\.[0-9]{1,20})"
+_FORMS = re.compile(rf"(?P<sign>[-+x×]?)\s*{_NUMBER}\s*(?P<percent>%?)", re.IGNORECASE)
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_VALUE_FIX = "Give a number such as 3 or 2.5, a change such as +1, -20% or x1.2, or none."
+
+_New = Decimal | str | None
+_Edits = list[tuple[Place, _New]]
+_Axis = dict[str, _Edits]
+"""The edits that each of one key's values stands for."""
+
+
+@exact
+def grid(
+    instance: Instance, vary: Mapping[str, Sequence[str | int | float | Decimal]]
+) -> list[Case]:
+    """A case for each point, the last key changing fastest. All faults are raised together."""
+    document = to_document(instance)
+    axes = _axes(document, vary, instance.start_date)
+    if (size := math.prod(map(len, axes.values()))) > MAX_POINTS:
+        message = f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}."
+        raise InputError(Problem(message, "Vary fewer keys or values.", place="--vary"))
+    cases = []
+    problems: dict[tuple[str, str], Problem] = {}
+    for texts in itertools.product(*axes.values()):
+        varied = dict(zip(axes, texts, strict=True))
+        edits = [edit for key, text in varied.items() for edit in axes[key][text]]
+        try:
+            changed = from_document(_edited(document, edits), instance.name)
+        except InputError as error:
+            point = printable(" ".join(f"--vary {key}={text}" for key, text in varied.items()))
+            for found in error.problems:
+                problem = replace(found, file=point, line=None)
+                problems.setdefault((found.place, found.message), problem)
+        else:
+            values = {str(place): new for place, new in edits}
+            cases.append(Case(changed, instance.name, varied, values))
+    if problems:
+        raise InputError(*list(problems.values())[:MAX_PROBLEMS])
+    return cases
+
+
+def _axes(
+    document: Mapping[str, Any],
+    vary: Mapping[str, Sequence[str | int | float | Decimal]],
+    start_date: date | None,
+) -> dict[str, _Axis]:
+    if not vary:
+        fix = "Add one, such as --vary sites.f1.fleet.t1=2,3,4."
+        raise InputError(Problem("a sweep needs a key to vary.", fix))
+    axes: dict[str, _Axis] = {}
+    owners: dict[tuple[str | int, ...], str] = {}
+    problems: list[Problem] = []
+    for key, values in vary.items():
+        try:
+            found = places(document, key)
+            texts = [_text(value) for value in ([values] if isinstance(values, str) else values)]
+            if not texts or "" in texts:
+                raise _refusal(key, "a value is missing.", _VALUE_FIX)
+            for place in found:
+                if (other := owners.setdefault(place.keys, key)) != key:
+                    message = f"{quoted(place)} is also varied by {quoted(other)}."
+                    raise _refusal(key, message, "Vary each place with one key.")
+            axes[key] = {text: _edits(key, text, found, start_date) for text in texts}
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return axes
+
+
+def _text(value: str | int | float | Decimal | None) -> str:
+    if value is None or isinstance(value, str):
+        return "none" if value is None else value.strip()
+    return plain(Decimal(str(value)))
+
+
+def _edits(key: str, text: str, found: Sequence[Place], start_date: date | None) -> _Edits:
+    kind = found[0].value.kind
+    if text.lower() == "none":
+        return [(place, None) for place in found]
+    if kind == "text" or (kind == "time" and _DATE.fullmatch(text)):
+        return [(place, text) for place in found]
+    form = _FORMS.fullmatch(text)
+    if form is None:
+        raise _refusal(key, f"{quoted(text)} is not a value.", _VALUE_FIX)
+    sign, number = form["sign"], Decimal(form["number"])
+    if form["percent"] and sign not in ("+", "-"):
+        fix = f"Write +{number}% for that much more, or x{plain(number / 100)} for that share."
+        raise _refusal(key, f"{quoted(text)} is ambiguous.", fix)
+    if not sign:
+        return [(place, number) for place in found]
+
+    if form["percent"]:
+        factor, step = 1 + Decimal(sign + form["number"]) / 100, Decimal(0)
+    elif sign in ("+", "-"):
+        factor, step = Decimal(1), Decimal(sign + form["number"])
+    else:
+        factor, step = number, Decimal(0)
+    if kind != "amount" and step != int(step):
+        raise _refusal(key, f"{quoted(text)} is not a whole number.", "Only whole ones fit here.")
+    based = [place for place in found if (place.current, place.value.absent) != (None, None)]
+    if not based:
+        message = f"the instance has no value here for {quoted(text)} to change."
+        raise _refusal(key, message, "Give the value itself.")
+    return [(place, _changed(key, place, factor, step, start_date)) for place in based]
+
+
+def _changed(
+    key: str, place: Place, factor: Decimal, step: Decimal, start_date: date | None
+) -> _New:
+    current = str(place.value.absent if place.current is None else place.current)
+    if _DATE.fullmatch(current) and start_date is not None:
+        days = (date.fromisoformat(current) - start_date).days * factor + step
+        with suppress(OverflowError):
+            return str(start_date + timedelta(int(days.to_integral_value(ROUND_HALF_UP))))
+        raise _refusal(key, "that date is off the calendar.", "Use a smaller change.")
+    new = Decimal(current) * factor + step
+    if factor == 1:
+        return Decimal(plain(new))
+    unit = GRAM if place.value.kind == "amount" else Decimal(1)
+    return Decimal(plain(new.quantize(unit, ROUND_HALF_UP)))
+
+
+def _edited(document: Mapping[str, Any], edits: _Edits) -> dict[str, Any]:
+    copy = deepcopy(dict(document))
+    for place, new in edits:
+        node: Any = copy
+        for key in place.keys[:-1]:
+            node = node[key] if isinstance(key, int) else node.setdefault(key, {})
+        # A line or a load of no capacity is one that is not there.
+        if new is None or (new == 0 and place.keys[-2:-1] in (("produces",), ("capacity",))):
+            node.pop(place.keys[-1], None)
+        else:
+            node[place.keys[-1]] = int(new) if isinstance(new, Decimal) and new % 1 == 0 else new
+    return copy
+
+
+def _refusal(key: str, message: str, fix: str) -> InputError:
+    return InputError(Problem(message, fix, place=f"--vary {printable(key[:200])}"))

@@ -1,0 +1,175 @@
+"""Making a study's runs: those that are not stored yet, as many at once as there are cores."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.report.tables import Row, grouped
+from dairyplan.study.executor import Executor, Local, Running
+from dairyplan.study.outputs import writing
+from dairyplan.study.store import Store
+from dairyplan.study.task import MAX_RUNS, Case, Settings, Task, require_positive
+from dairyplan.validate.result import Result
+
+_POLL_SECONDS = 0.02
+_TELL_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Told when a run ends, and twice a second. `done` includes the `reused` stored runs."""
+
+    done: int
+    total: int
+    reused: int
+    running: tuple[str, ...] = ()
+    finished: str = ""
+    """The run that has just ended, if any, and how."""
+
+
+Listener = Callable[[Progress], None]
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every planner on every case with every seed."""
+
+    cases: Sequence[Case]
+    planners: Sequence[str] | None
+    seed: int
+    seeds: int
+    settings: Settings
+    jobs: int | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        require_positive("--seeds", self.seeds)
+        require_positive("--jobs", self.jobs)
+
+    def run(self, store: Store | None, progress: Listener | None) -> list[Row]:
+        if self.planners is not None and not self.planners:
+            return []
+        with closing(self._executor()) as executor:
+            tasks = self._tasks(executor.planners(self.planners))
+            batch = _Batch(tasks, store, progress)
+            batch.run(executor)
+        return [batch.row(task) for task in tasks]
+
+    def _executor(self) -> Executor:
+        if self.scheduler is None:
+            return Local(self.jobs)
+        from dairyplan.study.cluster import Cluster
+
+        return Cluster(self.scheduler, self.jobs)
+
+    def _tasks(self, versions: dict[str, str]) -> list[Task]:
+        if (runs := len(self.cases) * len(versions) * self.seeds) > MAX_RUNS:
+            message = f"that is {runs:,} runs, and one command makes at most {MAX_RUNS:,}."
+            raise InputError(Problem(message, "Use fewer seeds, planners or values."))
+        return [
+            Task(case, planner, version, seed, self.settings)
+            for case in self.cases
+            for planner, version in versions.items()
+            for seed in range(self.seed, self.seed + self.seeds)
+        ]
+
+
+class _Batch:
+    """Results are held by key, so no run can give two rows or be made twice."""
+
+    def __init__(
+        self, tasks: Sequence[Task], store: Store | None, progress: Listener | None
+    ) -> None:
+        self._store, self._progress, self._told = store, progress, 0.0
+        self._tasks = {task.key: task for task in tasks}
+        stored = {key: store.find(task) for key, task in self._tasks.items()} if store else {}
+        self._results = {key: result for key, result in stored.items() if result is not None}
+        self._reused = set(self._results)
+        self._kept = set(self._results)
+        self._running: dict[str, Running] = {}
+
+    def run(self, executor: Executor) -> None:
+        waiting = deque(key for key in self._tasks if key not in self._results)
+        self._tell()
+        try:
+            while waiting or self._running:
+                room = executor.capacity() - len(self._running)
+                for _ in range(min(room, len(waiting))):
+                    key = waiting.popleft()
+                    self._running[key] = executor.start(self._tasks[key], len(self._tasks))
+                if not self._collect():
+                    time.sleep(_POLL_SECONDS)
+                if time.monotonic() - self._told > _TELL_SECONDS:
+                    self._tell()
+        except KeyboardInterrupt:
+            self._collect(interrupted=True)
+            raise
+
+    def _collect(self, interrupted: bool = False) -> bool:
+        ended = [key for key, run in self._running.items() if run.done()]
+        for key in ended:
+            task, finished = self._tasks[key], self._running[key].result()
+            # The interrupt itself may be what made a planner fail.
+            suspect = interrupted and finished.result.status == "error"
+            if self._store and finished.lasting and not suspect:
+                with writing():
+                    self._store.save(task, finished)
+                self._kept.add(key)
+            self._results[key] = finished.result
+            del self._running[key]
+            self._tell(f"{task.label}: {_outcome(finished.result)}")
+        return bool(ended)
+
+    def _tell(self, finished: str = "") -> None:
+        self._told = time.monotonic()
+        if self._progress is not None:
+            running = tuple(self._tasks[key].label for key in self._running)
+            counts = (len(self._results), len(self._tasks), len(self._reused))
+            self._progress(Progress(*counts, running, finished))
+
+    def row(self, task: Task) -> Row:
+        result, case = self._results[task.key], task.case
+        return Row(
+            named(result, case),
+            task.seed,
+            improved=result.raw is not None and not task.settings.raw,
+            varied=case.varied,
+            values=case.values,
+            folder=self._store.folder(task) if self._store and task.key in self._kept else None,
+            reused=task.key in self._reused,
+        )
+
+
+def named(result: Result, case: Case) -> Result:
+    same = case.name == case.instance.name
+    return replace(
+        result, instance=case.instance if same else replace(case.instance, name=case.name)
+    )
+
+
+def share_bounds(rows: Sequence[Row]) -> tuple[Row, ...]:
+    """Set every row against the best bound that any run proved for its problem."""
+    shared: list[Row] = []
+    for case in grouped(rows, lambda row: row.case):
+        makespans = [r.result.makespan or 0 for r in case if r.result.valid]
+        bounds = [r.result.lower_bound for r in case if r.result.lower_bound is not None]
+        # A user's own planner may claim a bound that another's valid plan disproves.
+        sound = [bound for bound in bounds if bound <= min(makespans, default=bound)]
+        best = max(sound, default=None)
+        shared += [replace(row, result=_against(row.result, best)) for row in case]
+    return tuple(shared)
+
+
+def _against(result: Result, bound: int | None) -> Result:
+    result = replace(result, lower_bound=bound)
+    if result.valid and result.status in ("optimal", "feasible"):
+        return replace(result, status="optimal" if result.gap == 0 else "feasible")
+    return result
+
+
+def _outcome(result: Result) -> str:
+    makespan = f", makespan {result.makespan}" if result.valid else ""
+    return f"{result.status}{makespan}, {result.seconds:.1f} s"

@@ -1,0 +1,206 @@
+"""Finished runs on disk: a folder of plain files each, complete or not there at all."""
+
+import hashlib
+import json
+import os
+import shlex
+import shutil
+import tempfile
+from dataclasses import asdict, replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.files import StrPath
+from dairyplan.model.instance import Instance
+from dairyplan.model.instance_files import load, save_instance
+from dairyplan.model.plan import Plan, Unreadable
+from dairyplan.model.plan_files import plan_text
+from dairyplan.model.quantity import plain
+from dairyplan.model.text import file_stem
+from dairyplan.study.task import Finished, Task
+from dairyplan.validate.check import check_plan
+from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.result import Raw, Result
+
+FORMAT = 1
+
+_RECORD, _SUMS, _INSTANCE, _LOG = "run.json", "SHA256SUMS", "instance.yaml", "log.txt"
+_PLAN, _RAW_PLAN = "final.plan", "raw.plan"
+_DRAFT = ".draft-"
+
+
+class Store:
+    """The `runs` folder of an output folder."""
+
+    def __init__(self, out: Path) -> None:
+        self._out = out
+        (out / "runs").mkdir(parents=True, exist_ok=True)
+        self._clear_drafts()
+
+    def folder(self, task: Task) -> str:
+        name = f"{file_stem(task.case.instance.name)}-{file_stem(task.planner)}"
+        return f"runs/{name}-seed{task.seed}-{task.key[:12]}"
+
+    def find(self, task: Task) -> Result | None:
+        """The stored result, unless it is missing or damaged."""
+        folder = self._out / self.folder(task)
+        try:
+            record, files = _open(folder)
+            if record["inputs"] == task.inputs:
+                return _result(record, files, task.case.instance)
+        except (InputError, LookupError, TypeError, ValueError, ArithmeticError):
+            pass
+        return None
+
+    def save(self, task: Task, finished: Finished) -> None:
+        target = self._out / self.folder(task)
+        draft = Path(tempfile.mkdtemp(prefix=f"{_DRAFT}{os.getpid()}-", dir=target.parent))
+        try:
+            _write(draft / "new", task, finished)
+            if os.path.lexists(target):
+                target.rename(draft / "old")
+            (draft / "new").rename(target)
+        except OSError:
+            # Another command may have stored the same run at the same moment.
+            if self.find(task) is None:
+                raise
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+    def _clear_drafts(self) -> None:
+        import psutil
+
+        for draft in (self._out / "runs").glob(f"{_DRAFT}*"):
+            owner = draft.name.removeprefix(_DRAFT).partition("-")[0]
+            if owner.isdecimal() and not psutil.pid_exists(int(owner)):
+                shutil.rmtree(draft, ignore_errors=True)
+
+
+def read_run(folder: StrPath) -> Result:
+    """Open one stored run. Its plan is checked anew."""
+    record, files = _open(Path(folder))
+    return _result(record, files, load(Path(folder) / _INSTANCE))
+
+
+def _write(folder: Path, task: Task, finished: Finished) -> None:
+    result, instance = finished.result, task.case.instance
+    paths = _pddl_paths(list(result.files))
+    texts = {_LOG: result.log, **{paths[name]: text for name, text in result.files.items()}}
+    if result.plan is not None:
+        texts[_PLAN] = plan_text(result.plan, instance)
+    if result.raw is not None:
+        texts[_RAW_PLAN] = plan_text(result.raw.plan, instance)
+    texts[_RECORD] = json.dumps(_record(task, finished, paths), indent=2) + "\n"
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(text.encode(errors="backslashreplace"))
+    save_instance(instance, folder / _INSTANCE)
+    sums = [f"{_sha256((folder / n).read_bytes())}  {n}\n" for n in sorted([*texts, _INSTANCE])]
+    (folder / _SUMS).write_bytes("".join(sums).encode())
+
+
+def _pddl_paths(names: list[str]) -> dict[str, str]:
+    paths: dict[str, str] = {}
+    for number, name in enumerate(names):
+        stem = file_stem(name.removesuffix(".pddl"))
+        taken = f"pddl/{stem}.pddl".casefold() in map(str.casefold, paths.values())
+        paths[name] = f"pddl/{stem}.{number}.pddl" if taken else f"pddl/{stem}.pddl"
+    return paths
+
+
+def _record(task: Task, finished: Finished, paths: dict[str, str]) -> dict[str, Any]:
+    result = finished.result
+    return {
+        "format": FORMAT,
+        "inputs": task.inputs,
+        "command": _command(task, finished.machine["cores_for_run"]),
+        "machine": finished.machine,
+        "result": result.to_json(),
+        "raw_leftover": None if result.raw is None else plain(result.raw.leftover),
+        "unreadable": [asdict(line) for line in result.plan.unreadable] if result.plan else [],
+        "pddl": paths,
+    }
+
+
+def _command(task: Task, cores: int) -> str:
+    """Repeats the run, from inside its folder."""
+    settings = task.settings
+    words = ["dairyplan", "solve", _INSTANCE, "--planner", task.planner, "--seed", str(task.seed)]
+    words += ["--time-limit", f"{settings.time_limit:.15g}", "--jobs", str(cores)]
+    if settings.memory_limit is not None:
+        words += ["--memory-limit", str(settings.memory_limit)]
+    for key, value in settings.options.items():
+        words += ["--option", f"{key}={value}"]
+    return shlex.join([*words, "--raw"] if settings.raw else words)
+
+
+def _open(folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
+    """The record and the text of every file, if all are as they were written."""
+    files = {}
+    try:
+        for line in (folder / _SUMS).read_bytes().decode().splitlines():
+            checksum, _, name = line.partition("  ")
+            if not (folder / name).resolve().is_relative_to(folder.resolve()):
+                raise ValueError(f"{_SUMS} names a file outside the folder")
+            content = (folder / name).read_bytes()
+            if _sha256(content) != checksum:
+                raise ValueError(f"{name} has changed since it was written")
+            files[name] = content.decode()
+        record = json.loads(files.get(_RECORD, "{}"))
+        if record.get("format", 0) > FORMAT:
+            message = f"this run is stored in format {record['format']}, which is too new."
+            raise InputError(Problem(message, "Upgrade dairyplan.", str(folder)))
+        if not record or not _expected(record) <= files.keys():
+            raise ValueError(f"{_SUMS} is incomplete")
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        fix = "Run the command that made it again: it redoes damaged runs."
+        raise InputError(Problem(f"not a whole stored run: {error}.", fix, str(folder))) from None
+    return record, files
+
+
+def _expected(record: dict[str, Any]) -> set[str]:
+    figures = record["result"]
+    plans = {_PLAN: figures["makespan"], _RAW_PLAN: figures["raw"]}
+    present = [name for name, figure in plans.items() if figure is not None]
+    return {_INSTANCE, _LOG, *present, *record["pddl"].values()}
+
+
+def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -> Result:
+    figures = record["result"]
+    plan = raw = None
+    if _PLAN in files:
+        unreadable = tuple(Unreadable(**line) for line in record["unreadable"])
+        plan = replace(_plan(files, _PLAN, instance), unreadable=unreadable)
+    if (own := figures["raw"]) is not None:
+        leftover = Decimal(record["raw_leftover"])
+        raw = Raw(_plan(files, _RAW_PLAN, instance), own["makespan"], leftover, own["seconds"])
+    return Result(
+        instance,
+        figures["planner"],
+        figures["status"],
+        plan,
+        None if plan is None else check_plan(instance, plan),
+        figures["lower_bound"],
+        raw,
+        strategy=figures["strategy"],
+        changes=tuple(figures["changes"]),
+        message=figures["message"],
+        seconds=figures["seconds"],
+        peak_memory_mb=figures["peak_memory_mb"],
+        log=files[_LOG],
+        files={name: files[path] for name, path in record["pddl"].items()},
+    )
+
+
+def _plan(files: dict[str, str], name: str, instance: Instance) -> Plan:
+    plan = parse_plan(files[name], instance, name)
+    # The reader objects to a file with no steps, but stock alone may meet the demand.
+    return plan if plan.steps else Plan(source=name)
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,59 @@
+"""What-if runs over a grid of values."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.files import StrPath
+from dairyplan.model.instance import Instance
+from dairyplan.model.instance_files import load
+from dairyplan.report.tables import Comparison
+from dairyplan.study.grid import grid
+from dairyplan.study.outputs import SWEEP_CHART, Outputs
+from dairyplan.study.runner import Listener, Study, share_bounds
+from dairyplan.study.task import Settings
+
+
+def sweep(
+    instance: Instance | StrPath,
+    vary: Mapping[str, Sequence[str | int | float | Decimal]],
+    planners: Sequence[str] = ("milp",),
+    *,
+    out: StrPath | None = None,
+    report: StrPath | None = None,
+    charts: StrPath | None = None,
+    seed: int = 0,
+    seeds: int = 1,
+    time_limit: float = 60,
+    memory_limit: int | None = None,
+    raw: bool = False,
+    options: Mapping[str, str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Listener | None = None,
+) -> Comparison:
+    """Plan the instance for every combination of values, such as `{"sites.f1.fleet.t1": [2, 3]}`.
+
+    A key is a dotted path, with `*` for every id. A value is a number, a change such as `"+1"`,
+    `"-20%"` or `"x1.2"`, or `"none"`. Every point is checked before any is run; one that is well
+    formed but impossible is a row. The other arguments are those of `compare`.
+    """
+    planners = [planners] if isinstance(planners, str) else planners
+    if not planners:
+        raise InputError(Problem("there is no planner to run.", "Name one, such as milp."))
+    cases = grid(instance if isinstance(instance, Instance) else load(instance), vary)
+    settings = Settings(time_limit, memory_limit, raw, dict(options or {}))
+    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler)
+    outputs = Outputs(out, report, charts)
+    store = outputs.prepare([] if isinstance(instance, Instance) else [instance])
+
+    comparison = Comparison(share_bounds(study.run(store, progress)))
+    outputs.write(comparison, {SWEEP_CHART: _chart(comparison)} if out else {})
+    return comparison
+
+
+def _chart(comparison: Comparison) -> str:
+    from dairyplan.report.sweep_chart import sweep_svg
+
+    best = [group.best for group in comparison.repeats()]
+    return sweep_svg([(row.varied, row.result) for row in best])

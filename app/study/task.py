@@ -1,0 +1,162 @@
+"""One run to make: its inputs, the key that stands for them, and making it."""
+
+import hashlib
+import json
+import math
+import os
+import platform
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from decimal import Decimal
+from functools import cache, cached_property
+from importlib import metadata
+from typing import Any
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.instance import Instance
+from dairyplan.model.quantity import plain
+from dairyplan.validate.result import Result
+
+MAX_RUNS = 100_000
+
+_LIBRARIES = ("highspy", "deap", "numpy", "unified-planning", "up-tamer", "up-lpg", "up-aries")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What every run of a study has in common."""
+
+    time_limit: float
+    memory_limit: int | None
+    raw: bool
+    options: Mapping[str, str]
+
+    def __post_init__(self) -> None:
+        require_positive("--time-limit", self.time_limit)
+        require_positive("--memory-limit", self.memory_limit)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "time_limit": float(self.time_limit),
+            "memory_limit": self.memory_limit,
+            "raw": self.raw,
+            "options": dict(sorted(self.options.items())),
+        }
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance, and what sets it apart from the others of its study."""
+
+    instance: Instance
+    name: str
+    varied: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, Decimal | str | None] = field(default_factory=dict)
+
+    @cached_property
+    def digest(self) -> str:
+        """Stands for the instance's content, whichever file or format it came from."""
+        from dairyplan.model.document import to_document
+
+        return _digest(to_document(self.instance))
+
+    @property
+    def label(self) -> str:
+        return label(self.name, self.varied)
+
+
+@dataclass(frozen=True)
+class Task:
+    case: Case
+    planner: str
+    planner_version: str
+    seed: int
+    settings: Settings
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """All that decides the result. The machine and its share of cores are only recorded."""
+        return {
+            "dairyplan": own_version(),
+            "instance_sha256": self.case.digest,
+            "planner": self.planner,
+            "planner_version": self.planner_version,
+            "seed": self.seed,
+            **self.settings.to_json(),
+        }
+
+    @cached_property
+    def key(self) -> str:
+        return _digest(self.inputs)
+
+    @property
+    def label(self) -> str:
+        seed = f", seed {self.seed}" if self.seed else ""
+        return f"{self.planner} on {self.case.label}{seed}"
+
+
+@dataclass(frozen=True)
+class Finished:
+    result: Result
+    machine: Mapping[str, Any] = field(default_factory=dict)
+    lasting: bool = True
+    """False where the machine failed rather than the planner, so that a rerun tries again."""
+
+
+def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
+    from dairyplan import solve
+
+    settings = task.settings
+    result = solve(
+        task.case.instance,
+        task.planner,
+        time_limit=settings.time_limit,
+        memory_limit=settings.memory_limit,
+        seed=task.seed,
+        raw=settings.raw,
+        jobs=cores,
+        options=settings.options,
+        cancel=cancel,
+    )
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    machine = {**_machine(), "cores_for_run": cores, "finished": now}
+    return Finished(result, machine, lasting=result.status != "unavailable")
+
+
+def label(name: str, varied: Mapping[str, str]) -> str:
+    point = ", ".join(f"{key}={text}" for key, text in varied.items())
+    return f"{name} ({point})" if point else name
+
+
+def require_positive(flag: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise InputError(Problem(f"{value} cannot be used.", "Give a number above 0.", place=flag))
+
+
+@cache
+def own_version() -> str:
+    return metadata.version("dairyplan")
+
+
+@cache
+def _machine() -> dict[str, Any]:
+    libraries = {}
+    for name in _LIBRARIES:
+        try:
+            libraries[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return {
+        "system": f"{platform.system()} {platform.machine()}",
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        "libraries": libraries,
+    }
+
+
+def _digest(value: object) -> str:
+    # Keys stay in their order: that of sites and products can change what a planner finds.
+    text = json.dumps(value, default=lambda v: plain(v) if isinstance(v, Decimal) else str(v))
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,0 +1,150 @@
+"""A comparison as CSV: one rectangle a file, ids rather than labels, figures in full."""
+
+import csv
+import io
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+
+from dairyplan.model.quantity import plain
+from dairyplan.model.text import printable, safe_cell
+from dairyplan.report import tables_stock as stock
+from dairyplan.report.tables import Comparison, Published, Repeats, Row
+from dairyplan.report.tables_grid import Cell
+from dairyplan.report.tables_reading import reason
+from dairyplan.validate.verdict import Verdict
+
+_Record = Mapping[str, Cell]
+_FIGURES = (
+    "status",
+    "valid",
+    "raw_makespan",
+    "makespan",
+    "last_day",
+    "lower_bound",
+    "gap",
+    "raw_leftover",
+    "leftover",
+    "trips",
+    "tonne_km",
+    "seconds",
+    "peak_memory_mb",
+    "strategy",
+    "message",
+    "folder",
+)
+
+
+def results_csv(comparison: Comparison) -> str:
+    """A line for each row and each published figure; with several seeds, best and median too."""
+    records, spreads, has_repeats = [], [], comparison.has_repeats
+    for group in comparison.repeats():
+        over_seeds = group.figures() if has_repeats and group.best.seed is not None else {}
+        spreads += [name for name in over_seeds if name not in spreads]
+        records += [{**_identity(row), **_figures(row), **over_seeds} for row in group.rows]
+    records += [_published(figure) for figure in comparison.published]
+    return _csv([*_keys(comparison), "seed", *_FIGURES, *spreads], records)
+
+
+def seeds_csv(comparison: Comparison) -> str:
+    groups = [group for group in comparison.repeats() if group.best.seed is not None]
+    records = [{**_identity(group.best), **group.figures()} for group in groups]
+    return _csv([*_keys(comparison), *Repeats(comparison.rows).figures()], records)
+
+
+def stock_csvs(comparison: Comparison) -> tuple[str, str]:
+    """Leftover, and the day on which demand is met: a line for each row, site and product."""
+    leftover: list[_Record] = []
+    demand: list[_Record] = []
+    for row in comparison.rows:
+        instance, plans = row.result.instance, (stock.raw_verdict(row), row.result.verdict)
+        if plans[0] is None or plans[1] is None:
+            continue
+        both = (plans[0], plans[1])
+        places = stock.leftover_places(instance, both)
+        leftover += _by_place(row, both, places, "leftover", stock.leftover_at)
+        demand += _by_place(row, both, stock.demand_places(instance), "day", stock.day_met)
+    keys = [*_keys(comparison), "seed", "site", "product"]
+    return (
+        _csv([*keys, "raw_leftover", "leftover"], leftover),
+        _csv([*keys, "raw_day", "day"], demand),
+    )
+
+
+def _by_place(
+    row: Row,
+    verdicts: tuple[Verdict, Verdict],
+    places: Sequence[stock.Place],
+    name: str,
+    figure: Callable[[Verdict, stock.Place], Cell],
+) -> list[_Record]:
+    return [
+        {
+            **_identity(row),
+            "site": place[0],
+            "product": place[1],
+            f"raw_{name}": figure(verdicts[0], place),
+            name: figure(verdicts[1], place),
+        }
+        for place in places
+    ]
+
+
+def _keys(comparison: Comparison) -> list[str]:
+    return ["instance", *comparison.rows[0].varied, "planner"]
+
+
+def _identity(row: Row) -> dict[str, Cell]:
+    result = row.result
+    return {
+        "instance": result.instance.name,
+        **row.varied,
+        "planner": result.planner,
+        "seed": row.seed,
+    }
+
+
+def _figures(row: Row) -> dict[str, Cell]:
+    result, verdict, memory = row.result, row.result.verdict, row.result.peak_memory_mb
+    found: dict[str, Cell] = {
+        "status": result.status,
+        "valid": "true" if result.valid else "false",
+        "raw_makespan": row.raw_makespan,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "raw_leftover": row.raw_leftover,
+        "seconds": Decimal(f"{result.seconds:.3f}"),
+        "peak_memory_mb": None if memory is None else Decimal(f"{memory:.1f}"),
+        "strategy": result.strategy,
+        "message": reason(row),
+        "folder": row.folder,
+    }
+    if verdict is not None:
+        names = ("makespan", "last_day", "leftover", "trips", "tonne_km")
+        found |= {name: getattr(verdict, name) for name in names}
+    return found
+
+
+def _published(figure: Published) -> dict[str, Cell]:
+    return {
+        "instance": figure.instance,
+        "planner": figure.method,
+        "status": "published",
+        "raw_makespan": figure.makespan,
+        "makespan": figure.makespan,
+        "last_day": figure.last_day,
+        "message": figure.source,
+    }
+
+
+def _csv(columns: Sequence[str], records: Sequence[_Record]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(record.get(column)) for column in columns] for record in records)
+    return text.getvalue()
+
+
+def _cell(value: Cell) -> str:
+    if value is None:
+        return ""
+    return safe_cell(printable(value)) if isinstance(value, str) else plain(value)

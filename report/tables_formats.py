@@ -1,0 +1,45 @@
+"""A comparison in each output format."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.text import quoted
+from dairyplan.report.tables import Comparison
+from dairyplan.report.tables_csv import results_csv, seeds_csv, stock_csvs
+from dairyplan.report.tables_grid import Table
+from dairyplan.report.tables_markup import latex_table, markdown_table
+from dairyplan.report.tables_reading import reading_tables
+from dairyplan.report.tables_terminal import text_table
+
+_EXTENSIONS = {"text": "txt", "json": "json", "csv": "csv", "markdown": "md", "latex": "tex"}
+TABLE_FILES = (
+    *(f"results.{extension}" for extension in _EXTENSIONS.values()),
+    "seeds.csv",
+    "leftover.csv",
+    "demand-met.csv",
+)
+
+
+def render(comparison: Comparison, format: str, width: int | None = None) -> str:
+    if format == "json":
+        return json.dumps(comparison.to_json(), indent=2) + "\n"
+    if format == "csv":
+        return results_csv(comparison)
+    writers: dict[str, Callable[[Table], str]] = {
+        "text": partial(text_table, width=width),
+        "markdown": markdown_table,
+        "latex": latex_table,
+    }
+    if format not in writers:
+        fix = f"Use one of: {', '.join(_EXTENSIONS)}."
+        raise InputError(Problem(f"there is no format {quoted(format)}.", fix))
+    return "\n".join(map(writers[format], reading_tables(comparison)))
+
+
+def table_files(comparison: Comparison) -> dict[str, str]:
+    """The text of each of `TABLE_FILES`."""
+    texts = [render(comparison, format) for format in _EXTENSIONS]
+    texts += [seeds_csv(comparison), *stock_csvs(comparison)]
+    return dict(zip(TABLE_FILES, texts, strict=True))

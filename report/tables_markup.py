@@ -1,0 +1,85 @@
+"""Tables as Markdown and as LaTeX, with users' text escaped."""
+
+import re
+from collections.abc import Iterable
+
+from dairyplan.model.text import printable
+from dairyplan.report.tables_grid import Cell, Table, spans, spelled
+
+# Besides markup itself: what begins a list or a rule, and what GitHub turns into a link.
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~#!$@]|^[-+=]|:(?=//)|(?<=www)\.|(?<=\d)[.)](?=\s)")
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After a line's closing `\\`, these would be read as its arguments.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    # These form ligatures or, under babel, shorthands.
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+    "·": r"\textperiodcentered{}",
+}
+
+
+def markdown_table(table: Table) -> str:
+    lines = [
+        _markdown_row(column.heading for column in table.columns),
+        "| " + " | ".join("---:" if c.numeric else "---" for c in table.columns) + " |",
+        *map(_markdown_row, table.rows),
+    ]
+    parts = [f"### {_markdown(table.title)}", "\n".join(lines), *map(_markdown, table.notes)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _markdown_row(cells: Iterable[Cell]) -> str:
+    return "| " + " | ".join(map(_markdown, cells)) + " |"
+
+
+def _markdown(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return spelled(cell)
+    return _MARKDOWN.sub(lambda match: "\\" + match[0], printable(cell).strip())
+
+
+def latex_table(table: Table) -> str:
+    """A float that needs no package."""
+    sides = "".join("r" if column.numeric else "l" for column in table.columns)
+    tops = [
+        rf"\multicolumn{{{len(span)}}}{{c}}{{{_latex(table.columns[span.start].top)}}}"
+        if len(span) > 1
+        else _latex(table.columns[span.start].top)
+        for span in spans(table.columns)
+    ]
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        rf"\caption{{{_latex(table.title)}}}",
+        rf"\begin{{tabular}}{{{sides}}}",
+        r"\hline",
+        _latex_row(tops),
+        _latex_row(_latex(column.bottom) for column in table.columns),
+        r"\hline",
+        *(_latex_row(map(_latex, row)) for row in table.rows),
+        r"\hline",
+        r"\end{tabular}",
+        *(rf"\par\smallskip {_latex(note)}" for note in table.notes),
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _latex(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return "--" if cell is None else spelled(cell)
+    text = "".join(_LATEX.get(character, character) for character in printable(cell))
+    return re.sub(r"-(?=-)", "-{}", text)
