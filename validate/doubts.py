@@ -5,51 +5,66 @@ from decimal import Decimal
 
 from dairyplan.model.errors import nearest
 from dairyplan.model.instance import Instance
+from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.pddl_form import quantity_value
-from dairyplan.model.plan import ACTIONS, Unreadable
+from dairyplan.model.plan import ACTIONS, Step, Unreadable
 from dairyplan.model.quantity import ZERO
 from dairyplan.validate.findings import ANY_AMOUNT, Doubt, Findings
 from dairyplan.validate.names import Names
-from dairyplan.validate.operations import Operation
+from dairyplan.validate.operations import Operation, in_range
 from dairyplan.validate.timeline import BadLine
 
 _WORD = re.compile(r'"([^"]*)"|([^\s,:()\[\]"]+)')
 
 
 def doubt_step(findings: Findings, position: int, kinds: set[str]) -> None:
-    """Any one field of the step may be the wrong one."""
+    """Doubt whichever fields of the step could be behind these kinds of violation."""
     instance, step = findings.instance, findings.plan.steps[position]
     operation = findings.operations.get(position)
-    if step.action == "quarantine" and kinds == {"stock"}:
-        return
-    vehicle = instance.vehicles.get(step.vehicle or "")
-    origin = step.site if step.site in instance.sites else vehicle and vehicle.base
-    end = step.destination if step.is_trip else origin
-    end = end if end in instance.sites else None
-    product = step.product if step.product in instance.products else None
-    quantity = step.quantity if operation else ANY_AMOUNT
-    as_written = operation and operation.target and (operation.source or not step.is_trip)
-    if kinds == {"unknown-name"} and as_written:
-        return
+    origin, end, product = _known_names(instance, step)
+    all_known = (origin, end, product) == (step.site, step.destination or step.site, step.product)
+    if all_known and kinds <= {"unknown-name", "stock", "duration"}:
+        return  # A mistyped vehicle, or a needless quarantine, leaves no stock in doubt.
+    usable = in_range(step.quantity, MAX_QUANTITY) and step.quantity > 0
+    quantity = step.quantity if usable else _any_amount(instance, step.action, product)
     more = findings.maybe_more
-    if not operation or not operation.target or step.start < 0 or "route" in kinds:
-        more.add(
-            None if "route" in kinds and _no_route(instance, step.site, end) else end,
-            product,
-            Doubt(quantity),
-        )
+    if operation:
+        doubt_effects(findings, operation)
+    if not operation or not operation.target:
+        more.add(end, product, Doubt(quantity))
+    elif step.start < 0:
+        more.add(end, product, Doubt(quantity, until=operation.end))
+    if not operation or not all_known:
+        _doubt_taking(findings, origin, product, quantity)
+    if "route" in kinds:
+        _doubt_taking(findings, None, product, quantity)
+        if (origin, end) not in instance.route_between:
+            more.add(None, product, Doubt(quantity))
     if _cannot_handle(instance, kinds, step.site, step.vehicle, step.product):
         more.add(end, None, Doubt(quantity))
         if not step.is_trip:
             more.add(None, product, Doubt(quantity))
-    if operation:
-        doubt_effects(findings, operation)
-    if not as_written or step.start < 0 or "route" in kinds:
-        _doubt_taking(findings, None if "route" in kinds else origin, product, quantity)
 
 
-def _no_route(instance: Instance, origin: str, end: str | None) -> bool:
-    return (origin, end) not in instance.route_between
+def _known_names(instance: Instance, step: Step) -> tuple[str | None, str | None, str | None]:
+    """Where the step takes, where it delivers, and what; None for what does not exist."""
+    origin = step.site if step.site in instance.sites else None
+    if origin is None and step.vehicle in instance.vehicles:
+        origin = instance.vehicles[step.vehicle].base
+    end = step.destination if step.is_trip else origin
+    product = step.product if step.product in instance.products else None
+    return origin, end if end in instance.sites else None, product
+
+
+def _any_amount(instance: Instance, action: str | None, product: str | None) -> Decimal:
+    """The most that a step of unknown size could move."""
+    if action == "quarantine":
+        return ANY_AMOUNT
+    tables = [site.produces for site in instance.sites.values()]
+    tables += (kind.capacity for kind in instance.vehicle_types.values())
+    if product is None:
+        return max((size for table in tables for size in table.values()), default=ZERO)
+    return max((table.get(product, ZERO) for table in tables), default=ZERO)
 
 
 def _cannot_handle(
@@ -106,8 +121,9 @@ def stated_end(operation: Operation) -> Decimal:
 def doubt_line(findings: Findings, line: Unreadable, names: Names) -> None:
     """Go by the names that can be made out. With none, the line was no step and moves nothing."""
     if not isinstance(line, BadLine):
-        findings.maybe_more.add(None, None, Doubt(ANY_AMOUNT))
-        findings.maybe_less.add(None, None, Doubt(ANY_AMOUNT))
+        quantity = _any_amount(findings.instance, None, None)
+        findings.maybe_more.add(None, None, Doubt(quantity))
+        findings.maybe_less.add(None, None, Doubt(quantity))
         return
     words = [a or b for a, b in _WORD.findall(line.text)][:30]
     verb = next((word.lower() for word in words if word.lower() in ACTIONS), None)
@@ -118,15 +134,14 @@ def doubt_line(findings: Findings, line: Unreadable, names: Names) -> None:
     verb = verb or next(filter(None, (nearest(word, ACTIONS) for word in words[:2])), None)
     is_trip = verb in ("share", "send") or any(map(names.vehicles.find, words))
     end = sites[-1] if len(sites) > is_trip else None
-    quantity = _quantity_in(line.text)
+    quantity = _quantity_in(line.text) or _any_amount(findings.instance, verb, product)
     findings.maybe_more.add(end, product, Doubt(quantity))
     _doubt_taking(findings, sites[0] if sites else None, product, quantity)
 
 
-def _quantity_in(text: str) -> Decimal:
+def _quantity_in(text: str) -> Decimal | None:
     """The last word before the closing bracket, if it is plainly an amount."""
     match = re.search(r'[\s"](\d{1,9}(?:\.\d{1,40})?|q[\d_]{1,50})"?\s*\)', text)
     if match is None:
-        return ANY_AMOUNT
-    value = quantity_value(match[1]) if match[1][0] == "q" else Decimal(match[1])
-    return value or ANY_AMOUNT
+        return None
+    return quantity_value(match[1]) if match[1][0] == "q" else Decimal(match[1])

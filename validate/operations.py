@@ -72,7 +72,7 @@ def _operation(instance: Instance, cells: _Cells, position: int, step: Step) -> 
     back = 0
     if step.action == "produce":
         days = 1
-        source = cells[site, product and product.made_from, False]
+        source = cells[site, product.made_from if product else None, False]
         target = cells[site, name, bool(product and product.quarantine)]
         if product and source:
             taken *= product.ratio

@@ -60,7 +60,10 @@ class _Rules:
         if step.action == "produce":
             yield from self._production(step)
         elif step.is_trip:
-            yield from self._trip(step)
+            faults = list(self._trip(step))
+            yield from faults
+            if any(kind == "route" for kind, _, _ in faults):
+                return
         elif not self.instance.products[step.product].quarantine and _exceeds(step, Decimal(0)):
             product = self.words.product(step.product)
             message = f"{product} has no quarantine, so none of it is ever held."

@@ -1,0 +1,114 @@
+"""How much each line and vehicle is used, and what the trips add up to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from dairyplan.model.instance import Instance, Vehicle
+from dairyplan.model.quantity import ZERO, json_number
+from dairyplan.validate.operations import Operation, Resource
+
+
+@dataclass(frozen=True)
+class LineUse:
+    """`busy` is the share of the makespan with a run; `fill` is how full the runs are."""
+
+    site: str
+    product: str
+    runs: int
+    tonnes: Decimal
+    busy: float
+    fill: float | None
+
+    def to_json(self) -> dict[str, Any]:
+        return _json(self)
+
+
+@dataclass(frozen=True)
+class VehicleUse:
+    """`busy` is the share of the makespan spent away; `fill` is how full the loads are.
+
+    `km` and `co2_kg` count the drive back on routes with `return_days`. They are None where a
+    route has no length or the vehicle's type no factor.
+    """
+
+    vehicle: str
+    site: str
+    type: str
+    trips: int
+    tonnes: Decimal
+    busy_days: int
+    busy: float
+    fill: float | None
+    km: Decimal | None
+    co2_kg: Decimal | None
+
+    def to_json(self) -> dict[str, Any]:
+        return _json(self)
+
+
+def line_use(
+    instance: Instance, bookings: dict[Resource, list[Operation]], makespan: int
+) -> tuple[LineUse, ...]:
+    uses = []
+    for site in instance.sites.values():
+        for product, capacity in site.produces.items():
+            runs = bookings.get((site.id, product), [])
+            made = sum((run.step.quantity for run in runs), ZERO)
+            busy = _share(_busy_days(runs, makespan), makespan) or 0.0
+            fill = _share(made, capacity * len(runs))
+            uses.append(LineUse(site.id, product, len(runs), made, busy, fill))
+    return tuple(uses)
+
+
+def vehicle_use(
+    instance: Instance, bookings: dict[Resource, list[Operation]], makespan: int
+) -> tuple[VehicleUse, ...]:
+    return tuple(
+        _vehicle_use(instance, vehicle, bookings.get(name, []), makespan)
+        for name, vehicle in instance.vehicles.items()
+    )
+
+
+def _vehicle_use(
+    instance: Instance, vehicle: Vehicle, trips: Sequence[Operation], makespan: int
+) -> VehicleUse:
+    kind = instance.vehicle_types[vehicle.type]
+    carried = sum((trip.step.quantity for trip in trips), ZERO)
+    room = sum((kind.capacity.get(trip.step.product, ZERO) for trip in trips), ZERO)
+    routes = [instance.route_between[vehicle.base, trip.step.destination or ""] for trip in trips]
+    legs = [r.km * 2 if r.return_days else r.km for r in routes if r.km is not None]
+    km = sum(legs, ZERO) if len(legs) == len(routes) else None
+    days = _busy_days(trips, makespan)
+    return VehicleUse(
+        vehicle.name,
+        vehicle.base,
+        vehicle.type,
+        len(trips),
+        carried,
+        days,
+        _share(days, makespan) or 0.0,
+        _share(carried, room),
+        km,
+        None if km is None or kind.co2_per_km is None else km * kind.co2_per_km,
+    )
+
+
+def _busy_days(queue: Sequence[Operation], makespan: int) -> int:
+    """Days before the makespan on which something is booked; a double booking counts once."""
+    days = counted_to = 0
+    for operation in queue:
+        end = min(int(operation.free_at), makespan)
+        if end > counted_to:
+            days += end - max(int(operation.start), counted_to)
+            counted_to = end
+    return days
+
+
+def _share(part: Decimal | int, whole: Decimal | int) -> float | None:
+    return round(float(part) / float(whole), 4) if whole else None
+
+
+def _json(record: object) -> dict[str, Any]:
+    return {k: json_number(v) if isinstance(v, Decimal) else v for k, v in vars(record).items()}
