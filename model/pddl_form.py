@@ -14,10 +14,28 @@ from dairyplan.model.quantity import plain
 
 _LEGAL = re.compile(r"[a-z][a-z0-9]*([_-][a-z0-9]+)*")
 _QUANTITY = re.compile(r"q(\d+)(?:_(\d+))?", re.ASCII | re.IGNORECASE)
-_RESERVED = re.compile(
+_BOOKKEEPING = re.compile(r"empty|entry-\d+", re.ASCII | re.IGNORECASE)
+_KEYWORDS = (
     "and|or|not|imply|exists|forall|when|either|at|over|start|end|all|define|domain|problem|object"
-    "|number|increase|decrease|assign|minimize|maximize|total-time|produce|quarantine|share|send"
+    "|number|increase|decrease|assign|scale-up|scale-down|minimize|maximize|total-time|total-cost"
+    "|duration|preference|is-violated|always|sometime|within|at-most-once|sometime-after"
+    "|sometime-before|always-within|hold-during|hold-after|undefined|true|false"
 )
+# Unified Planning wants objects, types, predicates, functions and actions all named apart.
+_DOMAIN_WORDS = (
+    "dairy-plan|produce|quarantine|share|send|site|product|vehicle|quantity"
+    "|line-idle|parked|made-from|comes-out-as|matures-from|batch|lot|load|share-lane|send-lane"
+    "|ends-at|may-run|may-go|stock|size|uses|quarantine-days|travel-days|room|space"
+)
+_OWN_OBJECTS = (
+    r"nothing|empty|outside|held-.*|unknown-(site|product|vehicle)"
+    r"|(entry|days-away|arrival|order|take-room|free-room)-\d+"
+)
+_RESERVED = re.compile(f"{_KEYWORDS}|{_DOMAIN_WORDS}|{_OWN_OBJECTS}")
+# LPG keeps a whole step, with up to six names, in a buffer of 256 characters.
+_LONGEST_NAME = 32
+# For each action, the arguments of its short form and of its form in the PDDL.
+_ARITIES = {"produce": (3, 5), "quarantine": (3, 4), "share": (5, 6), "send": (5, 6)}
 
 
 def quantity_name(quantity: Decimal) -> str:
@@ -31,8 +49,18 @@ def quantity_value(name: str) -> Decimal | None:
 
 
 def short_form(action: str, arguments: Sequence[str]) -> Sequence[str] | None:
-    """A step's arguments without those that only the PDDL needs; None for a bookkeeping step."""
-    return arguments
+    """A step's arguments without those that only the PDDL needs; None for a bookkeeping step.
+
+    The PDDL's form is known by its quantity object, so a surplus argument in a step written by
+    hand stays where it is and gets reported.
+    """
+    short, long = _ARITIES.get(action.lower(), (0, -1))
+    if len(arguments) != long:
+        return arguments
+    quantity = arguments[short - 1]
+    if action.lower() == "share" and _BOOKKEEPING.fullmatch(quantity):
+        return None
+    return arguments[:short] if _QUANTITY.fullmatch(quantity) else arguments
 
 
 class PddlNames:
@@ -45,6 +73,7 @@ class PddlNames:
         kinds = (instance.sites, instance.products, instance.vehicles)
         self._uses = Counter(fold(name) for kind in kinds for name in kind)
         self._taken = set(self._uses)
+        self._numbered: Counter[str] = Counter()
         self.sites = self._name_all(instance.sites, "site")
         self.products = self._name_all(instance.products, "product")
         self.vehicles = self._name_all(instance.vehicles, "vehicle")
@@ -56,20 +85,20 @@ class PddlNames:
         if self._uses[folded] == 1 and _is_free(folded):
             return folded
         letters = unicodedata.normalize("NFKD", folded).encode("ascii", "ignore").decode()
-        stem = "-".join(re.findall(r"[a-z0-9]+", letters[:40]))
-        if not _is_free(stem) or stem == folded:
+        stem = "-".join(re.findall(r"[a-z0-9]+", letters[:20]))
+        if stem == folded or not (_is_free(stem) and _is_free(f"{stem}-2")):
             stem = f"{kind}-{stem or 'x'}"
-        name, number = stem, 1
+        name = stem
         while name in self._taken:
-            number += 1
-            name = f"{stem}-{number}"
+            self._numbered[stem] += 1
+            name = f"{stem}-{self._numbered[stem] + 1}"
         self._taken.add(name)
         return name
 
 
 def _is_free(name: str) -> bool:
     return (
-        len(name) <= 60
+        len(name) <= _LONGEST_NAME
         and bool(_LEGAL.fullmatch(name))
         and not _RESERVED.fullmatch(name)
         and not _QUANTITY.fullmatch(name)

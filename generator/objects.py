@@ -1,0 +1,57 @@
+"""The objects of a problem, by type."""
+
+from collections import defaultdict
+
+from dairyplan.generator.layout import Row
+from dairyplan.generator.task import EMPTY, NOTHING, OUTSIDE, Task
+from dairyplan.model.pddl_form import quantity_name
+
+
+def declare(task: Task) -> dict[str, list[Row]]:
+    objects = {
+        "site": _sites(task),
+        "product": _products(task),
+        "vehicle": _vehicles(task),
+        "quantity": [Row([quantity_name(quantity) for quantity in task.quantities])],
+    }
+    objects["quantity"].append(Row([quantity for _, _, quantity in task.entries]))
+    if task.returns or task.strangers or not task.quantities:
+        objects["quantity"].append(Row([EMPTY]))
+    for kind in ("site", "product", "vehicle"):
+        # Some planners fail on a type with no object.
+        if task.strangers or not objects[kind]:
+            objects[kind].append(Row([f"unknown-{kind}"], "can do nothing"))
+    return objects
+
+
+def _sites(task: Task) -> list[Row]:
+    rows = [_row(task.names.sites[s.id], s.id, s.label) for s in task.instance.sites.values()]
+    away = sorted({task.park_after(route) for route in task.returns})
+    if away:
+        rows.append(Row(away, "where a vehicle is before it drives back"))
+    if task.entries:
+        rows.append(Row([OUTSIDE], "where arrivals come from and orders go"))
+    return rows
+
+
+def _products(task: Task) -> list[Row]:
+    products = task.instance.products.values()
+    rows = [_row(task.names.products[p.id], p.id, p.label) for p in products]
+    held = [task.output_of(product.id) for product in products if product.quarantine]
+    return [*rows, Row(held, "made, but not yet in quarantine"), Row([NOTHING])]
+
+
+def _vehicles(task: Task) -> list[Row]:
+    pools = defaultdict(list)
+    for vehicle in (task.instance.vehicles[name] for name in task.vehicles):
+        pools[vehicle.base, vehicle.type].append(task.names.vehicles[vehicle.name])
+    kinds, sites = task.instance.vehicle_types, task.instance.sites
+    rows = [Row(names, f"{kinds[k].label} at {sites[s].label}") for (s, k), names in pools.items()]
+    if task.entries:
+        rows.append(Row([name for _, name, _ in task.entries], "one for each entry"))
+    return rows
+
+
+def _row(name: str, own_id: str, label: str) -> Row:
+    words = dict.fromkeys(word for word in (own_id, label) if word != name)
+    return Row([name], ": ".join(words))
