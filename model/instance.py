@@ -9,6 +9,8 @@ from functools import cached_property
 
 from dairyplan.model.frozen import FrozenDict, freeze_fields
 
+RULES = ("arrivals", "orders", "closed", "storage", "max_wait")
+
 
 def fold(name: str) -> str:
     """The form in which ids are compared: case and the encoding of accents do not matter."""
@@ -170,7 +172,7 @@ class Instance:
             "storage": any(site.storage for site in self.sites.values()),
             "max_wait": any(p.max_wait is not None for p in self.products.values()),
         }
-        return tuple(rule for rule, is_used in used.items() if is_used)
+        return tuple(rule for rule in RULES if used[rule])
 
     def line_closures(self, site: str, product: str) -> tuple[Closure, ...]:
         return tuple(c for c in self.closed if c.site == site and c.product in (None, product))

@@ -36,6 +36,12 @@ _NO_PLAN: dict[str, Any] = {
 }
 
 
+def tail(log: str) -> str:
+    """The end of a planner's log, short enough to show."""
+    lines = [line[:300] for line in log[-20_000:].splitlines() if line.strip()]
+    return "\n".join(lines[-15:])
+
+
 @dataclass(frozen=True)
 class Raw:
     """The planner's own plan, before improvement, and when it was found."""
@@ -75,6 +81,15 @@ class Result:
     files: Mapping[str, str] = field(default_factory=dict, repr=False)
     """The PDDL that the planner was given, by file name."""
 
+    @classmethod
+    def of_plan(cls, instance: Instance, plan: Plan) -> "Result":
+        """An existing plan, checked. An invalid one has the status `error`."""
+        from dairyplan.validate.check import check_plan
+
+        verdict = check_plan(instance, plan)
+        status: Status = "feasible" if verdict.valid else "error"
+        return cls(instance, plan.source or "plan", status, plan, verdict)
+
     @property
     def valid(self) -> bool:
         return self.verdict is not None and self.verdict.valid
@@ -92,7 +107,7 @@ class Result:
 
     @property
     def log_tail(self) -> str:
-        return "\n".join(line[:300] for line in self.log.rstrip().splitlines()[-15:])
+        return tail(self.log)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.text import printable
 
 OK, FAILED, WRONG_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -33,7 +34,9 @@ InstanceArgument = Annotated[
 ]
 PlanArgument = Annotated[
     str,
-    typer.Argument(metavar="PLAN", help="A plan file, or - for standard input.", show_default=False),
+    typer.Argument(
+        metavar="PLAN", help="A plan file, or - for standard input.", show_default=False
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 ReportOption = Annotated[
@@ -94,9 +97,25 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2 if sys.stdout.isatty() else None, allow_nan=False))
 
 
+def show(text: str) -> None:
+    """Print a result. Control characters in users' text and planners' logs are made visible."""
+    print("\n".join(map(printable, text.split("\n"))))
+
+
 def say(text: str) -> None:
     """Tell the user something that is no part of the result."""
-    print(text, file=sys.stderr)
+    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+
+
+def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path]) -> None:
+    """Refuse, before any work is done, an output that is also an input or another output."""
+    from dairyplan.model.files import refuse_overwrite
+
+    wanted = [output for output in outputs if output is not None]
+    for output in wanted:
+        refuse_overwrite(output, *inputs)
+    if len({output.resolve() for output in wanted}) < len(wanted):
+        raise InputError(Problem("two outputs have the same name.", "Give each its own file."))
 
 
 @contextmanager

@@ -1,0 +1,3 @@
+from dairyplan.cli import main
+
+main()

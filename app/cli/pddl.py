@@ -1,0 +1,100 @@
+"""The commands that write and run PDDL."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dairyplan
+from dairyplan.cli.common import (
+    FAILED,
+    OK,
+    WRONG_INPUT,
+    ConfigOption,
+    InstanceArgument,
+    JsonOption,
+    MemoryLimitOption,
+    SeedOption,
+    SettingsOption,
+    TimeLimitOption,
+    check_outputs,
+    parse_settings,
+    print_json,
+    progress_line,
+    say,
+    show,
+)
+from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
+
+
+def generate(
+    instance: InstanceArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    for_plan: Annotated[
+        str | None, typer.Option(metavar="PLAN", help="Also export this plan, for VAL to judge.")
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Write an instance as domain.pddl and problem.pddl."""
+    from dairyplan.generating import FILE_NAMES
+
+    names = FILE_NAMES if for_plan else FILE_NAMES[:2]
+    check_outputs([out / name for name in names], [instance, for_plan or instance])
+    loaded = dairyplan.load(instance)
+    plan = dairyplan.read_plan(for_plan, loaded) if for_plan else None
+    paths = dairyplan.generate(loaded, out, for_plan=plan)
+    if json:
+        print_json({path.stem: str(path) for path in paths})
+    else:
+        show("\n".join(f"Wrote {path}" for path in paths))
+
+
+def run(
+    domain: Annotated[Path, typer.Argument(metavar="DOMAIN", help="A PDDL domain file.")],
+    problem: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A PDDL problem file.")],
+    planner: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", show_default="the first installed of optic, lpg, tamer"),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Write the plan as text.")
+    ] = None,
+    anytime: Annotated[
+        bool, typer.Option("--anytime", help="Look for better plans until the time limit.")
+    ] = False,
+    time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
+    memory_limit: MemoryLimitOption = None,
+    seed: SeedOption = 0,
+    option: SettingsOption = None,
+    config: ConfigOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Run a planner on any temporal PDDL, and have its plan checked."""
+    from dairyplan.running import check_timeline_path
+
+    check_outputs([out], [domain, problem])
+    if out is not None:
+        check_timeline_path(out)
+    with progress_line() as display:
+        result = dairyplan.run_pddl(
+            domain,
+            problem,
+            planner,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            seed=seed,
+            anytime=anytime,
+            options=parse_settings(option),
+            progress=lambda now: display(f"{now.planner}: {now.seconds:.0f} of {time_limit:g} s"),
+        )
+    if json:
+        print_json(result.to_json())
+    elif result.actions or result.valid:
+        show(result.plan_text().rstrip())
+    if not result.valid:
+        say(f"{result.status}: {result.message}\n{result.log_tail}".rstrip())
+        raise typer.Exit(WRONG_INPUT if result.status == "unavailable" else FAILED)
+    if out is not None:
+        result.write_plan(out)
+        say(f"Wrote {out}")
+    raise typer.Exit(OK)

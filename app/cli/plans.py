@@ -1,0 +1,216 @@
+"""The commands that make, check and improve plans."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+
+import dairyplan
+from dairyplan.cli.common import (
+    FAILED,
+    OK,
+    WRONG_INPUT,
+    ChartsOption,
+    ConfigOption,
+    InstanceArgument,
+    JobsOption,
+    JsonOption,
+    MemoryLimitOption,
+    PlanArgument,
+    RawOption,
+    ReportOption,
+    SeedOption,
+    SettingsOption,
+    TimeLimitOption,
+    check_outputs,
+    parse_settings,
+    print_json,
+    progress_line,
+    say,
+    show,
+)
+from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
+
+if TYPE_CHECKING:
+    from dairyplan.planners.runner import Progress
+    from dairyplan.validate.result import Result
+
+_OUT = typer.Option("--out", metavar="PLAN", help="Write the plan: .plan, .csv, .xlsx or .json.")
+
+
+def solve(
+    instance: InstanceArgument,
+    planner: Annotated[
+        str, typer.Option(metavar="NAME", help="`dairyplan planners` lists them.")
+    ] = "milp",
+    out: Annotated[Path | None, _OUT] = None,
+    raw: RawOption = False,
+    time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
+    memory_limit: MemoryLimitOption = None,
+    seed: SeedOption = 0,
+    jobs: JobsOption = None,
+    option: SettingsOption = None,
+    config: ConfigOption = None,
+    report: ReportOption = None,
+    charts: ChartsOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Plan an instance, improve the plan, check it and report."""
+    _check_outputs(out, report, [instance])
+    loaded = dairyplan.load(instance)
+    with _progress(time_limit) as progress:
+        result = dairyplan.solve(
+            loaded,
+            planner,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            seed=seed,
+            raw=raw,
+            jobs=jobs,
+            options=parse_settings(option),
+            progress=progress,
+        )
+    _finish(result, out, report, charts, json)
+
+
+def improve(
+    instance: InstanceArgument,
+    plan: PlanArgument,
+    out: Annotated[Path | None, _OUT] = None,
+    time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
+    memory_limit: MemoryLimitOption = None,
+    report: ReportOption = None,
+    charts: ChartsOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Shorten and trim a valid plan, adding no run and no trip."""
+    _check_outputs(out, report, [instance, plan])
+    loaded = dairyplan.load(instance)
+    given = dairyplan.read_plan(plan, loaded)
+    with _progress(time_limit) as progress:
+        result = dairyplan.improve(
+            loaded, given, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+        )
+    _finish(result, out, report, charts, json)
+
+
+def validate(
+    instance: InstanceArgument,
+    plan: PlanArgument,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Show the critical chain, slack, ages and use.")
+    ] = False,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Prove a lower bound and show the gap.")
+    ] = False,
+    graphml: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the flow graph as GraphML.")
+    ] = None,
+    time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
+    memory_limit: MemoryLimitOption = None,
+    report: ReportOption = None,
+    charts: ChartsOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Check a plan from anywhere, and say how to mend it."""
+    from dairyplan.report.result_text import bound_text
+    from dairyplan.report.verdict_text import explanation_text, verdict_text
+    from dairyplan.validate.result import Result
+
+    check_outputs([report, graphml], [instance, plan])
+    loaded = dairyplan.load(instance)
+    given = dairyplan.read_plan(plan, loaded)
+    if bound:
+        with _progress(time_limit) as progress:
+            result = dairyplan.assess(
+                loaded, given, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+            )
+    else:
+        result = Result.of_plan(loaded, given)
+    assert result.verdict is not None
+    if graphml:
+        dairyplan.write_graphml(loaded, given, graphml)
+    _write_pages(result, report, charts)
+    if json:
+        figures = result.verdict.to_json()
+        if bound:
+            figures |= {"lower_bound": result.lower_bound, "gap": result.gap}
+            figures |= {"status": result.status}
+        print_json(figures | {"explanation": dairyplan.explain(loaded, given).to_json()})
+    else:
+        print(verdict_text(loaded, given, result.verdict).rstrip())
+        if bound:
+            show(f"\nLower bound: {bound_text(result)}\n{result.message}".rstrip())
+        if explain:
+            print("\n" + explanation_text(loaded, given, dairyplan.explain(loaded, given)).rstrip())
+    raise typer.Exit(OK if result.valid else FAILED)
+
+
+def planners(config: ConfigOption = None, json: JsonOption = False) -> None:
+    """List each planner: whether it is installed, its licence and how to get it."""
+    found = dairyplan.list_planners()
+    if json:
+        print_json([planner.to_json() for planner in found])
+        return
+    width = max(len(planner.name) for planner in found) + 2
+    for planner in found:
+        state = "installed" if planner.installed else "not installed"
+        lines = [f"{state} ({planner.version})" if planner.version else state]
+        lines.append(f"{planner.description}. Licence: {planner.licence or 'not stated'}.")
+        if not planner.installed:
+            lines.append(f"To get it: {planner.how_to_get}")
+        show(planner.name.ljust(width) + ("\n" + " " * width).join(lines))
+
+
+@contextmanager
+def _progress(time_limit: float) -> Iterator[Callable[["Progress"], None]]:
+    with progress_line() as display:
+
+        def update(now: "Progress") -> None:
+            best = "no plan yet" if now.makespan is None else f"makespan {now.makespan}"
+            bound = "" if now.lower_bound is None else f", bound {now.lower_bound}"
+            display(f"{now.planner}: {best}{bound}, {now.seconds:.0f} of {time_limit:g} s")
+
+        yield update
+
+
+def _check_outputs(out: Path | None, report: Path | None, inputs: list[str]) -> None:
+    """Refuse a wrong name now, not after a long search."""
+    check_outputs([out, report], inputs)
+    if out is not None:
+        from dairyplan.model.plan_files import check_plan_path
+
+        check_plan_path(out)
+
+
+def _write_pages(result: "Result", report: Path | None, charts: Path | None) -> None:
+    if report is not None:
+        dairyplan.write_report(report, [result])
+        say(f"Wrote {report}")
+    if charts is not None:
+        dairyplan.write_charts(charts, [result])
+        say(f"Wrote the charts in {charts}")
+
+
+def _finish(
+    result: "Result", out: Path | None, report: Path | None, charts: Path | None, json: bool
+) -> NoReturn:
+    from dairyplan.report.result_text import result_text
+
+    if json:
+        print_json(result.to_json())
+    elif result.verdict is not None:
+        show(result_text(result))
+    if result.verdict is None:
+        say(result_text(result))
+    if result.status == "unavailable":
+        raise typer.Exit(WRONG_INPUT)
+    if result.valid and result.plan is not None and out is not None:
+        dairyplan.write_plan(result.plan, result.instance, out)
+        say(f"Wrote {out}")
+    elif result.valid and not (json or report):
+        say("Add --out FILE.plan (or .xlsx) to keep the plan, or --report FILE.html to see it.")
+    _write_pages(result, report, charts)
+    raise typer.Exit(OK if result.valid else FAILED)

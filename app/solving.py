@@ -1,0 +1,146 @@
+"""Plan an instance, improve a plan, or set a plan against a bound."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from threading import Event
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.instance import Instance
+from dairyplan.model.plan import Plan
+from dairyplan.planners.protocol import Planner
+from dairyplan.planners.registry import PORTFOLIO, Entry, PlannerInfo, all_entries, find_entry
+from dairyplan.planners.resources import (
+    DEFAULT_TIME_LIMIT,
+    check_limits,
+    default_memory_limit,
+    usable_cores,
+)
+from dairyplan.planners.runner import Progress, Run
+from dairyplan.planners.supervised import Given, Search
+from dairyplan.validate.result import Result
+
+
+def list_planners() -> list[PlannerInfo]:
+    """Every planner that can be named, installed or not."""
+    return [entry.info() for entry in all_entries()]
+
+
+def solve(
+    instance: Instance,
+    planner: str | Planner = "milp",
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    memory_limit: int | None = None,
+    seed: int = 0,
+    raw: bool = False,
+    jobs: int | None = None,
+    options: Mapping[str, object] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: Event | None = None,
+) -> Result:
+    """Plan `instance` in a child process, improve the plan unless `raw`, and check it.
+
+    A planner's failure is a `Result.status`, never an exception. A wrong call raises `InputError`.
+    Setting `cancel` from another thread ends the run as Ctrl-C does.
+    """
+    entry = find_entry(planner) if isinstance(planner, str) else _entry_for(planner)
+    search = _search(instance, entry, time_limit, memory_limit, jobs)
+    settings = {key: str(value) for key, value in (options or {}).items()}
+    search = replace(search, seed=seed, options=settings, improve=not raw)
+    if not entry.is_installed():
+        return Result(instance, entry.name, "unavailable", message=entry.absence())
+    return _wait(search, progress, cancel)
+
+
+def improve(
+    instance: Instance,
+    plan: Plan,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    memory_limit: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Re-time, resize and drop the steps of a valid plan. An invalid one comes back as it is."""
+    return _given(instance, plan, time_limit, memory_limit, progress, improve=True)
+
+
+def assess(
+    instance: Instance,
+    plan: Plan,
+    *,
+    bound: bool = True,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    memory_limit: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Check an existing plan and, with `bound`, prove how much shorter any plan could be."""
+    if not bound:
+        return Result.of_plan(instance, plan)
+    result = _given(instance, plan, time_limit, memory_limit, progress, improve=False)
+    return replace(result, raw=None, strategy="")
+
+
+def _given(
+    instance: Instance,
+    plan: Plan,
+    time_limit: float,
+    memory_limit: int | None,
+    progress: Callable[[Progress], None] | None,
+    improve: bool,
+) -> Result:
+    entry = Entry(plan.source or "plan", partial(Given, plan))
+    search = _search(instance, entry, time_limit, memory_limit, None)
+    checked = Result.of_plan(instance, plan)
+    if improve and not checked.valid:
+        return replace(checked, message="Only a valid plan can be improved. Mend it first.")
+    share = 0.25 if improve else 0.8
+    result = _wait(replace(search, improve=improve, bound_share=share), progress, None)
+    if result.valid:
+        return result
+    # A limit came first, or the plan is invalid: the verdict on the plan as given stands.
+    message = result.message if checked.valid or result.status == "infeasible" else ""
+    return replace(checked, lower_bound=result.lower_bound, message=message, seconds=result.seconds)
+
+
+def _entry_for(planner: Planner) -> Entry:
+    import pickle
+
+    import cloudpickle
+
+    name = str(getattr(planner, "name", type(planner).__name__))
+    if isinstance(planner, type) or not callable(getattr(planner, "plan", None)):
+        fix = "Pass a planner's name, or an object with a method plan(instance, job)."
+        raise InputError(Problem(f"{planner!r} is not a planner.", fix))
+    # Unlike pickle, cloudpickle can carry a class that a script or a notebook defines.
+    return Entry(name, partial(pickle.loads, cloudpickle.dumps(planner)))
+
+
+def _search(
+    instance: Instance, entry: Entry, time_limit: float, memory_limit: int | None, jobs: int | None
+) -> Search:
+    check_limits(time_limit, memory_limit, jobs)
+    memory = memory_limit or default_memory_limit()
+    cores = jobs or usable_cores()
+    return Search(instance, entry, time.monotonic(), time_limit, memory, cores=cores)
+
+
+def _wait(
+    search: Search, progress: Callable[[Progress], None] | None, cancel: Event | None
+) -> Result:
+    def should_stop(now: Progress) -> bool:
+        if cancel is not None and cancel.is_set():
+            raise KeyboardInterrupt
+        if progress is not None:
+            progress(now)
+        return False
+
+    if search.entry.name != PORTFOLIO:
+        run = Run(search)
+        return run.wait(lambda: should_stop(run.progress()))
+    from dairyplan.planners.portfolio import run_portfolio
+
+    members = [e for e in all_entries() if e.name != PORTFOLIO and e.is_installed()]
+    cores = max(1, search.cores // len(members))
+    return run_portfolio([replace(search, entry=e, cores=cores) for e in members], should_stop)

@@ -1,0 +1,73 @@
+"""Several planners side by side, until one has a plan that cannot be beaten."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+
+from dairyplan.planners.registry import PORTFOLIO
+from dairyplan.planners.runner import Progress, Run
+from dairyplan.planners.supervised import Search
+from dairyplan.validate.result import Result
+
+_TELLING_FIRST = ("infeasible", "timeout", "out-of-memory", "unsupported", "error")
+
+
+def run_portfolio(searches: Sequence[Search], should_stop: Callable[[Progress], bool]) -> Result:
+    """The best member's result. Its `strategy` starts with that member's name."""
+    runs = [Run(search) for search in searches]
+    stop = threading.Event()
+    with ThreadPoolExecutor(len(runs)) as pool:
+        try:
+            futures = [pool.submit(run.wait, stop.is_set) for run in runs]
+            while wait(futures, timeout=0.05).not_done:
+                if should_stop(_progress(runs)) or _is_settled(runs, futures):
+                    break
+        finally:
+            stop.set()
+    return _best_of([future.result() for future in futures], _progress(runs))
+
+
+def _progress(runs: Sequence[Run]) -> Progress:
+    makespan = min((run.found.verdict.makespan for run in runs if run.found), default=None)
+    bounds = [run.lower_bound for run in runs if run.lower_bound is not None]
+    bound = max((b for b in bounds if makespan is None or b <= makespan), default=None)
+    return Progress(PORTFOLIO, time.monotonic() - runs[0].search.started, makespan, bound)
+
+
+def _is_settled(runs: Sequence[Run], futures: Sequence[Future[Result]]) -> bool:
+    bound = _progress(runs).lower_bound
+    for run, future in zip(runs, futures, strict=True):
+        if run.search.entry.is_exact:
+            # Its early plans are only first answers, so it is heard when it has finished.
+            if future.done() and future.result().status in ("optimal", "infeasible"):
+                return True
+        elif run.found and run.found.score[:2] == (bound, 0):
+            return True
+    return False
+
+
+def _best_of(results: Sequence[Result], end: Progress) -> Result:
+    def rank(result: Result) -> tuple[object, ...]:
+        if (verdict := result.verdict) is None:
+            return 1, _TELLING_FIRST.index(result.status) if result.status in _TELLING_FIRST else 9
+        return 0, verdict.makespan, verdict.leftover, verdict.trips
+
+    best = min(results, key=rank)
+    if best.valid:
+        best = replace(
+            best,
+            status="optimal" if best.makespan == end.lower_bound else "feasible",
+            lower_bound=end.lower_bound,
+            strategy=f"{best.planner}: {best.strategy}",
+            message="",
+        )
+    members = "\n".join(f"{r.planner}: {r.status}. {r.message}".rstrip() for r in results)
+    return replace(
+        best,
+        planner=PORTFOLIO,
+        seconds=end.seconds,
+        peak_memory_mb=round(sum(result.peak_memory_mb or 0 for result in results), 1),
+        log=f"{best.log}\n{members}\n",
+    )
