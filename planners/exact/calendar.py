@@ -1,0 +1,41 @@
+"""The days on which a line or a vehicle may work."""
+
+from dairyplan.model.instance import Closure, Instance
+
+_WEEK = 7
+
+
+class Calendar:
+    def __init__(self, instance: Instance, closures: tuple[Closure, ...]) -> None:
+        self._instance = instance
+        self._closures = closures
+        self._closed: dict[int, bool] = {}
+        self.steady_from = max((max(c.start, c.end or 0) for c in closures), default=0)
+        """From this day on every week is the same."""
+
+    def is_open(self, day: int, length: int = 1) -> bool:
+        """Whether `length` days in a row are open, from `day`."""
+        return not self._closures or not any(map(self._is_closed, range(day, day + length)))
+
+    def next_open(self, day: int, length: int = 1) -> int | None:
+        """The first such day from `day` on; None if there is never one."""
+        give_up = max(day, self.steady_from) + _WEEK
+        return next((d for d in range(day, give_up) if self.is_open(d, length)), None)
+
+    def fits(self, start: int, end: int, length: int = 1) -> int:
+        """How many jobs of `length` days fit into `[start, end)`, one after another."""
+        if not self._closures:
+            return max(0, end - start) // length
+        count = streak = 0
+        for day in range(start, end):
+            streak = 0 if self._is_closed(day) else streak + 1
+            if streak == length:
+                count, streak = count + 1, 0
+        return count
+
+    def _is_closed(self, day: int) -> bool:
+        if day >= self.steady_from:
+            day = self.steady_from + (day - self.steady_from) % _WEEK
+        if day not in self._closed:
+            self._closed[day] = any(self._instance.closes(c, day) for c in self._closures)
+        return self._closed[day]

@@ -1,0 +1,109 @@
+"""Proofs that no plan ends by a given day, from the cheapest to the dearest."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from dairyplan.planners.exact.network import Family, fleets_of, parts_of
+from dairyplan.planners.exact.program import Clock
+from dairyplan.planners.exact.timetable import LARGEST, Timetable, extent
+from dairyplan.planners.exact.totals import Totals
+from dairyplan.planners.exact.windows import FOREVER, Scope, windows
+
+LONGEST = 10**6
+"""Days beyond which no search goes."""
+_MOST_MOVES = 150_000
+
+Test = Callable[[Sequence[Family], int, int, Clock], bool]
+"""Given that no makespan is below the third argument: is none at most the second either?"""
+
+
+def totals_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
+    return Totals(families, horizon).program.relax(clock).impossible
+
+
+def totals_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
+    totals = Totals(families, horizon)
+    totals.program.minimise(totals.trips)
+    return totals.program.solve(clock, first=True).impossible
+
+
+def timetable_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
+    if extent(families, horizon) > min(LARGEST, 20_000 * clock.left):
+        return False
+    return Timetable(families, horizon, strict=lower).finish().relax(clock).impossible
+
+
+def timetable_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
+    if extent(families, horizon) > min(LARGEST, 2_000 * clock.left):
+        return False
+    program = Timetable(families, horizon, strict=lower).finish()
+    return program.solve(clock, first=True).impossible
+
+
+def never(families: Sequence[Family], horizon: int, lower: int, clock: Clock, whole: bool) -> bool:
+    """Whether the first `horizon` days already rule out every makespan from `lower` up."""
+    if extent(families, horizon) > min(LARGEST, 5_000 * clock.left):
+        return False
+    program = Timetable(families, horizon, strict=lower, open_ended=True).finish()
+    return (program.solve(clock, first=True) if whole else program.relax(clock)).impossible
+
+
+def climb(test: Test, families: Sequence[Family], lower: int, upper: int, clock: Clock) -> int:
+    """Raise a proven bound as far as `test` can, but not above `upper`: gallop, then bisect."""
+    step = 1
+    while lower < upper and clock.left:
+        horizon = min(lower + step - 1, (lower + upper) // 2)
+        if test(families, horizon, lower, clock):
+            lower, step = horizon + 1, step * 2
+        else:
+            upper = horizon
+    return lower
+
+
+@dataclass
+class Prover:
+    """A lower bound on the makespan of some families, which only ever rises."""
+
+    families: Sequence[Family]
+    lower: int = 0
+    upper: int = LONGEST
+    """A makespan known to be possible, where there is one."""
+    report: Callable[[int], None] = lambda bound: None
+
+    def __post_init__(self) -> None:
+        moves = {family: windows(family, FOREVER, Scope.NEEDED) for family in self.families}
+        self._failed: set[object] = set()
+        self.sizes = {family: len(found) for family, found in moves.items()}
+        self.parts = parts_of({family: fleets_of(found) for family, found in moves.items()})
+        self.parts.sort(key=lambda part: -max(map(earliest_end, part)))
+        self.prove(max(map(earliest_end, self.families), default=0))
+
+    def prove(self, bound: int) -> None:
+        if bound > self.lower:
+            self.lower = bound
+            self.report(bound)
+
+    def refutes(self, test: Test, group: Sequence[Family], horizon: int, clock: Clock) -> bool:
+        """Try a proof, unless it has already been tried to the end."""
+        key = (test, frozenset(group), horizon)
+        if key not in self._failed and test(group, horizon, self.lower, clock):
+            self.prove(horizon + 1)
+            return True
+        if clock.left:
+            self._failed.add(key)
+        return False
+
+    def by_family(self, test: Test, clock: Clock) -> None:
+        """As if each family had the vehicles to itself."""
+        for family in sorted(self.families, key=earliest_end, reverse=True):
+            self.prove(climb(test, [family], self.lower, self.upper, clock))
+
+    def by_part(self, test: Test, clock: Clock) -> None:
+        for part in self.parts:
+            if sum(self.sizes[family] for family in part) <= min(_MOST_MOVES, 20_000 * clock.left):
+                self.prove(climb(test, part, self.lower, self.upper, clock))
+
+
+def earliest_end(family: Family) -> int:
+    """No demand is met before the first tonne can get there."""
+    return max((family.first.get(cell, 0) for cell in family.demand), default=0)
