@@ -1,15 +1,16 @@
 """Scheduling back from the days on which things are wanted: everything as late as it can be."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
+from itertools import accumulate
 from math import ceil
 
 from dairyplan.planners.construct_dispatch import Dispatcher, Job, Move, Style, Timetable
-from dairyplan.planners.construct_flows import Flows
+from dairyplan.planners.construct_flows import KILO, Flows
 from dairyplan.planners.construct_network import Leg, Network, Node, Unit
 
-_ROWS = 12
+_ROWS = 6
 
 
 class Backward(Dispatcher):
@@ -57,19 +58,23 @@ class Backward(Dispatcher):
             self.at(-move.start, leg.source, move.tonnes * leg.ratio)
 
 
-def first_timetable(flows: Flows) -> Timetable:
-    """Backward urgencies with no schedule to go by: what takes longest to get ready goes last."""
-    lead: dict[Node | None, int] = defaultdict(int)
-    work: dict[Node | None, float] = defaultdict(float)
+def first_timetable(network: Network, flows: Flows, blur: Callable[[], float] = float) -> Timetable:
+    """Backward urgencies with no schedule to go by: what takes longest to get ready goes last.
+
+    `blur` gives the days by which to shift each chain, for variety.
+    """
+    lots: dict[Leg, list[tuple[float, Decimal]]] = defaultdict(list)
+    for chain, amount in flows.chains:
+        ready = blur() + (0 if chain.supply is None else network.supplies[chain.supply].at)
+        work = 0.0
+        for leg in chain.legs:
+            work = max(work, float(flows.tonnes.get(leg, 0)) * leg.pace)
+            tonnes = (amount / network.weight[leg.target[1]]).quantize(KILO)
+            rows = min(_ROWS, ceil(tonnes / leg.lot)) or 1
+            lots[leg] += [(work * (n / rows - 1) - ready, tonnes / rows) for n in range(rows)]
+            ready += leg.days
     table = {}
-    for leg, tonnes in flows.tonnes.items():
-        ready = lead[leg.source]
-        days = max(work[leg.source], float(tonnes) * leg.pace)
-        lead[leg.target] = max(lead[leg.target], ready + leg.days)
-        work[leg.target] = max(work[leg.target], days)
-        rows = min(_ROWS, ceil(tonnes / leg.lot))
-        table[leg] = [
-            (leg.lot * ceil(tonnes / leg.lot * (row + 1) / rows), days * (row / rows - 1) - ready)
-            for row in range(rows)
-        ]
+    for leg, parts in lots.items():
+        urgencies, sizes = zip(*sorted(parts), strict=True)
+        table[leg] = list(zip(accumulate(sizes), urgencies, strict=True))
     return table

@@ -3,6 +3,7 @@
 The same loop runs forward from time 0 and backward from the end; see the two subclasses.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,11 +13,13 @@ from itertools import count
 from math import inf, log
 from typing import NamedTuple
 
+from dairyplan.model.quantity import ZERO
 from dairyplan.planners.construct_flows import KILO, Flows
 from dairyplan.planners.construct_network import Leg, Means, Network, Node, Unit
 
 SMALL = Decimal("0.2")
 """A lot below this share of its line or vehicle is a dribble."""
+_HUGE = Decimal("Infinity")
 
 
 class Move(NamedTuple):
@@ -39,6 +42,10 @@ class Style:
     batch: Decimal = Decimal("0.3")
     tidy: bool = True
     """Shorten the last lot but one so that the last is no dribble."""
+    ration: bool = True
+    """Leave stock for more urgent lots even when they cannot start yet."""
+    thrift: float = 3.0
+    """Days of urgency that a last lot loses on a vehicle when a smaller one would do."""
     matching: float = 0.0
     """How strongly a vehicle type prefers the products that it carries comparatively well."""
 
@@ -58,6 +65,11 @@ class Job:
         while self._row + 1 < len(self._table) and self._table[self._row][0] <= done:
             self._row += 1
         return self._table[self._row][1]
+
+    def ahead_of(self, urgency: float) -> Decimal:
+        """The tonnes still to do that are more urgent than this."""
+        row = bisect_left(self._table, urgency, key=lambda entry: entry[1])
+        return max(ZERO, self._table[row - 1][0] - self.total + self.left) if row else ZERO
 
 
 class Dispatcher:
@@ -96,7 +108,7 @@ class Dispatcher:
         return not any(job.left for job in self.jobs)
 
     def at(self, time: int, cause: Hashable, tonnes: Decimal | None = None) -> None:
-        """Wake the jobs that wait on `cause` at `time`; with `tonnes`, it is a pool that changes."""
+        """Wake the jobs that wait on `cause` at `time`; a pool also gains `tonnes`."""
         if time not in self._changes:
             self._changes[time] = []
             heappush(self._times, time)
@@ -107,14 +119,13 @@ class Dispatcher:
             pool = self.pool(job.leg)
             if job.left and (pool is None or self.level[pool] > 0):
                 urgency = self.urgency(job, now)
+                fits = [means for means in job.leg.means if means.capacity >= job.left]
+                snug = min(fits, key=lambda means: means.capacity) if fits else None
                 for means, edge in job.edges:
-                    # The smallest vehicle that takes all that is left, otherwise the largest.
-                    size = (
-                        -1 / means.capacity - 10**9
-                        if means.capacity >= job.left
-                        else -means.capacity
-                    )
                     rank = urgency - self.style.matching * edge
+                    if means is not snug and means in fits:
+                        rank += self.style.thrift
+                    size = -_HUGE if means is snug else -means.capacity
                     heappush(self._queue, (rank, size, next(self._order), job, means, job.left))
 
     def _try(self, job: Job, means: Means, now: int) -> bool:

@@ -1,12 +1,13 @@
 """From an allocation to each leg's total, in exact short decimals that balance at every node."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Decimal
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from dairyplan.model.quantity import ZERO
+from dairyplan.planners.construct_chains import Chain
 from dairyplan.planners.construct_network import Leg, Network, Node
 from dairyplan.planners.construct_routing import Router
 
@@ -22,6 +23,8 @@ class Flows:
     keep: dict[Node, Decimal]
     """What is to be at each node in the end."""
     leftover: Decimal
+    chains: list[tuple[Chain, Decimal]]
+    """The allocation behind the totals, in `Network.weight` tonnes."""
 
 
 def short(tonnes: Decimal, step: Decimal = KILO) -> Decimal:
@@ -54,7 +57,7 @@ def settle(router: Router) -> Flows | None:
     order = _without_cycles(amounts, network)
     for step in (KILO, _FINEST):
         if flows := _round(network, order, amounts, drawn, surplus, step):
-            return flows
+            return replace(flows, chains=[(option.chain, amount) for option, amount in sent])
     return None
 
 
@@ -131,4 +134,4 @@ def _round(
                 rest -= share
         if rest:
             return None
-    return Flows(dict(reversed(tonnes.items())), keep, leftover)
+    return Flows(dict(reversed(tonnes.items())), keep, leftover, [])

@@ -81,6 +81,9 @@ class Forward(Dispatcher):
             stock = self.level[leg.source]
             if leg.source in self.promised:
                 stock = min(self.promised[leg.source].levels_from(now, now))
+            if self.style.ration and self.stuck_at != now and not self.ageing.get(leg.source):
+                rivals = [other for other in self.waiting[leg.source] if other is not job]
+                stock -= sum(other.ahead_of(job.urgency()) * other.leg.ratio for other in rivals)
             if stock < most * leg.ratio:
                 most = stock if leg.ratio == 1 else (stock / leg.ratio).quantize(KILO, ROUND_FLOOR)
         if leg.target in self.limit:

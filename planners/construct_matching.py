@@ -15,14 +15,14 @@ class Matching:
         self.given: dict[int, dict[int, Decimal]] = defaultdict(dict)
         """By supply, then by need."""
         self.blocked: tuple[list[int], list[int]] = ([], [])
-        """After a `take` that fell short: the needs in competition, and all that they can draw on."""
+        """After a `take` that fell short: the needs in competition, and all their supplies."""
 
     def give(self, supply: int, need: int, tonnes: Decimal) -> None:
         self.free[supply] -= tonnes
         self.given[supply][need] = self.given[supply].get(need, 0) + tonnes
 
     def take(self, need: int, tonnes: Decimal) -> Decimal:
-        """Find `tonnes` more for `need`, moving others to other supplies. Return what is lacking."""
+        """Find `tonnes` more for `need`, moving others aside. Return what is lacking."""
         while tonnes > 0 and (path := self._path(need)):
             returned = [(supply, other) for (_, supply), (other, _) in pairwise(path)]
             amount = min(tonnes, self.free[path[-1][1]], *(self.given[s][n] for s, n in returned))

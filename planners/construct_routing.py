@@ -42,6 +42,8 @@ class Router:
         self.free = [lot.quantity * network.weight[lot.product] for lot in network.supplies]
         self.span = 1.0
         """The estimated makespan."""
+        self.favour = [1.0] * len(network.needs)
+        """Scales what each need gains from stock, so that a search can vary who gets it."""
         self.patience = 0.0
         """Stock is used, even if it costs more than making anew, when it is through by then."""
 
@@ -195,6 +197,7 @@ class Router:
                     amount = most if most < loads * 3 / 2 else loads
                     gain = saved[option.need] - self._cost(option, float(amount) / 2)
                     if gain > 0 or self._in_time(source, option, amount):
+                        gain *= self.favour[option.need] if gain > 0 else 1
                         offers.append((gain, -len(offers), source, option, amount))
             if not offers:
                 return

@@ -66,7 +66,12 @@ class Search:
     def _other_style(self) -> Style:
         one = self.random.choice
         return Style(
-            one(_SHARES), one(_SHARES[2:]), one((True, True, False)), one((0, 0, 10, 40, 200))
+            load=one(_SHARES),
+            batch=one(_SHARES[2:]),
+            tidy=one((True, True, False)),
+            ration=one((True, False)),
+            thrift=one((0, 3, 100)),
+            matching=one((0, 0, 10, 40, 200)),
         )
 
     def _tighten(self, throttle: dict[Node, Decimal], trial: Trial) -> None:
@@ -81,6 +86,7 @@ class Search:
         router, random = self.router, self.random
         makespan = current.schedule.makespan if current else 0
         router.patience = max(self.floor, makespan) * random.choice((0.9, 1.0, 1.2))
+        router.favour = [random.uniform(0.6, 1.6) for _ in router.favour]
         critical = [load for load, slack in self._slack.items() if slack <= 0]
         if critical and random.random() < 0.6:
             for load in random.sample(critical, 1 + int(len(critical) * random.random() / 2)):
@@ -110,7 +116,9 @@ class Search:
             return
         state = self.router.save()
         end = self._current.schedule.makespan if self._current else round(self.router.span)
-        late = self._backward(flows, first_timetable(flows), style, end)
+        spread = self.random.choice((0, 2, end / 4)) if self._current else 0
+        first = first_timetable(self.network, flows, lambda: spread * self.random.random())
+        late = self._backward(flows, first, style, end)
         trials = []
         for _ in range(2):
             forward = Forward(self.network, flows, timetable_of(late), style, throttle)

@@ -174,7 +174,7 @@ def _overflows(network: Network) -> Iterator[Obstacle]:
 
 
 def _least_peak(network: Network, node: Node) -> tuple[int, Decimal]:
-    """When the stock at a node peaks, and how high, if every line and vehicle draws on it flat out."""
+    """When a node's stock peaks, and how high, if every line and vehicle draws on it flat out."""
     site, product = node
     instance = network.instance
     daily = sum(
