@@ -8,6 +8,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, exact
 from dairyplan.validate import figures
 from dairyplan.validate.bookings import check_bookings
+from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.doubts import doubt_line
 from dairyplan.validate.findings import ANY_AMOUNT, FOREVER, Doubt, Findings
 from dairyplan.validate.freshness import check_freshness
@@ -20,6 +21,7 @@ from dairyplan.validate.wording import counted, listed
 
 
 @exact
+@collector_paused()
 def check_plan(instance: Instance, plan: Plan) -> Verdict:
     """Judge a plan, and give its figures. Those of an invalid plan take each step as written."""
     findings = Findings(instance, plan)

@@ -49,7 +49,7 @@ class Schedule:
         pairs = [pair for queue in bookings.values() for pair in pairwise(queue)]
         self.before = {second.position: first for first, second in pairs}
         self.after = {first.position: second.position for first, second in pairs}
-        self.inputs = dict(network.graph.reverse(copy=False).adjacency())
+        self.inputs = network.inputs
         calendars = {name: Calendar(instance, name) for name in bookings if instance.closed}
         self.calendars = {name: days for name, days in calendars.items() if days.closures}
         self._stores: dict[Cell, list[tuple[Decimal, Decimal]]] = {}

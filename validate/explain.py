@@ -9,6 +9,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, exact, json_number
 from dairyplan.validate import figures
 from dairyplan.validate.bookings import bookings_of
+from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.critical import Link, Schedule
 from dairyplan.validate.flow import network_of
 from dairyplan.validate.provenance import Delivery, deliveries
@@ -54,6 +55,7 @@ class Explanation:
 
 
 @exact
+@collector_paused()
 def explain(instance: Instance, plan: Plan) -> Explanation:
     """Read the flow graph of a plan. An invalid plan is explained as it is written."""
     network = network_of(instance, plan)

@@ -5,10 +5,10 @@ A step's node is its index in `Plan.steps`. The other nodes are named `KIND-NUMB
 taken without being there comes from a `missing` source.
 """
 
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import dataclass
 from decimal import Decimal
-from heapq import heappop, heappush
+from functools import cached_property
 from io import BytesIO
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,8 +17,8 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import GRAM, ZERO, exact
 from dairyplan.model.text import printable
-from dairyplan.validate.freshness import Lot, lot_of
-from dairyplan.validate.ledger import Cause, Entry, Ledger, demand_at, ledger_of
+from dairyplan.validate.collector import collector_paused
+from dairyplan.validate.ledger import Cause, Entry, Ledger, Lot, demand_at, ledger_of, shelve
 from dairyplan.validate.operations import Cell, Operation, operations_of
 from dairyplan.validate.wording import Wording
 
@@ -46,6 +46,11 @@ class Network:
     terminals: dict[str, Terminal]
     ledger: Ledger
 
+    @cached_property
+    def inputs(self) -> dict[Node, dict[Node, dict[str, Any]]]:
+        """The edges into each node, by the node that they come from."""
+        return dict(self.graph.reverse(copy=False).adjacency())
+
 
 def network_of(instance: Instance, plan: Plan) -> Network:
     from networkx import DiGraph
@@ -70,28 +75,26 @@ class _Tracer:
         self._sources: dict[Entry, str] = {}
 
     def trace(self, cell: Cell, entries: list[Entry]) -> None:
-        lots: list[Lot] = []
+        lots: deque[Lot] = deque()
         for entry in entries:
             time, cause, number, change = entry
             if cause == Cause.START:
                 self._take(cell, lots, number, -change)
+            elif cause == Cause.END:
+                shelve(self.instance, lots, entry)
             elif cause == Cause.ORDER:
                 order = self._add(Terminal("order", cell, -change, time), number)
                 self._take(cell, lots, order, -change)
             else:
-                if cause == Cause.OPENING:
-                    self._sources[entry] = self._add(Terminal("stock", cell, change, time))
-                elif cause == Cause.ARRIVAL:
-                    self._sources[entry] = self._add(
-                        Terminal("arrival", cell, change, time), number
-                    )
-                heappush(lots, lot_of(self.instance, entry))
+                kind, place = ("stock", None) if cause == Cause.OPENING else ("arrival", number)
+                self._sources[entry] = self._add(Terminal(kind, cell, change, time), place)
+                shelve(self.instance, lots, entry)
         if demand := demand_at(self.instance, cell):
             self._take(cell, lots, self._add(Terminal("demand", cell, demand, None)), demand)
         if (left := sum((lot.left for lot in lots), ZERO)) >= GRAM:
             self._take(cell, lots, self._add(Terminal("leftover", cell, left, None)), left)
 
-    def _take(self, cell: Cell, lots: list[Lot], taker: Node, wanted: Decimal) -> None:
+    def _take(self, cell: Cell, lots: deque[Lot], taker: Node, wanted: Decimal) -> None:
         # A solver's rounding must not tie two steps together.
         least = min(GRAM, wanted)
         while wanted and lots:
@@ -104,7 +107,7 @@ class _Tracer:
             wanted -= part
             lot.left -= part
             if not lot.left:
-                heappop(lots)
+                lots.popleft()
         if wanted > GRAM:
             self.edges.append((self._add(Terminal("missing", cell, wanted, None)), taker, wanted))
 
@@ -116,6 +119,7 @@ class _Tracer:
 
 
 @exact
+@collector_paused()
 def flow_graph(instance: Instance, plan: Plan) -> "DiGraph[Node]":
     """The flow of stock as a NetworkX graph, with no cycles.
 

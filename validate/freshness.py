@@ -1,31 +1,16 @@
 """The `max_wait` rule: how long released stock may stay where nobody wants it."""
 
+from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from decimal import Decimal
-from heapq import heappop, heappush
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.findings import Findings
-from dairyplan.validate.ledger import Cause, Entry
+from dairyplan.validate.ledger import Cause, Entry, Lot, shelve
 from dairyplan.validate.operations import Cell
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, tonnes
-
-
-@dataclass(order=True, slots=True)
-class Lot:
-    """What is `left` of the stock that `entry` brought. Lots sort oldest first."""
-
-    clock: Decimal
-    entry: Entry
-    left: Decimal = field(compare=False)
-
-
-def lot_of(instance: Instance, entry: Entry) -> Lot:
-    waited = instance.arrivals[entry.number].waited if entry.cause == Cause.ARRIVAL else 0
-    return Lot(entry.time - waited if waited else entry.time, entry, entry.change)
 
 
 def wait_limit(instance: Instance, cell: Cell) -> int | None:
@@ -57,7 +42,7 @@ class _Shelf:
 
     def __init__(self, instance: Instance, limit: int) -> None:
         self.instance, self.limit = instance, limit
-        self.fresh: list[Lot] = []
+        self.fresh: deque[Lot] = deque()
         self.stale = self.reported = self.debt = ZERO
 
     def overdue(self, entries: list[Entry], makespan: int) -> Iterator[tuple[Lot, Decimal]]:
@@ -65,7 +50,7 @@ class _Shelf:
         for entry in entries:
             yield from self._expire(min(entry.time, Decimal(makespan)))
             if entry.change > 0:
-                heappush(self.fresh, lot_of(self.instance, entry))
+                shelve(self.instance, self.fresh, entry)
                 self._take(ZERO)
             else:
                 self._take(-entry.change)
@@ -73,10 +58,10 @@ class _Shelf:
 
     def _expire(self, before: Decimal) -> Iterator[tuple[Lot, Decimal]]:
         while self.fresh and self.fresh[0].clock + self.limit < before:
-            lot = heappop(self.fresh)
+            lot = self.fresh.popleft()
             self.stale += lot.left
             while self.fresh and self.fresh[0].clock == lot.clock:
-                self.stale += heappop(self.fresh).left
+                self.stale += self.fresh.popleft().left
             if self.stale > self.reported + GRAM:
                 yield lot, self.stale
             self.reported = self.stale if self.stale > GRAM else ZERO
@@ -92,7 +77,7 @@ class _Shelf:
             lot.left -= part
             wanted -= part
             if not lot.left:
-                heappop(self.fresh)
+                self.fresh.popleft()
                 self.reported = ZERO
         self.debt = wanted
         if not self.fresh and self.stale <= GRAM:

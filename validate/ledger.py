@@ -1,9 +1,12 @@
 """Everything that enters and leaves each pile of stock, in the order in which it happens."""
 
-from collections import defaultdict
+from bisect import insort
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import IntEnum
+from operator import attrgetter
 from typing import NamedTuple
 
 from dairyplan.model.instance import Instance
@@ -31,6 +34,24 @@ class Entry(NamedTuple):
 
 
 Ledger = dict[Cell, list[Entry]]
+
+
+@dataclass(slots=True)
+class Lot:
+    """What is `left` of the stock that `entry` brought. It has been waiting since `clock`."""
+
+    clock: Decimal
+    entry: Entry
+    left: Decimal
+
+
+def shelve(instance: Instance, lots: deque[Lot], entry: Entry) -> None:
+    """Add a lot, keeping the oldest in front. An arrival may be older than what is there."""
+    if entry.cause == Cause.ARRIVAL:
+        lot = Lot(entry.time - instance.arrivals[entry.number].waited, entry, entry.change)
+        insort(lots, lot, key=attrgetter("clock"))
+    else:
+        lots.append(Lot(entry.time, entry, entry.change))
 
 
 def ledger_of(instance: Instance, operations: Iterable[Operation]) -> Ledger:
@@ -84,14 +105,12 @@ def stored_entries(
     """Changes to all of a product at a site: released, held and in quarantine together."""
     entries = []
     for entry in (*ledger.get(cell, ()), *ledger.get(cell._replace(held=True), ())):
-        if entry.cause == Cause.ARRIVAL:
-            early = instance.arrivals[entry.number].stored_from
-            entries.append(
-                entry if early is None else entry._replace(time=min(Decimal(early), entry.time))
-            )
-        elif (
-            entry.cause in (Cause.OPENING, Cause.ORDER)
-            or operations[entry.number].step.action != "quarantine"
-        ):
-            entries.append(entry)
+        by_step = entry.cause in (Cause.START, Cause.END)
+        if by_step and operations[entry.number].step.action == "quarantine":
+            continue
+        early = (
+            instance.arrivals[entry.number].stored_from if entry.cause == Cause.ARRIVAL else None
+        )
+        is_early = early is not None and early < entry.time
+        entries.append(entry._replace(time=Decimal(early or 0)) if is_early else entry)
     return sorted(entries)

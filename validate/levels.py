@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, exact
+from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.ledger import ledger_of
 from dairyplan.validate.operations import operations_of
 
@@ -28,6 +29,7 @@ class Level(NamedTuple):
 
 
 @exact
+@collector_paused()
 def stock_levels(instance: Instance, plan: Plan) -> dict[tuple[str, str], tuple[Level, ...]]:
     """A step curve from time 0 for each (site, product) that is stocked, touched or in demand.
 

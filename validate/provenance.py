@@ -84,7 +84,7 @@ def deliveries(network: Network) -> tuple[Delivery, ...]:
 class _Tracer:
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.inputs = dict(network.graph.reverse(copy=False).adjacency())
+        self.inputs = network.inputs
         self.contents: dict[Node, deque[Parcel] | Node] = {}
         """What is left of each step's output: its parcels in order, or its one origin."""
 

@@ -11,8 +11,10 @@ from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.instance import Instance, fold
 from dairyplan.model.pddl_form import quantity_value, short_form
 from dairyplan.model.plan import ACTIONS, Plan, Step, Unreadable
+from dairyplan.model.plan_files import TABLE_SUFFIXES, read_plan_table
 from dairyplan.model.text import printable, quoted
 from dairyplan.validate.check import check_plan
+from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.grammar import LineError
 from dairyplan.validate.names import Names
 from dairyplan.validate.numerals import read_number
@@ -27,8 +29,6 @@ from dairyplan.validate.timeline import (
     stopped_reading,
 )
 
-_TABLES = (".csv", ".tsv", ".xlsx", ".json")
-
 _AT_SITE = ("SITE", "PRODUCT", "TONNES")
 _TRIP = ("VEHICLE", "FROM", "TO", "PRODUCT", "TONNES")
 _PLANS_COMPARED = 10
@@ -36,13 +36,12 @@ _PLANS_COMPARED = 10
 
 def read_plan(path: StrPath, instance: Instance) -> Plan:
     """Read plan text, a planner's output, or a .csv, .xlsx or .json plan. `-` is standard input."""
-    if Path(path).suffix.lower() in _TABLES:
-        from dairyplan.model.plan_files import read_plan_table
-
+    if Path(path).suffix.lower() in TABLE_SUFFIXES:
         return read_plan_table(path, instance)
     return parse_plan(read_text(path), instance, "<stdin>" if str(path) == "-" else str(path))
 
 
+@collector_paused()
 def parse_plan(text: str, instance: Instance, source: str = "") -> Plan:
     """Read a plan or a planner's whole output. Bad lines are kept for `check_plan` to report."""
     printout = parse_printout(text, source)
