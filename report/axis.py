@@ -1,0 +1,64 @@
+"""The time axis: its extent, its ticks and its calendar dates."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from matplotlib.ticker import MaxNLocator
+
+from dairyplan.report.sheet import Sheet
+from dairyplan.report.style import GRID, MUTED, SMALL, text_width
+from dairyplan.report.wording import Number, figure, short_date
+
+
+def extent(times: Iterable[Number], least: int = 1) -> int:
+    """The day to end an axis on. A stray time far past all others must not flatten the chart."""
+    end = max(1, least)
+    for time in sorted(set(times)):
+        if time > max(5 * end, end + 366):
+            break
+        end = max(end, math.ceil(time))
+    return end
+
+
+def round_values(top: float, most: int, *, whole: bool = False) -> list[float]:
+    """Round values from 0 to `top`, at most `most` steps apart."""
+    locator = MaxNLocator(max(1, most), steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1)
+    return [float(value) for value in locator.tick_values(0, top) if 0 <= value <= top]
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Time 0 to `end`, laid from `left` to `right`."""
+
+    end: int
+    left: float
+    right: float
+    start_date: date | None = None
+
+    @property
+    def height(self) -> float:
+        """Of its labels."""
+        return 14 if self.start_date is None else 26
+
+    def x(self, time: Number) -> float:
+        return self.left + (self.right - self.left) * min(max(float(time) / self.end, 0), 1)
+
+    def ticks(self) -> list[int]:
+        widest = figure(self.end) if self.start_date is None else "28 May"
+        most = max(1, int((self.right - self.left) / (text_width(widest, SMALL) + 12)))
+        if self.start_date is not None and 2 * most < self.end <= 56 * most:
+            # Whole weeks keep every tick on the same weekday.
+            return list(range(0, self.end + 1, 7 * math.ceil(self.end / most / 7)))
+        return [int(tick) for tick in round_values(self.end, most, whole=True)]
+
+    def draw_grid(self, sheet: Sheet, top: float, bottom: float) -> None:
+        sheet.lines(([(self.x(t), top), (self.x(t), bottom)] for t in self.ticks()), GRID, 0.6)
+
+    def draw_labels(self, sheet: Sheet, top: float) -> None:
+        for tick in self.ticks():
+            sheet.text(self.x(tick), top + 7, figure(tick), SMALL, MUTED, "center")
+            if self.start_date is not None and tick <= (date.max - self.start_date).days:
+                day = short_date(self.start_date + timedelta(days=tick))
+                sheet.text(self.x(tick), top + 19, day, SMALL, MUTED, "center")

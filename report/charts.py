@@ -1,0 +1,88 @@
+"""The page's charts as SVG files, each with its own legend, for a paper or a slide."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from dairyplan.model.files import StrPath, write_atomic
+from dairyplan.model.quantity import exact
+from dairyplan.model.text import file_stem
+from dairyplan.report import bar_charts, selection
+from dairyplan.report.comparison_section import (
+    MAX_TIMELINES,
+    cases_of,
+    makespans_sheet,
+    named,
+    rows_of,
+)  # fmt: skip
+from dairyplan.report.gantt import gantt_chart
+from dairyplan.report.network_chart import network_chart
+from dairyplan.report.plans_chart import plans_chart, shared_axis
+from dairyplan.report.sheet import Sheet
+from dairyplan.report.stock_chart import stock_chart
+from dairyplan.report.tables import Comparison, Published
+from dairyplan.report.view import PlanView
+from dairyplan.validate.result import Result
+
+
+@exact
+def write_charts(
+    folder: StrPath, results: Sequence[Result], *, published: Sequence[Published] = ()
+) -> list[Path]:
+    """Write an SVG file for each chart, and return their paths. A result without a plan has none.
+
+    With several results, a file's name starts with its planner, and its instance if they differ.
+    """
+    cases = cases_of(Comparison(rows_of(results), tuple(published)))
+    written: dict[str, Path] = {}
+    for case in cases:
+        prefix = f"{file_stem(case.results[0].instance.name)}-" if len(cases) > 1 else ""
+        for name, sheet in _case_charts(case, len(results) > 1):
+            stem, copies = prefix + name, 1
+            # Two names may give one stem, or two that differ only in case.
+            while stem.casefold() in written:
+                copies += 1
+                stem = f"{prefix}{name}-{copies}"
+            written[stem.casefold()] = Path(folder) / f"{stem}.svg"
+            write_atomic(written[stem.casefold()], sheet.svg())
+    return list(written.values())
+
+
+def _case_charts(case: Comparison, several: bool) -> Iterator[tuple[str, Sheet]]:
+    plans = named(case)
+    if several or case.published:
+        yield "makespans", makespans_sheet(plans, case.published)
+    drawn = selection.first([p for p in plans if p[1].plan is not None], MAX_TIMELINES, "plan")
+    if several and drawn.items:
+        sheet = plans_chart(drawn.items, shared_axis(drawn.items), legend=True)
+        yield "plans", _noted(sheet, drawn.notes)
+    for _, result in drawn.items:
+        if result.plan is not None and result.verdict is not None:
+            prefix = f"{file_stem(result.planner)}-" if several else ""
+            for name, sheet in _plan_charts(PlanView(result.instance, result.plan, result.verdict)):
+                yield prefix + name, sheet
+
+
+def _plan_charts(view: PlanView) -> Iterator[tuple[str, Sheet]]:
+    blocks = selection.gantt_blocks(view)
+    yield "gantt", _noted(gantt_chart(view, blocks.items, legend=True), blocks.notes)
+    for place, curves in zip(("centres", "plants"), selection.stock_panels(view), strict=True):
+        if curves.items:
+            sheet = stock_chart(view, curves.items, f"Stock at the {place}")
+            yield f"stock-{place}", _noted(sheet, curves.notes)
+    for name, title, noun, items in (
+        ("leftover", "Tonnes left over", "amount", bar_charts.leftover_items(view)),
+        ("line-use", "Share of days each line runs", "line", bar_charts.line_items(view)),
+        ("vehicle-use", "Share of days each is away", "vehicle", bar_charts.vehicle_items(view)),
+    ):
+        if items:
+            shown = selection.first(items, selection.MAX_BARS, noun)
+            yield name, _noted(bar_charts.bar_chart(title, shown.items), shown.notes)
+    if view.instance.routes:
+        yield "network", network_chart(view)
+
+
+def _noted(sheet: Sheet, notes: Sequence[str]) -> Sheet:
+    for note in notes:
+        sheet.text(2, sheet.height + 8, note, 10, bold=True, room=sheet.width)
+        sheet.height += 18
+    return sheet

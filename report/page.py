@@ -1,0 +1,130 @@
+"""The report: one HTML file that works offline and prints well."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+from markupsafe import Markup
+
+from dairyplan.model.files import StrPath, write_atomic
+from dairyplan.model.quantity import exact
+from dairyplan.report import tables_grid, wording
+from dairyplan.report.comparison_section import cases_of, comparison_section, named, rows_of
+from dairyplan.report.headline import Headline, headline, rank
+from dairyplan.report.plan_section import Embedder, Gallery, PlanSection, plan_section
+from dairyplan.report.svg import product_token
+from dairyplan.report.sweep_chart import sweep_sheet
+from dairyplan.report.tables import Comparison, Published
+from dairyplan.report.tables_reading import reading_tables
+from dairyplan.report.view import MAX_VIOLATIONS, PlanView
+from dairyplan.validate.result import Result
+
+MAX_DETAILED_PLANS = 8
+MAX_DETAILED_STEPS = 5_000
+"""In a comparison, the plans after the best are drawn in full only while the total is below."""
+MAX_TABLE_ROWS = 1_000
+MAX_PRODUCT_BUTTONS = 100
+
+
+@dataclass(frozen=True)
+class _Account:
+    """One result. It has no `section` if it has no plan, or if the page has no room for it."""
+
+    name: str
+    result: Result
+    headline: Headline
+    section: PlanSection | None
+
+
+def write_report(
+    path: StrPath, results: Sequence[Result], *, published: Sequence[Published] = ()
+) -> None:
+    """Write the page for one result, or for several side by side with `published` figures."""
+    write_comparison(path, Comparison(rows_of(results), tuple(published)))
+
+
+@exact
+def write_comparison(path: StrPath, comparison: Comparison) -> None:
+    """Write the page for what `compare` or `sweep` returned."""
+    if not comparison.rows:
+        raise ValueError("A report needs at least one result.")
+    embed, cases, results = Embedder(), cases_of(comparison), comparison.results
+    names = ", ".join(dict.fromkeys(result.instance.name for result in results))
+    if any(row.varied for row in comparison.rows):
+        chart = embed.picture(sweep_sheet([(row.varied, row.result) for row in comparison.rows]))
+        tables = reading_tables(comparison)
+        page = _render("sweep", [], title=names, chart=Gallery([chart]), tables=tables)
+    elif len(results) == 1 and not cases[0].published:
+        account = _account(results[0].planner, results[0], "", embed)
+        page = _render("result", results, title=names, account=account)
+    else:
+        sections = [comparison_section(case, embed) for case in cases]
+        accounts = _accounts(cases, embed)
+        page = _render("comparison", results, title=names, sections=sections, accounts=accounts)
+    write_atomic(path, page)
+
+
+def _account(name: str, result: Result, prefix: str, embed: Embedder | None) -> _Account:
+    if result.plan is None or result.verdict is None or embed is None:
+        return _Account(name, result, headline(result), None)
+    view = PlanView(result.instance, result.plan, result.verdict, prefix)
+    summary = headline(result, view.explanation.co2_kg)
+    return _Account(name, result, summary, plan_section(view, embed))
+
+
+def _accounts(cases: Sequence[Comparison], embed: Embedder) -> list[_Account]:
+    """Room goes to each instance's best plan first, then to each one's second best, and so on."""
+    plans, places = [], []
+    for case in cases:
+        ranked = sorted(named(case), key=lambda plan: rank(plan[1]))
+        plans += [(f"{r.instance.name}: {n}" if len(cases) > 1 else n, r) for n, r in ranked]
+        places += range(len(ranked))
+    detailed: set[int] = set()
+    steps = 0
+    for number in sorted(range(len(plans)), key=lambda number: places[number]):
+        plan = plans[number][1].plan
+        if plan is None or len(detailed) == MAX_DETAILED_PLANS:
+            continue
+        if not detailed or steps + len(plan.steps) <= MAX_DETAILED_STEPS:
+            detailed.add(number)
+            steps += len(plan.steps)
+    return [
+        _account(name, result, f"plan{number + 1}-", embed if number in detailed else None)
+        for number, (name, result) in enumerate(plans)
+    ]
+
+
+def _render(kind: str, results: Sequence[Result], **content: object) -> str:
+    environment = Environment(
+        loader=FunctionLoader(_asset),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: wording.printable_lines(value) if type(value) is str else value,
+    )
+    environment.filters.update(
+        token=product_token, spelled=tables_grid.spelled, spans=tables_grid.spans
+    )
+    environment.globals.update(
+        words=wording,
+        MAX_VIOLATIONS=MAX_VIOLATIONS,
+        MAX_TABLE_ROWS=MAX_TABLE_ROWS,
+        MAX_PRODUCT_BUTTONS=MAX_PRODUCT_BUTTONS,
+    )
+    script = _asset("page.js")
+    products = {p.id: p for r in results if r.plan for p in r.instance.products.values()}
+    return environment.get_template(f"{kind}.html.j2").render(
+        style=Markup(_asset("page.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        products=products.values(),
+        **content,
+    )
+
+
+def _asset(name: str) -> str:
+    return (files("dairyplan.report") / "templates" / name).read_text(encoding="utf-8")

@@ -1,0 +1,184 @@
+"""Stock over time: a small panel for each site and product, against its demand and its limit."""
+
+from collections.abc import Sequence
+
+from dairyplan.report.axis import TimeAxis, round_values
+from dairyplan.report.curves import Curve
+from dairyplan.report.legend import Entry, draw_legend
+from dairyplan.report.sheet import Point, Sheet, cross, polygon, triangle
+from dairyplan.report.style import ALARM, FAINT, GRID, INK, MUTED, SKY, SMALL, WHITE, WIDTH, tint
+from dairyplan.report.svg import Tag
+from dairyplan.report.view import PlanView
+from dairyplan.report.wording import figure, moment, product_name, site_name, tonnes
+
+_PLOT_TOP, _PLOT_HEIGHT = 40.0, 66.0
+_MOST_MARKS = 40
+"""Of arrivals, and of orders, in one panel. The curve itself shows every one."""
+
+
+def columns_for(curves: Sequence[Curve]) -> int:
+    return 3 if len(curves) <= 12 else 4
+
+
+def stock_panel(view: PlanView, curve: Curve, columns: int) -> Sheet:
+    instance = view.instance
+    names = f"{product_name(instance, curve.product)} at {site_name(instance, curve.site)}"
+    sheet = Sheet(f"Stock of {names}", WIDTH / columns)
+    sheet.height = _Panel(sheet, view, curve, 0, 0, sheet.width).draw()
+    return sheet
+
+
+def stock_chart(view: PlanView, curves: Sequence[Curve], title: str) -> Sheet:
+    """All the panels in one figure."""
+    sheet, columns = Sheet(title, WIDTH), columns_for(curves)
+    top = bottom = draw_legend(sheet, stock_legend(view, curves), 0)
+    for number, curve in enumerate(curves):
+        top = bottom if number % columns == 0 else top
+        left = number % columns * WIDTH / columns
+        bottom = _Panel(sheet, view, curve, left, top, WIDTH / columns).draw()
+    sheet.text(WIDTH / 2, bottom + 4, "Tonnes, by days elapsed", SMALL, MUTED, "center")
+    sheet.height = bottom + 14
+    return sheet
+
+
+def stock_legend(view: PlanView, curves: Sequence[Curve]) -> list[Entry]:
+    broken = any(view.violations_at.get((c.site, c.product)) for c in curves)
+    entries = [
+        (True, Entry("box", "Released", SKY)),
+        (
+            any(c.on_site != c.released for c in curves),
+            Entry("box", "Held or in quarantine", tint(SKY, 0.3)),
+        ),
+        (any(c.demand for c in curves), Entry("dashed", "Demand")),
+        (any(c.limit is not None for c in curves), Entry("limit", "Storage limit", ALARM)),
+        (any(c.arrivals for c in curves), Entry("up", "Arrival", WHITE)),
+        (any(c.orders for c in curves), Entry("down", "Order due", WHITE)),
+        (broken, Entry("cross", "Violation")),
+    ]
+    return [entry for is_drawn, entry in entries if is_drawn]
+
+
+class _Panel:
+    def __init__(
+        self, sheet: Sheet, view: PlanView, curve: Curve, left: float, top: float, width: float
+    ) -> None:
+        self.sheet, self.view, self.curve = sheet, view, curve
+        self.top = top
+        self.axis = TimeAxis(view.end, left + 38, left + width - 18, view.instance.start_date)
+        # A limit far above the stock would flatten the curve; the panel's caption still gives it.
+        peak = max(*curve.on_site, *curve.released, curve.demand)
+        self.limit_in_view = curve.limit is not None and curve.limit <= 4 * peak
+        self.high = max(peak, curve.limit or 0 if self.limit_in_view else 0) * 1.08 or 1
+        self.low = min(0, *curve.released)
+        self.bottom = top + _PLOT_TOP + _PLOT_HEIGHT
+
+    def y(self, amount: float) -> float:
+        return self.bottom - _PLOT_HEIGHT * (amount - self.low) / (self.high - self.low)
+
+    def draw(self) -> float:
+        sheet, axis, curve = self.sheet, self.axis, self.curve
+        self._captions()
+        values = round_values(self.high, 3)
+        values = values if self.y(0) - self.y(values[-1]) > 11 * (len(values) - 1) else values[:1]
+        sheet.lines((self._level(value) for value in values[1:]), GRID, 0.6)
+        for value in values:
+            sheet.text(axis.left - 4, self.y(value), _short(value), 9, MUTED, "right")
+        colour = self.view.palette.colour(curve.product)
+        tag = Tag(self._tip(), kind="curve")
+        if curve.on_site != curve.released:
+            sheet.path(
+                polygon(self._outline(curve.on_site)), tint(colour, 0.3), FAINT, 0.6, tag=tag
+            )
+        sheet.path(polygon(self._outline(curve.released)), colour, MUTED, 0.7, tag=tag)
+        if curve.demand:
+            sheet.lines([self._level(curve.demand)], INK, 1.2, dashed=True, tag=Tag(kind="demand"))
+        if curve.limit is not None and self.limit_in_view:
+            y = self.y(curve.limit)
+            rules = [[(axis.left, y - d), (axis.right, y - d)] for d in (0, 2)]
+            sheet.lines(rules, ALARM, 0.8, tag=Tag(kind="limit"))
+        self._marks()
+        axis.draw_labels(sheet, self.bottom + 4)
+        return self.bottom + axis.height + 10
+
+    def _level(self, amount: float) -> list[Point]:
+        return [(self.axis.left, self.y(amount)), (self.axis.right, self.y(amount))]
+
+    def _outline(self, amounts: Sequence[float]) -> list[Point]:
+        """A staircase. It runs on a little past the axis, so that the final level can be seen."""
+        axis, floor = self.axis, self.y(0)
+        points = [(axis.left, floor)]
+        for time, amount in zip(self.curve.times, amounts, strict=True):
+            x, y = round(axis.x(time) * 2) / 2, self.y(amount)
+            if y != points[-1][1]:
+                points += [(x, points[-1][1]), (x, y)]
+        return [*_thinned(points), (axis.right + 5, points[-1][1]), (axis.right + 5, floor)]
+
+    def _captions(self) -> None:
+        instance, curve, axis = self.view.instance, self.curve, self.axis
+        x, room = axis.left - 30, axis.right - axis.left + 40
+        title = f"{site_name(instance, curve.site)}: {product_name(instance, curve.product)}"
+        self.sheet.text(x, self.top + 13, title, 10.5, bold=True, room=room)
+        self.sheet.text(x, self.top + 27, ", ".join(self._facts()), 9, MUTED, room=room)
+
+    def _facts(self) -> list[str]:
+        curve, facts = self.curve, []
+        if curve.demand:
+            time = self.view.verdict.demand_met.get(curve.site, {}).get(curve.product)
+            met = "not met" if time is None else f"met at time {figure(time, 1)}"
+            facts.append(f"demand {tonnes(curve.demand, 1)}, {met}")
+        elif curve.orders:
+            facts.append(f"orders {tonnes(sum(order.quantity for order in curve.orders), 1)}")
+        else:
+            facts.append(f"peak {tonnes(max(curve.on_site), 1)}")
+        if curve.limit is not None:
+            facts.append(f"limit {tonnes(curve.limit, 1)}")
+        if curve.max_wait is not None:
+            facts.append(f"max wait {curve.max_wait} d")
+        return facts
+
+    def _tip(self) -> str:
+        instance, curve = self.view.instance, self.curve
+        peak = max(curve.on_site)
+        when = moment(instance, curve.times[curve.on_site.index(peak)])
+        return (
+            f"{product_name(instance, curve.product)} at {site_name(instance, curve.site)}\n"
+            f"Most on site: {tonnes(peak)} at {when}\n"
+            f"Released at the end: {tonnes(curve.released[-1])}"
+        )
+
+    def _marks(self) -> None:
+        view, curve, sheet = self.view, self.curve, self.sheet
+        lots = [("Arrival", a.at, a.quantity) for a in curve.arrivals[:_MOST_MARKS]]
+        lots += [("Order", o.due, o.quantity) for o in curve.orders[:_MOST_MARKS]]
+        for word, time, quantity in lots:
+            if view.on_axis(time):
+                tip = f"{word} of {tonnes(quantity)} at {moment(view.instance, time)}"
+                shape = triangle(self.axis.x(time), self.y(0), 3.8, down=word == "Order")
+                sheet.path(shape, WHITE, INK, 0.8, tag=Tag(tip, kind="event"))
+        for number in view.violations_at.get((curve.site, curve.product), [])[:_MOST_MARKS]:
+            at = view.violation_time(number)
+            if view.on_axis(at):
+                tag = Tag(
+                    view.violation_tip(number), (), "violation", view.violation_anchor(number)
+                )
+                shape = cross(self.axis.x(at), self.y(curve.level_at(float(at))), 5.5)
+                sheet.path(shape, ALARM, WHITE, 0.9, tag=tag)
+
+
+def _thinned(points: list[Point]) -> list[Point]:
+    """Of many points above one another, only the first, the last and the extremes can be seen."""
+    by_x: dict[float, list[float]] = {}
+    for x, y in points:
+        by_x.setdefault(x, []).append(y)
+    return [
+        (x, y)
+        for x, ys in by_x.items()
+        for y in (ys if len(ys) <= 4 else [ys[0], min(ys), max(ys), ys[-1]])
+    ]
+
+
+def _short(value: float) -> str:
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if value >= 10 * size:
+            return f"{value / size:g}{suffix}"
+    return f"{value:g}"

@@ -1,0 +1,100 @@
+"""Colours, sizes and text measures that every chart shares."""
+
+import re
+import unicodedata
+from functools import cache
+
+from matplotlib import font_manager
+from matplotlib.ft2font import FT2Font
+
+from dairyplan.model.instance import Instance
+from dairyplan.model.text import printable
+
+WIDTH = 900.0
+"""Of a full chart. At this width the text is still readable across an A4 page."""
+TEXT = 11.0
+SMALL = 9.5
+
+INK = "#1c2530"
+MUTED = "#586472"
+FAINT = "#9aa4b0"
+GRID = "#e1e5ea"
+BAND = "#f3f5f7"
+WHITE = "#ffffff"
+ALARM = "#b3261e"
+
+# Okabe and Ito's palette, less the vermilion, which is too near the colour of a violation.
+SKY, ORANGE, GREEN, YELLOW = "#56b4e9", "#e69f00", "#009e73", "#f0e442"
+PURPLE, BLUE, GREY = "#cc79a7", "#0072b2", "#c4c4c4"
+_PRODUCT_COLOURS = (SKY, ORANGE, BLUE, YELLOW, GREEN, PURPLE, GREY)
+
+
+class Palette:
+    """Each product's colour and its key: a short text that tells it apart where colour cannot."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._places = {product: place for place, product in enumerate(instance.products)}
+        self._ids_are_keys = all(text_width(product, 1) <= 2.2 for product in instance.products)
+
+    def colour(self, product: str | None) -> str:
+        place = self._places.get(product or "")
+        return WHITE if place is None else _PRODUCT_COLOURS[place % len(_PRODUCT_COLOURS)]
+
+    def ink(self, product: str | None) -> str:
+        """The colour of text on the product's colour."""
+        return WHITE if self.colour(product) == BLUE else "#000000"
+
+    def key(self, product: str | None) -> str:
+        if product is None or product not in self._places:
+            return "?"
+        return product if self._ids_are_keys else _letters(self._places[product])
+
+
+def _letters(place: int) -> str:
+    """A, B, ... Z, AA: a number on a bar would be taken for tonnes."""
+    rest, last = divmod(place, 26)
+    return (_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def tint(colour: str, strength: float) -> str:
+    """The colour mixed with white; 1 leaves it as it is."""
+    channels = (int(colour[at : at + 2], 16) for at in (1, 3, 5))
+    return "#" + "".join(f"{round(255 - (255 - c) * strength):02x}" for c in channels)
+
+
+def text_width(text: str, size: float = TEXT) -> float:
+    """About how wide the text is drawn. The reader's own fonts decide, so this errs on the wide."""
+    return size * sum(map(_advance, text))
+
+
+def fit(text: str, width: float, size: float = TEXT) -> str:
+    """The text on one line, cut in the middle if need be: names often differ only at the end."""
+    text = printable(re.sub(r"[ \t\n]+", " ", text))
+    if len(text) < 400 and text_width(text, size) <= width:
+        return text
+    for keep in range(min(len(text) - 1, int(width / size * 4)), 0, -1):
+        tail = keep // 3
+        short = f"{text[: keep - tail]}…{text[len(text) - tail :]}"
+        if text_width(short, size) <= width:
+            return short
+    return "…"
+
+
+@cache
+def _font() -> FT2Font:
+    font = FT2Font(font_manager.findfont("DejaVu Sans"))
+    font.set_size(100, 72)
+    return font
+
+
+@cache
+def _advance(character: str) -> float:
+    if unicodedata.combining(character):
+        return 0.0
+    if unicodedata.east_asian_width(character) in "WF":
+        return 1.25 if ord(character) > 0x1F000 else 1.0
+    if not _font().get_char_index(ord(character)):
+        return 0.8
+    width = _font().load_char(ord(character)).linearHoriAdvance / 65536 / 100
+    # DejaVu Sans comes with matplotlib; its Latin letters are wider than those the charts ask for.
+    return width * 0.92 if character.isascii() else width * 1.1

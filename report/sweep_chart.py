@@ -1,0 +1,106 @@
+"""The chart of a sweep: a bar for each point, or for a large grid a shaded cell for each."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from dairyplan.report.makespan_chart import Line, makespan_chart, result_tip
+from dairyplan.report.sheet import Sheet
+from dairyplan.report.style import ALARM, BAND, BLUE, INK, MUTED, SMALL, WHITE, WIDTH, tint
+from dairyplan.report.svg import Tag
+from dairyplan.report.wording import figure
+from dairyplan.validate.result import Result
+
+Point = tuple[Mapping[str, str], Result]
+
+_MOST_BARS = 40
+_MOST_COLUMNS, _MOST_GRID_ROWS = 12, 200
+_CELL = 24.0
+
+
+def sweep_svg(points: Sequence[Point]) -> str:
+    """An SVG file's text: the makespan at each point, given as its varied keys and its result."""
+    return sweep_sheet(points).svg()
+
+
+def sweep_sheet(points: Sequence[Point]) -> Sheet:
+    headings, names = _names(points)
+    results = [result for _, result in points]
+    title = "Makespan by " + ", ".join(headings)
+    sizes = [len({name[column] for name in names}) for column in range(len(headings))]
+    across = [column for column, size in enumerate(sizes) if 1 < size <= _MOST_COLUMNS]
+    if len(points) > _MOST_BARS and len(headings) > 1 and across:
+        column = max(reversed(across), key=lambda column: sizes[column])
+        return _grid(title, headings, dict(zip(names, results, strict=True)), column)
+    lines = [Line(name, result) for name, result in zip(names, results, strict=True)]
+    return makespan_chart(title, headings, lines)
+
+
+def _names(points: Sequence[Point]) -> tuple[list[str], list[tuple[str, ...]]]:
+    """The columns that tell the points apart: the keys, then the planner and the run if need be."""
+    headings = list(dict.fromkeys(key for varied, _ in points for key in varied))
+    names = [tuple(varied.get(key, "") for key in headings) for varied, _ in points]
+    if len({result.planner for _, result in points}) > 1 or not headings:
+        headings.append("planner")
+        names = [(*name, result.planner) for name, (_, result) in zip(names, points, strict=True)]
+    if len(set(names)) < len(names):
+        headings.append("run")
+        seen: Counter[tuple[str, ...]] = Counter()
+        for number, name in enumerate(names):
+            seen[name] += 1
+            names[number] = (*name, str(seen[name]))
+    return headings, names
+
+
+def _grid(
+    title: str, headings: Sequence[str], cells: Mapping[tuple[str, ...], Result], across: int
+) -> Sheet:
+    columns = list(dict.fromkeys(name[across] for name in cells))
+    rows = list(dict.fromkeys(name[:across] + name[across + 1 :] for name in cells))
+    others = [*headings[:across], *headings[across + 1 :]]
+    key_width = min(170, 360 / len(others))
+    left = key_width * len(others)
+    width = (WIDTH - left) / len(columns)
+    sheet = Sheet(title, WIDTH)
+    caption = "Makespan in days: darker is longer, and the last day is one more."
+    sheet.text(2, 9, caption + " In brackets, the raw plan's where it differs.", 10, MUTED)
+    sheet.box(0, 22, WIDTH, 38, BAND)
+    centre, room = (left + WIDTH) / 2, WIDTH - left
+    sheet.text(centre, 33, headings[across], SMALL, INK, "center", bold=True, room=room)
+    for place, heading in enumerate(others):
+        sheet.text(5 + place * key_width, 50, heading, SMALL, bold=True, room=key_width - 8)
+    for place, value in enumerate(columns):
+        sheet.text(left + (place + 0.5) * width, 50, value, align="center", room=width - 4)
+    spans = [r.verdict.makespan for r in cells.values() if r.verdict is not None and r.valid]
+    least, most = min(spans, default=0), max(spans, default=0)
+    y = 62.0
+    for row in rows[:_MOST_GRID_ROWS]:
+        for place, value in enumerate(row):
+            sheet.text(5 + place * key_width, y + _CELL / 2, value, room=key_width - 8)
+        for place, value in enumerate(columns):
+            name = (*row[:across], value, *row[across:])
+            if name in cells:
+                words = ", ".join(f"{k}={v}" for k, v in zip(headings, name, strict=True))
+                shade = ((cells[name].makespan or 0) - least) / max(1, most - least)
+                _draw_cell(sheet, cells[name], words, shade, left + place * width, y, width)
+        y += _CELL
+    if len(rows) > _MOST_GRID_ROWS:
+        sheet.text(5, y + 10, f"Only {_MOST_GRID_ROWS} of {len(rows)} rows are drawn.", bold=True)
+        y += 20
+    sheet.height = y + 2
+    return sheet
+
+
+def _draw_cell(
+    sheet: Sheet, result: Result, name: str, shade: float, left: float, top: float, width: float
+) -> None:
+    tag = Tag(result_tip(name, result), kind="plan" if result.valid else "missing")
+    if result.verdict is None or not result.valid:
+        sheet.box(left + 1.5, top + 1.5, width - 3, _CELL - 3, WHITE, ALARM, 0.8, tag=tag)
+        text, ink = "no plan" if result.verdict is None else "invalid", ALARM
+    else:
+        sheet.box(left + 1, top + 1, width - 2, _CELL - 2, tint(BLUE, 0.1 + 0.9 * shade), tag=tag)
+        text, ink = figure(result.verdict.makespan), WHITE if shade > 0.75 else "#000000"
+        if result.raw is not None and result.raw.makespan != result.makespan:
+            text += f" ({result.raw.makespan})"
+    x, y = left + width / 2, top + _CELL / 2
+    sheet.text(x, y, text, 10, ink, "center", room=width - 3, tag=Tag(kind="note"))

@@ -1,0 +1,112 @@
+"""One checked plan, with all that its charts need to know about it."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from dairyplan.model.instance import Instance
+from dairyplan.model.limits import MAX_DAYS
+from dairyplan.model.plan import Plan, Step, days_of
+from dairyplan.report.axis import extent
+from dairyplan.report.legend import Entry
+from dairyplan.report.style import Palette
+from dairyplan.report.wording import Number, count, figure, moment, product_name, site_name, tonnes
+from dairyplan.validate.explain import explain
+from dairyplan.validate.verdict import Verdict
+
+MAX_VIOLATIONS = 200
+"""Listed on a page."""
+STOCK_VIOLATIONS = ("stock", "storage", "max-wait", "order", "demand")
+
+
+class PlanView:
+    """`prefix` keeps the ids of this plan's elements apart from another's on the same page."""
+
+    def __init__(self, instance: Instance, plan: Plan, verdict: Verdict, prefix: str = "") -> None:
+        self.instance, self.plan, self.verdict, self.prefix = instance, plan, verdict, prefix
+        self.palette = Palette(instance)
+        self.explanation = explain(instance, plan)
+        self.critical = frozenset(self.explanation.critical_chain)
+        self.end = axis_end(instance, plan, verdict)
+        self.violations_of: dict[int, list[int]] = defaultdict(list)
+        """For a step, its violations, by their places in the verdict."""
+        self.violations_at: dict[tuple[str | None, str | None], list[int]] = defaultdict(list)
+        """The same for the stock of a site and product."""
+        for number, violation in enumerate(verdict.violations):
+            if violation.step is not None:
+                self.violations_of[violation.step].append(number)
+            if violation.kind in STOCK_VIOLATIONS:
+                self.violations_at[violation.site, self._short_product(number)].append(number)
+
+    def on_axis(self, time: Number) -> bool:
+        return 0 <= float(time) <= self.end
+
+    def shows(self, step: Step) -> bool:
+        return self.on_axis(step.start) and step.quantity.is_finite()
+
+    def violation_time(self, number: int) -> Decimal:
+        violation = self.verdict.violations[number]
+        if violation.time is None or violation.kind == "demand":
+            return Decimal(min(self.verdict.makespan, self.end))
+        return violation.time
+
+    def violation_tip(self, number: int) -> str:
+        violation = self.verdict.violations[number]
+        return f"Violation {number + 1}, {violation.kind}: {violation.message}"
+
+    def violation_anchor(self, *numbers: int) -> str:
+        """The ids of those of the violations that the page lists."""
+        return " ".join(f"{self.prefix}violation-{n + 1}" for n in numbers if n < MAX_VIOLATIONS)
+
+    def step_title(self, step: Step) -> str:
+        lot = f"{tonnes(step.quantity)} of {product_name(self.instance, step.product)}"
+        site = site_name(self.instance, step.site)
+        if step.is_trip:
+            goal = site_name(self.instance, step.destination)
+            return f"{step.vehicle} takes {lot} from {site} to {goal}"
+        return f"{site} {'makes' if step.action == 'produce' else 'quarantines'} {lot}"
+
+    def step_tip(self, index: int, end: Decimal) -> str:
+        step, slack = self.plan.steps[index], self.explanation.slack[index]
+        when = f"From {moment(self.instance, step.start)} to {moment(self.instance, end)}"
+        lines = [self.step_title(step), when]
+        if index in self.critical:
+            lines.append("On the critical chain")
+        elif slack is not None:
+            lines.append(f"Could start {count(slack, 'day')} later" if slack > 0 else "No slack")
+        if step.line is not None:
+            lines.append(f"Line {figure(step.line)} of the plan")
+        return "\n".join(lines + [self.violation_tip(n) for n in self.violations_of.get(index, [])])
+
+    def vehicle_title(self, name: str) -> str:
+        vehicle = self.instance.vehicles.get(name)
+        if vehicle is None:
+            return f"{name}\nNot a vehicle of this instance"
+        kind, base = self.instance.vehicle_types[vehicle.type], self.instance.sites[vehicle.base]
+        return f"{name}\n{kind.label}, based at {base.label}"
+
+    def product_entries(self) -> list[Entry]:
+        palette = self.palette
+        return [
+            Entry("box", p.label, palette.colour(p.id), palette.key(p.id), palette.ink(p.id))
+            for p in self.instance.products.values()
+        ]
+
+    def _short_product(self, number: int) -> str | None:
+        """A production run that lacks stock lacks its input, not what it makes."""
+        violation = self.verdict.violations[number]
+        product = self.instance.products.get(violation.product or "")
+        if violation.kind != "stock" or violation.step is None or product is None:
+            return violation.product
+        is_run = self.plan.steps[violation.step].action == "produce"
+        return product.made_from if is_run else product.id
+
+
+def axis_end(instance: Instance, plan: Plan, verdict: Verdict) -> int:
+    """Far enough for every step, order and arrival, bar those that lie far beyond the rest."""
+    ends = [
+        float(step.start) + (days_of(instance, step) or 1)
+        for step in plan.steps
+        if 0 <= float(step.start) <= MAX_DAYS
+    ]
+    dated = [order.due for order in instance.orders] + [lot.at for lot in instance.arrivals]
+    return extent([*ends, *dated, verdict.makespan], verdict.makespan if verdict.valid else 1)
