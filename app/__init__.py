@@ -23,9 +23,11 @@ if TYPE_CHECKING:
     from dairyplan.replanning import replan
     from dairyplan.report.charts import write_charts
     from dairyplan.report.page import write_report
+    from dairyplan.report.tables import Comparison
     from dairyplan.running import PddlResult, run_pddl
     from dairyplan.solving import assess, improve, list_planners, solve
     from dairyplan.study.compare import compare
+    from dairyplan.study.store import read_run
     from dairyplan.study.sweep import sweep
     from dairyplan.validate.check import check_plan
     from dairyplan.validate.explain import explain
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from dairyplan.validate.verdict import Verdict
 
 __all__ = [
+    "Comparison",
     "Diagnosis",
     "InputError",
     "Instance",
@@ -58,6 +61,7 @@ __all__ = [
     "load",
     "parse_plan",
     "read_plan",
+    "read_run",
     "register_optic",
     "replan",
     "run_pddl",
@@ -85,9 +89,11 @@ _HOMES = {
     "replanning": ("replan",),
     "report.charts": ("write_charts",),
     "report.page": ("write_report",),
+    "report.tables": ("Comparison",),
     "running": ("PddlResult", "run_pddl"),
     "solving": ("assess", "improve", "list_planners", "solve"),
     "study.compare": ("compare",),
+    "study.store": ("read_run",),
     "study.sweep": ("sweep",),
     "validate.check": ("check_plan",),
     "validate.explain": ("explain",),

@@ -66,6 +66,7 @@ def compare(
     option: common.SettingsOption = None,
     jobs: studies.RunsAtOnceOption = None,
     scheduler: studies.SchedulerOption = None,
+    retry: studies.RetryOption = False,
     config: common.ConfigOption = None,
 ) -> None:
     """Set planners and existing plans side by side in one table."""
@@ -89,6 +90,7 @@ def compare(
             options=common.parse_settings(option),
             jobs=jobs,
             scheduler=scheduler,
+            retry=retry,
             progress=progress,
         )
     studies.present(comparison, format, out, report, charts)

@@ -43,6 +43,12 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
 ]
+RetryOption = Annotated[
+    bool,
+    typer.Option(
+        "--retry", help="Repeat stored runs that ended in an error or at a limit, with no plan."
+    ),
+]
 OUT_HELP = "Keep every run and table here. The same command then resumes."
 
 
@@ -85,5 +91,7 @@ def present(comparison: "Comparison", format: Format, *written: Path | None) -> 
     sized = sys.stdout.isatty() or "COLUMNS" in os.environ
     width = shutil.get_terminal_size().columns if sized else None
     print(comparison.render(format, width), end="", flush=True)
+    if crashed := sum(row.reused and row.result.status == "error" for row in comparison.rows):
+        say(f"Stored runs that ended in an error: {crashed}. Add --retry to make them again.")
     if paths := [str(path) for path in written if path is not None]:
         say(printable(f"Wrote {', '.join(paths)}"))

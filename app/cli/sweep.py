@@ -45,6 +45,7 @@ def sweep(
     option: common.SettingsOption = None,
     jobs: studies.RunsAtOnceOption = None,
     scheduler: studies.SchedulerOption = None,
+    retry: studies.RetryOption = False,
     config: common.ConfigOption = None,
 ) -> None:
     """Ask what if: plan an instance over a grid of values, with a table and a chart."""
@@ -68,6 +69,7 @@ def sweep(
             options=common.parse_settings(option),
             jobs=jobs,
             scheduler=scheduler,
+            retry=retry,
             progress=progress,
         )
     studies.present(comparison, format, out, out / SWEEP_CHART, report, charts)

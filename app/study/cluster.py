@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 from dairyplan.model.errors import InputError, Problem
@@ -21,6 +22,7 @@ WORKER_SECONDS = 60.0
 """How long a cluster may be without workers before the command gives up."""
 
 _LOOK_SECONDS = 0.5
+_ADDRESS_FIX = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
 _RESUME = "Finished runs are kept in --out, and the same command resumes."
 
 
@@ -146,19 +148,22 @@ class _Remote:
 
 
 def _connect(address: str) -> Any:
+    if not address.strip():
+        raise InputError(Problem("the address is empty.", _ADDRESS_FIX, place="--scheduler"))
     try:
-        from distributed import Client
+        connect = import_module("distributed").Client
     except ImportError:
         fix = "Install dairyplan with its `cluster` extra, or run without --scheduler."
         raise InputError(Problem("Dask is not installed.", fix, place="--scheduler")) from None
     # Dask logs tracebacks for what is reported here in a sentence.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         message = f"no Dask scheduler answers there: {_brief(error)}"
-        fix = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
-        raise InputError(Problem(message, fix, place=f"--scheduler {printable(address)}")) from None
+        raise InputError(
+            Problem(message, _ADDRESS_FIX, place=f"--scheduler {printable(address)}")
+        ) from None
 
 
 def _brief(error: BaseException) -> str:

@@ -10,6 +10,7 @@ from dairyplan.model.files import StrPath
 from dairyplan.model.instance import Instance, fold
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
+from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
 from dairyplan.report.tables import Comparison, Row
 from dairyplan.study.outputs import Outputs
 from dairyplan.study.published import read_published
@@ -29,19 +30,21 @@ def compare(
     charts: StrPath | None = None,
     seed: int = 0,
     seeds: int = 1,
-    time_limit: float = 60,
+    time_limit: float = DEFAULT_TIME_LIMIT,
     memory_limit: int | None = None,
     raw: bool = False,
-    options: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    retry: bool = False,
     progress: Listener | None = None,
 ) -> Comparison:
     """Run each planner on each instance, and check each of `plans` against each instance.
 
     `planners` defaults to every installed one; `()` compares only the plans. With `out`, each run
-    is stored there as it ends and is not made again. `scheduler` is a Dask scheduler's address.
-    A planner's failure is a row; a wrong input raises `InputError` before anything runs.
+    is stored there as it ends and is not made again, unless it failed and `retry` is set.
+    `scheduler` is a Dask scheduler's address. A planner's failure is a row; a wrong input raises
+    `InputError`.
     """
     sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
     planners = [planners] if isinstance(planners, str) else planners
@@ -51,7 +54,7 @@ def compare(
         raise InputError(Problem("there is nothing to compare.", fix))
     cases = _cases(sources)
     settings = Settings(time_limit, memory_limit, raw, dict(options or {}))
-    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler)
+    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry)
     given = _read_plans(cases, plans)
     figures = read_published(published) if published else []
     outputs = Outputs(out, report, charts)
@@ -61,7 +64,7 @@ def compare(
     rows: list[Row] = []
     for case in cases:
         own = [row for row in runs if row.result.instance.name == case.name]
-        rows += own + _plan_rows(case, given[case.name], own, time_limit)
+        rows += own + _plan_rows(case, given[case.name], own, settings)
     names = {fold(case.name): case.name for case in cases}
     shown = [
         replace(f, instance=names[fold(f.instance)]) for f in figures if fold(f.instance) in names
@@ -76,7 +79,7 @@ def _cases(sources: Sequence[Instance | StrPath]) -> list[Case]:
     distinct = [s for number, s in enumerate(sources) if s not in sources[:number]]
     loaded = [source if isinstance(source, Instance) else load(source) for source in distinct]
     names = [fold(instance.name) for instance in loaded]
-    cases = []
+    cases: list[Case] = []
     for number, (source, instance) in enumerate(zip(distinct, loaded, strict=True), 1):
         name = instance.name
         if names.count(fold(name)) > 1:
@@ -106,13 +109,19 @@ def _read_plans(cases: Sequence[Case], paths: Sequence[StrPath]) -> dict[str, di
 
 
 def _plan_rows(
-    case: Case, plans: Mapping[str, Plan], runs: Sequence[Row], time_limit: float
+    case: Case, plans: Mapping[str, Plan], runs: Sequence[Row], settings: Settings
 ) -> list[Row]:
     from dairyplan import assess
 
     rows: list[Row] = []
     for label, plan in plans.items():
         unbounded = all(row.result.lower_bound is None for row in (*runs, *rows))
-        result = assess(case.instance, plan, bound=unbounded, time_limit=time_limit)
+        result = assess(
+            case.instance,
+            plan,
+            bound=unbounded,
+            time_limit=settings.time_limit,
+            memory_limit=settings.memory_limit,
+        )
         rows.append(Row(replace(named(result, case), planner=label)))
     return rows

@@ -4,10 +4,8 @@ import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
-from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
@@ -39,7 +37,7 @@ def grid(
 ) -> list[Case]:
     """A case for each point, the last key changing fastest. All faults are raised together."""
     document = to_document(instance)
-    axes = _axes(document, vary, instance.start_date)
+    axes = _axes(document, vary)
     if (size := math.prod(map(len, axes.values()))) > MAX_POINTS:
         message = f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}."
         raise InputError(Problem(message, "Vary fewer keys or values.", place="--vary"))
@@ -66,7 +64,6 @@ def grid(
 def _axes(
     document: Mapping[str, Any],
     vary: Mapping[str, Sequence[str | int | float | Decimal]],
-    start_date: date | None,
 ) -> dict[str, _Axis]:
     if not vary:
         fix = "Add one, such as --vary sites.f1.fleet.t1=2,3,4."
@@ -84,7 +81,7 @@ def _axes(
                 if (other := owners.setdefault(place.keys, key)) != key:
                     message = f"{quoted(place)} is also varied by {quoted(other)}."
                     raise _refusal(key, message, "Vary each place with one key.")
-            axes[key] = {text: _edits(key, text, found, start_date) for text in texts}
+            axes[key] = {text: _edits(key, text, found) for text in texts}
         except InputError as error:
             problems += error.problems
     if problems:
@@ -98,7 +95,7 @@ def _text(value: str | int | float | Decimal | None) -> str:
     return plain(Decimal(str(value)))
 
 
-def _edits(key: str, text: str, found: Sequence[Place], start_date: date | None) -> _Edits:
+def _edits(key: str, text: str, found: Sequence[Place]) -> _Edits:
     kind = found[0].value.kind
     if text.lower() == "none":
         return [(place, None) for place in found]
@@ -126,23 +123,16 @@ def _edits(key: str, text: str, found: Sequence[Place], start_date: date | None)
     if not based:
         message = f"the instance has no value here for {quoted(text)} to change."
         raise _refusal(key, message, "Give the value itself.")
-    return [(place, _changed(key, place, factor, step, start_date)) for place in based]
+    return [(place, _changed(place, factor, step)) for place in based]
 
 
-def _changed(
-    key: str, place: Place, factor: Decimal, step: Decimal, start_date: date | None
-) -> _New:
-    current = str(place.value.absent if place.current is None else place.current)
-    if _DATE.fullmatch(current) and start_date is not None:
-        days = (date.fromisoformat(current) - start_date).days * factor + step
-        with suppress(OverflowError):
-            return str(start_date + timedelta(int(days.to_integral_value(ROUND_HALF_UP))))
-        raise _refusal(key, "that date is off the calendar.", "Use a smaller change.")
-    new = Decimal(current) * factor + step
-    if factor == 1:
-        return Decimal(plain(new))
+def _changed(place: Place, factor: Decimal, step: Decimal) -> Decimal:
+    new = (
+        Decimal((place.value.absent or 0) if place.current is None else place.current) * factor
+        + step
+    )
     unit = GRAM if place.value.kind == "amount" else Decimal(1)
-    return Decimal(plain(new.quantize(unit, ROUND_HALF_UP)))
+    return Decimal(plain(new if factor == 1 else new.quantize(unit, ROUND_HALF_UP)))
 
 
 def _edited(document: Mapping[str, Any], edits: _Edits) -> dict[str, Any]:

@@ -38,7 +38,7 @@ _LOT = {"site": _TEXT, "product": _TEXT, "quantity": _AMOUNT}
 _TONNES = _ById("products", Value("amount", 0))
 SHAPE: Mapping[str, _Shape] = {
     "horizon": _WHOLE,
-    "start_date": _TIME,
+    "start_date": _TEXT,
     "products": _ById(
         "products",
         {
@@ -140,8 +140,8 @@ def _walk(
         if not branch.is_new and not isinstance(shape, Mapping):
             spellings.append(("*", True))
         if isinstance(shape, _Listed) and len(branch.names) > 1:
-            spellings += [(fold(f"{branch.node['from']}.*"), True)]
-            spellings += [(fold(f"*.{branch.node['to']}"), True)]
+            ends = (f"{branch.node['from']}.*", f"*.{branch.node['to']}", "*.*")
+            spellings += [(fold(pattern), True) for pattern in ends]
         for spelling, is_wild in spellings:
             if rest == spelling or rest.startswith(spelling + "."):
                 deeper = ((*keys, branch.key), rest[len(spelling) + 1 :], is_wild)

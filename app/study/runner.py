@@ -11,8 +11,10 @@ from dairyplan.report.tables import Row, grouped
 from dairyplan.study.executor import Executor, Local, Running
 from dairyplan.study.outputs import writing
 from dairyplan.study.store import Store
-from dairyplan.study.task import MAX_RUNS, Case, Settings, Task, require_positive
+from dairyplan.study.task import Case, Settings, Task
 from dairyplan.validate.result import Result
+
+MAX_RUNS = 100_000
 
 _POLL_SECONDS = 0.02
 _TELL_SECONDS = 0.5
@@ -44,17 +46,19 @@ class Study:
     settings: Settings
     jobs: int | None
     scheduler: str | None
+    retry: bool
 
     def __post_init__(self) -> None:
-        require_positive("--seeds", self.seeds)
-        require_positive("--jobs", self.jobs)
+        for flag, count in (("--seeds", self.seeds), ("--jobs", self.jobs)):
+            if count is not None and count < 1:
+                raise InputError(Problem(f"{count} is too few.", "Give 1 or more.", place=flag))
 
     def run(self, store: Store | None, progress: Listener | None) -> list[Row]:
         if self.planners is not None and not self.planners:
             return []
         with closing(self._executor()) as executor:
             tasks = self._tasks(executor.planners(self.planners))
-            batch = _Batch(tasks, store, progress)
+            batch = _Batch(tasks, store, self.retry, progress)
             batch.run(executor)
         return [batch.row(task) for task in tasks]
 
@@ -70,7 +74,7 @@ class Study:
             message = f"that is {runs:,} runs, and one command makes at most {MAX_RUNS:,}."
             raise InputError(Problem(message, "Use fewer seeds, planners or values."))
         return [
-            Task(case, planner, version, seed, self.settings)
+            Task(case, planner, version, seed, self.settings.for_planner(planner, versions))
             for case in self.cases
             for planner, version in versions.items()
             for seed in range(self.seed, self.seed + self.seeds)
@@ -81,12 +85,16 @@ class _Batch:
     """Results are held by key, so no run can give two rows or be made twice."""
 
     def __init__(
-        self, tasks: Sequence[Task], store: Store | None, progress: Listener | None
+        self, tasks: Sequence[Task], store: Store | None, retry: bool, progress: Listener | None
     ) -> None:
         self._store, self._progress, self._told = store, progress, 0.0
         self._tasks = {task.key: task for task in tasks}
         stored = {key: store.find(task) for key, task in self._tasks.items()} if store else {}
-        self._results = {key: result for key, result in stored.items() if result is not None}
+        self._results = {
+            key: result
+            for key, result in stored.items()
+            if result is not None and not (retry and _failed(result))
+        }
         self._reused = set(self._results)
         self._kept = set(self._results)
         self._running: dict[str, Running] = {}
@@ -168,6 +176,10 @@ def _against(result: Result, bound: int | None) -> Result:
     if result.valid and result.status in ("optimal", "feasible"):
         return replace(result, status="optimal" if result.gap == 0 else "feasible")
     return result
+
+
+def _failed(result: Result) -> bool:
+    return result.status in ("error", "timeout", "out-of-memory")
 
 
 def _outcome(result: Result) -> str:

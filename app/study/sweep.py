@@ -7,6 +7,7 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath
 from dairyplan.model.instance import Instance
 from dairyplan.model.instance_files import load
+from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
 from dairyplan.report.tables import Comparison
 from dairyplan.study.grid import grid
 from dairyplan.study.outputs import SWEEP_CHART, Outputs
@@ -24,12 +25,13 @@ def sweep(
     charts: StrPath | None = None,
     seed: int = 0,
     seeds: int = 1,
-    time_limit: float = 60,
+    time_limit: float = DEFAULT_TIME_LIMIT,
     memory_limit: int | None = None,
     raw: bool = False,
-    options: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    retry: bool = False,
     progress: Listener | None = None,
 ) -> Comparison:
     """Plan the instance for every combination of values, such as `{"sites.f1.fleet.t1": [2, 3]}`.
@@ -43,7 +45,7 @@ def sweep(
         raise InputError(Problem("there is no planner to run.", "Name one, such as milp."))
     cases = grid(instance if isinstance(instance, Instance) else load(instance), vary)
     settings = Settings(time_limit, memory_limit, raw, dict(options or {}))
-    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler)
+    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry)
     outputs = Outputs(out, report, charts)
     store = outputs.prepare([] if isinstance(instance, Instance) else [instance])
 

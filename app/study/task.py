@@ -2,24 +2,22 @@
 
 import hashlib
 import json
-import math
 import os
 import platform
 import threading
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import cache, cached_property
 from importlib import metadata
 from typing import Any
 
-from dairyplan.model.errors import InputError, Problem
+import dairyplan
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import plain
+from dairyplan.planners.resources import check_limits
 from dairyplan.validate.result import Result
-
-MAX_RUNS = 100_000
 
 _LIBRARIES = ("highspy", "deap", "numpy", "unified-planning", "up-tamer", "up-lpg", "up-aries")
 
@@ -31,11 +29,21 @@ class Settings:
     time_limit: float
     memory_limit: int | None
     raw: bool
-    options: Mapping[str, str]
+    options: Mapping[str, object]
 
     def __post_init__(self) -> None:
-        require_positive("--time-limit", self.time_limit)
-        require_positive("--memory-limit", self.memory_limit)
+        check_limits(self.time_limit, self.memory_limit)
+
+    def for_planner(self, planner: str, planners: Collection[str]) -> "Settings":
+        """An option written `ga.population` is for that planner alone."""
+        shared, own = {}, {}
+        for key, value in self.options.items():
+            name, dot, rest = key.partition(".")
+            if not dot or name.lower() not in map(str.lower, planners):
+                shared[key] = str(value)
+            elif name.lower() == planner.lower():
+                own[rest] = str(value)
+        return replace(self, options=shared | own)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -106,10 +114,8 @@ class Finished:
 
 
 def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
-    from dairyplan import solve
-
     settings = task.settings
-    result = solve(
+    result = dairyplan.solve(
         task.case.instance,
         task.planner,
         time_limit=settings.time_limit,
@@ -130,14 +136,8 @@ def label(name: str, varied: Mapping[str, str]) -> str:
     return f"{name} ({point})" if point else name
 
 
-def require_positive(flag: str, value: float | None) -> None:
-    if value is not None and not 0 < value < math.inf:
-        raise InputError(Problem(f"{value} cannot be used.", "Give a number above 0.", place=flag))
-
-
-@cache
 def own_version() -> str:
-    return metadata.version("dairyplan")
+    return dairyplan.__version__
 
 
 @cache

@@ -1,0 +1,159 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+import dairyplan
+from dairyplan.model.document import from_document, to_document
+from dairyplan.model.errors import InputError
+from dairyplan.study.grid import grid
+
+
+def points(instance, key, *values):
+    return [case.instance for case in grid(instance, {key: values})]
+
+
+def changed(instance, **tables):
+    return from_document(to_document(instance) | tables)
+
+
+def test_the_grid_has_every_combination_and_changes_nothing_else(small):
+    cases = grid(small, {"sites.dairy.fleet.van": [1, 2], "products.block.quarantine": [3, 5]})
+    found = [
+        (c.instance.sites["dairy"].fleet["van"], c.instance.products["block"].quarantine)
+        for c in cases
+    ]
+    assert found == [(1, 3), (1, 5), (2, 3), (2, 5)]
+    assert cases[2].instance == small
+    assert cases[1].varied == {"sites.dairy.fleet.van": "1", "products.block.quarantine": "5"}
+
+
+@pytest.mark.parametrize(
+    ("text", "vans"),
+    [("+1", 3), ("-1", 1), ("+0", 2), ("x2", 4), ("×1.5", 3), ("+25%", 3), ("+24%", 2), ("0", 0)],
+)
+def test_changes_to_a_count_stay_whole(small, text, vans):
+    (case,) = grid(small, {"sites.dairy.fleet.van": [text]})
+    assert case.instance.sites["dairy"].fleet.get("van", 0) == vans
+    assert case.values == {"sites.dairy.fleet.van": vans}
+
+
+def test_more_demand_everywhere_is_one_key_and_exact():
+    (more,) = points(dairyplan.load("case-study"), "sites.*.demand.*", "+20%")
+    assert dict(more.sites["dc"].demand) == {
+        "p1": 504, "p2": 240, "p3": 360, "p4": 240, "p5": 156, "p6": 456,
+    }  # fmt: skip
+    assert not more.sites["f1"].demand
+    (faster,) = points(dairyplan.load("case-study"), "sites.f1.produces.p2", "x1.1")
+    assert faster.sites["f1"].produces["p2"] == Decimal("23.562")
+
+
+def test_naming_an_entry_adds_it_but_a_wildcard_does_not(small):
+    (named,) = points(small, "sites.depot.fleet.van", "+1")
+    (wild,) = points(small, "sites.*.fleet.van", "+1")
+    assert named.sites["depot"].fleet == {"van": 1}
+    assert [site.fleet.get("van") for site in wild.sites.values()] == [3, 2, None]
+
+
+def test_a_rule_can_be_switched_on_and_off(small):
+    off, on = points(small, "products.*.max_wait", "none", 7)
+    assert off == small
+    assert [product.max_wait for product in on.products.values()] == [7, 7]
+    assert points(on, "products.*.max_wait", "none") == [small]
+
+
+def test_a_line_of_no_capacity_is_removed(small):
+    (stopped,) = points(small, "sites.packer.produces.sliced", 0)
+    assert not stopped.sites["packer"].produces
+
+
+@pytest.mark.parametrize(
+    ("key", "days"),
+    [
+        ("routes.1.days", [1, 3, 1]),
+        ("routes[1].days", [1, 3, 1]),
+        ("routes.dairy.depot.days", [1, 3, 1]),
+        ("routes.*.days", [2, 3, 2]),
+        ("routes.*.*.days", [2, 3, 2]),
+        ("routes.dairy.*.days", [2, 3, 1]),
+        ("routes.*.depot.days", [1, 3, 2]),
+    ],
+)
+def test_routes_by_index_or_by_their_ends(small, key, days):
+    (slower,) = points(small, key, "+1")
+    assert [route.days for route in slower.routes] == days
+
+
+def test_ids_with_dots_spaces_and_accents_in_any_case():
+    sites = {"S. João": {"fleet": {"Van 3.5": 1}}, "S": {"demand": {"1": 1}}}
+    instance = from_document(
+        {
+            "products": {"1": {}},
+            "vehicle_types": {"Van 3.5": {"capacity": {"1": 1}}},
+            "sites": sites,
+        }
+    )
+    (case,) = grid(instance, {"Sites.s. JOÃO.fleet.van 3.5": ["+1"], "sites.s.demand.1": [0.1]})
+    assert case.instance.sites["S. João"].fleet == {"Van 3.5": 2}
+    assert case.instance.sites["S"].demand == {"1": Decimal("0.1")}
+
+
+def test_a_path_with_two_readings_is_refused():
+    sites = {"a": {"demand": {"stock.p": 1}}, "a.demand": {"stock": {"p": 1}}}
+    instance = from_document({"products": {"p": {}, "stock.p": {}}, "sites": sites})
+    with pytest.raises(InputError, match="could mean"):
+        grid(instance, {"sites.a.demand.stock.p": [1]})
+
+
+def test_orders_move_by_days_or_to_a_date(small):
+    order = {"site": "depot", "product": "block", "quantity": 5, "due": 10}
+    dated = changed(small, start_date=date(2027, 3, 1), orders=[order])
+    moved = points(dated, "orders.0.due", "-2", "2027-03-21")
+    assert [instance.orders[0].due for instance in moved] == [8, 20]
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("sites.diary.fleet.van", "1", "Did you mean 'dairy'?"),
+        ("sites.dairy.flet.van", "1", "Did you mean 'fleet'?"),
+        ("sites.dairy.fleet.truck", "1", "The choices are: van"),
+        ("sites.dairy.fleet", "1", "not a single value"),
+        ("sites.dairy.fleet.van.x", "1", "nothing in 'sites.dairy.fleet.van' matches"),
+        ("sites.*.storage.*", "1", "matches"),
+        ("routes.3.days", "1", "The choices are: 0, 1, 2"),
+        ("orders.0.due", "1", "nothing in 'orders'"),
+        ("", "1", "not a single value"),
+        ("sites.dairy.fleet.van", "many", "'many' is not a value"),
+        ("sites.dairy.fleet.van", "NaN", "is not a value"),
+        ("sites.dairy.fleet.van", "1e999999", "is not a value"),
+        ("sites.dairy.fleet.van", "", "a value is missing"),
+        ("sites.dairy.fleet.van", "+0.5", "not a whole number"),
+        ("sites.dairy.fleet.van", "1.5", "whole"),
+        ("sites.dairy.fleet.van", "-3", "--vary sites.dairy.fleet.van=-3"),
+        ("sites.dairy.fleet.van", "1000000000000", "--vary sites.dairy.fleet.van=1000000000000"),
+        ("sites.depot.demand.block", "120%", "+120% for that much more, or x1.2"),
+        ("sites.dairy.storage.block", "+10%", "no value here"),
+        ("products.block.made_from", "sliced", "--vary products.block.made_from=sliced"),
+    ],
+)
+def test_wrong_keys_and_values_are_explained(small, key, value, words):
+    with pytest.raises(InputError) as error:
+        grid(small, {key: [value]})
+    assert words in str(error.value)
+
+
+def test_all_wrong_keys_are_reported_at_once_and_a_bad_point_once(small):
+    with pytest.raises(InputError) as error:
+        grid(small, {"sites.x.fleet.van": [1], "horizon": ["soon"]})
+    assert len(error.value.problems) == 2
+    with pytest.raises(InputError) as error:
+        grid(small, {"routes.0.days": [0, 1], "horizon": [10, 20, 30]})
+    assert len(error.value.problems) == 1
+
+
+def test_two_keys_may_not_share_a_place_and_the_grid_has_a_limit(small):
+    with pytest.raises(InputError, match="also varied by"):
+        grid(small, {"sites.*.demand.*": ["+1"], "sites.depot.demand.block": [1]})
+    with pytest.raises(InputError, match="40,000 points"):
+        grid(small, {"horizon": range(1, 201), "routes.0.km": range(200)})
