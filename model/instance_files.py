@@ -1,61 +1,114 @@
-"""Opening an instance by path or by the name of a bundled example."""
+"""Opening and saving instances, in the format that a path's ending names."""
 
-from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
-from dairyplan.model.files import StrPath, read_text
-from dairyplan.model.instance import Instance, Product, Route, Site, VehicleType
+from dairyplan.model.errors import InputError, Problem, nearest
+from dairyplan.model.files import StrPath, file_error, read_text, write_atomic
+from dairyplan.model.instance import Instance
+from dairyplan.model.limits import MAX_INSTANCE_BYTES
+from dairyplan.model.source import Findings
+from dairyplan.model.text import quoted
 
 _EXAMPLES = Path(__file__).parent / "examples"
+_TEXT_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".toml": "toml"}
+_WORKBOOKS = (".xlsx", ".xlsm")
+_FORMATS = "Use a .yaml, .json, .toml or .xlsx file, or a folder of CSV tables."
+
+
+def examples() -> tuple[str, ...]:
+    """The names of the bundled instances."""
+    return tuple(sorted(path.stem for path in _EXAMPLES.glob("*.yaml")))
 
 
 def load(source: StrPath) -> Instance:
-    """Read an instance from a file, a folder of CSV tables or a bundled example."""
-    import yaml
+    """Read an instance from a file, a folder of CSV tables or a bundled example.
 
-    path = Path(source) if Path(source).exists() else _EXAMPLES / f"{source}.yaml"
-    doc = yaml.load(read_text(path), yaml.CBaseLoader)
+    `InputError` lists everything that is wrong with it. `-` reads YAML from standard input.
+    """
+    from dairyplan.model.document import checked
 
-    def tonnes(table: dict[str, Any], key: str) -> dict[str, Decimal]:
-        return {product: Decimal(q) for product, q in table.get(key, {}).items()}
+    try:
+        path = _find(source)
+        findings = Findings(str(path))
+        document = _read(path, findings)
+    except OSError as error:
+        raise file_error("read", source, error) from None
+    return checked(document, findings)
 
-    return Instance(
-        doc.get("name", path.stem),
-        {
-            k: Product(
-                k,
-                v.get("label", ""),
-                int(v.get("quarantine", 0)),
-                v.get("made_from"),
-                Decimal(v.get("ratio", 1)),
-            )
-            for k, v in doc["products"].items()
-        },
-        {
-            k: VehicleType(k, v.get("label", ""), tonnes(v, "capacity"))
-            for k, v in doc["vehicle_types"].items()
-        },
-        {
-            k: Site(
-                k,
-                v.get("label", ""),
-                tonnes(v, "produces"),
-                tonnes(v, "stock"),
-                {kind: int(n) for kind, n in v.get("fleet", {}).items()},
-                tonnes(v, "demand"),
-            )
-            for k, v in doc["sites"].items()
-        },
-        tuple(
-            Route(
-                r["from"],
-                r["to"],
-                int(r["days"]),
-                Decimal(r["km"]) if "km" in r else None,
-                int(r.get("return_days", 0)),
-            )
-            for r in doc["routes"]
-        ),
-        int(doc["horizon"]) if "horizon" in doc else None,
-    )
+
+def _find(source: StrPath) -> Path:
+    name, path = str(source), Path(source)
+    if name in examples() and not path.is_file() and not _holds_tables(path):
+        return _EXAMPLES / f"{name}.yaml"
+    if name == "-" or (name and path.exists()):
+        return path
+    beside = [str(p) for p in path.parent.iterdir()][:2000] if path.parent.is_dir() else []
+    match = nearest(path.name, [*examples(), *(Path(other).name for other in beside)])
+    fix = f"The bundled examples are {', '.join(examples())}."
+    if match is not None:
+        fix = f"Did you mean {quoted(match)}? {fix}"
+    raise InputError(Problem("there is no such file, folder or example.", fix, name))
+
+
+def _holds_tables(path: Path) -> bool:
+    if not path.is_dir():
+        return False
+    from dairyplan.model.formats.csv_folder import table_files
+
+    return bool(table_files(path))
+
+
+def _read(path: Path, findings: Findings) -> object:
+    suffix = path.suffix.lower()
+    if path.is_dir():
+        from dairyplan.model.formats.csv_folder import read_folder
+
+        return read_folder(path, findings)
+    if suffix in _WORKBOOKS:
+        from dairyplan.model.formats.instance_workbook import read_workbook
+
+        return read_workbook(path, findings)
+    if suffix in (".csv", ".tsv"):
+        fix = "Name the folder that holds products.csv, sites.csv and the other tables."
+        raise findings.stop(None, "one table is not a whole instance.", fix)
+    if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
+        raise findings.stop(None, f"{suffix} workbooks cannot be read.", "Save it as .xlsx.")
+    if suffix in (".plan", ".pddl", ".sol"):
+        raise findings.stop(None, f"a {suffix} file is not an instance.", _FORMATS)
+    return _text_format(suffix).parse(read_text(path, MAX_INSTANCE_BYTES), findings)
+
+
+def _text_format(suffix: str) -> ModuleType:
+    return import_module(f"dairyplan.model.formats.{_TEXT_FORMATS.get(suffix, 'yaml')}_text")
+
+
+def save_instance(instance: Instance, path: StrPath) -> None:
+    """Write an instance, whole or not at all, in the format of the path's extension.
+
+    A folder, a path with no extension and one that ends in `.csv` get a folder of CSV tables.
+    """
+    from dairyplan.model.document import to_document
+
+    document = to_document(instance, dates=True)
+    suffix = Path(path).suffix.lower()
+    try:
+        is_folder = Path(path).is_dir() or suffix in ("", ".csv")
+    except OSError as error:
+        raise file_error("write", path, error) from None
+    if str(path) in ("-", "/dev/stdout"):
+        write_atomic("/dev/stdout", _text_format(".yaml").dump(document))
+    elif is_folder:
+        from dairyplan.model.formats.csv_folder import write_folder
+
+        write_folder(document, Path(path))
+    elif suffix == ".xlsx":
+        from dairyplan.model.formats.instance_workbook import workbook_bytes
+
+        write_atomic(path, workbook_bytes(document))
+    elif suffix in _TEXT_FORMATS:
+        write_atomic(path, _text_format(suffix).dump(document))
+    else:
+        message = f"an instance cannot be written as {quoted(suffix)}."
+        raise InputError(Problem(message, _FORMATS, str(path)))

@@ -6,7 +6,7 @@ MAX_FILE_BYTES = 50_000_000
 """One plan, planner log or workbook, as stored."""
 MAX_INSTANCE_BYTES = 10_000_000
 """One instance file in a text format, or one of its CSV tables."""
-MAX_UNPACKED_BYTES = 300_000_000
+MAX_UNPACKED_BYTES = 100_000_000
 """All the parts of a workbook, unpacked."""
 
 MAX_NESTING = 20
@@ -14,8 +14,8 @@ MAX_VALUES = 1_000_000
 """Keys and values in an instance, with every YAML alias written out."""
 MAX_ALIASES = 10_000
 MAX_COLUMNS = 1_000
-MAX_CELLS = 10_000_000
-"""Cells in one workbook or CSV table, up to the last filled one of each row."""
+MAX_CELLS = 5_000_000
+"""Cells in one plan table. An instance's tables are held to `MAX_VALUES`."""
 
 MAX_SITES = 5_000
 MAX_PRODUCTS = 5_000
@@ -24,6 +24,8 @@ MAX_VEHICLES = 100_000
 MAX_ENTRIES = 100_000
 """Routes, arrivals, orders or closures, each."""
 MAX_STEPS = 500_000
+MAX_WORKBOOK_STEPS = 100_000
+"""Steps written to a workbook, so that it stays within the unpacked size."""
 
 MAX_ID_LENGTH = 200
 MAX_LABEL_LENGTH = 1_000

@@ -1,5 +1,6 @@
 """Keeping users' text as text: on a terminal, in a spreadsheet cell and in a file name."""
 
+import json
 import re
 import unicodedata
 
@@ -7,6 +8,7 @@ import unicodedata
 UNPRINTABLE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
+_SPACES = " \t\n\r\f\v\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
@@ -16,10 +18,21 @@ def printable(text: str) -> str:
     return UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
+def trimmed(text: str) -> str:
+    """Without the spaces, visible or not, that typing and pasting leave at either end."""
+    return text.strip(_SPACES)
+
+
 def quoted(text: object, limit: int = 60) -> str:
     """A user's word as a message shows it: printable, in quotes, and cut if it is very long."""
     word = str(text)
     return "'" + printable(word if len(word) <= limit else word[:limit] + "…") + "'"
+
+
+def string_literal(text: str) -> str:
+    """Text in double quotes as JSON and YAML both read it, with accents left readable."""
+    literal = json.dumps(text, ensure_ascii=False).replace("\ufeff", "\\ufeff")
+    return UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", literal)
 
 
 def safe_cell(text: str) -> str:

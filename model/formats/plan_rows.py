@@ -1,0 +1,196 @@
+"""From the cells of one row to a step."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from math import floor
+
+from dairyplan.model import values
+from dairyplan.model.errors import nearest
+from dairyplan.model.formats.xlsx_read import Uncomputed
+from dairyplan.model.instance import Instance, fold
+from dairyplan.model.limits import MAX_DAYS, MAX_PROBLEMS
+from dairyplan.model.notation import BadValue, Notation, Undecided
+from dairyplan.model.plan import ACTIONS, Action, Plan, Step, Unreadable, days_of
+from dairyplan.model.quantity import exact, plain
+from dairyplan.model.source import Cell, Findings
+from dairyplan.model.text import quoted
+
+_DERIVED = ("date", "end", "ready", "site_label", "product_label", "destination_label")
+_AGREE = "Make them agree, or clear the one that you did not mean."
+
+
+class _UnknownAction(BadValue):
+    pass
+
+
+class StepReader:
+    """Collects steps. A wrong row becomes `Unreadable`; one whose meaning is open is an error."""
+
+    def __init__(self, instance: Instance, notation: Notation, findings: Findings) -> None:
+        self._instance = instance
+        self._notation = notation
+        self._findings = findings
+        sites = {site.id: site.label for site in instance.sites.values()}
+        products = {product.id: product.label for product in instance.products.values()}
+        self._labels = {"site": sites, "destination": sites, "product": products}
+        self._known = {key: _spellings(labels) for key, labels in self._labels.items()}
+        self._known["origin"] = self._known["site"]
+        self._known["vehicle"] = {fold(name): name for name in instance.vehicles}
+        self._steps: list[Step] = []
+        self._unreadable: list[Unreadable] = []
+        self._record: Mapping[str, object] = {}
+        self._key = ""
+
+    def plan(self) -> Plan:
+        if len(self._findings):
+            raise self._findings.error()
+        return Plan(tuple(self._steps), self._findings.file, tuple(self._unreadable))
+
+    @exact
+    def read(self, line: int, record: Mapping[str, object], cell: Callable[[str], Cell]) -> None:
+        self._record = record
+        try:
+            step = self._step(line)
+            self._check_derived(step)
+            self._steps.append(step)
+        except Undecided as bad:
+            self._findings.at(cell(self._key), bad.message, bad.fix)
+        except BadValue as bad:
+            entry = Unreadable(
+                line, f"{cell(self._key).place or self._key}: {bad.message}", bad.fix
+            )
+            is_name = isinstance(bad, _UnknownAction)
+            self._unreadable.append(replace(entry, kind="unknown-name") if is_name else entry)
+
+    def _get(self, key: str, required: bool = False) -> object:
+        """A cell's value. The next `BadValue` is taken to be about this cell."""
+        self._key = key
+        value = self._record.get(key)
+        if isinstance(value, Uncomputed) and key in _DERIVED and not required:
+            return None
+        if isinstance(value, BadValue):
+            raise value
+        if value is None and required:
+            raise BadValue(f"this step has no {key}.", "Fill it in, or delete the step.")
+        return value
+
+    def _number(self, key: str) -> Decimal | None:
+        value = self._get(key)
+        return None if value is None else self._notation.number(value)
+
+    def _time(self, key: str) -> Decimal | None:
+        time = self._number(key)
+        if time is not None and time > MAX_DAYS:
+            message = f"{plain(time)} is beyond the limit of {MAX_DAYS:,} days."
+            raise Undecided(message, "Check the number.")
+        return time
+
+    def _name(self, key: str, required: bool = False) -> str | None:
+        value = self._get(key, required)
+        if value is None:
+            return None
+        if isinstance(value, str) and fold(value) in self._known[key]:
+            return self._known[key][fold(value)]
+        word = values.vehicle_name(value)
+        return self._known[key].get(fold(word), word)
+
+    def _step(self, line: int) -> Step:
+        action, start = self._action(), self._start()
+        is_trip = action in ("share", "send")
+        origin = self._name("origin")
+        site = self._name("site", required=origin is None) or origin
+        if origin not in (None, site):
+            raise Undecided(f"the site is {quoted(site)}, but the origin {quoted(origin)}.", _AGREE)
+        product = self._name("product", required=True)
+        quantity = self._notation.number(self._get("quantity", required=True))
+        vehicle, destination = (self._of_trip(key, is_trip) for key in ("vehicle", "destination"))
+        duration = self._time("duration")
+        assert site is not None and product is not None
+        return Step(start, action, site, product, quantity, vehicle, destination, duration, line)
+
+    def _action(self) -> Action:
+        word = values.label(self._get("action", required=True))
+        for action in ACTIONS:
+            if action == fold(word):
+                return action
+        match = nearest(word, ACTIONS) if len(self._unreadable) < MAX_PROBLEMS else None
+        fix = f"Did you mean {quoted(match)}?" if match else f"Use one of {', '.join(ACTIONS)}."
+        raise _UnknownAction(f"unknown action {quoted(word)}.", fix)
+
+    def _of_trip(self, key: str, is_trip: bool) -> str | None:
+        if is_trip:
+            return self._name(key, required=True)
+        if self._get(key) not in (None, "", "-", "–", "—"):
+            raise BadValue(f"only a trip has a {key}.", "Clear it, or change the action to send.")
+        return None
+
+    def _start(self) -> Decimal:
+        start, day = self._time("start"), self._time("day")
+        if day is not None and day < 1:
+            raise BadValue(f"there is no day {plain(day)}: days count from 1.", "Write 1 or more.")
+        if start is not None and day is not None and day - 1 not in (start, floor(start)):
+            message = f"day {plain(day)} starts at time {plain(day - 1)}, not {plain(start)}."
+            raise Undecided(message, _AGREE)
+        if start is not None:
+            return start
+        if day is not None:
+            return day - 1
+        if self._record.get("date") is None or isinstance(self._record["date"], Uncomputed):
+            self._get("day" if "day" in self._record else "start", required=True)
+        time = min(self._dated(self._get("date", required=True), only=True))
+        if time > MAX_DAYS:
+            raise Undecided(f"this is beyond the limit of {MAX_DAYS:,} days.", "Check the year.")
+        return Decimal(time)
+
+    def _dated(self, value: object, only: bool = False) -> list[int]:
+        """The times that a date could mean."""
+        first = self._instance.start_date
+        if first is None:
+            fix = "Add start_date to the instance, or give a day (from 1) in place of the date."
+            raise Undecided("a date needs the instance's start_date.", fix)
+        dates = [self._notation.day(value)] if only else self._notation.days(value)
+        return [(day - first).days for day in dates]
+
+    def _check_derived(self, step: Step) -> None:
+        """Columns that repeat what others say must agree, so that no edit is passed over."""
+        written = self._get("date") if self._instance.start_date else None
+        if written is not None and floor(step.start) not in (times := self._dated(written)):
+            message = (
+                f"this date is day {times[0] + 1} (time {times[0]}), but the step starts on"
+                f" day {floor(step.start) + 1} (time {plain(step.start)})."
+            )
+            raise Undecided(message, _AGREE)
+        for key, offset in (("end", 0), ("ready", 1)):
+            if (stated := self._number(key)) is not None:
+                self._check_end(step, stated, offset)
+        for key, labels in self._labels.items():
+            label, name = self._get(f"{key}_label"), getattr(step, key)
+            if label is not None and (name is None or name in labels):
+                self._check_label(key, values.label(label), name)
+
+    def _check_end(self, step: Step, stated: Decimal, offset: int) -> None:
+        days = days_of(self._instance, step) if step.duration is None else step.duration
+        if days is None:
+            return
+        end = step.start + days + offset
+        # A spreadsheet adds in binary, and keeps 15 digits.
+        if stated != floor(end) and abs(stated - end) > Decimal("1e-9"):
+            message = (
+                f"this says {plain(stated)}, but the start and the duration give {plain(end)}."
+            )
+            raise Undecided(message, "To move the step, change its start. Then clear this cell.")
+
+    def _check_label(self, key: str, label: str, name: str | None) -> None:
+        if name is None or fold(label) not in (fold(self._labels[key][name]), fold(name)):
+            message = f"{quoted(label)} is not the label of this row's {key}, {quoted(name or '')}."
+            raise Undecided(message, _AGREE)
+
+
+def _spellings(labels: Mapping[str, str]) -> dict[str, str]:
+    """Each id by its folded self and, unless two share it, by its label."""
+    by_label: dict[str, list[str]] = {}
+    for name, label in labels.items():
+        by_label.setdefault(fold(label), []).append(name)
+    unique: Iterable[tuple[str, str]] = ((k, v[0]) for k, v in by_label.items() if len(v) == 1)
+    return dict(unique) | {fold(name): name for name in labels}

@@ -1,0 +1,151 @@
+"""Plans with a row, or a JSON object, for each step."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+from dairyplan.model import limits
+from dairyplan.model.files import StrPath, read_text
+from dairyplan.model.formats import csv_text, json_text
+from dairyplan.model.formats.plan_rows import StepReader
+from dairyplan.model.formats.table import Column, Grid, Layout, plain_name
+from dairyplan.model.formats.xlsx_read import read_sheets
+from dairyplan.model.instance import Instance, fold
+from dairyplan.model.notation import POINT
+from dairyplan.model.plan import Plan, Step
+from dairyplan.model.source import Cell, Findings, Node, check_format, listing
+
+FORMAT = 1
+
+_STEP_KEYS = (
+    "start",
+    "action",
+    "site",
+    "product",
+    "quantity",
+    "vehicle",
+    "destination",
+    "duration",
+)
+_TIME_WORDS = re.compile(r"(start_)?(time|day)|start|(end|ready)(_on)?(_time|_day)?")
+
+
+def _naming(heading: str) -> str:
+    """A heading that says where it counts from is believed, whatever it calls the column."""
+    counted = re.search(r"\bfrom ([01])\b|\b([01]) based", re.sub("[_-]", " ", fold(heading[:200])))
+    name = re.sub(r"_from_[01]$", "", plain_name(heading))
+    if not counted or not _TIME_WORDS.fullmatch(name):
+        return name
+    from_one = (counted[1] or counted[2]) == "1"
+    if name.startswith(("end", "ready")):
+        return "ready" if from_one else "end"
+    return "day" if from_one else "start"
+
+
+COLUMNS = {
+    column.key: column
+    for column in (
+        Column("start", "time from 0", "number", aliases=("time", "start_time")),
+        Column("action", required=True),
+        Column("site"),
+        Column("product", required=True),
+        Column("quantity", "t", "number", True, ("tonnes", "qty")),
+        Column("vehicle"),
+        Column("destination", aliases=("to",)),
+        Column("duration", "days", "number"),
+        Column("day", "from 1", "number", aliases=("start_day",)),
+        Column("date", "", "time", aliases=("start_date",)),
+        Column("origin", aliases=("from",)),
+        Column("end", "time from 0", "number", aliases=("end_time",)),
+        Column("ready", "day from 1", "number"),
+        *(Column(f"{key}_label") for key in ("site", "product", "destination")),
+    )
+}
+_LAYOUT = Layout(*COLUMNS.values(), naming=_naming, guard_optional=False)
+
+
+def plan_csv(steps: Sequence[Step], instance: Instance) -> str:
+    dated = instance.start_date is not None
+    keys = [*_STEP_KEYS, "date"] if dated else _STEP_KEYS
+    rows = (
+        [*(getattr(step, key) for key in _STEP_KEYS), instance.date_at(step.start)][: len(keys)]
+        for step in steps
+    )
+    return csv_text.dump([[COLUMNS[key].heading for key in keys], *rows])
+
+
+def plan_json(steps: Sequence[Step], instance: Instance) -> str:
+    entries = [
+        {key: value for key in _STEP_KEYS if (value := getattr(step, key)) is not None}
+        for step in steps
+    ]
+    return json_text.dump({"format": FORMAT, "instance": instance.name, "steps": entries})
+
+
+def read_csv(path: StrPath, instance: Instance) -> Plan:
+    grid = csv_text.parse(read_text(path), str(path), _LAYOUT, limits.MAX_CELLS)
+    return _read_grid(grid, instance, Findings(str(path)))
+
+
+def read_workbook(path: StrPath, instance: Instance) -> Plan:
+    findings = Findings(str(path))
+    sheets = read_sheets(path)
+    plans = [grid for grid in sheets if _LAYOUT.fits(grid)]
+    if len(plans) > 1:
+        message = f"several sheets hold a plan: {listing(grid.sheet for grid in plans)}."
+        raise findings.stop(None, message, "Keep one plan in a workbook.")
+    likeliest = max(sheets, key=lambda grid: len(_LAYOUT.header(grid.rows)[1]), default=None)
+    grid = plans[0] if plans else likeliest or Grid(str(path), ())
+    return _read_grid(grid, instance, findings)
+
+
+def _read_grid(grid: Grid, instance: Instance, findings: Findings) -> Plan:
+    _check_length(len(grid.rows) - 1, findings)
+    table = _LAYOUT.read(grid, findings)
+    if table is None:
+        raise findings.error()
+    keys = {column.key for column in table.columns}
+    header = grid.cell(grid.rows[_LAYOUT.header(grid.rows)[0]][0] if grid.rows else None)
+    if not grid.rows:
+        fix = "A plan table has a header, then a row for each step."
+        raise findings.stop(header, "this file is empty.", fix)
+    if not keys & {"start", "day", "date"}:
+        fix = "Add a column 'start (time from 0)', 'day (from 1)' or 'date'."
+        raise findings.stop(header, "no column says when the steps start.", fix)
+    if not keys & {"site", "origin"}:
+        raise findings.stop(header, "there is no column 'site'.", "Add it.")
+    reader = StepReader(instance, table.notation(), findings)
+    for row, record in table.records():
+        reader.read(row, record, partial(table.cell, row))
+    return reader.plan()
+
+
+def read_json(path: StrPath, instance: Instance) -> Plan:
+    findings = Findings(str(path))
+    most_values = 2 * (len(_STEP_KEYS) + 1) * limits.MAX_STEPS
+    document = findings.document = json_text.parse(read_text(path), findings, most_values)
+    if isinstance(document, Node):
+        check_format(document.get("format"), FORMAT, findings)
+    entries = document.get("steps") if isinstance(document, Node) else document
+    if not isinstance(entries, list):
+        fix = "A plan in JSON is what --out FILE.json writes; what --json prints is its verdict."
+        raise findings.stop(None, "this is not a plan: it has no list of steps.", fix)
+    _check_length(len(entries), findings)
+    reader = StepReader(instance, POINT, findings)
+    for index, entry in enumerate(entries):
+        if isinstance(entry, Node) and isinstance(entry.spot, int):
+            reader.read(entry.spot, entry, partial(_json_cell, findings.file, entry.spot, index))
+        else:
+            fix = f"Write an object with the keys {', '.join(_STEP_KEYS)}."
+            findings.under(("steps", index), "this is not a step.", fix)
+    return reader.plan()
+
+
+def _json_cell(file: str, line: int, index: int, key: str) -> Cell:
+    return Cell(file, line, f"steps[{index}].{key}")
+
+
+def _check_length(steps: int, findings: Findings) -> None:
+    if steps > limits.MAX_STEPS:
+        message = f"this plan has more than {limits.MAX_STEPS:,} steps, which is the limit."
+        raise findings.stop(None, message, "Check that it is the right file.")

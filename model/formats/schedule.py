@@ -1,0 +1,113 @@
+"""A plan as a workbook that a plant can work from and edit.
+
+Each fact is typed in one cell. The grey columns that repeat it in friendlier form are formulas,
+so they follow an edit.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.formats.plan_tables import COLUMNS
+from dairyplan.model.formats.table import column_letters
+from dairyplan.model.formats.xlsx_write import DERIVED, TEXT, Book, Formula, Style, column_range
+from dairyplan.model.instance import Instance
+from dairyplan.model.limits import MAX_WORKBOOK_STEPS
+from dairyplan.model.plan import ACTIONS, Step
+from dairyplan.model.quantity import exact
+
+_HELP = (
+    (" day (from 1)", "The day on which the step starts. Day 1 is time 0 in a .plan file."),
+    (" action", "produce, quarantine, send (a trip to a site with demand) or share (any other)."),
+    (" site", "Where it happens. For a trip, where it starts."),
+    (" quantity (t)", "Tonnes."),
+    (" vehicle, destination", "For trips only."),
+    (" duration (days)", "It follows from the product or the route, so it may be left empty."),
+    (" ready (day from 1)", "The day on which the goods are there, from the start of that day."),
+    (" Editing", "Change the white cells, and add, delete or sort rows. The grey cells follow."),
+    (" Checking", "After editing, run: dairyplan validate INSTANCE FILE.xlsx"),
+)
+
+
+@dataclass(frozen=True)
+class _Field:
+    """A column. In `formula`, `{day}` stands for this row's cell in that column."""
+
+    key: str
+    value: Callable[[Step], object]
+    style: Style
+    formula: str = ""
+
+
+@exact
+def schedule_bytes(steps: Sequence[Step], instance: Instance, file: str) -> bytes:
+    if len(steps) > MAX_WORKBOOK_STEPS:
+        message = f"a workbook holds at most {MAX_WORKBOOK_STEPS:,} steps, not {len(steps):,}."
+        raise InputError(Problem(message, "Write this plan as .csv or .plan.", file))
+    sites = {site.id: site.label for site in instance.sites.values()}
+    products = {product.id: product.label for product in instance.products.values()}
+    fields = _fields(instance, sites, products)
+    sources = {"action": list(ACTIONS), "product": column_range("products", 0, len(products))}
+    sources |= dict.fromkeys(("site", "destination"), column_range("sites", 0, len(sites)))
+
+    book = Book()
+    book.table(
+        "schedule",
+        [COLUMNS[field.key].heading.replace("_", " ") for field in fields],
+        [_row(step, number, fields) for number, step in enumerate(steps, 2)],
+        [field.style for field in fields],
+        {i: sources[field.key] for i, field in enumerate(fields) if field.key in sources},
+    )
+    book.table("sites", ["site", "label"], list(sites.items()), [TEXT, TEXT])
+    book.table("products", ["product", "label"], list(products.items()), [TEXT, TEXT])
+    book.notes("help", [("A dairyplan schedule", f"For {instance.name}. A row is a step."), *_HELP])
+    return book.close()
+
+
+def _fields(
+    instance: Instance, sites: Mapping[str, str], products: Mapping[str, str]
+) -> list[_Field]:
+    def typed(key: str, style: Style = TEXT) -> _Field:
+        return _Field(key, lambda step: getattr(step, key), style)
+
+    def ready(step: Step) -> object:
+        return "" if step.duration is None else step.start + 1 + step.duration
+
+    fields = [_Field("day", lambda step: step.start + 1, {})]
+    if (first := instance.start_date) and first.year > 1900:
+        formula = f"=DATE({first.year},{first.month},{first.day})+INT({{day}})-1"
+        style = {**DERIVED, "num_format": "ddd yyyy-mm-dd"}
+        fields.append(_Field("date", lambda s: instance.date_at(s.start) or "", style, formula))
+    return [
+        *fields,
+        typed("action"),
+        *(typed("site"), *_label("site", "sites", sites)),
+        *(typed("product"), *_label("product", "products", products)),
+        typed("quantity", {}),
+        typed("vehicle"),
+        *(typed("destination"), *_label("destination", "sites", sites)),
+        typed("duration", {}),
+        _Field("ready", ready, DERIVED, '=IF({duration}="","",{day}+{duration})'),
+    ]
+
+
+def _label(key: str, sheet: str, labels: Mapping[str, str]) -> list[_Field]:
+    if all(name == label for name, label in labels.items()):
+        return []
+    # VLOOKUP takes these three for wildcards unless they are escaped.
+    wanted = f'{{{key}}}&""'
+    if any(mark in name for name in labels for mark in "~*?"):
+        for mark in "~*?":
+            wanted = f'SUBSTITUTE({wanted},"{mark}","~{mark}")'
+    formula = f'=IFERROR(VLOOKUP({wanted},{sheet}!$A$2:$B${len(labels) + 1},2,FALSE),"")'
+    return [_Field(f"{key}_label", lambda s: labels.get(getattr(s, key), ""), DERIVED, formula)]
+
+
+def _row(step: Step, number: int, fields: Sequence[_Field]) -> list[object]:
+    cells = {field.key: f"{column_letters(i)}{number}" for i, field in enumerate(fields)}
+    return [
+        Formula(field.formula.format(**cells), field.value(step))
+        if field.formula
+        else field.value(step)
+        for field in fields
+    ]

@@ -1,0 +1,152 @@
+"""The cells of a workbook, as the spreadsheet program showed them."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import repeat
+from typing import Any
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.files import StrPath, read_bytes
+from dairyplan.model.formats.table import Grid
+from dairyplan.model.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES
+from dairyplan.model.notation import Undecided
+from dairyplan.model.text import quoted, trimmed
+
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
+_MOST_ROWS = 2**20
+_MOST_PARTS = 10_000
+_SMALL_PART_BYTES = 20_000_000
+
+
+class Uncomputed(Undecided):
+    """A formula that was saved without its value."""
+
+    def __init__(self) -> None:
+        fix = "Open the workbook in a spreadsheet program and save it, or type the value."
+        super().__init__("this formula has no stored value.", fix)
+
+
+def read_sheets(path: StrPath, most_cells: int = MAX_CELLS) -> list[Grid]:
+    data = read_bytes(path)
+    try:
+        with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            warnings.simplefilter("ignore")  # openpyxl warns of every feature that it skips.
+            return _Workbook(data, archive, str(path), most_cells).grids()
+    except InputError:
+        raise
+    except Exception:  # A damaged file can raise almost anything inside openpyxl.
+        message = "this is not an .xlsx workbook, or it is damaged."
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            message = "this workbook has a password, or is in the old .xls format."
+        fix = "Open it in a spreadsheet program and save it as .xlsx, with no password."
+        raise InputError(Problem(message, fix, str(path))) from None
+
+
+class _Workbook:
+    def __init__(self, data: bytes, archive: zipfile.ZipFile, file: str, most_cells: int) -> None:
+        self._data = data
+        self._archive = archive
+        self._file = file
+        self._most_cells = most_cells
+        self._cells = 0
+
+    def grids(self) -> list[Grid]:
+        self._check_parts()
+        stored, formulas = self._open(data_only=True), None
+        grids = []
+        for index, sheet in enumerate(stored):
+            xml = self._archive.read(sheet._worksheet_path)
+            twin = None
+            if _FORMULA.search(xml):
+                formulas = formulas or self._open(data_only=False)
+                twin = formulas[index]
+            rows = dict(self._rows(sheet, twin))
+            self._fill_merged(rows, xml)
+            grids.append(Grid(self._file, sorted(rows.items()), sheet.title or "sheet"))
+        return grids
+
+    def _open(self, data_only: bool) -> list[Any]:
+        from openpyxl import load_workbook
+
+        source = io.BytesIO(self._data)
+        book = load_workbook(source, read_only=True, data_only=data_only, keep_links=False)
+        return list(book.worksheets)
+
+    def _past(self, limit: str) -> InputError:
+        fix = "Delete the sheets, rows and columns that are not needed, or use CSV."
+        return InputError(Problem(f"this workbook is over the limit of {limit}.", fix, self._file))
+
+    def _check_parts(self) -> None:
+        """Before openpyxl sees anything. `zipfile` never unpacks more than a part's stated size."""
+        parts = self._archive.infolist()
+        if len(parts) > _MOST_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            raise self._past(f"{MAX_UNPACKED_BYTES // 10**6} MB unpacked")
+        elements = 0
+        for part in parts:
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise zipfile.BadZipFile
+            with self._archive.open(part) as stream:
+                xml = stream.read(part.file_size)
+            if not xml.lstrip(b"\xef\xbb\xbf \r\n\xff\xfe\0").startswith(b"<"):
+                continue
+            if b"<!ENTITY" in xml.replace(b"\0", b""):
+                raise zipfile.BadZipFile
+            # Only sheets are read as a stream; every element of any other part is held at once.
+            elements += xml.count(b"<")
+            is_sheet = b"sheetData" in xml[:100_000]
+            if elements > 5 * self._most_cells or (not is_sheet and len(xml) > _SMALL_PART_BYTES):
+                raise self._past(f"{self._most_cells:,} cells")
+
+    def _rows(self, sheet: Any, twin: Any) -> Iterator[tuple[int, list[object]]]:
+        sheet.reset_dimensions()  # Some programs state a size that would cut rows off.
+        if twin is not None:
+            twin.reset_dimensions()
+        written = repeat(None) if twin is None else twin.iter_rows()
+        for number, (cells, twins) in enumerate(zip(sheet.iter_rows(), written, strict=False), 1):
+            self._count(len(cells))
+            if number > _MOST_ROWS:
+                raise self._past(f"{_MOST_ROWS:,} rows")
+            row = [_value(cell, twins and twins[i]) for i, cell in enumerate(cells)]
+            while row and row[-1] is None:
+                row.pop()
+            if row:
+                yield number, row
+
+    def _count(self, cells: int) -> None:
+        self._cells += cells
+        if self._cells > self._most_cells:
+            raise self._past(f"{self._most_cells:,} cells")
+
+    def _fill_merged(self, rows: dict[int, list[object]], xml: bytes) -> None:
+        """A cell merged down several rows stands for its value in each of them."""
+        from openpyxl.utils import column_index_from_string
+
+        for match in _MERGED.finditer(xml):
+            column, top = column_index_from_string(match[1].decode()) - 1, int(match[2])
+            if column >= min(len(rows.get(top, ())), MAX_COLUMNS):
+                continue
+            below = range(top + 1, int(match[3]) + 1)
+            self._count(len(below) * (column + 1))
+            for row in (rows[number] for number in below if number in rows):
+                row.extend([None] * (column + 1 - len(row)))
+                row[column] = rows[top][column]
+
+
+def _value(cell: Any, twin: Any) -> object:
+    value = cell.value
+    if value is None:
+        is_formula = twin is not None and twin.data_type == "f"
+        return Uncomputed() if is_formula and cell.data_type not in ("str", "s") else None
+    if cell.data_type == "e":
+        return Undecided(f"this cell holds the error {quoted(value)}.", "Mend its formula.")
+    if isinstance(value, str):
+        return trimmed(value.replace("_x000D_", "")) or None
+    if isinstance(value, float):
+        # Spreadsheets show 15 digits, so 0.1 + 0.2 is 0.3 to the person who typed it.
+        return Decimal(f"{value:.15g}")
+    return value

@@ -1,0 +1,86 @@
+"""Writing plans in every format, and reading the ones that are tables: CSV, workbook and JSON."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.files import StrPath, write_atomic
+from dairyplan.model.instance import Instance
+from dairyplan.model.plan import Plan, Step, days_of
+from dairyplan.model.quantity import plain
+from dairyplan.model.text import printable, quoted, string_literal
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".json")
+"""The endings that `read_plan_table` reads."""
+
+_TEXT_SUFFIXES = ("", ".plan", ".txt", ".sol", ".pddl")
+_PLAIN_WORD = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.\-]*")
+
+
+def plan_text(plan: Plan, instance: Instance) -> str:
+    """The plan in the usual temporal-plan form: a comment, then a step a line in time order."""
+    start = f"; time 0 is the start of {instance.start_date or 'day 1'}."
+    lines = [f"; A plan for {printable(instance.name)}. Quantities are tonnes{start}"]
+    lines += map(step_text, _in_order(plan, instance))
+    return "\n".join(lines) + "\n"
+
+
+def step_text(step: Step) -> str:
+    """One line of a plan file."""
+    names = [step.site, step.product]
+    if step.is_trip:
+        names = [step.vehicle or "", step.site, step.destination or "", step.product]
+    words = " ".join(n if _PLAIN_WORD.fullmatch(n) else string_literal(n) for n in names)
+    duration = "" if step.duration is None else f" [{plain(step.duration)}]"
+    return f"{plain(step.start)}: ({step.action} {words} {plain(step.quantity)}){duration}"
+
+
+def _in_order(plan: Plan, instance: Instance) -> list[Step]:
+    """The steps by start, each with its duration."""
+
+    def timed(step: Step) -> Step:
+        days = days_of(instance, step) if step.duration is None else None
+        return step if days is None else replace(step, duration=Decimal(days))
+
+    return sorted(map(timed, plan.steps), key=lambda step: step.start)
+
+
+def check_plan_path(path: StrPath) -> None:
+    """Raise `InputError` if no plan format has this ending: worth knowing before a long search."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (*_TEXT_SUFFIXES, ".csv", ".xlsx", ".json"):
+        message = f"a plan cannot be written as {quoted(suffix)}."
+        raise InputError(
+            Problem(message, "End the name in .plan, .csv, .xlsx or .json.", str(path))
+        )
+
+
+def write_plan(plan: Plan, instance: Instance, path: StrPath) -> None:
+    """Write a plan, whole or not at all, as `.plan`, `.csv`, `.xlsx` or `.json`."""
+    check_plan_path(path)
+    suffix = Path(path).suffix.lower()
+    if suffix in _TEXT_SUFFIXES:
+        write_atomic(path, plan_text(plan, instance))
+    elif suffix == ".xlsx":
+        from dairyplan.model.formats.schedule import schedule_bytes
+
+        write_atomic(path, schedule_bytes(_in_order(plan, instance), instance, str(path)))
+    else:
+        from dairyplan.model.formats.plan_tables import plan_csv, plan_json
+
+        dump = plan_csv if suffix == ".csv" else plan_json
+        write_atomic(path, dump(_in_order(plan, instance), instance))
+
+
+def read_plan_table(path: StrPath, instance: Instance) -> Plan:
+    """Read a plan with a row for each step. A row that is no step goes to `Plan.unreadable`."""
+    from dairyplan.model.formats import plan_tables
+
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        return plan_tables.read_json(path, instance)
+    if suffix in (".xlsx", ".xlsm"):
+        return plan_tables.read_workbook(path, instance)
+    return plan_tables.read_csv(path, instance)
