@@ -40,6 +40,15 @@ class Backward(Dispatcher):
     def available(self, job: Job, most: Decimal, now: int) -> Decimal:
         return min(most, self.level[job.leg.target])
 
+    def hurried(self, job: Job, now: int) -> bool:
+        """Whether the rest would no longer fit after time 0 if this day went unused."""
+        leg = job.leg
+        turns = ceil(float(job.left) * leg.pace / leg.busy - 1e-9)
+        spare = -now - leg.days - turns * leg.busy
+        if spare >= 0 and self.level[leg.target] < min(job.left, leg.lot):
+            self.at(now + spare + 1, job)
+        return -leg.busy <= spare < 0
+
     def start(self, job: Job, unit: Unit, now: int) -> int | None:
         leg = job.leg
         start = -now - leg.days

@@ -1,8 +1,8 @@
 """Scheduling on from time 0: everything as early as the plant rules let it be."""
 
 from collections import defaultdict, deque
-from collections.abc import Mapping
-from decimal import ROUND_FLOOR, Decimal
+from collections.abc import Iterable, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from itertools import accumulate
 
 from dairyplan.model.quantity import ZERO
@@ -165,3 +165,15 @@ class Forward(Dispatcher):
             self.stuck_at = now + 1
             for job in jobs:
                 self.at(now + 1, job)
+
+
+def tightened(
+    throttle: Mapping[Node, Decimal], stale: Iterable[Node], flows: Flows
+) -> dict[Node, Decimal]:
+    """A throttle that lets less stock pile up wherever it went stale."""
+    tighter = dict(throttle)
+    for node in stale:
+        if lots := [leg.lot for leg in flows.tonnes if leg.target == node]:
+            halved = tighter.get(node, 4 * max(lots)) / 2
+            tighter[node] = max(halved, min(lots) / 4).quantize(KILO, ROUND_CEILING)
+    return tighter

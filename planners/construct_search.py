@@ -9,7 +9,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.planners.construct_backward import Backward, first_timetable
 from dairyplan.planners.construct_dispatch import SMALL, Move, Style, Timetable, timetable_of
 from dairyplan.planners.construct_flows import Flows, settle
-from dairyplan.planners.construct_forward import Forward
+from dairyplan.planners.construct_forward import Forward, tightened
 from dairyplan.planners.construct_loads import Load
 from dairyplan.planners.construct_network import Network, Node
 from dairyplan.planners.construct_routing import Router, State
@@ -52,11 +52,12 @@ class Search:
     def step(self) -> bool:
         """Try one variation. True if it beat the best so far."""
         before, current = self.best and self._score(self.best), self._current
-        style, throttle = Style(), {}
+        style = Style()
+        throttle: dict[Node, Decimal] = {}
         if current is not None:
             self.router.restore(current.state)
-            style, throttle = current.style, dict(current.throttle)
-            self._tighten(throttle, current)
+            style = current.style
+            throttle = tightened(current.throttle, current.schedule.faults.stale, current.flows)
         if current is None or self.random.random() < 0.4:
             style = self._other_style()
         self._vary_allocation(current)
@@ -73,14 +74,6 @@ class Search:
             thrift=one((0, 3, 100)),
             matching=one((0, 0, 10, 40, 200)),
         )
-
-    def _tighten(self, throttle: dict[Node, Decimal], trial: Trial) -> None:
-        """Let less stock pile up wherever it went stale."""
-        for node in trial.schedule.faults.stale:
-            lots = [leg.lot for leg in trial.flows.tonnes if leg.target == node]
-            if lots:
-                halved = throttle.get(node, 4 * max(lots)) / 2
-                throttle[node] = max(halved, min(lots) / 4).quantize(Decimal("0.001"))
 
     def _vary_allocation(self, current: Trial | None) -> None:
         router, random = self.router, self.random
