@@ -19,6 +19,8 @@ from dairyplan.generator.units import fitting_units, levels
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import ZERO
 
+_FEW_LOADS = 3
+
 
 @dataclass(frozen=True)
 class Offer:
@@ -89,7 +91,6 @@ class _Sizes:
         network = Network(links, self._supplies)
         self._renewable = fed_from(links, ())
         self._needs: dict[Node, Decimal] = defaultdict(Decimal)
-        self._passed_on: set[Node] = set()
         for goal, tonnes in self._short.items():
             self._add_need(network, goal, tonnes)
         for node in self._outlets(links):
@@ -98,13 +99,11 @@ class _Sizes:
         self.links = useful if measures.prune else links
         capacities = [q for kind in instance.vehicle_types.values() for q in kind.capacity.values()]
         rates = [q for site in instance.sites.values() for q in site.produces.values()]
-        self._grid = fitting_units([*levels(instance), *capacities, *rates])
+        self._grid = fitting_units([*levels(instance), *capacities, *rates, *self._needs.values()])
 
     def _add_need(self, network: Network, goal: Node, tonnes: Decimal) -> None:
         for node, factor in network.upstream(goal).items():
             self._needs[node] += tonnes * factor
-            if node != goal:
-                self._passed_on.add(node)
 
     def _outlets(self, links: list[Link]) -> list[Node]:
         """Where stock can go from stores that would overflow: moving it helps, wanted or not."""
@@ -127,20 +126,22 @@ class _Sizes:
         if self._measures.fit and need:
             full = min(full, self._ceiling(need))
         amounts = {full}
-        if self._measures.remainders:
+        if self._measures.remainders and self._overshoot_matters(link.target, full):
             amounts |= {min(full, self._ceiling(n % full)) for n in self._exact_needs(link.target)}
             if link.source in self._supplies and link.source not in self._renewable:
                 scarce = self._supplies[link.source] / (link.ratio or 1)
                 amounts |= {self._floor(scarce % full)} if scarce < need else set()
         return amounts - {ZERO}
 
+    def _overshoot_matters(self, node: Node, full: Decimal) -> bool:
+        """Elsewhere a remainder saves little, and the search takes it again and again."""
+        limited = node not in self._renewable or node[1] in self._instance.sites[node[0]].storage
+        return limited or self.need(node) <= _FEW_LOADS * full
+
     def _exact_needs(self, node: Node) -> list[Decimal]:
-        """A node's own shortfall. Where stock is finite, also what it passes on."""
-        needs = [self._short.get(node, ZERO)]
-        if node in self._passed_on and node not in self._renewable:
-            own = ZERO if node in self._short else self._supplies.get(node, ZERO)
-            needs += [self.need(node), max(ZERO, self.need(node) - own)]
-        return needs
+        """A node's own shortfall, and what it passes on, with and without its own stock."""
+        own = ZERO if node in self._short else self._supplies.get(node, ZERO)
+        return [self._short.get(node, ZERO), self.need(node), max(ZERO, self.need(node) - own)]
 
     def _storage_limits(self, link: Link) -> list[Decimal]:
         ends = ((link.target, Decimal(1)), (link.source, link.ratio))
