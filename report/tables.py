@@ -38,8 +38,8 @@ class Row:
     """Whether improvement was applied, so that the result is not the planner's alone."""
     varied: Mapping[str, str] = field(default_factory=dict)
     """In a sweep, each key's value at this point, as the user wrote it."""
-    values: Mapping[str, Decimal | str | None] = field(default_factory=dict)
-    """What `varied` came to at each place in the instance."""
+    values: Mapping[str, Mapping[str, Decimal | str | None]] = field(default_factory=dict)
+    """For each key of `varied`, what it came to at each place in the instance."""
     folder: str | None = None
     """Where the run is stored, relative to the output folder."""
     reused: bool = False
@@ -64,13 +64,19 @@ class Row:
     def improved_makespan(self) -> int | None:
         return self.result.makespan if self.improved else None
 
+    def outcome(self, key: str) -> Decimal | None:
+        """The number that a varied key came to, if it names one place."""
+        values = list(self.values.get(key, {}).values())
+        return values[0] if len(values) == 1 and isinstance(values[0], Decimal) else None
+
     def to_json(self) -> dict[str, Any]:
         found = {**self.result.to_json(), "seed": self.seed}
         if self.varied:
             found["varied"] = dict(self.varied)
             found["values"] = {
                 place: json_number(value) if isinstance(value, Decimal) else value
-                for place, value in self.values.items()
+                for places in self.values.values()
+                for place, value in places.items()
             }
         return {**found, "folder": self.folder, "reused": self.reused}
 

@@ -90,7 +90,13 @@ def _by_place(
 
 
 def _keys(comparison: Comparison) -> list[str]:
-    return ["instance", *comparison.rows[0].varied, "planner"]
+    """A varied key with relative values gets a second column, for what they came to."""
+    keys = ["instance"]
+    for key in comparison.rows[0].varied:
+        outcomes = ((row.varied[key], row.outcome(key)) for row in comparison.rows)
+        relative = any(value is not None and text != plain(value) for text, value in outcomes)
+        keys += [key, f"{key} value"] if relative else [key]
+    return [*keys, "planner"]
 
 
 def _identity(row: Row) -> dict[str, Cell]:
@@ -98,6 +104,7 @@ def _identity(row: Row) -> dict[str, Cell]:
     return {
         "instance": result.instance.name,
         **row.varied,
+        **{f"{key} value": row.outcome(key) for key in row.varied},
         "planner": result.planner,
         "seed": row.seed,
     }

@@ -35,7 +35,7 @@ _SPREADS = (
     Column("median", "(s)"),
 )
 _PLANNER = Column("", "planner", numeric=False)
-_LEGEND = "Raw is the planner's own plan. The figures from last day on are the improved plan's."
+_LEGEND = "Raw is the planner's own plan. Last day to t·km describe the improved one."
 
 
 @exact
@@ -92,12 +92,13 @@ def _key_column(key: str) -> Column:
 
 
 def _point(row: Row) -> list[Cell]:
-    """The varied values; where each key is one place, a relative one with what it came to."""
-    if len(row.values) != len(row.varied):
-        return list(row.varied.values())
+    """The varied values, each relative one with what it came to."""
+    outcomes = {key: row.outcome(key) for key in row.varied}
     return [
-        f"{text} ({plain(value)})" if isinstance(value, Decimal) and text != plain(value) else text
-        for text, value in zip(row.varied.values(), row.values.values(), strict=True)
+        text
+        if (value := outcomes[key]) is None or text == plain(value)
+        else f"{text} ({plain(value)})"
+        for key, text in row.varied.items()
     ]
 
 
@@ -165,10 +166,14 @@ def _remarks(rows: Sequence[Row], with_seed: bool) -> list[str]:
     """Why each row without a valid plan has none. Rows with one reason share a line."""
     failed = [row for row in rows if not row.result.valid]
     return [
-        "; ".join(_name(row, with_seed) for row in same) + f": {reason(same[0])}"
+        _remark("; ".join(_name(row, with_seed) for row in same), reason(same[0]))
         for same in grouped(failed, reason)
         if reason(same[0])
     ]
+
+
+def _remark(who: str, why: str) -> str:
+    return why if why.startswith(f"{who} ") else f"{who}: {why}"
 
 
 def _name(row: Row, with_seed: bool) -> str:

@@ -9,7 +9,7 @@ from dairyplan.model.text import printable
 from dairyplan.report.tables_grid import Table, spans, spelled
 
 _PROSE_WIDTH = 100
-_LEAST_TEXT_WIDTH = 14
+_LEAST_TEXT_WIDTH = 20
 
 _Lines = list[str]
 
@@ -45,8 +45,11 @@ class _Layout:
         """Text, unlike a figure, may go over several lines."""
         if self.width is None:
             return [printable(text)]
-        limit = max(_LEAST_TEXT_WIDTH, self.width // 3)
-        return chop_cells(printable(text), limit) or [""]
+        limit = max(_LEAST_TEXT_WIDTH, self.width // 2 // self.table.keys)
+        if cell_len(printable(text)) <= limit:
+            return [printable(text)]
+        lines = textwrap.wrap(printable(text), limit)
+        return [part for line in lines for part in chop_cells(line, limit)] or [""]
 
     def _needs(self, block: Sequence[range], gap: int) -> int:
         return sum(self.widths[index] + gap for span in block for index in span) - gap

@@ -1,12 +1,14 @@
 """Runs on a Dask cluster. Instances and results travel as messages: no disk is shared."""
 
 import logging
+import pickle
 import threading
 import time
 import uuid
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -41,7 +43,8 @@ class Cluster:
         with self._connected():
             asked = {worker: self._submit(_survey, names, worker=worker) for worker in workers}
             for future in asked.values():
-                worker, version, versions = self._answer(future)
+                self._await(future)
+                worker, version, versions = future.result()
                 if version != own_version():
                     message = f"{worker} has dairyplan {version}, and this is {own_version()}."
                     raise self._error(message, "Install the same version on every worker.")
@@ -56,8 +59,21 @@ class Cluster:
 
     def start(self, task: Task, runs: int) -> Running:
         with self._connected():
-            # Wrapped, since Dask would take a dataclass apart to look for futures in it.
-            return _Remote(self, task, self._submit(_Call(task)))
+            return _Remote(self, task, self._submit(_run, task, own_version()))
+
+    def outcome(self, task: Task, future: Any) -> Finished:
+        with self._connected():
+            # A result that was lost with its worker is being made again.
+            self._await(future)
+            if future.status != "error":
+                finished: Finished = future.result()
+                return finished
+            error = future.exception()
+        if isinstance(error, InputError):
+            raise error
+        message = f"The cluster could not make this run: {_brief(error)}"
+        failed = Result(task.case.instance, task.planner, "error", message=message)
+        return Finished(failed, lasting=False)
 
     def close(self) -> None:
         with suppress(OSError, TimeoutError):
@@ -66,13 +82,14 @@ class Cluster:
     def _submit(self, function: Any, *arguments: Any, worker: str | None = None) -> Any:
         place = {} if worker is None else {"workers": [worker], "allow_other_workers": True}
         key = f"dairyplan-{uuid.uuid4().hex}"
-        return self._client.submit(function, *arguments, key=key, **place)
+        return self._client.submit(
+            pickle.loads, pickle.dumps(_Sealed(function, arguments)), key=key, **place
+        )
 
-    def _answer(self, future: Any) -> Any:
+    def _await(self, future: Any) -> None:
         while not future.done():
             self._workers()
             time.sleep(0.05)
-        return future.result()
 
     def _workers(self) -> dict[str, int]:
         """The threads of each worker."""
@@ -125,6 +142,17 @@ class Cluster:
         return InputError(Problem(message, fix, place=f"--scheduler {printable(self._address)}"))
 
 
+@dataclass(frozen=True)
+class _Sealed:
+    """A call that unpickling makes. The scheduler sees only bytes, and so needs no dairyplan."""
+
+    function: Callable[..., object]
+    arguments: tuple[object, ...]
+
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
+        return self.function, self.arguments
+
+
 class _Remote:
     """A run on some worker. If that worker dies, the scheduler gives the run to another."""
 
@@ -135,16 +163,7 @@ class _Remote:
         return bool(self._future.done())
 
     def result(self) -> Finished:
-        if self._future.status == "error":
-            error = self._future.exception()
-            if isinstance(error, InputError):
-                raise error
-            message = f"The cluster could not make this run: {_brief(error)}"
-            failed = Result(self._task.case.instance, self._task.planner, "error", message=message)
-            return Finished(failed, lasting=False)
-        with self._cluster._connected():
-            finished: Finished = self._cluster._answer(self._future)
-        return finished
+        return self._cluster.outcome(self._task, self._future)
 
 
 def _connect(address: str) -> Any:
@@ -195,21 +214,15 @@ def _core_gate() -> threading.Semaphore:
     return threading.Semaphore(len(usable_cores()))
 
 
-class _Call:
-    def __init__(self, task: Task) -> None:
-        self.task, self.version = task, own_version()
-
-    def __call__(self) -> Finished | None:
-        task = self.task
-        # A worker may have joined since the planners were looked up.
-        wanted = (self.version, {task.planner: task.planner_version})
-        if _survey([task.planner])[1:] != wanted:
-            raise RuntimeError(f"a worker has another version of dairyplan or of {task.planner}.")
-        with _core_gate(), _cancelled_with_task() as cancel:
-            try:
-                return run_task(task, 1, cancel)
-            except KeyboardInterrupt:
-                raise RuntimeError("the run was cancelled.") from None
+def _run(task: Task, version: str) -> Finished:
+    # A worker may have joined since the planners were looked up.
+    if _survey([task.planner])[1:] != (version, {task.planner: task.planner_version}):
+        raise RuntimeError(f"a worker has another version of dairyplan or of {task.planner}.")
+    with _core_gate(), _cancelled_with_task() as cancel:
+        try:
+            return run_task(task, 1, cancel)
+        except KeyboardInterrupt:
+            raise RuntimeError("the run was cancelled.") from None
 
 
 @contextmanager

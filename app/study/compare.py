@@ -1,6 +1,7 @@
 """Planners and existing plans, side by side."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from dairyplan.model.instance import Instance, fold
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
 from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
-from dairyplan.report.tables import Comparison, Row
+from dairyplan.report.tables import Comparison, Published, Row
 from dairyplan.study.outputs import Outputs
 from dairyplan.study.published import read_published
 from dairyplan.study.runner import Listener, Study, named, share_bounds
@@ -56,7 +57,7 @@ def compare(
     settings = Settings(time_limit, memory_limit, raw, dict(options or {}))
     study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry)
     given = _read_plans(cases, plans)
-    figures = read_published(published) if published else []
+    figures = _figures(published, cases) if published else ()
     outputs = Outputs(out, report, charts)
     files = [s for s in (*sources, *plans, published) if s and not isinstance(s, Instance)]
 
@@ -65,11 +66,7 @@ def compare(
     for case in cases:
         own = [row for row in runs if row.result.instance.name == case.name]
         rows += own + _plan_rows(case, given[case.name], own, settings)
-    names = {fold(case.name): case.name for case in cases}
-    shown = [
-        replace(f, instance=names[fold(f.instance)]) for f in figures if fold(f.instance) in names
-    ]
-    comparison = Comparison(share_bounds(rows), tuple(shown))
+    comparison = Comparison(share_bounds(rows), figures)
     outputs.write(comparison, {})
     return comparison
 
@@ -88,6 +85,18 @@ def _cases(sources: Sequence[Instance | StrPath]) -> list[Case]:
             name += f" ({number})"
         cases.append(Case(instance, name))
     return cases
+
+
+def _figures(path: StrPath, cases: Sequence[Case]) -> tuple[Published, ...]:
+    names = {fold(case.name): case.name for case in cases}
+    figures = tuple(
+        replace(figure, instance=names[fold(figure.instance)])
+        for figure in read_published(path)
+        if fold(figure.instance) in names
+    )
+    if not figures:
+        warnings.warn(f"{path} has no figure for {', '.join(names.values())}.", stacklevel=3)
+    return figures
 
 
 def _read_plans(cases: Sequence[Case], paths: Sequence[StrPath]) -> dict[str, dict[str, Plan]]:

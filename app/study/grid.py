@@ -54,7 +54,7 @@ def grid(
                 problem = replace(found, file=point, line=None)
                 problems.setdefault((found.place, found.message), problem)
         else:
-            values = {str(place): new for place, new in edits}
+            values = {k: {str(place): new for place, new in axes[k][t]} for k, t in varied.items()}
             cases.append(Case(changed, instance.name, varied, values))
     if problems:
         raise InputError(*list(problems.values())[:MAX_PROBLEMS])

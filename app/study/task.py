@@ -61,7 +61,7 @@ class Case:
     instance: Instance
     name: str
     varied: Mapping[str, str] = field(default_factory=dict)
-    values: Mapping[str, Decimal | str | None] = field(default_factory=dict)
+    values: Mapping[str, Mapping[str, Decimal | str | None]] = field(default_factory=dict)
 
     @cached_property
     def digest(self) -> str:

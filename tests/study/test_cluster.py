@@ -24,8 +24,13 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 class Dask:
     def __init__(self, folder):
         self.folder, self.processes = folder, {}
-        file = folder / "scheduler.json"
-        self._start("scheduler", "dask_scheduler", "--port", "0", "--scheduler-file", file)
+        (folder / "sitecustomize.py").write_text("import sys\nsys.modules['dairyplan'] = None\n")
+        self.without_dairyplan = {"PYTHONPATH": str(folder)}
+
+    def start_scheduler(self):
+        file = self.folder / "scheduler.json"
+        flags = ["--port", "0", "--scheduler-file", file]
+        self._start("scheduler", "dask_scheduler", *flags, **self.without_dairyplan)
         until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
 
@@ -58,9 +63,9 @@ class Dask:
 @pytest.fixture
 def dask(desk, tmp_path):
     (tmp_path / "dask").mkdir()
-    dask = Dask.__new__(Dask)
+    dask = Dask(tmp_path / "dask")
     try:
-        dask.__init__(tmp_path / "dask")
+        dask.start_scheduler()
         yield dask
     finally:
         for name in dask.processes:
@@ -142,6 +147,10 @@ def test_workers_are_checked_and_never_given_more_runs_than_cores(desk, dask, mo
             executor.planners(["late"])
         monkeypatch.setattr(dairyplan, "__version__", "99")
         with pytest.raises(InputError, match="same version"):
+            executor.planners(["milp"])
+        monkeypatch.undo()
+        dask.add_workers("bare", **dask.without_dairyplan)
+        with pytest.raises(InputError, match="a worker cannot load dairyplan"):
             executor.planners(["milp"])
     finally:
         executor.close()

@@ -35,7 +35,7 @@ def test_the_grid_has_every_combination_and_changes_nothing_else(small):
 def test_changes_to_a_count_stay_whole(small, text, vans):
     (case,) = grid(small, {"sites.dairy.fleet.van": [text]})
     assert case.instance.sites["dairy"].fleet.get("van", 0) == vans
-    assert case.values == {"sites.dairy.fleet.van": vans}
+    assert case.values == {"sites.dairy.fleet.van": {"sites.dairy.fleet.van": vans}}
 
 
 def test_more_demand_everywhere_is_one_key_and_exact():

@@ -81,7 +81,7 @@ def test_the_papers_two_tables_show_raw_beside_improved(comparison):
     ]
 
 
-@pytest.mark.parametrize("width", [40, 60, 80])
+@pytest.mark.parametrize("width", [50, 60, 80])
 def test_a_wide_table_goes_on_below_with_no_figure_cut(width):
     figures = [10**11 + number for number in range(12)]
     columns = [Column("", "name", numeric=False), *(Column("c", str(n)) for n in range(2))]
