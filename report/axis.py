@@ -46,12 +46,23 @@ class TimeAxis:
         return self.left + (self.right - self.left) * min(max(float(time) / self.end, 0), 1)
 
     def ticks(self) -> list[int]:
-        widest = figure(self.end) if self.start_date is None else "28 May"
-        most = max(1, int((self.right - self.left) / (text_width(widest, SMALL) + 12)))
-        if self.start_date is not None and 2 * most < self.end <= 56 * most:
-            # Whole weeks keep every tick on the same weekday.
+        """Every day if there is room; with a calendar, the dated ticks if there is not."""
+        plain = self._round_ticks(figure(self.end))
+        return plain if self.start_date is None or len(plain) > self.end else self._dated_ticks()
+
+    def _round_ticks(self, widest: str) -> list[int]:
+        return [int(tick) for tick in round_values(self.end, self._most(widest), whole=True)]
+
+    def _dated_ticks(self) -> list[int]:
+        most = self._most("28 May")
+        if 2 * most < self.end <= 56 * most:
+            # Whole weeks keep every date on the same weekday.
             return list(range(0, self.end + 1, 7 * math.ceil(self.end / most / 7)))
-        return [int(tick) for tick in round_values(self.end, most, whole=True)]
+        return self._round_ticks("28 May")
+
+    def _most(self, widest: str) -> int:
+        length = self.right - self.left
+        return max(1, int(length / (text_width(widest, SMALL) + (6 if length > 400 else 12))))
 
     def draw_grid(self, sheet: Sheet, top: float, bottom: float) -> None:
         sheet.lines(([(self.x(t), top), (self.x(t), bottom)] for t in self.ticks()), GRID, 0.6)
@@ -59,6 +70,9 @@ class TimeAxis:
     def draw_labels(self, sheet: Sheet, top: float) -> None:
         for tick in self.ticks():
             sheet.text(self.x(tick), top + 7, figure(tick), SMALL, MUTED, "center")
-            if self.start_date is not None and tick <= (date.max - self.start_date).days:
+        if self.start_date is None:
+            return
+        for tick in self._dated_ticks():
+            if tick <= (date.max - self.start_date).days:
                 day = short_date(self.start_date + timedelta(days=tick))
                 sheet.text(self.x(tick), top + 19, day, SMALL, MUTED, "center")

@@ -71,8 +71,13 @@ def _plan_charts(view: PlanView) -> Iterator[tuple[str, Sheet]]:
             yield f"stock-{place}", _noted(sheet, curves.notes)
     for name, title, noun, items in (
         ("leftover", "Tonnes left over", "amount", bar_charts.leftover_items(view)),
-        ("line-use", "Share of days each line runs", "line", bar_charts.line_items(view)),
-        ("vehicle-use", "Share of days each is away", "vehicle", bar_charts.vehicle_items(view)),
+        ("line-use", "Share of the makespan spent running", "line", bar_charts.line_items(view)),
+        (
+            "vehicle-use",
+            "Share of the makespan spent away",
+            "vehicle",
+            bar_charts.vehicle_items(view),
+        ),
     ):
         if items:
             shown = selection.first(items, selection.MAX_BARS, noun)

@@ -25,10 +25,11 @@ from dairyplan.report.style import (
 )  # fmt: skip
 from dairyplan.report.svg import Tag
 from dairyplan.report.view import PlanView
-from dairyplan.report.wording import figure, site_name
+from dairyplan.report.wording import figure, site_name, tonnes
 
-_LABELS, _PLOT = 76.0, 212.0
+_LABELS = 76.0
 _ROW, _BAR_TEXT = 17.0, 8.5
+_ROOMY_DAY = 13.0
 _TALLEST = 1050.0
 """A taller chart would be cut by the end of a printed page."""
 _HEADINGS = {
@@ -37,15 +38,15 @@ _HEADINGS = {
     Kind.LINE: "Lines",
     Kind.QUARANTINE: "Quarantine",
     Kind.VEHICLE: "Vehicles",
-    Kind.ORDERS: "Orders",
-    Kind.DEMAND: "Demand",
+    Kind.ORDERS: "Orders due",
+    Kind.DEMAND: "Demand met",
 }
 
 
 def gantt_chart(view: PlanView, blocks: Sequence[Block], *, legend: bool = False) -> Sheet:
     title = "Schedule" if len(blocks) != 1 else f"Schedule of {blocks[0].title}"
     sheet = Sheet(title, WIDTH)
-    axis = TimeAxis(view.end, _PLOT, WIDTH - 18, view.instance.start_date)
+    axis = TimeAxis(view.end, _LABELS + view.label_width + 10, WIDTH - 18, view.instance.start_date)
     y = 0.0
     if legend:
         y = draw_legend(sheet, view.product_entries(), y)
@@ -98,6 +99,17 @@ def _height(row: Row, lane_count: int) -> float:
     return max(_ROW, min(lane_count * 12, 60) + 4)
 
 
+def _runs(lane: Sequence[Bar]) -> list[list[Bar]]:
+    runs: list[list[Bar]] = []
+    for bar in lane:
+        last = runs[-1][-1] if runs else None
+        if last and last.step.product == bar.step.product and bar.step.start < last.end + 1:
+            runs[-1].append(bar)
+        else:
+            runs.append([bar])
+    return runs
+
+
 class _Painter:
     def __init__(self, sheet: Sheet, view: PlanView, axis: TimeAxis) -> None:
         self.sheet, self.view, self.axis = sheet, view, axis
@@ -109,9 +121,12 @@ class _Painter:
         dealt = [(row, lanes(row.bars)) for row in block.rows]
         bottom = top + head + sum(_height(row, len(each)) for row, each in dealt)
         sheet.box(0, top, WIDTH, head, BAND)
-        sheet.text(5, top + head / 2, block.title, 12, bold=True, room=_PLOT - 26)
+        sheet.text(5, top + head / 2, block.title, 12, bold=True, room=axis.left - 24)
         axis.draw_labels(sheet, top + 3)
         axis.draw_grid(sheet, top + head, bottom)
+        if self.view.on_axis(self.view.verdict.makespan):
+            rule = [(axis.x(self.view.verdict.makespan), y) for y in (top + head, bottom)]
+            sheet.lines([rule], INK, 0.8, dashed=True, tag=Tag(kind="rule"))
         y = top + head
         for kind, rows in groupby(dealt, lambda pair: pair[0].kind):
             colour = ALARM if kind is Kind.PROBLEMS else MUTED
@@ -119,11 +134,6 @@ class _Painter:
             for row, each in rows:
                 y = self._row(row, each, y)
             sheet.lines([[(0, y), (WIDTH, y)]], GRID, 0.8)
-        if self.view.on_axis(self.view.verdict.makespan):
-            x = axis.x(self.view.verdict.makespan)
-            sheet.lines(
-                [[(x, top + head), (x, bottom)]], INK, 0.8, dashed=True, tag=Tag(kind="rule")
-            )
         for x, y, tag in self.crosses:
             sheet.path(cross(x, y), ALARM, WHITE, 0.9, tag=tag)
         if block.note:
@@ -136,7 +146,9 @@ class _Painter:
         tip = self.view.vehicle_title(label) if row.kind is Kind.VEHICLE else label
         colour = INK if row.marks else FAINT
         tag = Tag(tip, row.products, "label")
-        sheet.text(_LABELS, top + _ROW / 2, label, 10.5, colour, room=_PLOT - _LABELS - 8, tag=tag)
+        sheet.text(
+            _LABELS, top + _ROW / 2, label, 10.5, colour, room=self.view.label_width, tag=tag
+        )
         draw_closures(sheet, self.view.instance, self.axis, row.closures, top, height)
         pitch = (height - 3) / max(1, len(dealt))
         placed = [(bar, top + 2 + n * pitch) for n, lane in enumerate(dealt) for bar in lane]
@@ -166,7 +178,7 @@ class _Painter:
             self.sheet.lines([back], MUTED, 1, tag=Tag("", (step.product,), "note"))
         fill, edge, weight = colour, "none", 1.0
         if step.action == "quarantine":
-            fill, edge, weight = tint(colour, 0.4), colour, 0.6
+            fill, edge, weight = tint(colour, 0.4), view.palette.edge(step.product), 0.6
         if broken or critical:
             edge, weight = ALARM if broken else INK, 2 if height > 5 else 1.3
         self.sheet.box(left, top, width, height, fill, edge, weight, tag=tag)
@@ -176,40 +188,43 @@ class _Painter:
             self.crosses.append((left - 1, top + height / 2, mark))
 
     def _label_lane(self, lane: list[Bar], middle: float) -> None:
-        """Label each bar, or where bars are too short, each unbroken run of one product."""
-        run: list[Bar] = []
-        for bar in lane:
-            if run and (
-                bar.step.product != run[0].step.product or bar.step.start >= run[-1].end + 1
-            ):
-                self._label(run, [self.view.palette.key(run[0].step.product)], middle)
-                run = []
-            if self._label([bar], self._captions(bar), middle):
-                run = []
-            elif bar.step.is_trip:
-                run.append(bar)
-        if run:
-            self._label(run, [self.view.palette.key(run[0].step.product)], middle)
+        """Label each bar; where days are narrow, each unbroken run of trips with one product."""
+        roomy = self.axis.x(1) - self.axis.left >= _ROOMY_DAY
+        if not lane[0].step.is_trip:
+            for bar in lane if roomy or lane[0].step.action == "quarantine" else []:
+                self._label([bar], self._amounts(bar), middle, 0)
+            return
+        runs = [[bar] for bar in lane] if roomy else _runs(lane)
+        limits = [self.axis.x(run[0].step.start) for run in runs[1:]] + [WIDTH]
+        for run, limit in zip(runs, limits, strict=True):
+            step = run[0].step
+            key, goal = self.view.palette.key(step.product), step.destination
+            places = [site_name(self.view.instance, goal), goal] if roomy else []
+            self._label(run, [*(f"{key} → {place}" for place in places), key], middle, limit)
 
-    def _captions(self, bar: Bar) -> list[str]:
-        """The longest first. Lines and quarantines have their product's name at the left."""
-        step = bar.step
-        if not step.is_trip:
-            rounded = [figure(step.quantity, 0)] if step.quantity >= 1 else []
-            return [f"{figure(step.quantity, 1)} t", figure(step.quantity, 1), *rounded]
-        key, goal = self.view.palette.key(step.product), step.destination
-        return [f"{key} → {site_name(self.view.instance, goal)}", f"{key} → {goal}", key]
+    def _amounts(self, bar: Bar) -> list[str]:
+        quantity = bar.step.quantity
+        spellings = [figure(quantity, 1), *[figure(quantity, 0)] * (quantity >= 1)]
+        return [tonnes(quantity, 1)] if bar.step.action == "quarantine" else spellings
 
-    def _label(self, run: list[Bar], captions: list[str], middle: float) -> bool:
+    def _label(self, run: list[Bar], captions: list[str], middle: float, limit: float) -> None:
+        """The first caption that fits on the bars, or else the last one beside them."""
         step = run[0].step
         left, width = self._span(step.start, run[-1].end)
-        caption = next((c for c in captions if text_width(c, _BAR_TEXT) <= width - 0.5), None)
+        critical = any(bar.index in self.view.critical for bar in run)
+        tag = Tag("", (step.product,), "note" + " critical" * critical)
+        caption = next((c for c in captions if text_width(c, _BAR_TEXT) <= width), None)
+        beside = self.axis.x(run[-1].free) + 1
+        if caption is not None and len(run) > 1:
+            # The gaps between the bars would cut through the letters.
+            cover = min(text_width(caption, _BAR_TEXT), width - 2)
+            colour = self.view.palette.colour(step.product)
+            self.sheet.box(left + (width - cover) / 2, middle - 4, cover, 8, colour, tag=tag)
         if caption is not None:
             ink = INK if step.action == "quarantine" else self.view.palette.ink(step.product)
-            critical = any(bar.index in self.view.critical for bar in run)
-            tag = Tag("", (step.product,), "note" + " critical" * critical)
             self.sheet.text(left + width / 2, middle, caption, _BAR_TEXT, ink, "center", tag=tag)
-        return caption is not None
+        elif beside + text_width(captions[-1], _BAR_TEXT) + 3 <= limit:
+            self.sheet.text(beside, middle, captions[-1], _BAR_TEXT, tag=tag)
 
     def _events(self, row: Row, middle: float) -> None:
         """Events too close to tell apart share one mark, which lists them all."""
@@ -219,11 +234,13 @@ class _Painter:
                 clusters[-1].append(event)
             else:
                 clusters.append([event])
-        limits = [self.axis.x(events[0].time) for events in clusters[1:]] + [WIDTH + 6]
+        limits = [self.axis.x(events[0].time) for events in clusters[1:]] + [WIDTH]
+        taken = self.axis.left - 6
         for events, limit in zip(clusters, limits, strict=False):
-            self._event(events, middle, limit)
+            taken = self._event(events, middle, taken, limit)
 
-    def _event(self, events: list[Event], y: float, limit: float) -> None:
+    def _event(self, events: list[Event], y: float, taken: float, limit: float) -> float:
+        """Draw the mark, and its caption if there is room. Return how far right they reach."""
         first, palette = events[0], self.view.palette
         x = self.axis.x(first.time)
         products = tuple(dict.fromkeys(e.product for e in events if e.product is not None))
@@ -234,10 +251,16 @@ class _Painter:
             anchor = self.view.violation_anchor(*(e.violation or 0 for e in events))
             self.crosses.append((x, y, replace(tag, kind="violation", anchor=anchor)))
         else:
-            down = first.shape == "order"
-            shape = diamond(x, y) if first.shape == "demand" else triangle(x, y, down=down)
+            down = first.kind is Kind.ORDERS
+            shape = diamond(x, y) if first.kind is Kind.DEMAND else triangle(x, y, down=down)
             fill = palette.colour(products[0]) if len(products) == 1 else WHITE
             self.sheet.path(shape, fill, INK, 0.8, tag=tag)
-        keys = ", ".join(map(palette.key, products))
-        if text_width(keys, _BAR_TEXT) < limit - x - 14:
-            self.sheet.text(x + 8, y, keys, _BAR_TEXT, tag=Tag("", products, "note"))
+        keys = first.caption if len(events) == 1 else ""
+        keys = keys or ", ".join(map(palette.key, products))
+        needed, note = text_width(keys, _BAR_TEXT) + 14, Tag("", products, "note")
+        if x + needed < limit:
+            self.sheet.text(x + 8, y, keys, _BAR_TEXT, tag=note)
+            return x + needed - 6
+        if x - needed > taken:
+            self.sheet.text(x - 8, y, keys, _BAR_TEXT, align="right", tag=note)
+        return x

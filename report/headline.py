@@ -36,7 +36,7 @@ def headline(result: Result, co2_kg: Decimal | None = None) -> Headline:
         words = f"Invalid plan: {count(len(verdict.violations), 'violation')}"
         detail = "It cannot be carried out. The figures take each step as it is written."
         return Headline("bad", words, detail, _tiles(result, co2_kg))
-    words = "Valid plan, and none is shorter" if result.gap == 0 else "Valid plan"
+    words = "Valid plan, proven shortest" if result.gap == 0 else "Valid plan"
     day = result.instance.date_at(verdict.makespan)
     detail = f"Everything is in place on day {figure(verdict.last_day)}"
     detail += "" if day is None else f" ({long_date(day)})"
@@ -56,14 +56,38 @@ def comparison_headline(results: Sequence[Result]) -> Headline:
     best = min(results, key=rank)
     if best.verdict is None or not best.valid:
         return Headline("bad" if invalid else "none", "No valid plan", tally)
-    names = list(dict.fromkeys(r.planner for r in results if rank(r)[:3] == rank(best)[:3]))
+    tied = [result for result in results if rank(result)[:3] == rank(best)[:3]]
+    names = list(dict.fromkeys(map(_credit, sorted(tied, key=rank))))
     by = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-    words = f"Best: {count(best.verdict.makespan, 'day')}"
-    words += ", and none is shorter" if best.gap == 0 else ""
-    improved = any(r.raw and r.raw.plan != r.plan for r in results if r.planner in names)
-    detail = f"Reached by {by}{', counting improvement' if improved else ''}. {tally}"
+    words = f"Best plan: {count(best.verdict.makespan, 'day')}"
+    words += ", proven shortest" if best.gap == 0 else ""
+    detail = f"Reached by {by}. {tally}"
     detail += f" The figures below are those of {best.planner}." if len(names) > 1 else ""
     return Headline("good", words, detail, _tiles(best, None))
+
+
+def sweep_headline(results: Sequence[Result]) -> Headline:
+    spans = [r.verdict.makespan for r in results if r.verdict is not None and r.valid]
+    tally = f"Runs with a valid plan: {len(spans)} of {len(results)}."
+    if not spans:
+        return Headline("none", "No valid plan", tally)
+    least, most = min(spans), max(spans)
+    if least == most:
+        words = f"Every plan takes {count(most, 'day')} (last day {most + 1})"
+    else:
+        words = f"From {least} to {most} days (last day {least + 1} to {most + 1})"
+    return Headline("good" if len(spans) == len(results) else "none", words, tally)
+
+
+def _credit(result: Result) -> str:
+    """A planner is not credited with what improvement did."""
+    raw, verdict = result.raw, result.verdict
+    if raw is not None and verdict is not None:
+        if raw.makespan != verdict.makespan:
+            return f"{result.planner} (improved from {count(raw.makespan, 'day')})"
+        if raw.leftover != verdict.leftover:
+            return f"{result.planner} (improved from {tonnes(raw.leftover, 1)} left over)"
+    return result.planner
 
 
 def rank(result: Result) -> tuple[int, int, Decimal, int, Decimal]:

@@ -28,7 +28,7 @@ from dairyplan.validate.result import Result
 
 MAX_ROWS = 150
 _ROW = 22.0
-_FIGURES = (("Makespan", 58), ("Raw", 38), ("Last day", 54), ("Leftover", 66))
+_FIGURES = (("Raw", 34), ("Makespan", 62), ("Last day", 54), ("Leftover", 66))
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ class Line:
     subject: Result | Published
 
 
-def makespan_chart(title: str, headings: Sequence[str], lines: Sequence[Line]) -> Sheet:
+def makespan_chart(
+    title: str, headings: Sequence[str], lines: Sequence[Line], caption: str = "Makespan in days"
+) -> Sheet:
     shown = lines[:MAX_ROWS]
     widths = _column_widths(headings, shown)
     right = WIDTH - sum(width for _, width in _FIGURES) - 12
@@ -59,8 +61,9 @@ def makespan_chart(title: str, headings: Sequence[str], lines: Sequence[Line]) -
         y += _ROW
     sheet.lines([[(0, y), (WIDTH, y)]], GRID)
     axis.draw_labels(sheet, y + 2)
-    sheet.text((axis.left + axis.right) / 2, y + 24, "Makespan in days", SMALL, MUTED, "center")
+    sheet.text((axis.left + axis.right) / 2, y + 24, caption, SMALL, MUTED, "center", room=400)
     if len(shown) < len(lines):
+        y += 14
         sheet.text(5, y + 24, f"Only the first {len(shown)} of {len(lines)} are drawn.", bold=True)
     sheet.height = y + 34
     return sheet
@@ -103,7 +106,8 @@ def _broken(heading: str) -> tuple[str, str]:
 
 def _longest(lines: Sequence[Line]) -> int:
     """Only an invalid plan's makespan can be so absurd that the axis stops short of it."""
-    sound, doubtful = [1], []
+    sound = [1]
+    doubtful: list[int] = []
     for subject in (line.subject for line in lines):
         if isinstance(subject, Published):
             sound.append(subject.makespan)
@@ -147,7 +151,7 @@ def _draw_figures(
     x = axis.right + 7
     for number, (text, (_, width)) in enumerate(zip(texts, _FIGURES, strict=True)):
         x += width
-        size, bold = SMALL if heading else 10.5, heading or number == 0
+        size, bold = SMALL if heading else 10.5, heading or number == 1
         sheet.text(x, y, text, size, INK, "right", bold=bold, room=width - 2)
 
 
@@ -161,7 +165,7 @@ def _draw_line(sheet: Sheet, axis: TimeAxis, line: Line, top: float) -> None:
     if isinstance(subject, Published):
         tip = f"{name}\nPublished: last day {subject.last_day}\n{subject.source}".strip()
         bar(subject.makespan, GREY, "none", Tag(tip, kind="published"))
-        _draw_figures(sheet, axis, [str(subject.makespan), "–", str(subject.last_day), "–"], middle)
+        _draw_figures(sheet, axis, ["–", str(subject.makespan), str(subject.last_day), "–"], middle)
         return
     tip, verdict, raw = result_tip(name, subject), subject.verdict, subject.raw
     if verdict is None:
@@ -180,6 +184,6 @@ def _draw_line(sheet: Sheet, axis: TimeAxis, line: Line, top: float) -> None:
     if subject.lower_bound is not None:
         x = axis.x(subject.lower_bound)
         sheet.lines([[(x, top + 1), (x, top + _ROW - 1)]], INK, 2, tag=Tag(tip, kind="bound"))
-    figures = [figure(verdict.makespan), "–" if raw is None else figure(raw.makespan)]
+    figures = ["–" if raw is None else figure(raw.makespan), figure(verdict.makespan)]
     figures += [figure(verdict.last_day), tonnes(verdict.leftover, 1)]
     _draw_figures(sheet, axis, figures, middle)

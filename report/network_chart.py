@@ -120,11 +120,12 @@ def _ports(flows: list[_Flow], nodes: dict[str, _Node]) -> dict[tuple[Route, str
     sides: dict[tuple[str, bool], list[tuple[float, Route]]] = defaultdict(list)
     for flow in flows:
         ends = flow.route.origin, flow.route.destination
-        for place, (here, there) in enumerate((ends, ends[::-1])):
+        downwards = nodes[ends[0]].top < nodes[ends[1]].top
+        for here, there in (ends, ends[::-1]):
             across = nodes[here].is_centre != nodes[there].is_centre
             drop = nodes[there].top - nodes[here].top
-            # Arcs nest: the farther the other site, the nearer to the middle the port.
-            rank = drop if across else 1 / (drop + (0.01 if place == 0 else -0.01) * drop or 1)
+            # Arcs nest: the farther the other site, the farther from it the port.
+            rank = drop if across else 1 / (drop * (1.01 if downwards else 1) or 1)
             sides[here, across != nodes[here].is_centre].append((rank, flow.route))
     ports = {}
     for (site, on_right), routes in sides.items():
@@ -145,6 +146,7 @@ def _draw_route(
     labelled: bool,
 ) -> None:
     route = flow.route
+    ends = route.origin, route.destination
     origin, destination = nodes[route.origin], nodes[route.destination]
     (x0, y0), (x1, y1) = ports[route, route.origin], ports[route, route.destination]
     out, into = (1 if x > n.left else -1 for x, n in ((x0, origin), (x1, destination)))
@@ -152,13 +154,13 @@ def _draw_route(
     # A straight stretch at the origin leaves room for the route's label.
     lead = (150 if across else 0 if origin.is_centre else 62) if labelled else 0
     widest = 80 if origin.is_centre else 205 - 1.33 * lead
-    reach = 70 if labelled and across else 150 if across else min(widest, 22 + abs(y1 - y0) / 4)
+    reach = 70 if labelled and across else 150 if across else min(widest, 16 + abs(y1 - y0) / 3)
     x2, tip = x0 + out * lead, x1 + into * 7
     x3 = tip if across else x2 + out * 7
     points = [(x0, y0), (x2, y0), (x2 + out * reach, y0), (x3 + into * reach, y1), (x3, y1)]
     codes = [Path.MOVETO, Path.LINETO, Path.CURVE4, Path.CURVE4, Path.CURVE4, Path.LINETO]
     colour = tint(BLUE if across else ORANGE, 0.8) if flow.trips else tint(FAINT, 0.8)
-    tag = Tag(_route_tip(view, flow), tuple(flow.loads), "route")
+    tag = Tag(_route_tip(view, flow), tuple(flow.loads), "route", sites=ends)
     curve = Path([*points, (tip, y1)], codes)
     sheet.path(curve, "none", colour, weight if flow.trips else 0.7, dashed=not flow.trips, tag=tag)
     half = weight / 2 + (2.5 if flow.trips else 1.5)

@@ -13,9 +13,9 @@ from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.quantity import exact
 from dairyplan.report import tables_grid, wording
 from dairyplan.report.comparison_section import cases_of, comparison_section, named, rows_of
-from dairyplan.report.headline import Headline, headline, rank
+from dairyplan.report.headline import Headline, headline, rank, sweep_headline
 from dairyplan.report.plan_section import Embedder, Gallery, PlanSection, plan_section
-from dairyplan.report.svg import product_token
+from dairyplan.report.svg import token
 from dairyplan.report.sweep_chart import sweep_sheet
 from dairyplan.report.tables import Comparison, Published
 from dairyplan.report.tables_reading import reading_tables
@@ -54,9 +54,10 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
     embed, cases, results = Embedder(), cases_of(comparison), comparison.results
     names = ", ".join(dict.fromkeys(result.instance.name for result in results))
     if any(row.varied for row in comparison.rows):
-        chart = embed.picture(sweep_sheet([(row.varied, row.result) for row in comparison.rows]))
-        tables = reading_tables(comparison)
-        page = _render("sweep", [], title=names, chart=Gallery([chart]), tables=tables)
+        best = [group.best for group in comparison.repeats()]
+        chart = Gallery([embed.picture(sweep_sheet([(row.varied, row.result) for row in best]))])
+        summary, tables = sweep_headline(results), reading_tables(comparison)
+        page = _render("sweep", [], title=names, headline=summary, chart=chart, tables=tables)
     elif len(results) == 1 and not cases[0].published:
         account = _account(results[0].planner, results[0], "", embed)
         page = _render("result", results, title=names, account=account)
@@ -77,7 +78,8 @@ def _account(name: str, result: Result, prefix: str, embed: Embedder | None) -> 
 
 def _accounts(cases: Sequence[Comparison], embed: Embedder) -> list[_Account]:
     """Room goes to each instance's best plan first, then to each one's second best, and so on."""
-    plans, places = [], []
+    plans: list[tuple[str, Result]] = []
+    places: list[int] = []
     for case in cases:
         ranked = sorted(named(case), key=lambda plan: rank(plan[1]))
         plans += [(f"{r.instance.name}: {n}" if len(cases) > 1 else n, r) for n, r in ranked]
@@ -106,9 +108,7 @@ def _render(kind: str, results: Sequence[Result], **content: object) -> str:
         lstrip_blocks=True,
         finalize=lambda value: wording.printable_lines(value) if type(value) is str else value,
     )
-    environment.filters.update(
-        token=product_token, spelled=tables_grid.spelled, spans=tables_grid.spans
-    )
+    environment.filters.update(token=token, spelled=tables_grid.spelled, spans=tables_grid.spans)
     environment.globals.update(
         words=wording,
         MAX_VIOLATIONS=MAX_VIOLATIONS,
@@ -117,11 +117,13 @@ def _render(kind: str, results: Sequence[Result], **content: object) -> str:
     )
     script = _asset("page.js")
     products = {p.id: p for r in results if r.plan for p in r.instance.products.values()}
+    sites = {s.id: s for r in results if r.plan for s in r.instance.sites.values()}
     return environment.get_template(f"{kind}.html.j2").render(
         style=Markup(_asset("page.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         products=products.values(),
+        sites=sites.values(),
         **content,
     )
 

@@ -20,7 +20,7 @@ from dairyplan.report.view import PlanView
 from dairyplan.report.wording import count, moment
 from dairyplan.validate.critical import Link
 
-_MOST_LINKS = 60
+_MOST_LINKS = 200
 _WAITS = {
     "stock": "the step before",
     "line": "its line",
@@ -34,6 +34,7 @@ class Picture:
     svg: Markup
     products: Sequence[str] | None = None
     """The product filter hides the picture unless it has that product. None is never hidden."""
+    site: str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,12 @@ class Embedder:
         # ElementTree wrote it, and escaped all text and attributes.
         return Markup(sheet.svg(f"s{next(self._numbers)}-"))
 
-    def picture(self, sheet: Sheet, products: Iterable[str] | None = None) -> Picture:
-        return Picture(self.svg(sheet), None if products is None else [*dict.fromkeys(products)])
+    def picture(
+        self, sheet: Sheet, products: Iterable[str] | None = None, site: str | None = None
+    ) -> Picture:
+        return Picture(
+            self.svg(sheet), None if products is None else [*dict.fromkeys(products)], site
+        )
 
     def legend(self, entries: Sequence[Entry]) -> Markup:
         return self.svg(legend_sheet("Legend", entries, WIDTH)) if entries else Markup()
@@ -101,7 +106,9 @@ def plan_section(view: PlanView, embed: Embedder) -> PlanSection:
 def _schedule(view: PlanView, embed: Embedder) -> Gallery:
     blocks = selection.gantt_blocks(view)
     pictures = [
-        embed.picture(gantt_chart(view, [part]), (p for row in part.rows for p in row.products))
+        embed.picture(
+            gantt_chart(view, [part]), (p for row in part.rows for p in row.products), block.site
+        )
         for block in blocks.items
         for part in page_sized(block)
     ]
@@ -110,7 +117,9 @@ def _schedule(view: PlanView, embed: Embedder) -> Gallery:
 
 def _stock(view: PlanView, curves: Selection[Curve], embed: Embedder) -> Gallery:
     columns = columns_for(curves.items)
-    pictures = [embed.picture(stock_panel(view, c, columns), [c.product]) for c in curves.items]
+    pictures = [
+        embed.picture(stock_panel(view, c, columns), [c.product], c.site) for c in curves.items
+    ]
     return Gallery(pictures, curves.notes, embed.legend(stock_legend(view, curves.items)), columns)
 
 

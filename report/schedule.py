@@ -1,11 +1,10 @@
 """A plan sorted into the rows of a Gantt chart, site by site."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import IntEnum
-from typing import Literal
 
 from dairyplan.model.instance import Closure, Instance
 from dairyplan.model.plan import Step, days_of
@@ -15,6 +14,8 @@ from dairyplan.report.wording import moment, product_name, site_name, tonnes
 MAX_IDLE_VEHICLES = 12
 """At one site. More than these are counted, not drawn."""
 _MOST_LANES = 40
+_MOST_PRODUCT_ROWS = 8
+"""Of arrivals, orders or demands at one site. More products than these share a row."""
 _STORE_VIOLATIONS = {
     "storage": "Store overfull",
     "max-wait": "Waited too long",
@@ -35,6 +36,13 @@ class Kind(IntEnum):
     DEMAND = 6
 
 
+_LOT_WORDS = {
+    Kind.ARRIVALS: ("Arrival of", "Released at"),
+    Kind.ORDERS: ("Order for", "Due at"),
+    Kind.DEMAND: ("Demand for", "Met from"),
+}
+
+
 @dataclass(frozen=True)
 class Bar:
     """A step. `free` is when its line or vehicle can be used again."""
@@ -47,10 +55,11 @@ class Bar:
 
 @dataclass(frozen=True)
 class Event:
-    shape: Literal["arrival", "order", "demand", "violation"]
+    kind: Kind
     time: Decimal
     product: str | None
     tip: str
+    caption: str = ""
     violation: int | None = None
 
 
@@ -70,7 +79,8 @@ class Row:
 
     @property
     def marks(self) -> int:
-        return len(self.bars) + len(self.events)
+        """About how many are drawn: events that lie close together share one."""
+        return len(self.bars) + min(len(self.events), 80)
 
 
 @dataclass
@@ -90,9 +100,14 @@ def site_blocks(view: PlanView) -> list[Block]:
     for index, step in enumerate(view.plan.steps):
         if view.shows(step):
             rows.of_step(step).bars.append(_bar(instance, index, step))
-    for site, kind, label, event in _events(view):
-        if view.on_axis(event.time):
-            rows.get(site, kind, label, label).events.append(event)
+    for (site, kind), events in _lots(view).items():
+        apart = len({event.product for event in events}) <= _MOST_PRODUCT_ROWS
+        for event in events:
+            label = product_name(instance, event.product) if apart else "All products"
+            row = rows.get(site, kind, event.product or "" if apart else "", label)
+            row.events.append(event if apart else replace(event, caption=""))
+    for site, label, event in _store_violations(view):
+        rows.get(site, Kind.PROBLEMS, label, label).events.append(event)
     blocks = (_block(instance, site, list(each.values())) for site, each in rows.by_site.items())
     return [block for block in blocks if block.rows]
 
@@ -114,6 +129,7 @@ def lanes(bars: Iterable[Bar]) -> list[list[Bar]]:
 class _Rows:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
+        self.closed = {closure.site or closure.vehicle for closure in instance.closed}
         self.by_site: dict[str, dict[tuple[Kind, str], Row]] = defaultdict(dict)
         for site in instance.sites.values():
             self.by_site[site.id] = {}
@@ -133,7 +149,8 @@ class _Rows:
     def line(self, site: str, product: str) -> Row:
         if (Kind.LINE, product) not in self.by_site[site]:
             row = self.get(site, Kind.LINE, product, product_name(self.instance, product), product)
-            row.closures = self.instance.line_closures(site, product)
+            if site in self.closed:
+                row.closures = self.instance.line_closures(site, product)
         return self.by_site[site][Kind.LINE, product]
 
     def quarantine(self, site: str, product: str) -> Row:
@@ -142,7 +159,9 @@ class _Rows:
 
     def vehicle(self, site: str, name: str) -> Row:
         if (Kind.VEHICLE, name) not in self.by_site[site]:
-            self.get(site, Kind.VEHICLE, name, name).closures = self.instance.vehicle_closures(name)
+            row = self.get(site, Kind.VEHICLE, name, name)
+            if name in self.closed:
+                row.closures = self.instance.vehicle_closures(name)
         return self.by_site[site][Kind.VEHICLE, name]
 
     def of_step(self, step: Step) -> Row:
@@ -161,34 +180,38 @@ def _bar(instance: Instance, index: int, step: Step) -> Bar:
     return Bar(index, step, end, end + (route.return_days if route else 0))
 
 
-def _events(view: PlanView) -> Iterable[tuple[str, Kind, str, Event]]:
+def _lots(view: PlanView) -> dict[tuple[str, Kind], list[Event]]:
+    """Arrivals, orders and the moments from which demands are met, in the products' order."""
     instance = view.instance
+    lots = [
+        (Kind.ARRIVALS, a.site, a.product, a.quantity, Decimal(a.at)) for a in instance.arrivals
+    ]
+    lots += [(Kind.ORDERS, o.site, o.product, o.quantity, Decimal(o.due)) for o in instance.orders]
+    lots += [
+        (Kind.DEMAND, site, product, instance.sites[site].demand[product], time)
+        for site, row in view.verdict.demand_met.items()
+        for product, time in row.items()
+        if time is not None
+    ]
+    places = {product: place for place, product in enumerate(instance.products)}
+    events: dict[tuple[str, Kind], list[Event]] = defaultdict(list)
+    for kind, site, product, quantity, time in sorted(lots, key=lambda lot: places[lot[2]]):
+        if quantity and view.on_axis(time):
+            what, when = _LOT_WORDS[kind]
+            tip = f"{what} {tonnes(quantity)} of {product_name(instance, product)}\n"
+            tip += f"{when} {moment(instance, time)}"
+            events[site, kind].append(Event(kind, time, product, tip, tonnes(quantity, 1)))
+    return events
 
-    def lot(quantity: Decimal, product: str) -> str:
-        return f"{tonnes(quantity)} of {product_name(instance, product)}"
 
-    for arrival in instance.arrivals:
-        tip = f"Arrival of {lot(arrival.quantity, arrival.product)}\n"
-        tip += f"Released at {moment(instance, arrival.at)}"
-        event = Event("arrival", Decimal(arrival.at), arrival.product, tip)
-        yield arrival.site, Kind.ARRIVALS, "Lots under way", event
-    for order in instance.orders:
-        tip = (
-            f"Order for {lot(order.quantity, order.product)}\nDue at {moment(instance, order.due)}"
-        )
-        event = Event("order", Decimal(order.due), order.product, tip)
-        yield order.site, Kind.ORDERS, "Due", event
-    for site, row in view.verdict.demand_met.items():
-        for product, time in row.items():
-            if time is not None and (demand := instance.sites[site].demand[product]):
-                tip = f"Demand for {lot(demand, product)}\nMet from {moment(instance, time)}"
-                yield site, Kind.DEMAND, "Met from", Event("demand", time, product, tip)
+def _store_violations(view: PlanView) -> Iterator[tuple[str, str, Event]]:
+    """These happen to a store at a time of their own, whichever step may be to blame."""
     for number, violation in enumerate(view.verdict.violations):
-        # A step that lacks stock is marked itself; these happen to a store, at a time of their own.
         if violation.site is not None and violation.kind in _STORE_VIOLATIONS:
             time, tip = view.violation_time(number), view.violation_tip(number)
-            event = Event("violation", time, violation.product, tip, number)
-            yield violation.site, Kind.PROBLEMS, _STORE_VIOLATIONS[violation.kind], event
+            if view.on_axis(time):
+                event = Event(Kind.PROBLEMS, time, violation.product, tip, violation=number)
+                yield violation.site, _STORE_VIOLATIONS[violation.kind], event
 
 
 def _block(instance: Instance, site: str, rows: list[Row]) -> Block:

@@ -101,7 +101,7 @@ class Sheet:
         shown = fit(text, room / (1.08 if bold else 1), size)
         if tag is None and shown != text:
             tag = Tag(text)
-        font = FontProperties(["DejaVu Sans"], weight="bold" if bold else "normal", size=size)
+        font = FontProperties(family="DejaVu Sans", weight="bold" if bold else "normal", size=size)
         # Without these two, matplotlib would read `$x$` in a name as a formula.
         artist = Text(x, middle + size * 0.35, shown, usetex=False, parse_math=False)
         artist.set(color=colour, fontproperties=font, ha=align, va="baseline")
@@ -109,7 +109,7 @@ class Sheet:
 
     def svg(self, prefix: str | None = None) -> str:
         """A file of its own, or with a `prefix` for its ids an element for a page."""
-        figure = Figure((self.width / 72, self.height / 72), dpi=72, frameon=False, layout="none")
+        figure = Figure((self.width / 72, self.height / 72), dpi=72, frameon=False)
         downwards = Affine2D().scale(1, -1).translate(0, self.height)
         for artist in self._artists:
             artist.set_transform(downwards)

@@ -6,7 +6,19 @@ from dairyplan.report.axis import TimeAxis, round_values
 from dairyplan.report.curves import Curve
 from dairyplan.report.legend import Entry, draw_legend
 from dairyplan.report.sheet import Point, Sheet, cross, polygon, triangle
-from dairyplan.report.style import ALARM, FAINT, GRID, INK, MUTED, SKY, SMALL, WHITE, WIDTH, tint
+from dairyplan.report.style import (
+    ALARM,
+    FAINT,
+    GRID,
+    INK,
+    MUTED,
+    SKY,
+    SMALL,
+    WHITE,
+    WIDTH,
+    fit_pair,
+    tint,
+)
 from dairyplan.report.svg import Tag
 from dairyplan.report.view import PlanView
 from dairyplan.report.wording import figure, moment, product_name, site_name, tonnes
@@ -44,10 +56,10 @@ def stock_chart(view: PlanView, curves: Sequence[Curve], title: str) -> Sheet:
 def stock_legend(view: PlanView, curves: Sequence[Curve]) -> list[Entry]:
     broken = any(view.violations_at.get((c.site, c.product)) for c in curves)
     entries = [
-        (True, Entry("box", "Released", SKY)),
+        (True, Entry("box", "Released", tint(SKY, 0.75))),
         (
             any(c.on_site != c.released for c in curves),
-            Entry("box", "Held or in quarantine", tint(SKY, 0.3)),
+            Entry("box", "Held or in quarantine", tint(SKY, 0.22)),
         ),
         (any(c.demand for c in curves), Entry("dashed", "Demand")),
         (any(c.limit is not None for c in curves), Entry("limit", "Storage limit", ALARM)),
@@ -81,15 +93,15 @@ class _Panel:
         values = round_values(self.high, 3)
         values = values if self.y(0) - self.y(values[-1]) > 11 * (len(values) - 1) else values[:1]
         sheet.lines((self._level(value) for value in values[1:]), GRID, 0.6)
-        for value in values:
+        for value in [*values, *[self.low] * (self.bottom - self.y(0) > 11)]:
             sheet.text(axis.left - 4, self.y(value), _short(value), 9, MUTED, "right")
         colour = self.view.palette.colour(curve.product)
         tag = Tag(self._tip(), kind="curve")
         if curve.on_site != curve.released:
             sheet.path(
-                polygon(self._outline(curve.on_site)), tint(colour, 0.3), FAINT, 0.6, tag=tag
+                polygon(self._outline(curve.on_site)), tint(colour, 0.22), FAINT, 0.6, tag=tag
             )
-        sheet.path(polygon(self._outline(curve.released)), colour, MUTED, 0.7, tag=tag)
+        sheet.path(polygon(self._outline(curve.released)), tint(colour, 0.75), MUTED, 0.7, tag=tag)
         if curve.demand:
             sheet.lines([self._level(curve.demand)], INK, 1.2, dashed=True, tag=Tag(kind="demand"))
         if curve.limit is not None and self.limit_in_view:
@@ -116,8 +128,9 @@ class _Panel:
     def _captions(self) -> None:
         instance, curve, axis = self.view.instance, self.curve, self.axis
         x, room = axis.left - 30, axis.right - axis.left + 40
-        title = f"{site_name(instance, curve.site)}: {product_name(instance, curve.product)}"
-        self.sheet.text(x, self.top + 13, title, 10.5, bold=True, room=room)
+        site, product = site_name(instance, curve.site), product_name(instance, curve.product)
+        title = fit_pair(site, product, room / 1.09, 10.5)
+        self.sheet.text(x, self.top + 13, title, 10.5, bold=True, tag=Tag(self._tip()))
         self.sheet.text(x, self.top + 27, ", ".join(self._facts()), 9, MUTED, room=room)
 
     def _facts(self) -> list[str]:
@@ -143,7 +156,7 @@ class _Panel:
         return (
             f"{product_name(instance, curve.product)} at {site_name(instance, curve.site)}\n"
             f"Most on site: {tonnes(peak)} at {when}\n"
-            f"Released at the end: {tonnes(curve.released[-1])}"
+            f"Released at time {self.view.end}: {tonnes(curve.released[-1])}"
         )
 
     def _marks(self) -> None:
@@ -179,6 +192,6 @@ def _thinned(points: list[Point]) -> list[Point]:
 
 def _short(value: float) -> str:
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if value >= 10 * size:
-            return f"{value / size:g}{suffix}"
-    return f"{value:g}"
+        if abs(value) >= 10 * size:
+            return f"{value / size:.3g}{suffix}"
+    return f"{value:.4g}"

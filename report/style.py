@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections import Counter, defaultdict
 from functools import cache
 
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.plan import Plan
 from dairyplan.model.text import printable
 
 WIDTH = 900.0
@@ -32,13 +34,18 @@ _PRODUCT_COLOURS = (SKY, ORANGE, BLUE, YELLOW, GREEN, PURPLE, GREY)
 class Palette:
     """Each product's colour and its key: a short text that tells it apart where colour cannot."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self._colours = _colours(instance, plan)
         self._places = {product: place for place, product in enumerate(instance.products)}
         self._ids_are_keys = all(text_width(product, 1) <= 2.2 for product in instance.products)
 
     def colour(self, product: str | None) -> str:
-        place = self._places.get(product or "")
-        return WHITE if place is None else _PRODUCT_COLOURS[place % len(_PRODUCT_COLOURS)]
+        return self._colours.get(product or "", WHITE)
+
+    def edge(self, product: str | None) -> str:
+        """The product's colour for a thin outline, which in yellow would not show on white."""
+        colour = self.colour(product)
+        return {YELLOW: "#bdb100", WHITE: MUTED}.get(colour, colour)
 
     def ink(self, product: str | None) -> str:
         """The colour of text on the product's colour."""
@@ -48,6 +55,25 @@ class Palette:
         if product is None or product not in self._places:
             return "?"
         return product if self._ids_are_keys else _letters(self._places[product])
+
+
+def _colours(instance: Instance, plan: Plan) -> dict[str, str]:
+    """Where colours must repeat, each product takes the one least seen at its sites."""
+    sites: dict[str, set[str]] = defaultdict(set)
+    for step in plan.steps:
+        sites[step.product].add(step.site)
+    at_site: Counter[tuple[str, str]] = Counter()
+    overall: Counter[str] = Counter()
+    colours = {}
+    for product in instance.products:
+        colour = min(
+            _PRODUCT_COLOURS,
+            key=lambda c: (sum(at_site[site, c] for site in sites[product]), overall[c]),
+        )
+        colours[product] = colour
+        at_site.update((site, colour) for site in sites[product])
+        overall[colour] += 1
+    return colours
 
 
 def _letters(place: int) -> str:
@@ -78,6 +104,13 @@ def fit(text: str, width: float, size: float = TEXT) -> str:
         if text_width(short, size) <= width:
             return short
     return "…"
+
+
+def fit_pair(first: str, second: str, width: float, size: float = TEXT) -> str:
+    """`first: second`, cut so that something is left of each."""
+    room = width - text_width(": ", size)
+    first = fit(first, max(room * 0.45, room - text_width(second[:200], size)), size)
+    return f"{first}: {fit(second, room - text_width(first, size), size)}"
 
 
 @cache

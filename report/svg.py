@@ -23,11 +23,12 @@ class Tag:
     kind: str = ""
     anchor: str = ""
     """The ids of the page's entries for the violations that the mark stands for."""
+    sites: tuple[str, ...] = ()
 
 
-def product_token(product: str) -> str:
-    """One plain word for any product id, for attributes that list several."""
-    return product.encode("utf-8", "replace").hex()
+def token(name: str) -> str:
+    """One plain word for any id, for attributes that list several."""
+    return name.encode("utf-8", "replace").hex()
 
 
 def finish(drawn: str, title: str, tags: Mapping[str, Tag], prefix: str | None) -> str:
@@ -75,7 +76,9 @@ def _compact(mark: Element, prefix: str) -> None:
         if name == "font":
             # The short form, which matplotlib wrote before 3.10: `700 11px 'DejaVu Sans'`.
             *weight, size = value.partition("px")[0].split()
-            mark.attrib.update({"font-size": size} | {"font-weight": w for w in weight})
+            mark.set("font-size", size)
+            if weight:
+                mark.set("font-weight", weight[-1])
         elif name and name not in _IMPLIED:
             mark.set(name, _REFERENCE.sub(f"url(#{prefix}", value))
 
@@ -84,7 +87,9 @@ def _describe(mark: Element, tag: Tag) -> None:
     if tag.tip:
         SubElement(mark, "title").text = printable_lines(tag.tip[:1500])
     if tag.products:
-        mark.set("data-products", " ".join(map(product_token, tag.products)))
+        mark.set("data-products", " ".join(map(token, tag.products)))
+    if tag.sites:
+        mark.set("data-sites", " ".join(map(token, tag.sites)))
     if tag.kind:
         mark.set("class", tag.kind)
     if tag.anchor:

@@ -26,13 +26,15 @@ def sweep_sheet(points: Sequence[Point]) -> Sheet:
     headings, names = _names(points)
     results = [result for _, result in points]
     title = "Makespan by " + ", ".join(headings)
+    planners = {result.planner for result in results}
+    caption = "Makespan in days" + (f", planned by {min(planners)}" if len(planners) == 1 else "")
     sizes = [len({name[column] for name in names}) for column in range(len(headings))]
     across = [column for column, size in enumerate(sizes) if 1 < size <= _MOST_COLUMNS]
     if len(points) > _MOST_BARS and len(headings) > 1 and across:
         column = max(reversed(across), key=lambda column: sizes[column])
-        return _grid(title, headings, dict(zip(names, results, strict=True)), column)
+        return _grid(title, caption, headings, dict(zip(names, results, strict=True)), column)
     lines = [Line(name, result) for name, result in zip(names, results, strict=True)]
-    return makespan_chart(title, headings, lines)
+    return makespan_chart(title, headings, lines, caption)
 
 
 def _names(points: Sequence[Point]) -> tuple[list[str], list[tuple[str, ...]]]:
@@ -52,7 +54,11 @@ def _names(points: Sequence[Point]) -> tuple[list[str], list[tuple[str, ...]]]:
 
 
 def _grid(
-    title: str, headings: Sequence[str], cells: Mapping[tuple[str, ...], Result], across: int
+    title: str,
+    caption: str,
+    headings: Sequence[str],
+    cells: Mapping[tuple[str, ...], Result],
+    across: int,
 ) -> Sheet:
     columns = list(dict.fromkeys(name[across] for name in cells))
     rows = list(dict.fromkeys(name[:across] + name[across + 1 :] for name in cells))
@@ -61,8 +67,8 @@ def _grid(
     left = key_width * len(others)
     width = (WIDTH - left) / len(columns)
     sheet = Sheet(title, WIDTH)
-    caption = "Makespan in days: darker is longer, and the last day is one more."
-    sheet.text(2, 9, caption + " In brackets, the raw plan's where it differs.", 10, MUTED)
+    caption += ". Darker is longer; the last day is one more. In brackets: raw, where it differs."
+    sheet.text(2, 9, caption, 10, MUTED, room=WIDTH)
     sheet.box(0, 22, WIDTH, 38, BAND)
     centre, room = (left + WIDTH) / 2, WIDTH - left
     sheet.text(centre, 33, headings[across], SMALL, INK, "center", bold=True, room=room)

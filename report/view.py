@@ -8,7 +8,7 @@ from dairyplan.model.limits import MAX_DAYS
 from dairyplan.model.plan import Plan, Step, days_of
 from dairyplan.report.axis import extent
 from dairyplan.report.legend import Entry
-from dairyplan.report.style import Palette
+from dairyplan.report.style import Palette, text_width
 from dairyplan.report.wording import Number, count, figure, moment, product_name, site_name, tonnes
 from dairyplan.validate.explain import explain
 from dairyplan.validate.verdict import Verdict
@@ -23,10 +23,14 @@ class PlanView:
 
     def __init__(self, instance: Instance, plan: Plan, verdict: Verdict, prefix: str = "") -> None:
         self.instance, self.plan, self.verdict, self.prefix = instance, plan, verdict, prefix
-        self.palette = Palette(instance)
+        self.palette = Palette(instance, plan)
         self.explanation = explain(instance, plan)
         self.critical = frozenset(self.explanation.critical_chain)
         self.end = axis_end(instance, plan, verdict)
+        names = [*instance.vehicles, *(product.label for product in instance.products.values())]
+        widest = max((text_width(name[:60], 10.5) for name in names), default=0)
+        self.label_width = min(max(widest + 1, 96), 210)
+        """Of the Gantt chart's row labels: one for all sites, so that their axes line up."""
         self.violations_of: dict[int, list[int]] = defaultdict(list)
         """For a step, its violations, by their places in the verdict."""
         self.violations_at: dict[tuple[str | None, str | None], list[int]] = defaultdict(list)
@@ -109,4 +113,5 @@ def axis_end(instance: Instance, plan: Plan, verdict: Verdict) -> int:
         if 0 <= float(step.start) <= MAX_DAYS
     ]
     dated = [order.due for order in instance.orders] + [lot.at for lot in instance.arrivals]
-    return extent([*ends, *dated, verdict.makespan], verdict.makespan if verdict.valid else 1)
+    end = extent([*ends, verdict.makespan], verdict.makespan if verdict.valid else 1)
+    return max([end, *(time for time in dated if time <= 2 * end + 14)])

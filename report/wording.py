@@ -64,8 +64,10 @@ def moment(instance: Instance, time: Number) -> str:
 
 
 def site_name(instance: Instance, site: str | None) -> str:
-    return instance.sites[site].label if site in instance.sites else site or "?"
+    known = instance.sites.get(site or "")
+    return (site or "?") if known is None else known.label
 
 
 def product_name(instance: Instance, product: str | None) -> str:
-    return instance.products[product].label if product in instance.products else product or "?"
+    known = instance.products.get(product or "")
+    return (product or "?") if known is None else known.label

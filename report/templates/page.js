@@ -1,7 +1,7 @@
 "use strict";
-// Details on hover, and the two filters. Without this script the page still shows everything.
+// Details on hover, and the filters. Without this script the page still shows everything.
 const tip = document.getElementById("tip");
-const product = document.getElementById("product");
+const [site, product, chain] = ["site", "product", "chain"].map((id) => document.getElementById(id));
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 // A mark's <title> is its tooltip where no script runs; here the two would show at once.
@@ -28,24 +28,39 @@ function showTip(mark, x, y) {
   tip.style.top = `${Math.max(4, below ? y + 16 : y - 10 - tip.offsetHeight)}px`;
 }
 
-function filter(token) {
-  product.value = token;
-  const lacks = (e) => token !== "" && !(e.dataset.products ?? "").split(" ").includes(token);
-  for (const figure of all("figure[data-products]")) figure.hidden = lacks(figure);
-  for (const mark of all("svg :is([data-products], .label, .route)")) {
-    mark.classList.toggle("dim", lacks(mark));
+function lacks(element, tokens, choice) {
+  return choice.value !== "" && !(element.dataset[tokens] ?? "").split(" ").includes(choice.value);
+}
+
+function filter() {
+  const elsewhere = (element) => "sites" in element.dataset && lacks(element, "sites", site);
+  const excluded = (element) => lacks(element, "products", product) || elsewhere(element);
+  const offChain = (figure) => figure.closest(".gantt") && !figure.querySelector(".critical");
+  for (const figure of all("figure[data-products]")) {
+    figure.hidden = excluded(figure) || Boolean(chain.checked && offChain(figure));
   }
+  for (const mark of all("svg :is([data-products], .label, .route)")) {
+    mark.classList.toggle("dim", excluded(mark));
+  }
+  document.body.classList.toggle("chain-only", chain.checked);
   for (const chart of all(".chart")) {
     chart.querySelector(".nothing").hidden = all("figure", chart).some((figure) => !figure.hidden);
   }
-  for (const key of all(".keys button")) key.setAttribute("aria-pressed", key.value === token);
+  for (const key of all(".keys button")) {
+    key.setAttribute("aria-pressed", key.value === product.value);
+  }
+  // Paper has no toolbar, so a printed page says how it was filtered.
+  const chosen = [site, product].filter((c) => c.value).map((c) => c.selectedOptions[0].text);
+  if (chain.checked) chosen.push("the critical chain");
   const notice = document.getElementById("filtered");
-  notice.hidden = token === "";
-  notice.textContent = `The charts show only ${product.selectedOptions[0].textContent}.`;
+  notice.hidden = chosen.length === 0;
+  notice.textContent = `The charts are filtered: ${chosen.join(", ")}.`;
 }
 
 function locate(mark) {
-  filter("");
+  site.value = product.value = "";
+  chain.checked = false;
+  filter();
   mark.scrollIntoView({ block: "center", inline: "center" });
   const box = mark.getBoundingClientRect();
   showTip(mark, box.right, box.bottom);
@@ -59,12 +74,12 @@ document.addEventListener("keydown", () => (tip.hidden = true));
 
 if (product) {
   document.querySelector(".filters").hidden = false;
-  product.addEventListener("change", () => filter(product.value));
-  document.getElementById("chain").addEventListener("change", (event) => {
-    document.body.classList.toggle("chain-only", event.target.checked);
-  });
+  for (const control of [site, product, chain]) control.addEventListener("change", filter);
   for (const key of all(".keys button")) {
-    key.addEventListener("click", () => filter(product.value === key.value ? "" : key.value));
+    key.addEventListener("click", () => {
+      product.value = product.value === key.value ? "" : key.value;
+      filter();
+    });
   }
 }
 
