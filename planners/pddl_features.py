@@ -27,12 +27,14 @@ class Feature(StrEnum):
     CONSTRAINTS = "trajectory constraints"
     PREFERENCES = "preferences"
     PROCESSES = "processes and events"
+    EITHER = "either types"
 
 
 _BY_HEAD = {
     "or": Feature.DISJUNCTION,
     "exists": Feature.EXISTS,
     "when": Feature.WHEN,
+    "either": Feature.EITHER,
     "preference": Feature.PREFERENCES,
     ":derived": Feature.DERIVED,
     ":constraints": Feature.CONSTRAINTS,

@@ -43,7 +43,7 @@ def _is_settled(runs: Sequence[Run], futures: Sequence[Future[Result]]) -> bool:
             # Its early plans are only first answers, so it is heard when it has finished.
             if future.done() and future.result().status in ("optimal", "infeasible"):
                 return True
-        elif run.found and run.found.score[:2] == (bound, 0):
+        elif run.found and run.found.score.makespan == bound and not run.found.score.leftover:
             return True
     return False
 

@@ -98,16 +98,28 @@ def _optic_version() -> str:
 
 
 def _packaged(
-    name: str, factory: str, package: str, about: str, licence: str, **more: Any
+    name: str,
+    factory: str,
+    package: str,
+    description: str,
+    licence: str,
+    *,
+    extra: str = "",
+    reads_pddl: bool = False,
+    is_exact: bool = False,
+    is_installed: Callable[[], bool] | None = None,
 ) -> Entry:
-    extra = more.pop("extra", None)
-    defaults = {
-        "how_to_get": f'pip install ".[{extra}]"' if extra else "Installed with dairyplan.",
-        "is_installed": partial(_has_module, package.replace("-", "_")),
-        "version": partial(_package_version, package),
-    }
-    make = partial(_call, name, factory)
-    return Entry(name, make, description=about, licence=licence, **(defaults | more))
+    return Entry(
+        name,
+        partial(_call, name, factory),
+        reads_pddl,
+        is_exact,
+        description,
+        licence,
+        f'pip install ".[{extra}]"' if extra else "Installed with dairyplan.",
+        is_installed or partial(_has_module, package.replace("-", "_")),
+        partial(_package_version, package),
+    )
 
 
 _BUILT_IN = (

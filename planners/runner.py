@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dairyplan.model.errors import InputError
 from dairyplan.planners.process import Finished, Limits
 from dairyplan.planners.supervised import Ended, Found, Proved, Search
 from dairyplan.planners.worker import run_task
-from dairyplan.validate.result import Result, Status
+from dairyplan.validate.result import Result
 
 _LONGEST_LOG = 1_000_000
 
@@ -57,28 +57,34 @@ class Run:
     def _result(self, finished: Finished) -> Result:
         limits = Limits(self.search.time_limit, self.search.memory_limit)
         ended = self._ended or unplanned_ending(self.search.entry.name, finished, limits)
-        status, message = ended.status, ended.message
-        found, bound = self.found, self.lower_bound
-        if found is not None:
-            if bound is not None and bound > found.verdict.makespan:
-                bound, message = None, f"A valid plan disproves the claimed bound of {bound}."
-            status = "optimal" if found.verdict.makespan == bound else "feasible"
-        return Result(
+        result = Result(
             self.search.instance,
             self.search.entry.name,
-            status,
-            plan=found and found.plan,
-            verdict=found and found.verdict,
-            lower_bound=None if status == "infeasible" else bound,
-            raw=found and found.raw,
-            strategy=found.strategy if found else "",
-            changes=found.changes if found else (),
-            message=message,
+            ended.status,
+            lower_bound=None if ended.status == "infeasible" else self.lower_bound,
+            message=ended.message,
             seconds=time.monotonic() - self.search.started,
             peak_memory_mb=finished.peak_memory_mb,
             log=finished.output[-_LONGEST_LOG:],
-            files=found.files if found else {},
         )
+        return result if self.found is None else _with_plan(result, self.found)
+
+
+def _with_plan(result: Result, found: Found) -> Result:
+    makespan, bound = found.verdict.makespan, result.lower_bound
+    if bound is not None and bound > makespan:
+        message = f"A valid plan disproves the claimed bound of {bound}."
+        result = replace(result, lower_bound=None, message=message)
+    return replace(
+        result,
+        status="optimal" if makespan == bound else "feasible",
+        plan=found.plan,
+        verdict=found.verdict,
+        raw=found.raw,
+        strategy=found.strategy,
+        changes=found.changes,
+        files=found.files,
+    )
 
 
 def unplanned_ending(name: str, finished: Finished, limits: Limits) -> Ended:

@@ -1,4 +1,4 @@
-"""What happens inside a planner's process: bound, search, check and improve, reporting as it goes."""
+"""Inside a planner's process: bound, search, check and improve, reporting as it goes."""
 
 import time
 import traceback

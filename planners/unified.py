@@ -6,9 +6,11 @@ from dataclasses import asdict, replace
 
 from dairyplan.planners.engine import Answer, Attempt, answer_from, write_files
 from dairyplan.planners.fork_server import ForkServer
+from dairyplan.planners.pddl_features import Feature, name_missing_features
 from dairyplan.planners.process import scratch
 
 _SERVER = ForkServer("dairyplan.planners.unified_child")
+_READER_LACKS = (Feature.EITHER, Feature.DERIVED, Feature.PREFERENCES)
 
 
 class UnifiedEngine:
@@ -31,7 +33,8 @@ class UnifiedEngine:
             plan, reply = folder / "plan", folder / "reply.json"
             answer = answer_from(finished, plan.read_text() if plan.exists() else None)
             if reply.exists():
-                return replace(answer, **json.loads(reply.read_text()))
+                answer = replace(answer, **json.loads(reply.read_text()))
+                return name_missing_features(answer, attempt, _READER_LACKS)
         if answer.ending == "finished":
             return replace(answer, ending="crashed", message="crashed")
         return answer

@@ -128,8 +128,10 @@ def _end_descendants() -> None:
 
 
 def _main() -> NoReturn:
+    import gc
     import resource
 
+    gc.set_threshold(100_000, 50, 50)  # Imports make many objects and no garbage.
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     folder = Path.cwd()
     if worker := os.fork():

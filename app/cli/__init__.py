@@ -35,6 +35,7 @@ for command in (
     pddl.run,
     instances.synth,
     plans.planners,
+    instances.schema,
 ):
     app.command(cls=compare.PlansCommand if command is compare.compare else None)(command)
 
@@ -59,7 +60,7 @@ def _interrupt(*_: object) -> NoReturn:
     raise KeyboardInterrupt
 
 
-def main() -> None:
+def run_command() -> None:
     """Run a command. No traceback reaches the user unless DAIRYPLAN_DEBUG is set."""
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:

@@ -62,6 +62,15 @@ def check(
     raise typer.Exit(OK if diagnosis.ok else FAILED)
 
 
+def schema() -> None:
+    """Print the JSON Schema of an instance, for editors."""
+    from json import dumps
+
+    from dairyplan.model.schema import json_schema
+
+    print(dumps(json_schema(), indent=2))
+
+
 def synth(
     plants: Annotated[int, typer.Option(metavar="N", help="How many plants.")],
     products: Annotated[int, typer.Option(metavar="N", help="How many products.")],

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# For `make bench`: the authors' MILP to time beside ours, and which benchmarks to run.
+BASELINE ?=
+BENCH ?= validator exact temporal
+
+PACKAGES := app generator model pddl planners report validate
+# A strict editable install links each file, so it is redone when a folder gains or loses one.
+FOLDERS := $(shell find $(PACKAGES) -type d ! -name __pycache__)
+EDITABLE := --config-settings editable_mode=strict
+
+.PHONY: install demo test lint bench wheel-check clean
+
+install: $(VENV)/installed
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml $(FOLDERS) | $(BIN)/python
+	$(BIN)/pip install --quiet -e ".[dev]" $(EDITABLE)
+	$(BIN)/python -m compileall -q build
+	touch $@
+
+demo: install
+	$(BIN)/dairyplan generate case-study --out out/demo/pddl
+	$(BIN)/dairyplan solve case-study --planner tamer --time-limit 30 --out out/demo/tamer.plan
+	$(BIN)/dairyplan validate case-study out/demo/tamer.plan
+	$(BIN)/dairyplan compare case-study --time-limit 30 --published docs/published.csv \
+		--out out/demo --report out/demo/report.html
+
+test: install
+	$(BIN)/pytest -n auto
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p dairyplan
+
+bench: $(addprefix bench-,$(BENCH))
+
+bench-exact: install
+	$(BIN)/python bench/exact.py $(if $(BASELINE),--baseline $(BASELINE))
+
+bench-%: install
+	$(BIN)/python bench/$*.py
+
+wheel-check: install
+	.ci/wheel-check $(abspath $(BIN)/python)
+
+clean:
+	rm -rf $(VENV) build dist out *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

@@ -1,0 +1,5 @@
+(define (problem one-vat)
+  (:domain vat)
+  (:objects big - vat)
+  (:init (dirty big) (cold big))
+  (:goal (and (filled big) (fresh big))))
