@@ -1,7 +1,9 @@
 """Runs on a Dask cluster. Instances and results travel as messages: no disk is shared."""
 
 import logging
+import os
 import pickle
+import socket
 import threading
 import time
 import uuid
@@ -15,7 +17,8 @@ from typing import Any
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import printable, quoted
-from dairyplan.study.executor import Running, planner_versions, usable_cores
+from dairyplan.planners.resources import usable_cores
+from dairyplan.study.executor import Running, planner_versions
 from dairyplan.study.task import Finished, Task, own_version, run_task
 from dairyplan.validate.result import Result
 
@@ -193,9 +196,9 @@ def _brief(error: BaseException) -> str:
 
 
 def _machine() -> tuple[str, frozenset[int]]:
-    import socket
-
-    return socket.gethostname(), usable_cores()
+    """The host and its cores that this worker may use: workers with the same ones share them."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(usable_cores())
+    return socket.gethostname(), frozenset(cores)
 
 
 def _survey(names: Sequence[str] | None) -> tuple[str, str, dict[str, str]]:
@@ -211,7 +214,7 @@ def _survey(names: Sequence[str] | None) -> tuple[str, str, dict[str, str]]:
 @cache
 def _core_gate() -> threading.Semaphore:
     """Holds back runs on a worker that was started with more threads than it has cores."""
-    return threading.Semaphore(len(usable_cores()))
+    return threading.Semaphore(usable_cores())
 
 
 def _run(task: Task, version: str) -> Finished:

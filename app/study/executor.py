@@ -1,6 +1,5 @@
 """Where runs are made. This machine is the default; `cluster` has the other."""
 
-import os
 import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +7,8 @@ from typing import Protocol
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import quoted
+from dairyplan.planners.registry import PORTFOLIO, all_entries, find_entry
+from dairyplan.planners.resources import usable_cores
 from dairyplan.study.task import Finished, Task, run_task
 
 
@@ -35,7 +36,7 @@ class Local:
     """`solve` runs each planner in a process of its own, so threads here only wait."""
 
     def __init__(self, jobs: int | None) -> None:
-        self._cores = jobs or len(usable_cores())
+        self._cores = jobs or usable_cores()
         self._cancel = threading.Event()
         self._threads = ThreadPoolExecutor(self._cores)
 
@@ -47,7 +48,7 @@ class Local:
 
     def start(self, task: Task, runs: int) -> Running:
         # The share counts stored runs too, so that a resumed run gets what the others got.
-        cores = max(1, min(self._cores, len(usable_cores())) // runs)
+        cores = max(1, min(self._cores, usable_cores()) // runs)
         return self._threads.submit(run_task, task, cores, self._cancel)
 
     def close(self) -> None:
@@ -55,16 +56,8 @@ class Local:
         self._threads.shutdown(cancel_futures=True)
 
 
-def usable_cores() -> frozenset[int]:
-    if hasattr(os, "sched_getaffinity"):
-        return frozenset(os.sched_getaffinity(0))
-    return frozenset(range(os.cpu_count() or 1))
-
-
 def planner_versions(names: Sequence[str] | None) -> dict[str, str]:
     """By default every installed planner but the portfolio, which would repeat the others."""
-    from dairyplan.planners.registry import PORTFOLIO, all_entries, find_entry
-
     if names is None:
         entries = [e for e in all_entries() if e.name != PORTFOLIO and e.is_installed()]
     else:

@@ -9,7 +9,7 @@ from pathlib import Path
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath, refuse_overwrite, write_atomic
 from dairyplan.report.tables import Comparison
-from dairyplan.report.tables_formats import TABLE_FILES, table_files
+from dairyplan.report.tables.formats import TABLE_FILES, table_files
 from dairyplan.study.store import Store
 from dairyplan.study.task import label
 from dairyplan.validate.result import Result

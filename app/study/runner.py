@@ -11,7 +11,7 @@ from dairyplan.report.tables import Row, grouped
 from dairyplan.study.executor import Executor, Local, Running
 from dairyplan.study.outputs import writing
 from dairyplan.study.store import Store
-from dairyplan.study.task import Case, Settings, Task
+from dairyplan.study.task import FAILURES, Case, Settings, Task
 from dairyplan.validate.result import Result
 
 MAX_RUNS = 100_000
@@ -93,7 +93,7 @@ class _Batch:
         self._results = {
             key: result
             for key, result in stored.items()
-            if result is not None and not (retry and _failed(result))
+            if result is not None and not (retry and result.status in FAILURES)
         }
         self._reused = set(self._results)
         self._kept = set(self._results)
@@ -176,10 +176,6 @@ def _against(result: Result, bound: int | None) -> Result:
     if result.valid and result.status in ("optimal", "feasible"):
         return replace(result, status="optimal" if result.gap == 0 else "feasible")
     return result
-
-
-def _failed(result: Result) -> bool:
-    return result.status in ("error", "timeout", "out-of-memory")
 
 
 def _outcome(result: Result) -> str:

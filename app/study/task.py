@@ -16,8 +16,12 @@ from typing import Any
 import dairyplan
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import plain
+from dairyplan.planners.registry import find_entry
 from dairyplan.planners.resources import check_limits
 from dairyplan.validate.result import Result
+
+FAILURES = ("error", "timeout", "out-of-memory")
+"""The statuses of runs that gave no plan and no reason why there can be none."""
 
 _LIBRARIES = ("highspy", "deap", "numpy", "unified-planning", "up-tamer", "up-lpg", "up-aries")
 
@@ -126,9 +130,22 @@ def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
         options=settings.options,
         cancel=cancel,
     )
+    if result.status in FAILURES and not result.files and find_entry(task.planner).reads_pddl:
+        result = replace(result, files=_whole_pddl(task.case.instance))
     now = datetime.now(UTC).isoformat(timespec="seconds")
     machine = {**_machine(), "cores_for_run": cores, "finished": now}
     return Finished(result, machine, lasting=result.status != "unavailable")
+
+
+def _whole_pddl(instance: Instance) -> dict[str, str]:
+    """PDDL comes back only with a plan, yet a run without one is what a researcher looks into."""
+    from dairyplan.generator.encode import encode
+
+    try:
+        encoding = encode(instance)
+    except Exception:
+        return {}  # This may be the very fault that the run's log reports.
+    return {"domain.pddl": encoding.domain, "problem.pddl": encoding.problem}
 
 
 def label(name: str, varied: Mapping[str, str]) -> str:

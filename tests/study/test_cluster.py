@@ -13,8 +13,8 @@ from scripted_planners import command, has_ended, start_command, until
 
 import dairyplan
 from dairyplan.model.errors import InputError
+from dairyplan.planners.resources import usable_cores
 from dairyplan.study import cluster
-from dairyplan.study.executor import usable_cores
 
 pytest.importorskip("distributed", reason="the cluster extra is not installed")
 
@@ -135,7 +135,7 @@ def test_workers_are_checked_and_never_given_more_runs_than_cores(desk, dask, mo
         with pytest.raises(InputError, match="no workers"):
             dairyplan.compare("small", ["late"], scheduler=dask.address)
 
-    cores = len(usable_cores())
+    cores = usable_cores()
     dask.add_workers("with", threads=cores + 1)
     dask.add_workers("without", threads=cores + 1, DAIRYPLAN_CONFIG=os.devnull)
     executor = cluster.Cluster(dask.address, None)

@@ -10,7 +10,8 @@ from scripted_planners import STEPS, command, small_plan, start_command, until
 import dairyplan
 from dairyplan.cli.compare import _repeat_plans_flag
 from dairyplan.model.errors import InputError
-from dairyplan.study.executor import planner_versions, usable_cores
+from dairyplan.planners.resources import usable_cores
+from dairyplan.study.executor import planner_versions
 from dairyplan.study.published import read_published
 
 PUBLISHED = Path(__file__).parents[2] / "docs" / "published.csv"
@@ -76,7 +77,7 @@ def test_edited_copies_with_one_name_stay_apart(small, plans, tmp_path):
 
 
 def test_runs_at_once_share_the_cores_and_never_outnumber_them(desk):
-    cores, seen = len(usable_cores()), []
+    cores, seen = usable_cores(), []
     arguments = {"raw": True, "options": desk.options, "progress": seen.append}
     seeds = min(cores + 1, 5)
     dairyplan.compare("small", ["late"], seeds=seeds, **arguments)

@@ -164,6 +164,14 @@ def test_a_failed_run_is_repeated_only_on_request(desk, tmp_path):
     assert [reused(), reused(), reused(retry=True)] == [False, True, False]
 
 
+def test_a_pddl_planner_without_a_plan_still_leaves_its_pddl(desk, tmp_path):
+    mute = '[planners.mute]\ncommand = ["false", "{domain}", "{problem}"]\n'
+    desk.config.write_text(mute)
+    (row,) = dairyplan.compare("small", ["mute"], out=tmp_path / "out", time_limit=20).rows
+    assert not row.result.valid
+    assert ":durative-action" in (tmp_path / "out" / row.folder / "pddl/domain.pddl").read_text()
+
+
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
 def test_the_same_command_resumes(desk, tmp_path, blow):
     out = tmp_path / "out"

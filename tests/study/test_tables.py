@@ -12,9 +12,9 @@ from scripted_planners import STEPS, WASTE, small_plan
 import dairyplan
 from dairyplan.model.errors import InputError
 from dairyplan.report.tables import Comparison, Published, Row
-from dairyplan.report.tables_formats import table_files
-from dairyplan.report.tables_grid import Column, Table
-from dairyplan.report.tables_terminal import text_table
+from dairyplan.report.tables.formats import table_files
+from dairyplan.report.tables.grid import Column, Table
+from dairyplan.report.tables.terminal import text_table
 from dairyplan.study.runner import share_bounds
 from dairyplan.validate.result import Raw, Result
 
@@ -166,7 +166,8 @@ def test_text_stays_text_in_latex(hostile):
     assert r"{*}x{*} \$\_\%\&\#\{\}\textasciitilde{}\textasciicircum{}\textbackslash{}input" in text
     first = text.partition(r"\end{tabular}")[0].splitlines()
     body = [line for line in first if line.endswith(r"\\")][1:]
-    assert [len(re.findall(r"(?<!\\)&", line)) for line in body] == [11] * 4
+    separators = [len(re.findall(r"(?<!\\)&", line)) for line in body]
+    assert separators == [len(re.search(r"tabular\}\{(\w+)", text)[1]) - 1] * 4
 
 
 def test_an_unknown_format_lists_the_known_ones(comparison):

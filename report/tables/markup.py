@@ -1,13 +1,16 @@
 """Tables as Markdown and as LaTeX, with users' text escaped."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from dairyplan.model.text import printable
-from dairyplan.report.tables_grid import Cell, Table, spans, spelled
+from dairyplan.report.tables.grid import Cell, Table, spans, spelled
+from dairyplan.report.tables.terminal import column_groups
 
 # Besides markup itself: what begins a list or a rule, and what GitHub turns into a link.
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~#!$@]|^[-+=]|:(?=//)|(?<=www)\.|(?<=\d)[.)](?=\s)")
+_LATEX_WIDTH = 78
+"""About as many characters as a line of the article class holds in the tables' type size."""
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -48,30 +51,39 @@ def _markdown(cell: Cell) -> str:
 
 
 def latex_table(table: Table) -> str:
-    """A float that needs no package."""
-    sides = "".join("r" if column.numeric else "l" for column in table.columns)
-    tops = [
-        rf"\multicolumn{{{len(span)}}}{{c}}{{{_latex(table.columns[span.start].top)}}}"
-        if len(span) > 1
-        else _latex(table.columns[span.start].top)
-        for span in spans(table.columns)
-    ]
+    """A float that needs no package. Columns that do not fit a page's width go on below."""
+    tabulars = [_tabular(table, group) for group in column_groups(table, _LATEX_WIDTH)]
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
         rf"\caption{{{_latex(table.title)}}}",
-        rf"\begin{{tabular}}{{{sides}}}",
-        r"\hline",
-        _latex_row(tops),
-        _latex_row(_latex(column.bottom) for column in table.columns),
-        r"\hline",
-        *(_latex_row(map(_latex, row)) for row in table.rows),
-        r"\hline",
-        r"\end{tabular}",
+        "\n\\par\\medskip\n".join(tabulars),
         *(rf"\par\smallskip {_latex(note)}" for note in table.notes),
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _tabular(table: Table, shown: Sequence[int]) -> str:
+    columns = [table.columns[index] for index in shown]
+    sides = "".join("r" if column.numeric else "l" for column in columns)
+    tops = [
+        rf"\multicolumn{{{len(span)}}}{{c}}{{{_latex(columns[span.start].top)}}}"
+        if len(span) > 1
+        else _latex(columns[span.start].top)
+        for span in spans(columns)
+    ]
+    lines = [
+        rf"\begin{{tabular}}{{{sides}}}",
+        r"\hline",
+        _latex_row(tops),
+        _latex_row(_latex(column.bottom) for column in columns),
+        r"\hline",
+        *(_latex_row(_latex(row[index]) for index in shown) for row in table.rows),
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines)
 
 
 def _latex_row(cells: Iterable[str]) -> str:

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import ZERO, plain
-from dairyplan.report.tables import Row
-from dairyplan.report.tables_grid import Cell, Column, Table
+from dairyplan.report.tables.grid import Cell, Column, Table
+from dairyplan.report.tables.rows import Row
 from dairyplan.validate.verdict import Verdict
 
 Place = tuple[str, str]

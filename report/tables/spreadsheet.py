@@ -7,10 +7,10 @@ from decimal import Decimal
 
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable, safe_cell
-from dairyplan.report import tables_stock as stock
-from dairyplan.report.tables import Comparison, Published, Repeats, Row
-from dairyplan.report.tables_grid import Cell
-from dairyplan.report.tables_reading import reason
+from dairyplan.report.tables import stock
+from dairyplan.report.tables.grid import Cell
+from dairyplan.report.tables.reading import reason
+from dairyplan.report.tables.rows import Comparison, Published, Repeats, Row
 from dairyplan.validate.verdict import Verdict
 
 _Record = Mapping[str, Cell]

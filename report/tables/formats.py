@@ -6,12 +6,12 @@ from functools import partial
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import quoted
-from dairyplan.report.tables import Comparison
-from dairyplan.report.tables_csv import results_csv, seeds_csv, stock_csvs
-from dairyplan.report.tables_grid import Table
-from dairyplan.report.tables_markup import latex_table, markdown_table
-from dairyplan.report.tables_reading import reading_tables
-from dairyplan.report.tables_terminal import text_table
+from dairyplan.report.tables.grid import Table
+from dairyplan.report.tables.markup import latex_table, markdown_table
+from dairyplan.report.tables.reading import reading_tables
+from dairyplan.report.tables.rows import Comparison
+from dairyplan.report.tables.spreadsheet import results_csv, seeds_csv, stock_csvs
+from dairyplan.report.tables.terminal import text_table
 
 _EXTENSIONS = {"text": "txt", "json": "json", "csv": "csv", "markdown": "md", "latex": "tex"}
 TABLE_FILES = (

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len, chop_cells
 
 from dairyplan.model.text import printable
-from dairyplan.report.tables_grid import Table, spans, spelled
+from dairyplan.report.tables.grid import Table, spans, spelled
 
 _PROSE_WIDTH = 100
 _LEAST_TEXT_WIDTH = 20
@@ -22,6 +22,12 @@ def text_table(table: Table, width: int | None = None) -> str:
     title = textwrap.wrap(printable(table.title), prose)
     notes = [textwrap.fill(printable(note), prose, subsequent_indent="  ") for note in table.notes]
     return "\n".join([*title, "\n\n".join(blocks), *notes]) + "\n"
+
+
+def column_groups(table: Table, width: int) -> list[list[int]]:
+    """The columns, by index, in groups that each fit in `width` characters."""
+    blocks = _Layout(table, width).blocks()
+    return [[index for span in block for index in span] for block in blocks]
 
 
 class _Layout:

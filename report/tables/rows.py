@@ -157,7 +157,7 @@ class Comparison:
 
     def render(self, format: str = "text", width: int | None = None) -> str:
         """The tables as `text` (at most `width` columns), `json`, `csv`, `markdown` or `latex`."""
-        from dairyplan.report.tables_formats import render
+        from dairyplan.report.tables.formats import render
 
         return render(self, format, width)
 

@@ -1,0 +1,5 @@
+"""The tables of a comparison or a sweep: their rows, their layout and their formats."""
+
+from dairyplan.report.tables.rows import Comparison, Published, Row, grouped
+
+__all__ = ["Comparison", "Published", "Row", "grouped"]

@@ -1,0 +1,50 @@
+"""A table before it has a format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+Cell = str | int | Decimal | None
+"""Text may be the user's, and each format escapes it. None is a figure that does not exist."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A heading in two lines. Neighbours with the same `top` share it."""
+
+    top: str
+    bottom: str
+    numeric: bool = True
+    joined: bool = False
+    """The two lines are one word, broken only to save width."""
+
+    @property
+    def heading(self) -> str:
+        return self.top + self.bottom if self.joined else f"{self.top} {self.bottom}".strip()
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    keys: int = 1
+    """How many leading columns say which row this is."""
+    notes: Sequence[str] = ()
+
+
+def spelled(cell: Cell) -> str:
+    if cell is None:
+        return "-"
+    return format(cell, "f") if isinstance(cell, Decimal) else str(cell)
+
+
+def spans(columns: Sequence[Column]) -> list[range]:
+    """The runs of columns that share the top line of their heading."""
+    found: list[range] = []
+    for index, column in enumerate(columns):
+        if found and column.top and not column.joined and column.top == columns[index - 1].top:
+            found[-1] = range(found[-1].start, index + 1)
+        else:
+            found.append(range(index, index + 1))
+    return found

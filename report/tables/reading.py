@@ -1,0 +1,192 @@
+"""The tables of a comparison as people read them, on a terminal or in a paper."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from dairyplan.model.instance import fold
+from dairyplan.model.quantity import exact, plain
+from dairyplan.report.tables.grid import Cell, Column, Table
+from dairyplan.report.tables.rows import Comparison, Published, Repeats, Row, grouped
+from dairyplan.report.tables.stock import demand_table, leftover_table, tonnes
+
+_FIGURES = (
+    Column("", "status", numeric=False),
+    Column("", "valid", numeric=False),
+    Column("makespan", "raw"),
+    Column("makespan", "improved"),
+    Column("last", "day"),
+    Column("gap", "(d)"),
+    Column("leftover", "(t)"),
+    Column("", "trips"),
+    Column("", "t·km"),
+    Column("time", "(s)"),
+    Column("peak", "(MB)"),
+)
+_SPREADS = (
+    Column("runs", "all"),
+    Column("runs", "valid"),
+    Column("raw makespan", "best"),
+    Column("raw makespan", "median"),
+    Column("makespan", "best"),
+    Column("makespan", "median"),
+    Column("leftover (t)", "best"),
+    Column("leftover (t)", "median"),
+    Column("median", "(s)"),
+)
+_PLANNER = Column("", "planner", numeric=False)
+_LEGEND = "Raw is the planner's own plan. Last day to t·km describe the improved one."
+
+
+@exact
+def reading_tables(comparison: Comparison) -> list[Table]:
+    if any(row.varied for row in comparison.rows):
+        return _sweep_tables(comparison)
+    tables = []
+    for rows in grouped(comparison.rows, lambda row: row.case):
+        name = fold(rows[0].result.instance.name)
+        published = tuple(p for p in comparison.published if fold(p.instance) == name)
+        tables += _instance_tables(Comparison(tuple(rows), published))
+    return tables
+
+
+def _instance_tables(case: Comparison) -> list[Table]:
+    first = case.rows[0].result
+    name = first.instance.name
+    bound = "" if first.lower_bound is None else f" (lower bound on makespan: {first.lower_bound})"
+    keys = [_PLANNER, Column("", "seed")] if case.has_repeats else [_PLANNER]
+    cells = [[row.result.planner, row.seed][: len(keys)] + _figures(row) for row in case.rows]
+    cells += [[p.method, None][: len(keys)] + _published_figures(p) for p in case.published]
+    notes = _legend(case.rows) + _credits(case.published) + _remarks(case.rows, case.has_repeats)
+    tables = [Table(name + bound, [*keys, *_FIGURES], cells, len(keys), notes)]
+    if case.has_repeats:
+        tables.append(_repeats_table(case, [_PLANNER]))
+    best = [group.best for group in case.repeats()]
+    for table in (leftover_table(best), demand_table(best)):
+        if table is not None:
+            suffix = ", for each planner's best seed" if case.has_repeats else ""
+            tables.append(replace(table, title=f"{name}: {table.title}{suffix}"))
+    return tables
+
+
+def _sweep_tables(sweep: Comparison) -> list[Table]:
+    first = sweep.rows[0]
+    several = len({row.result.planner for row in sweep.rows}) > 1
+    keys = [_key_column(key) for key in first.varied] + ([_PLANNER] if several else [])
+    seed = [Column("", "seed")] if sweep.has_repeats else []
+    cells = [
+        [*_point(row), row.result.planner][: len(keys)] + [row.seed][: len(seed)] + _figures(row)
+        for row in sweep.rows
+    ]
+    title = first.result.instance.name + ("" if several else f", planned by {first.result.planner}")
+    notes = _legend(sweep.rows) + _remarks(sweep.rows, sweep.has_repeats)
+    tables = [Table(title, [*keys, *seed, *_FIGURES], cells, len(keys) + len(seed), notes)]
+    return [*tables, _repeats_table(sweep, keys)] if sweep.has_repeats else tables
+
+
+def _key_column(key: str) -> Column:
+    """A dotted path over two lines, broken at the dot nearest its middle."""
+    dots = [index + 1 for index, character in enumerate(key) if character == "."]
+    cut = min(dots, key=lambda index: abs(2 * index - len(key)), default=0)
+    return Column(key[:cut], key[cut:], numeric=False, joined=True)
+
+
+def _point(row: Row) -> list[Cell]:
+    """The varied values, each relative one with what it came to."""
+    outcomes = {key: row.outcome(key) for key in row.varied}
+    return [
+        text
+        if (value := outcomes[key]) is None or text == plain(value)
+        else f"{text} ({plain(value)})"
+        for key, text in row.varied.items()
+    ]
+
+
+def _figures(row: Row) -> list[Cell]:
+    result, verdict = row.result, row.result.verdict
+    planned = row.seed is not None
+    cost: list[Cell] = [
+        _seconds(result.seconds) if planned else None,
+        None if result.peak_memory_mb is None or not planned else round(result.peak_memory_mb),
+    ]
+    if verdict is None:
+        return [result.status, "no", *[None] * 7, *cost]
+    return [
+        result.status,
+        "yes" if result.valid else "no",
+        row.raw_makespan,
+        row.improved_makespan,
+        verdict.last_day,
+        result.gap,
+        tonnes(verdict.leftover),
+        verdict.trips,
+        None if verdict.tonne_km is None else round(verdict.tonne_km),
+        *cost,
+    ]
+
+
+def _published_figures(figure: Published) -> list[Cell]:
+    return ["published", None, figure.makespan, None, figure.last_day, *[None] * 6]
+
+
+def _repeats_table(comparison: Comparison, keys: Sequence[Column]) -> Table:
+    cells = [
+        [*_point(group.best), group.best.result.planner][: len(keys)] + _spreads(group)
+        for group in comparison.repeats()
+        if group.best.seed is not None
+    ]
+    title = f"{comparison.rows[0].result.instance.name}: best and median of the seeds"
+    failed = any(group.valid < len(group.rows) for group in comparison.repeats())
+    notes = ["A run without a valid plan counts as the worst."] if failed else []
+    return Table(title, [*keys, *_SPREADS], cells, len(keys), notes)
+
+
+def _spreads(group: Repeats) -> list[Cell]:
+    *figures, seconds = group.figures().values()
+    return [*(None if f is None else tonnes(f) for f in figures), _seconds(float(seconds or 0))]
+
+
+def _seconds(seconds: float) -> Decimal:
+    return Decimal(f"{seconds:.1f}")
+
+
+def _legend(rows: Sequence[Row]) -> list[str]:
+    return [_LEGEND] if any(row.improved_makespan is not None for row in rows) else []
+
+
+def _credits(published: Sequence[Published]) -> list[str]:
+    return [
+        f"Published, not run here ({', '.join(p.method for p in figures)}): {figures[0].source}"
+        for figures in grouped(published, lambda figure: figure.source)
+        if figures[0].source
+    ]
+
+
+def _remarks(rows: Sequence[Row], with_seed: bool) -> list[str]:
+    """Why each row without a valid plan has none. Rows with one reason share a line."""
+    failed = [row for row in rows if not row.result.valid]
+    return [
+        _remark("; ".join(_name(row, with_seed) for row in same), reason(same[0]))
+        for same in grouped(failed, reason)
+        if reason(same[0])
+    ]
+
+
+def _remark(who: str, why: str) -> str:
+    return why if why.startswith(f"{who} ") else f"{who}: {why}"
+
+
+def _name(row: Row, with_seed: bool) -> str:
+    point = ", ".join(f"{key}={text}" for key, text in row.varied.items())
+    seed = f", seed {row.seed}" if with_seed and row.seed is not None else ""
+    return row.result.planner + seed + (f" at {point}" if point else "")
+
+
+def reason(row: Row) -> str:
+    """In one line, what is wrong with the row's plan, or why its run ended as it did."""
+    verdict = row.result.verdict
+    if verdict is None or verdict.valid:
+        return " ".join(row.result.message.split())
+    first, more = verdict.violations[0], len(verdict.violations) - 1
+    where = "" if first.line is None else f"line {first.line}: "
+    return f"{where}{first.kind}: {first.message}" + (f" (and {more} more)" if more else "")
