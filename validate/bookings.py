@@ -38,19 +38,33 @@ class Calendar:
             else instance.line_closures(*resource)
         )
 
-    def first_closed(self, start: Decimal, end: Decimal) -> int | None:
+    def first_closed(self, start: Decimal | int, end: Decimal | int) -> int | None:
         """The first closed day that `[start, end)` overlaps."""
+        since, until = int(start), ceil(end)
         days = []
         for closure in self.closures:
-            first = max(int(start), closure.start)
-            within = range(first, min(ceil(end), first + _WEEK))
-            days += [day for day in within if self._instance.closes(closure, day)][:1]
+            if closure.start < until and (closure.end is None or since < closure.end):
+                first = max(since, closure.start)
+                within = range(first, min(until, first + _WEEK))
+                days += [day for day in within if self._instance.closes(closure, day)][:1]
         return min(days, default=None)
+
+    def last_opening(self, earliest: int, latest: int, length: int) -> int:
+        """The latest start from `earliest` at which a step of this length fits, or `earliest`."""
+        start, tried = latest, 0
+        while start > earliest and self.first_closed(start, start + length) is not None:
+            start, tried = start - 1, tried + 1
+            # Between the days on which closures begin or end, every week is like the last.
+            if tried == _WEEK:
+                edges = (t for c in self.closures for t in (c.start, c.end or 0))
+                reach = start + _WEEK + length
+                start, tried = min(start, max((t for t in edges if t < reach), default=0)), 0
+        return max(start, earliest)
 
     def next_opening(self, after: int, length: Decimal) -> int | None:
         """The first time from `after` at which a step of this length fits, within about a year."""
         times = range(after, after + _DAYS_SEARCHED)
-        return next((t for t in times if self.first_closed(Decimal(t), t + length) is None), None)
+        return next((t for t in times if self.first_closed(t, t + length) is None), None)
 
 
 def check_bookings(findings: Findings) -> None:
@@ -106,7 +120,7 @@ def _spare(
     findings: Findings, name: str, operation: Operation, bookings: dict[Resource, list[Operation]]
 ) -> str | None:
     """A vehicle of the same type and base with nothing to do during this trip."""
-    if len(findings.violations) > 200:
+    if findings.is_swamped:
         return None
     instance = findings.instance
     vehicle = instance.vehicles[name]
@@ -134,7 +148,7 @@ def _check_closures(findings: Findings, resource: Resource, queue: list[Operatio
             f"to {words.time(operation.free_at)}{back}."
         )
         fix = "Use another vehicle" if isinstance(resource, str) else "Make it elsewhere"
-        if len(findings.violations) <= 200:
+        if not findings.is_swamped:
             opening = calendar.next_opening(day + 1, operation.free_at - operation.start)
             if opening is not None:
                 fix = f"Start at {words.time(opening)}, when it is open for long enough"

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _LOOKS_LIKE_STEP = re.compile(
     r"\s*(?:[-+]?[\d.]+\s*(?::|\(\s*[A-Za-z])|(?:[^\s:;]+\s*:\s*)?\(\s*[A-Za-z][\w-]*\s)"
 )
-_UNIFIED_REPR = re.compile(r"(?:TimeTriggered|Sequential)Plan\(\[(.*?)\]\)")
+_UNIFIED_REPR = re.compile(r"(?:TimeTriggered|Sequential)Plan\(\[([^\[\]]*)\]\)")
 _FRACTION = r"Fraction\((-?\d+), (\d+)\)"
 _UNIFIED_STEP = re.compile(
     rf"\({_FRACTION}, ([\w.-]+(?:\([^()]*\))?), (?:{_FRACTION}|None)\)|([\w.-]+(?:\([^()]*\))?)"
@@ -21,41 +21,53 @@ class Dialect:
 
     `marks` are words that only its output has. `heading` opens each plan. After an `anytime`
     heading the planner always goes on to print more, so a plan that ends the text was cut short.
+    With `only_chatter`, no other line is passed over.
     """
 
     name: str
     marks: tuple[str, ...]
     heading: re.Pattern[str]
-    anytime: tuple[str, ...] = ()
+    anytime: str | None = None
     bare_names: bool = False
+    only_chatter: re.Pattern[str] | None = None
 
 
+_OPTIC = Dialect(
+    "OPTIC or POPF",
+    (
+        "Number of literals:",
+        "Constructing lookup tables",
+        "Initial heuristic =",
+        ";; Problem unsolvable",
+    ),
+    re.compile(r".*(?:; Plan found with metric|;;;; Solution Found)"),
+    anytime="Plan found with metric",
+)
+_LPG = Dialect(
+    "LPG",
+    ("Plan computed:", "Parsing domain file:", "Time: (ACTION)"),
+    re.compile(r"\s*(?:Time: \(ACTION\)|; Version LPG)"),
+    anytime="(ACTION)",
+)
 _DIALECTS = (
     Dialect(
         "Unified Planning",
-        ("TimeTriggeredPlan", "SequentialPlan", "\nplan: None"),
+        ("TimeTriggeredPlan", "SequentialPlan", "plan: None"),
         re.compile(r"[^;]*(?:TimeTriggered|Sequential)Plan:\s*$"),
         bare_names=True,
     ),
-    Dialect(
-        "OPTIC or POPF",
-        (
-            "Number of literals:",
-            "Constructing lookup tables",
-            "Initial heuristic =",
-            "; Plan found with metric",
-            ";;;; Solution Found",
-            ";; Problem unsolvable",
+    _OPTIC,
+    _LPG,
+    # These marks are comments, which stay at the top of a plan that someone goes on to edit.
+    replace(
+        _OPTIC,
+        marks=("; Plan found with metric", ";;;; Solution Found"),
+        only_chatter=re.compile(
+            r"\s*(?:[bp] \(|\(G\)|\.+$|\* All goal|Resorting to|Running WA|Problem Unsolvable"
+            r"|Killed|Terminated)"
         ),
-        re.compile(r".*(?:; Plan found with metric|;;;; Solution Found)"),
-        anytime=("Plan found with metric",),
     ),
-    Dialect(
-        "LPG",
-        ("Plan computed:", "Parsing domain file:", "; Version LPG", "Time: (ACTION)"),
-        re.compile(r"\s*(?:Time: \(ACTION\)|; Version LPG)"),
-        anytime=("(ACTION)",),
-    ),
+    replace(_LPG, marks=("; Version LPG",), only_chatter=re.compile("no solution")),
 )
 
 
@@ -66,10 +78,17 @@ class Block:
     lines: list[tuple[int, str]] = field(default_factory=list)
     heading: str = ""
     open: bool = False
+    ends_text: bool = False
 
 
 def dialect_of(text: str) -> Dialect | None:
-    return next((d for d in _DIALECTS if any(mark in text for mark in d.marks)), None)
+    return next((d for d in _DIALECTS if any(_says(text, mark) for mark in d.marks)), None)
+
+
+def _says(text: str, mark: str) -> bool:
+    """Whether the mark is there, other than inside a comment or a name in quotes."""
+    pattern = rf'^[^;"\n]*?{re.escape(mark)}'
+    return mark in text and re.search(pattern, _COLOUR.sub("", text), re.MULTILINE) is not None
 
 
 def blocks_of(text: str, dialect: Dialect) -> list[Block]:
@@ -80,11 +99,16 @@ def blocks_of(text: str, dialect: Dialect) -> list[Block]:
             sections.append(Block(heading=line))
         else:
             sections[-1].lines.append((number, line))
+    if dialect.only_chatter and len(sections) > 1:
+        # What someone wrote above the planner's comments belongs to the plan below them.
+        above = sections.pop(0)
+        sections[0].lines[:0] = above.lines
     last = sections[-1]
     for section in sections:
         followed = _trim(section, dialect)
-        anytime = any(word in section.heading for word in dialect.anytime)
-        section.open = section is last and anytime and not followed
+        anytime = dialect.anytime is not None and dialect.anytime in section.heading
+        section.ends_text = section is last and not followed
+        section.open = section.ends_text and anytime
     return [section for section in sections if section.lines or section.heading]
 
 
@@ -104,7 +128,10 @@ def _trim(section: Block, dialect: Dialect) -> bool:
     """Keep the first step to the last. True if the planner said something, or left a gap, after."""
     lines = section.lines
     steps = [i for i, (_, line) in enumerate(lines) if _LOOKS_LIKE_STEP.match(line)]
-    if dialect.bare_names and section.heading:
+    if chatter := dialect.only_chatter:
+        said = ((i, line.partition(";")[0].strip()) for i, (_, line) in enumerate(lines))
+        steps = [i for i, code in said if code and not chatter.match(code)]
+    elif dialect.bare_names and section.heading:
         indented = next((i for i, (_, s) in enumerate(lines) if s[:4] != "    "), len(lines))
         steps = sorted({*steps, *range(indented)})
     elif not section.heading:
@@ -114,5 +141,4 @@ def _trim(section: Block, dialect: Dialect) -> bool:
     if last + 2 == len(lines) and re.fullmatch(r"\s*[\d.]+", lines[-1][1]):
         last += 1
     section.lines = lines[first : last + 1]
-    after = [line for _, line in lines[last + 1 :]]
-    return bool(steps) and bool(after) and after != [" "]
+    return bool(steps) and [line for _, line in lines[last + 1 :]] not in ([], [" "])

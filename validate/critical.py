@@ -87,7 +87,10 @@ class Schedule:
     def _link(self, operation: Operation, reason: str | None, ready: int) -> Link:
         start = int(operation.start)
         days = range(ready, start)
-        closed = sum(self._is_closed(operation, day) for day in days) if self.calendars else 0
+        closed = 0
+        if calendar := self.calendars.get(operation.resource or ""):
+            length = int(operation.free_at) - start
+            closed = sum(calendar.first_closed(day, day + length) is not None for day in days)
         line = operation.step.line
         return Link(operation.position, line, start, int(operation.end), reason, len(days), closed)
 
@@ -109,26 +112,11 @@ class Schedule:
                 last = min(last, latest[self.after[position]] - int(operation.free_at) + start)
             if ruled and operation.source and last > start:
                 last = self._room_until(operation, self._fresh_until(operation, last))
-            while self.calendars and last > start and self._is_closed(operation, last):
-                last = self._before_closure(operation, last)
+            if calendar := self.calendars.get(operation.resource or ""):
+                last = calendar.last_opening(start, last, int(operation.free_at) - start)
             latest[position] = max(last, start)
             slack[position] = latest[position] - start
         return slack
-
-    def _closed_day(self, operation: Operation, start: int) -> int | None:
-        calendar = self.calendars.get(operation.resource or "")
-        end = start + operation.free_at - operation.start
-        return calendar.first_closed(Decimal(start), end) if calendar else None
-
-    def _is_closed(self, operation: Operation, start: int) -> bool:
-        return self._closed_day(operation, start) is not None
-
-    def _before_closure(self, operation: Operation, start: int) -> int:
-        """The next start worth trying before one that runs into a closure."""
-        day = self._closed_day(operation, start) or 0
-        spans = self.calendars[operation.resource or ""].closures
-        since = [c.start for c in spans if not c.weekdays and self.instance.closes(c, day)]
-        return min([day, *since]) - int(operation.free_at - operation.start)
 
     def _fresh_until(self, operation: Operation, last: int) -> int:
         """No later than the oldest lot that the step takes may wait."""

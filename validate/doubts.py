@@ -26,7 +26,7 @@ def doubt_step(findings: Findings, position: int, kinds: set[str]) -> None:
     if all_known and kinds <= {"unknown-name", "stock", "duration"}:
         return  # A mistyped vehicle, or a needless quarantine, leaves no stock in doubt.
     usable = in_range(step.quantity, MAX_QUANTITY) and step.quantity > 0
-    quantity = step.quantity if usable else _any_amount(instance, step.action, product)
+    quantity = step.quantity if usable else _any_amount(findings, step.action, product)
     more = findings.maybe_more
     if operation:
         doubt_effects(findings, operation)
@@ -49,22 +49,16 @@ def doubt_step(findings: Findings, position: int, kinds: set[str]) -> None:
 def _known_names(instance: Instance, step: Step) -> tuple[str | None, str | None, str | None]:
     """Where the step takes, where it delivers, and what; None for what does not exist."""
     origin = step.site if step.site in instance.sites else None
-    if origin is None and step.vehicle in instance.vehicles:
-        origin = instance.vehicles[step.vehicle].base
+    if origin is None and (vehicle := instance.vehicles.get(step.vehicle or "")):
+        origin = vehicle.base
     end = step.destination if step.is_trip else origin
     product = step.product if step.product in instance.products else None
     return origin, end if end in instance.sites else None, product
 
 
-def _any_amount(instance: Instance, action: str | None, product: str | None) -> Decimal:
+def _any_amount(findings: Findings, action: str | None, product: str | None) -> Decimal:
     """The most that a step of unknown size could move."""
-    if action == "quarantine":
-        return ANY_AMOUNT
-    tables = [site.produces for site in instance.sites.values()]
-    tables += (kind.capacity for kind in instance.vehicle_types.values())
-    if product is None:
-        return max((size for table in tables for size in table.values()), default=ZERO)
-    return max((table.get(product, ZERO) for table in tables), default=ZERO)
+    return ANY_AMOUNT if action == "quarantine" else findings.largest_lot.get(product, ZERO)
 
 
 def _cannot_handle(
@@ -84,7 +78,9 @@ def _doubt_taking(
     """Stock that seems to pile up or wait may be what the step was meant to take away."""
     findings.maybe_less.add(site, product, Doubt(quantity))
     made = findings.instance.products.get(product or "")
-    if made and made.made_from:
+    if made is None:
+        findings.maybe_less.add(site, None, Doubt(quantity * findings.largest_ratio))
+    elif made.made_from:
         findings.maybe_less.add(site, made.made_from, Doubt(quantity * made.ratio))
 
 
@@ -121,7 +117,7 @@ def stated_end(operation: Operation) -> Decimal:
 def doubt_line(findings: Findings, line: Unreadable, names: Names) -> None:
     """Go by the names that can be made out. With none, the line was no step and moves nothing."""
     if not isinstance(line, BadLine):
-        quantity = _any_amount(findings.instance, None, None)
+        quantity = _any_amount(findings, None, None)
         findings.maybe_more.add(None, None, Doubt(quantity))
         findings.maybe_less.add(None, None, Doubt(quantity))
         return
@@ -134,7 +130,7 @@ def doubt_line(findings: Findings, line: Unreadable, names: Names) -> None:
     verb = verb or next(filter(None, (nearest(word, ACTIONS) for word in words[:2])), None)
     is_trip = verb in ("share", "send") or any(map(names.vehicles.find, words))
     end = sites[-1] if len(sites) > is_trip else None
-    quantity = _quantity_in(line.text) or _any_amount(findings.instance, verb, product)
+    quantity = _quantity_in(line.text) or _any_amount(findings, verb, product)
     findings.maybe_more.add(end, product, Doubt(quantity))
     _doubt_taking(findings, sites[0] if sites else None, product, quantity)
 

@@ -8,18 +8,20 @@ account for is held back. Doubts only ever follow a violation, so they never mak
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import product as combinations
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.ledger import ledger_of
+from dairyplan.validate.ledger import balance, ledger_of
 from dairyplan.validate.operations import Cell, operations_of
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import Wording, place
 
 ANY_AMOUNT = Decimal("Infinity")
 FOREVER = Decimal("Infinity")
+_SEARCHED = 50
 
 
 @dataclass
@@ -61,9 +63,6 @@ class Doubts:
         return True
 
 
-_SEARCHED = 200
-
-
 class _Claim:
     def __init__(self) -> None:
         self._lasting = ZERO
@@ -93,6 +92,30 @@ class Findings:
         self.held_back: list[str] = []
         self.maybe_more = Doubts()
         self.maybe_less = Doubts()
+
+    @cached_property
+    def balances(self) -> dict[Cell, Decimal]:
+        """What each pile ends with."""
+        return {cell: balance(entries) for cell, entries in self.ledger.items()}
+
+    @cached_property
+    def largest_lot(self) -> dict[str | None, Decimal]:
+        """The most that one run or trip brings of each product, and under None of any."""
+        tables = [site.produces for site in self.instance.sites.values()]
+        tables += (kind.capacity for kind in self.instance.vehicle_types.values())
+        largest: dict[str | None, Decimal] = {}
+        for product, size in (item for table in tables for item in table.items()):
+            largest[product] = max(largest.get(product, ZERO), size)
+        return largest | {None: max(largest.values(), default=ZERO)}
+
+    @cached_property
+    def largest_ratio(self) -> Decimal:
+        return max([Decimal(1), *(product.ratio for product in self.instance.products.values())])
+
+    @property
+    def is_swamped(self) -> bool:
+        """With this many violations the fixes stop searching the plan, to keep the check linear."""
+        return len(self.violations) > 200
 
     def blame(self, position: int, kind: str, message: str, fix: str) -> None:
         """Record a mistake in one step."""

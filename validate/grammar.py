@@ -5,6 +5,7 @@ in the same columns. Lark parses each shape once, which makes a long plan cheap 
 """
 
 import json
+import re
 import string
 from collections.abc import Callable
 from functools import cache, lru_cache
@@ -14,8 +15,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     from lark import Lark, Token
 
-_SHAPE = str.maketrans(string.ascii_letters + string.digits, "a" * 52 + "0" * 10)
+_INVISIBLE = "\ufeff\u200b"
+_SHAPE = str.maketrans(
+    string.ascii_letters + string.digits + _INVISIBLE, "a" * 52 + "0" * 10 + " " * len(_INVISIBLE)
+)
+_LETTER = re.compile(r"[^\W\d]")
+# The grammar knows comments too, but each new one would make a new shape.
+_COMMENT = re.compile(r'(?:[^;"“\[]|"(?:\\.|[^"\\])*+"|“[^“”]*+”|\[[^\[\]]*+\])*+;')
 _LONGEST_LINE = 5_000
+_MOST_WORDS = 200
 
 
 class LineError(ValueError):
@@ -47,11 +55,13 @@ class _Columns(NamedTuple):
 
 def split_line(line: str) -> list[Fields]:
     """The steps on a line: none if it is blank or a comment. Raises `LineError`."""
-    layout = _layout(line[: _LONGEST_LINE + 1].translate(_SHAPE))
+    if ";" in line and (commented := _COMMENT.match(line, 0, _LONGEST_LINE)):
+        line = line[: commented.end() - 1]
+    if len(line) > _LONGEST_LINE:
+        raise LineError(f"it is longer than {_LONGEST_LINE:,} characters")
+    layout = _layout(_shape(line))
     if isinstance(layout, int):
         raise LineError(_fault(line, layout))
-    if len(line) > _LONGEST_LINE and ";" not in line[:_LONGEST_LINE]:
-        raise LineError(_fault(line, 0))
     steps = []
     for start, name, spans, duration, bare, quoted in layout:
         arguments = [line[span] for span in spans]
@@ -67,9 +77,12 @@ def split_line(line: str) -> list[Fields]:
     return steps
 
 
+def _shape(line: str) -> str:
+    shape = line.translate(_SHAPE)
+    return shape if shape.isascii() else _LETTER.sub("a", shape)
+
+
 def _fault(line: str, column: int) -> str:
-    if len(line) > _LONGEST_LINE:
-        return f"it is longer than {_LONGEST_LINE:,} characters"
     code = line.partition(";")[0]
     if code.count('"') % 2:
         return "a quotation mark is not closed"
@@ -99,6 +112,8 @@ def _layout(shape: str) -> tuple[_Columns, ...] | int:
     """Where the fields of such a line are, or the column at which it fails (-1: at its end)."""
     from lark import UnexpectedInput
 
+    if len(words := shape.split(maxsplit=_MOST_WORDS)) > _MOST_WORDS:
+        return len(shape) - len(words[-1])
     try:
         layout: Any = _parser().parse(shape)
     except UnexpectedInput as error:

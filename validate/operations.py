@@ -48,7 +48,9 @@ def operations_of(instance: Instance, plan: Plan) -> list[Operation]:
 
 
 def in_range(number: Decimal, limit: int | Decimal) -> bool:
-    return number.is_finite() and -limit <= number <= limit and number.adjusted() >= -MAX_DECIMALS
+    if not number.is_finite() or number.copy_abs() > limit:
+        return False
+    return number.adjusted() >= -MAX_DECIMALS or not number
 
 
 class _Cells(dict[tuple[str | None, str | None, bool], Cell | None]):

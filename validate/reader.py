@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
@@ -62,7 +63,11 @@ def _best(printout: Printout, instance: Instance, names: Names) -> Timeline:
     if not ranks:
         return printout.take(last - 1 if printout.cut and last else last)
     best = -min(ranks)[2]
-    return Printout(printout.plans, printout.planner, printout.cut and best < last).take(best)
+    last_is_valid = ranks[0][2] == -last
+    taken = replace(printout, cut=printout.cut and not last_is_valid).take(best)
+    if last_is_valid or printout.cut:
+        return taken
+    return replace(taken, notes=(*taken.notes, "The last plan is cut short or invalid."))
 
 
 def _plan(timeline: Timeline, instance: Instance, names: Names, source: str) -> Plan:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from decimal import Decimal
+from functools import cache, partial
 
 from dairyplan.model.errors import nearest
 from dairyplan.model.instance import Instance, fold
@@ -22,17 +23,17 @@ _MOST_SUGGESTIONS = 100
 
 def check_steps(findings: Findings) -> None:
     rules = _Rules(findings.instance, findings.words)
-    # A long plan repeats the same step at many times.
-    sound: set[tuple[object, ...]] = set()
+    # A long plan repeats each kind of step; this is the most that it has been found to take.
+    sound: dict[tuple[str | None, ...], Decimal] = {}
     for position, step in enumerate(findings.plan.steps):
         operation = findings.operations.get(position)
         key = (step.action, step.site, step.product, step.vehicle, step.destination)
         well_timed = operation and step.start >= 0 and _states(step, operation.days)
-        if well_timed and (key, step.quantity) in sound:
+        if well_timed and key in sound and step.quantity <= sound[key]:
             continue
         faults = list(rules.faults(step))
         if not faults:
-            sound.add((key, step.quantity))
+            sound[key] = step.quantity
         for fault in faults:
             findings.blame(position, *fault)
         kinds = {kind for kind, _, _ in faults}
@@ -50,6 +51,9 @@ class _Rules:
     def __init__(self, instance: Instance, words: Wording) -> None:
         self.instance, self.words = instance, words
         self._suggested: dict[tuple[str, str], str] = {}
+        # One mistake may be on every line of a long plan.
+        self._makers = cache(partial(_makers, instance))
+        self._destinations = cache(partial(_destinations, instance))
 
     def faults(self, step: Step) -> Iterator[Fault]:
         yield from _number_faults(step)
@@ -122,9 +126,7 @@ class _Rules:
                 f"and the other {tonnes(step.quantity - capacity)} on another day.",
             )
             return
-        makers = [s.label for s in self.instance.sites.values() if s.produces.get(step.product)]
-        fix = f"Make it at {printable(listed(makers, joiner='or'))}." if makers else _NO_MAKER
-        yield "production-capacity", f"{site} does not make {product}.", fix
+        yield "production-capacity", f"{site} does not make {product}.", self._makers(step.product)
 
     def _trip(self, step: Step) -> Iterator[Fault]:
         name, destination = step.vehicle or "", step.destination or ""
@@ -135,11 +137,8 @@ class _Rules:
             yield "route", message, self._fleet(name, step)
         elif (step.site, destination) not in self.instance.route_between:
             origin = words.site(step.site)
-            ends = [
-                words.site(r.destination) for r in self.instance.routes if r.origin == step.site
-            ]
-            fix = f"From {origin}, go to {listed(ends, joiner='or')}." if ends else _NO_ROUTE
-            yield "route", f"there is no route from {origin} to {words.site(destination)}.", fix
+            message = f"there is no route from {origin} to {words.site(destination)}."
+            yield "route", message, self._destinations(step.site)
         yield from self._load(step, name)
 
     def _load(self, step: Step, name: str) -> Iterator[Fault]:
@@ -184,8 +183,19 @@ class _Rules:
         yield "duration", message, f"Write [{days}], or leave the duration out."
 
 
-_NO_MAKER = "No site makes it: remove this step."
-_NO_ROUTE = "No route leaves that site: add one to the instance, or remove this step."
+def _makers(instance: Instance, product: str) -> str:
+    makers = [printable(s.label) for s in instance.sites.values() if s.produces.get(product)]
+    if not makers:
+        return "No site makes it: remove this step."
+    return f"Make it at {listed(makers, joiner='or')}."
+
+
+def _destinations(instance: Instance, origin: str) -> str:
+    words = Wording(instance)
+    ends = [words.site(route.destination) for route in instance.routes if route.origin == origin]
+    if not ends:
+        return "No route leaves that site: add one to the instance, or remove this step."
+    return f"From {words.site(origin)}, go to {listed(ends, joiner='or')}."
 
 
 def _exceeds(step: Step, capacity: Decimal) -> bool:

@@ -10,8 +10,6 @@ from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, listed, tonnes
 
 _LOOK_AHEAD = 1_000
-_DETAILED = 1_000
-"""Past this many violations the fixes no longer search the plan, which keeps the check linear."""
 
 
 def short_step(
@@ -77,7 +75,7 @@ def short_demand(findings: Findings, cell: Cell, level: Decimal) -> None:
 def _relief(findings: Findings, cell: Cell, at: int, lacking: Decimal) -> list[Entry]:
     """The next lots, up to the one that makes up for what is lacking; none if waiting is no use."""
     entries = findings.ledger[cell]
-    if len(findings.violations) > _DETAILED or _never_quarantined(findings, cell):
+    if findings.is_swamped or _never_quarantined(findings, cell):
         return []
     lots = []
     for entry in entries[at + 1 : at + _LOOK_AHEAD]:
@@ -85,7 +83,11 @@ def _relief(findings: Findings, cell: Cell, at: int, lacking: Decimal) -> list[E
             lots.append(entry)
             lacking -= entry.change
             if lacking <= GRAM:
-                return lots if balance(entries) >= -GRAM or entries[at].cause == Cause.ORDER else []
+                return (
+                    lots
+                    if findings.balances[cell] >= -GRAM or entries[at].cause == Cause.ORDER
+                    else []
+                )
     return []
 
 
@@ -104,10 +106,10 @@ def _coming(findings: Findings, lots: list[Entry]) -> str:
 
 def _never_quarantined(findings: Findings, cell: Cell) -> Decimal:
     """Held stock that would make up for a pile that ends too low."""
-    if cell.held or len(findings.violations) > _DETAILED:
+    if cell.held:
         return ZERO
-    held = balance(findings.ledger.get(cell._replace(held=True), ()))
-    is_short = balance(findings.ledger[cell]) < demand_at(findings.instance, cell) - GRAM
+    held = findings.balances.get(cell._replace(held=True), ZERO)
+    is_short = findings.balances[cell] < demand_at(findings.instance, cell) - GRAM
     return held if held > GRAM and is_short else ZERO
 
 

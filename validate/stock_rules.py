@@ -7,13 +7,12 @@ cannot add up.
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
 
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate import stock_messages as messages
 from dairyplan.validate.doubts import doubt_delivery
 from dairyplan.validate.findings import Findings
-from dairyplan.validate.ledger import Cause, Entry, balance, demand_at
+from dairyplan.validate.ledger import Cause, Entry, demand_at
 from dairyplan.validate.operations import Cell
 
 _AFTER_ALL = Decimal(10**12)
@@ -43,17 +42,15 @@ class _Pile:
         self.in_debt = False
         """Whether the pile has stayed below zero since that message."""
 
-    @cached_property
+    @property
     def missing(self) -> Decimal:
         """What no change of times could make up for."""
-        return max(self.demand - balance(self.entries), ZERO)
+        return max(self.demand - self.findings.balances[self.cell], ZERO)
 
-    @cached_property
+    @property
     def one_lot(self) -> Decimal:
         """The most that one forgotten step could have brought."""
-        instance, product = self.findings.instance, self.cell.product
-        sizes = [kind.capacity.get(product, ZERO) for kind in instance.vehicle_types.values()]
-        return max([instance.sites[self.cell.site].produces.get(product, ZERO), *sizes])
+        return self.findings.largest_lot.get(self.cell.product, ZERO)
 
     def check(self) -> None:
         level = now = ZERO

@@ -96,10 +96,15 @@ def parse_printout(text: str, source: str = "") -> Printout:
     blocks = blocks_of(text, dialect)
     plans = [_read_block(block, dialect, source) for block in blocks]
     if not plans or (len(plans) == 1 and not plans[0].actions and _gave_up(text)):
-        message = f"this is {dialect.name} output, but it holds no plan."
-        nothing = Unreadable(None, message, "Give the planner more time, or check the problem.")
-        return Printout((Timeline(unreadable=(nothing,)),), dialect.name)
+        return Printout((Timeline(unreadable=(_no_plan(text, dialect),)),), dialect.name)
     return Printout(tuple(plans), dialect.name, _is_cut(blocks[-1], plans))
+
+
+def _no_plan(text: str, dialect: Dialect) -> Unreadable:
+    fix = "Give the planner more time, or check the problem."
+    if saved := re.findall(r"Plan file: +(\S+)", text):
+        fix = f"It saved its plan as {quoted(saved[-1])}: check that file."
+    return Unreadable(None, f"this is {dialect.name} output, but it holds no steps.", fix)
 
 
 def _gave_up(text: str) -> bool:
@@ -116,7 +121,12 @@ def _is_cut(block: Block, plans: list[Timeline]) -> bool:
     if not block.lines:
         return len(plans) > 1
     broken_end = bool(last.unreadable) and last.unreadable[-1].line == block.lines[-1][0]
-    return block.open or (broken_end and len(plans) > 1)
+    if block.open or len(plans) == 1:
+        return block.open
+    # When its search ends, OPTIC prints its best plan once more, with nothing after it.
+    again, before = ([action[:3] for action in plan.actions] for plan in (last, plans[-2]))
+    repeats_part = len(again) < len(before) and again == before[: len(again)]
+    return broken_end or (block.ends_text and repeats_part)
 
 
 def _read(lines: Iterable[tuple[int, str]], source: str, bare_names: bool = False) -> Timeline:
@@ -143,7 +153,9 @@ def _read(lines: Iterable[tuple[int, str]], source: str, bare_names: bool = Fals
     if untimed and not timed:
         actions = tuple(action for action, _ in untimed)
         return Timeline(actions, tuple(unreadable), found=True, timed=False)
-    unreadable += (no_start(action.line, line) for action, line in untimed)
+    unreadable += (no_start(action.line, line) for action, line in untimed[:MAX_UNREADABLE])
+    if len(untimed) > MAX_UNREADABLE:
+        unreadable.append(stopped_reading(untimed[MAX_UNREADABLE][0].line))
     unreadable.sort(key=lambda bad: bad.line or 0)
     return Timeline(tuple(timed), tuple(unreadable), found=bool(timed))
 
