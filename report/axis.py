@@ -55,7 +55,7 @@ class TimeAxis:
 
     def _dated_ticks(self) -> list[int]:
         most = self._most("28 May")
-        if 2 * most < self.end <= 56 * most:
+        if max(most, 14) < self.end <= 56 * most:
             # Whole weeks keep every date on the same weekday.
             return list(range(0, self.end + 1, 7 * math.ceil(self.end / most / 7)))
         return self._round_ticks("28 May")

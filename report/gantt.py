@@ -49,7 +49,9 @@ def gantt_chart(view: PlanView, blocks: Sequence[Block], *, legend: bool = False
     axis = TimeAxis(view.end, _LABELS + view.label_width + 10, WIDTH - 18, view.instance.start_date)
     y = 0.0
     if legend:
-        y = draw_legend(sheet, view.product_entries(), y)
+        y = draw_legend(
+            sheet, view.product_entries({p for b in blocks for r in b.rows for p in r.products}), y
+        )
         y = draw_legend(sheet, gantt_legend(view, blocks), y) + 4
     for block in blocks:
         y = _Painter(sheet, view, axis).block(block, y) + 8
@@ -95,7 +97,7 @@ def gantt_legend(view: PlanView, blocks: Sequence[Block]) -> list[Entry]:
 
 def _height(row: Row, lane_count: int) -> float:
     if row.kind is Kind.QUARANTINE and lane_count > 1:
-        return min(lane_count * 11, max(56, lane_count * 3)) + 4
+        return min(lane_count * 11, max(88 if lane_count <= 8 else 56, lane_count * 3)) + 4
     return max(_ROW, min(lane_count * 12, 60) + 4)
 
 
@@ -258,7 +260,8 @@ class _Painter:
         keys = first.caption if len(events) == 1 else ""
         keys = keys or ", ".join(map(palette.key, products))
         needed, note = text_width(keys, _BAR_TEXT) + 14, Tag("", products, "note")
-        if x + needed < limit:
+        crosses_rule = x < self.axis.x(self.view.verdict.makespan) < x + needed
+        if x + needed < limit and not crosses_rule:
             self.sheet.text(x + 8, y, keys, _BAR_TEXT, tag=note)
             return x + needed - 6
         if x - needed > taken:

@@ -153,6 +153,6 @@ def _draw_totals(
         sheet.text(5, top - 11, activity, 10.5)
         sheet.text(_LEFT - 6, top - 11, f"peak {most}", SMALL, MUTED, "right")
         if spans:
-            bars = ((a, b, (_TOTALS_ROW - 4) * number / most) for a, b, number in spans)
+            bars = ((a, b, max(1.2, (_TOTALS_ROW - 4) * number / most)) for a, b, number in spans)
             shape = boxes((axis.x(a), top - h, axis.x(b) - axis.x(a), h) for a, b, h in bars)
             sheet.path(shape, colour, tag=Tag(f"{activity}\nUp to {count(most, 'step')} at once"))

@@ -1,6 +1,7 @@
 """One checked plan, with all that its charts need to know about it."""
 
 from collections import defaultdict
+from collections.abc import Container
 from decimal import Decimal
 
 from dairyplan.model.instance import Instance
@@ -88,11 +89,12 @@ class PlanView:
         kind, base = self.instance.vehicle_types[vehicle.type], self.instance.sites[vehicle.base]
         return f"{name}\n{kind.label}, based at {base.label}"
 
-    def product_entries(self) -> list[Entry]:
+    def product_entries(self, drawn: Container[str]) -> list[Entry]:
         palette = self.palette
         return [
             Entry("box", p.label, palette.colour(p.id), palette.key(p.id), palette.ink(p.id))
             for p in self.instance.products.values()
+            if p.id in drawn
         ]
 
     def _short_product(self, number: int) -> str | None:
