@@ -19,18 +19,12 @@ def generate(instance: Instance, folder: StrPath, *, for_plan: Plan | None = Non
     from dairyplan.generator.encode import encode
     from dairyplan.generator.for_plan import encode_for_plan
 
-    if for_plan is None:
-        encoding = encode(instance)
-        texts = [encoding.domain, encoding.problem]
-    else:
-        encoding = exported = encode_for_plan(instance, for_plan)
-        texts = [exported.domain, exported.problem, exported.plan]
+    encoding = encode(instance) if for_plan is None else encode_for_plan(instance, for_plan)
     for rule in encoding.omitted:
         message = (
             f"The PDDL cannot express {rule}, so its plans may break that rule. milp keeps it."
         )
         warnings.warn(message, stacklevel=2)
-    paths = [Path(folder, name) for name in FILE_NAMES[: len(texts)]]
-    for path, text in zip(paths, texts, strict=True):
-        write_atomic(path, text)
-    return paths
+    for name, text in encoding.files.items():
+        write_atomic(Path(folder, name), text)
+    return [Path(folder, name) for name in encoding.files]

@@ -14,7 +14,7 @@ from dairyplan.planners.engine import Attempt
 from dairyplan.planners.general import GeneralRun
 from dairyplan.planners.judge import Judgement, timeline_text
 from dairyplan.planners.pddl_features import read_definition
-from dairyplan.planners.registry import Entry, find_entry
+from dairyplan.planners.registry import Entry, find_entry, options_for
 from dairyplan.planners.resources import DEFAULT_TIME_LIMIT, check_limits, default_memory_limit
 from dairyplan.planners.runner import Progress, unplanned_ending
 from dairyplan.planners.supervised import Ended
@@ -112,6 +112,7 @@ def run_pddl(
     """Run a PDDL planner on two files, under limits, and have VAL or Unified Planning judge it."""
     started = time.monotonic()
     check_limits(time_limit, memory_limit)
+    entry = _pddl_planner(planner)
     attempt = Attempt(
         _read_pddl(domain, "domain"),
         _read_pddl(problem, "problem"),
@@ -119,9 +120,8 @@ def run_pddl(
         memory_limit or default_memory_limit(),
         seed,
         anytime,
-        settings={key: str(value) for key, value in (options or {}).items()},
+        settings=options_for(entry.name, options or {}),
     )
-    entry = _pddl_planner(planner)
     if not entry.is_installed():
         return PddlResult(entry.name, "unavailable", message=entry.absence())
 

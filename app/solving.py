@@ -1,6 +1,7 @@
 """Plan an instance, improve a plan, or set a plan against a bound."""
 
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,14 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.planners.protocol import Planner
-from dairyplan.planners.registry import PORTFOLIO, Entry, PlannerInfo, all_entries, find_entry
+from dairyplan.planners.registry import (
+    PORTFOLIO,
+    Entry,
+    PlannerInfo,
+    all_entries,
+    find_entry,
+    options_for,
+)
 from dairyplan.planners.resources import (
     DEFAULT_TIME_LIMIT,
     check_limits,
@@ -47,7 +55,9 @@ def solve(
     """
     entry = find_entry(planner) if isinstance(planner, str) else _entry_for(planner)
     search = _search(instance, entry, time_limit, memory_limit, jobs)
-    settings = {key: str(value) for key, value in (options or {}).items()}
+    settings = options_for(entry.name, options or {})
+    if settings and entry.is_exact:
+        warnings.warn(f"{entry.name} has no settings; {', '.join(settings)} ignored.", stacklevel=2)
     search = replace(search, seed=seed, options=settings, improve=not raw)
     if not entry.is_installed():
         return Result(instance, entry.name, "unavailable", message=entry.absence())
@@ -143,4 +153,8 @@ def _wait(
 
     members = [e for e in all_entries() if e.name != PORTFOLIO and e.is_installed()]
     cores = max(1, search.cores // len(members))
-    return run_portfolio([replace(search, entry=e, cores=cores) for e in members], should_stop)
+    searches = [
+        replace(search, entry=entry, cores=cores, options=options_for(entry.name, search.options))
+        for entry in members
+    ]
+    return run_portfolio(searches, should_stop)

@@ -249,6 +249,16 @@ def find_entry(name: str) -> Entry:
     raise InputError(Problem(f"no planner is called {name!r}.", fix))
 
 
+def options_for(planner: str, options: Mapping[str, object]) -> dict[str, str]:
+    """A planner's share of `options`: a key written `ga.population` is for that planner alone."""
+    if planner == PORTFOLIO:
+        return {key: str(value) for key, value in options.items()}
+    shared = {key: str(value) for key, value in options.items() if "." not in key}
+    scoped = ((*key.partition("."), value) for key, value in options.items())
+    own = {key: str(value) for name, _, key, value in scoped if key and name.lower() == planner}
+    return shared | own
+
+
 def make_planner(entry: Entry) -> Planner:
     if not entry.reads_pddl:
         return cast(Planner, entry.make())

@@ -111,7 +111,9 @@ def test_cancel_ends_the_run(small):
 
 
 def test_a_class_in_a_config_file(small, configure):
-    code = f"import dairyplan\nclass Mine:\n def plan(s, i, j): return dairyplan.parse_plan({SLOW!r}, i)"
+    code = (
+        f"from dairyplan import *\nclass Mine:\n def plan(s, i, j): return parse_plan({SLOW!r}, i)"
+    )
     configure('[planners.mine]\nclass = "mine.py:Mine"', mine=code)
     assert dairyplan.solve(small, "mine").raw.makespan == 11
 
