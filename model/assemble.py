@@ -275,8 +275,11 @@ class Assembler:
     def _vehicle(self, word: str | None, path: KeyPath) -> str | None:
         if word is None or not self._ids.keys() >= {"sites", "vehicle_types"}:
             return None
+        sites = self._declared["sites"]
         written, _, number = word.rpartition("-")
         prefix, count = self._fleets.get(fold(written), ("", 0))
+        if not count and any(None in (e.get("fleet") or {}).values() for *_, e in sites):
+            return None  # Its fleet may be the one whose size is wrong.
         if number.isascii() and number.isdigit() and 1 <= int(number) <= count:
             return f"{prefix}-{int(number)}"
         if count:

@@ -25,7 +25,7 @@ _MARKS = (
 # Western European text never looks like this: UTF-8 pairs, whole words of accented letters,
 # bytes that Windows-1252 lacks, or the symbols that stand where DOS and Mac keep their accents.
 _NOT_WESTERN = (
-    rb"[\xc2\xc3][\x80-\xbf]|[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]"
+    rb"[\xc2\xc3][\x80-\xbf]|[\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]"
     rb"|[A-Za-z][\x82\x83\x86-\x89\x8b\x98\x9b][A-Za-z\x80-\xff]"
 )
 _SAVE_AS_UTF8 = "Save it as UTF-8 text (in a spreadsheet: CSV UTF-8)."

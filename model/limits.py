@@ -24,7 +24,7 @@ MAX_VEHICLES = 100_000
 MAX_ENTRIES = 100_000
 """Routes, arrivals, orders or closures, each."""
 MAX_STEPS = 500_000
-MAX_WORKBOOK_STEPS = 100_000
+MAX_WORKBOOK_STEPS = 50_000
 """Steps written to a workbook, so that it stays within the unpacked size."""
 
 MAX_ID_LENGTH = 200

@@ -17,6 +17,13 @@ _GROUPED = re.compile(
 _MIDNIGHT = r"(?:[T ]0?0:00(?::00(?:\.0+)?)?Z?| 12:00(?::00)? ?AM)?"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _MIDNIGHT, re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})" + _MIDNIGHT, re.ASCII)
+_MONTH_NAMED = re.compile(
+    r"(?:(\d\d?)(?: de |[-/. ]+)([^\W\d]{3,9})|([^\W\d]{3,9})[. ]+(\d\d?))(?: de |[-/., ]+)(\d{4})"
+)
+_MONTHS = (
+    "january february march april may june july august september october november december",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 200
 
@@ -127,12 +134,21 @@ class Notation:
                 continue
         if not readings:
             fix = "Write year-month-day, such as 2027-03-01."
+            if re.fullmatch(r"[3-6]\d{4}", describe(value).strip("'")):
+                fix = f"It may be a date that has lost its cell format. {fix}"
             raise BadValue(f"{describe(value)} is not a date.", fix)
         return sorted(readings)
 
     def _date_parts(self, text: str) -> list[tuple[str, ...]]:
         if match := _YEAR_FIRST.fullmatch(text):
             return [match.groups()]
+        if match := _MONTH_NAMED.fullmatch(text.lower()):
+            return [
+                (match[5], str(number), match[1] or match[4])
+                for names in _MONTHS
+                for number, name in enumerate(names.split(), 1)
+                if name.startswith(match[2] or match[3])
+            ]
         if not (match := _YEAR_LAST.fullmatch(text)):
             return []
         first, mark, second, year = match.groups()
@@ -148,7 +164,8 @@ POINT = Notation(frozenset("."))
 
 def looks_like_date(value: object) -> bool:
     if isinstance(value, str):
-        return bool(re.match(r"\s*(\d{4}|\d\d?)([-/.])\d\d?\2\d", value))
+        in_digits = re.match(r"\s*(\d{4}|\d\d?)([-/.])\d\d?\2\d", value)
+        return bool(in_digits or _MONTH_NAMED.fullmatch(value.strip()))
     return isinstance(value, date)
 
 

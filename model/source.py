@@ -99,6 +99,8 @@ class Findings:
         """A fix for an unknown word: the nearest known one, or else the choice."""
         if self.full:
             return ""
+        if word.casefold() in ("total", "totals", "sum"):
+            return "If this is a row of totals, delete it."
         match = nearest(word, known[:5000])
         if match is not None:
             return f"Did you mean {quoted(match)}?"
@@ -136,7 +138,8 @@ def check_format(version: object, known: int, findings: Findings) -> None:
         number = 0
     if number == known:
         return
-    spot = findings.locate(("format",))
+    # Alone, since whatever else looks wrong may be right in that format.
+    spot, findings = findings.locate(("format",)), Findings(findings.file)
     if number > known:
         message = f"this file has format {plain(number)}, and this dairyplan reads format {known}."
         raise findings.stop(spot, message, "Upgrade dairyplan: a newer release wrote the file.")

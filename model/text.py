@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from functools import lru_cache
 
 # Controls, line separators, the marks that reorder a line, and halves of surrogate pairs.
 UNPRINTABLE = re.compile(
@@ -19,8 +20,8 @@ def printable(text: str) -> str:
 
 
 def trimmed(text: str) -> str:
-    """Without the spaces, visible or not, that typing and pasting leave at either end."""
-    return text.strip(_SPACES)
+    """Without the spaces that typing and pasting leave at either end, or no-break ones inside."""
+    return text.strip(_SPACES).replace("\xa0", " ")
 
 
 def quoted(text: object, limit: int = 60) -> str:
@@ -29,6 +30,7 @@ def quoted(text: object, limit: int = 60) -> str:
     return "'" + printable(word if len(word) <= limit else word[:limit] + "…") + "'"
 
 
+@lru_cache(maxsize=4096)
 def string_literal(text: str) -> str:
     """Text in double quotes as JSON and YAML both read it, with accents left readable."""
     literal = json.dumps(text, ensure_ascii=False).replace("\ufeff", "\\ufeff")

@@ -49,7 +49,7 @@ def read_folder(folder: Path, findings: Findings) -> Node:
             message = f"this is the same table as {file.name}."
             findings.at(Cell(str(other), None, ""), message, "Keep one of them.")
         try:
-            grids[name] = _grid(file, TABLES[name].layout)
+            grids[name] = _table_grid(file, TABLES[name].layout)
         except InputError as error:
             findings.add(*error.problems)
             continue
@@ -65,6 +65,14 @@ def read_folder(folder: Path, findings: Findings) -> Node:
 
 def _grid(file: Path, layout: Layout) -> Grid:
     return csv_text.parse(read_text(file, MAX_INSTANCE_BYTES), str(file), layout, MAX_VALUES)
+
+
+def _table_grid(file: Path, layout: Layout) -> Grid:
+    grid = _grid(file, layout)
+    if not grid.rows:
+        fix = "Export it again. A table with no rows needs its header, or no file at all."
+        raise InputError(Problem("this file is empty.", fix, str(file)))
+    return grid
 
 
 def _check_other_files(folder: Path, tables: Mapping[str, object], findings: Findings) -> None:

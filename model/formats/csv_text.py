@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice
 
 from dairyplan.model.errors import InputError, Problem
@@ -45,7 +46,7 @@ def _rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[Row]:
         for raw in reader:
             if not strict and reader.line_num > line:
                 raise csv.Error
-            cells = [cell_text(trimmed(cell)) or None for cell in raw]
+            cells = list(map(_cell, raw))
             if any(cells):
                 yield line, cells
             line = reader.line_num + 1
@@ -53,6 +54,12 @@ def _rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[Row]:
         message = "a double quote in this row is not closed, or a cell is far too long."
         fix = 'Close the quote. Inside quotes, a quote is written twice: "".'
         raise InputError(Problem(message, fix, file, line)) from None
+
+
+@lru_cache(maxsize=4096)
+def _cell(raw: str) -> str | None:
+    """Cached, so that a long table also holds each of its few names only once."""
+    return cell_text(trimmed(raw)) or None
 
 
 def dump(rows: Iterable[Sequence[object]]) -> str:

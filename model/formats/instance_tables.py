@@ -35,7 +35,7 @@ def _figure(key: str, unit: str, *aliases: str, required: bool = False) -> Colum
 
 
 def _time(key: str, required: bool = False) -> Column:
-    return Column(key, "time from 0, or date", "time", required)
+    return Column(key, "time from 0 or date", "time", required)
 
 
 def _by_site(about: str, key: str, unit: str, *aliases: str) -> Spec:

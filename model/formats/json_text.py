@@ -80,7 +80,9 @@ def _section(value: object) -> str:
 
 
 def _flow(value: object) -> str:
-    if isinstance(value, Mapping):
+    if isinstance(value, str):
+        return string_literal(value)
+    if isinstance(value, dict):
         return "{" + ", ".join(f"{_flow(k)}: {_flow(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_flow, value)) + "]"

@@ -17,6 +17,7 @@ from dairyplan.model.source import Cell, Findings
 from dairyplan.model.text import quoted
 
 _DERIVED = ("date", "end", "ready", "site_label", "product_label", "destination_label")
+_MOST_UNREADABLE = 1_000
 _AGREE = "Make them agree, or clear the one that you did not mean."
 
 
@@ -41,6 +42,7 @@ class StepReader:
         self._unreadable: list[Unreadable] = []
         self._record: Mapping[str, object] = {}
         self._key = ""
+        self._numbers: dict[str, Decimal] = {}
 
     def plan(self) -> Plan:
         if len(self._findings):
@@ -49,10 +51,13 @@ class StepReader:
 
     @exact
     def read(self, line: int, record: Mapping[str, object], cell: Callable[[str], Cell]) -> None:
+        if len(self._unreadable) > _MOST_UNREADABLE:
+            return
         self._record = record
         try:
             step = self._step(line)
-            self._check_derived(step)
+            if not record.keys().isdisjoint(_DERIVED):
+                self._check_derived(step)
             self._steps.append(step)
         except Undecided as bad:
             self._findings.at(cell(self._key), bad.message, bad.fix)
@@ -62,11 +67,18 @@ class StepReader:
             )
             is_name = isinstance(bad, _UnknownAction)
             self._unreadable.append(replace(entry, kind="unknown-name") if is_name else entry)
+            if len(self._unreadable) == _MOST_UNREADABLE:
+                message = (
+                    f"reading stopped here, after {_MOST_UNREADABLE:,} rows that are no steps."
+                )
+                self._unreadable.append(Unreadable(line, message, "Check that this is a plan."))
 
     def _get(self, key: str, required: bool = False) -> object:
         """A cell's value. The next `BadValue` is taken to be about this cell."""
         self._key = key
         value = self._record.get(key)
+        if isinstance(value, str):
+            return value
         if isinstance(value, Uncomputed) and key in _DERIVED and not required:
             return None
         if isinstance(value, BadValue):
@@ -75,9 +87,15 @@ class StepReader:
             raise BadValue(f"this step has no {key}.", "Fill it in, or delete the step.")
         return value
 
-    def _number(self, key: str) -> Decimal | None:
-        value = self._get(key)
-        return None if value is None else self._notation.number(value)
+    def _number(self, key: str, required: bool = False) -> Decimal | None:
+        value = self._get(key, required)
+        if value is None:
+            return None
+        if not isinstance(value, str):
+            return self._notation.number(value)
+        if value not in self._numbers:
+            self._numbers[value] = self._notation.number(value)
+        return self._numbers[value]
 
     def _time(self, key: str) -> Decimal | None:
         time = self._number(key)
@@ -90,8 +108,8 @@ class StepReader:
         value = self._get(key, required)
         if value is None:
             return None
-        if isinstance(value, str) and fold(value) in self._known[key]:
-            return self._known[key][fold(value)]
+        if isinstance(value, str) and (name := self._known[key].get(fold(value))):
+            return name
         word = values.vehicle_name(value)
         return self._known[key].get(fold(word), word)
 
@@ -103,14 +121,15 @@ class StepReader:
         if origin not in (None, site):
             raise Undecided(f"the site is {quoted(site)}, but the origin {quoted(origin)}.", _AGREE)
         product = self._name("product", required=True)
-        quantity = self._notation.number(self._get("quantity", required=True))
+        quantity = self._number("quantity", required=True)
         vehicle, destination = (self._of_trip(key, is_trip) for key in ("vehicle", "destination"))
         duration = self._time("duration")
-        assert site is not None and product is not None
+        assert site is not None and product is not None and quantity is not None
         return Step(start, action, site, product, quantity, vehicle, destination, duration, line)
 
     def _action(self) -> Action:
-        word = values.label(self._get("action", required=True))
+        value = self._get("action", required=True)
+        word = str(value) if value in ACTIONS else values.label(value)
         for action in ACTIONS:
             if action == fold(word):
                 return action
@@ -161,7 +180,8 @@ class StepReader:
                 f" day {floor(step.start) + 1} (time {plain(step.start)})."
             )
             raise Undecided(message, _AGREE)
-        for key, offset in (("end", 0), ("ready", 1)):
+        # In a table that counts days from 1 only, so does its end.
+        for key, offset in (("end", int("start" not in self._record)), ("ready", 1)):
             if (stated := self._number(key)) is not None:
                 self._check_end(step, stated, offset)
         for key, labels in self._labels.items():

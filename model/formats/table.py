@@ -63,7 +63,9 @@ class Table:
     def records(self) -> Iterator[tuple[int, dict[str, object]]]:
         """Each row's number and its values by key, unless it has none in these columns."""
         for number, cells in self.rows:
-            values = {c.key: cells[i] for c, i in self.columns.items() if i < len(cells)}
+            values = {
+                key: cells[i] if i < len(cells) else None for key, i in self._positions.items()
+            }
             if any(value is not None for value in values.values()):
                 yield number, values
 
@@ -168,9 +170,12 @@ class Layout:
         self, grid: Grid, row: int, headings: Sequence[object], findings: Findings
     ) -> dict[Column, int]:
         positions: dict[Column, int] = {}
+        named = {self._naming(str(heading)) for heading in headings}
         for position, heading in enumerate(headings):
             if (column := self.column(heading)) is None:
                 continue
+            if column.key in named and self._naming(str(heading)) in column.aliases:
+                continue  # Beside the column's own heading, "id" or "name" is an extra column.
             cell = grid.cell(row, position)
             if column in positions:
                 message = f"column {column_letters(positions[column])} is {column.key} too."

@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import repeat
+from itertools import pairwise
 from typing import Any
 
 from dairyplan.model.errors import InputError, Problem
@@ -16,11 +16,16 @@ from dairyplan.model.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES
 from dairyplan.model.notation import Undecided
 from dairyplan.model.text import quoted, trimmed
 
-_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+# A cell with a formula and either no value or 0. `@` stands for a namespace prefix.
+_BARE_FORMULA = re.compile(
+    rb"<@c\b([^<>]*+)>\s*+<@f\b[^<>]*+>(?:[^<]*+</@f>)?\s*+"
+    rb"(?:<@v\s*+/>|<@v>(0)?</@v>)?\s*+</@c>".replace(b"@", rb"(?:\w++:)?")
+)
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
 _MOST_ROWS = 2**20
 _MOST_PARTS = 10_000
-_SMALL_PART_BYTES = 20_000_000
+_MOST_TAGS = 10_000_000
+_MOST_HELD_TAGS = 500_000
 
 
 class Uncomputed(Undecided):
@@ -54,28 +59,23 @@ class _Workbook:
         self._file = file
         self._most_cells = most_cells
         self._cells = 0
+        self._is_calculated = True
 
     def grids(self) -> list[Grid]:
+        from openpyxl import load_workbook
+
         self._check_parts()
-        stored, formulas = self._open(data_only=True), None
+        source = io.BytesIO(self._data)
+        book: Any = load_workbook(source, read_only=True, data_only=True, keep_links=False)
         grids = []
-        for index, sheet in enumerate(stored):
+        for sheet in book.worksheets:
+            rows = dict(self._rows(sheet))
+            # As a stream, openpyxl tells of neither merged cells nor formulas that lack a value.
             xml = self._archive.read(sheet._worksheet_path)
-            twin = None
-            if _FORMULA.search(xml):
-                formulas = formulas or self._open(data_only=False)
-                twin = formulas[index]
-            rows = dict(self._rows(sheet, twin))
+            self._mark_uncomputed(rows, xml)
             self._fill_merged(rows, xml)
             grids.append(Grid(self._file, sorted(rows.items()), sheet.title or "sheet"))
         return grids
-
-    def _open(self, data_only: bool) -> list[Any]:
-        from openpyxl import load_workbook
-
-        source = io.BytesIO(self._data)
-        book = load_workbook(source, read_only=True, data_only=data_only, keep_links=False)
-        return list(book.worksheets)
 
     def _past(self, limit: str) -> InputError:
         fix = "Delete the sheets, rows and columns that are not needed, or use CSV."
@@ -86,36 +86,51 @@ class _Workbook:
         parts = self._archive.infolist()
         if len(parts) > _MOST_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
             raise self._past(f"{MAX_UNPACKED_BYTES // 10**6} MB unpacked")
-        elements = 0
+        tags = 0
         for part in parts:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile
             with self._archive.open(part) as stream:
                 xml = stream.read(part.file_size)
-            if not xml.lstrip(b"\xef\xbb\xbf \r\n\xff\xfe\0").startswith(b"<"):
+            if not xml.lstrip(b"\xef\xbb\xbf \t\r\n\xff\xfe\0").startswith(b"<"):
                 continue
             if b"<!ENTITY" in xml.replace(b"\0", b""):
                 raise zipfile.BadZipFile
-            # Only sheets are read as a stream; every element of any other part is held at once.
-            elements += xml.count(b"<")
-            is_sheet = b"sheetData" in xml[:100_000]
-            if elements > 5 * self._most_cells or (not is_sheet and len(xml) > _SMALL_PART_BYTES):
+            # Libraries that cannot calculate store 0 for each formula, and ask for this instead.
+            self._is_calculated &= b'fullCalcOnLoad="1"' not in xml
+            tags += xml.count(b"<")
+            if tags > min(_MOST_TAGS, 5 * self._most_cells) or _longest_run(xml) > _MOST_HELD_TAGS:
                 raise self._past(f"{self._most_cells:,} cells")
 
-    def _rows(self, sheet: Any, twin: Any) -> Iterator[tuple[int, list[object]]]:
+    def _rows(self, sheet: Any) -> Iterator[tuple[int, list[object]]]:
         sheet.reset_dimensions()  # Some programs state a size that would cut rows off.
-        if twin is not None:
-            twin.reset_dimensions()
-        written = repeat(None) if twin is None else twin.iter_rows()
-        for number, (cells, twins) in enumerate(zip(sheet.iter_rows(), written, strict=False), 1):
+        for number, cells in enumerate(sheet.iter_rows(), 1):
             self._count(len(cells))
             if number > _MOST_ROWS:
                 raise self._past(f"{_MOST_ROWS:,} rows")
-            row = [_value(cell, twins and twins[i]) for i, cell in enumerate(cells)]
+            row = list(map(_value, cells))
             while row and row[-1] is None:
                 row.pop()
             if row:
                 yield number, row
+
+    def _mark_uncomputed(self, rows: dict[int, list[object]], xml: bytes) -> None:
+        from openpyxl.utils import coordinate_to_tuple
+
+        for attributes, zero in (match.groups() for match in _BARE_FORMULA.finditer(xml)):
+            if re.search(rb"""\bt=["']str""", attributes) or (zero and self._is_calculated):
+                continue  # Its value is empty text, or truly 0.
+            address = re.search(rb"""\br=["'](\w+)""", attributes)
+            if address is None:
+                bad = Uncomputed()
+                raise InputError(Problem(bad.message, bad.fix, self._file))
+            number, column = coordinate_to_tuple(address[1].decode())
+            self._put(rows.setdefault(number, []), column - 1, Uncomputed())
+
+    def _put(self, row: list[object], column: int, value: object) -> None:
+        self._count(max(column + 1 - len(row), 0))
+        row.extend([None] * (column + 1 - len(row)))
+        row[column] = value
 
     def _count(self, cells: int) -> None:
         self._cells += cells
@@ -131,17 +146,19 @@ class _Workbook:
             if column >= min(len(rows.get(top, ())), MAX_COLUMNS):
                 continue
             below = range(top + 1, int(match[3]) + 1)
-            self._count(len(below) * (column + 1))
+            self._count(len(below))
             for row in (rows[number] for number in below if number in rows):
-                row.extend([None] * (column + 1 - len(row)))
-                row[column] = rows[top][column]
+                self._put(row, column, rows[top][column])
 
 
-def _value(cell: Any, twin: Any) -> object:
+def _longest_run(xml: bytes) -> int:
+    """The most tags that openpyxl would hold at once: it lets go only at the end of a row."""
+    ends = [0, *(match.end() for match in re.finditer(rb"</(?:\w+:)?row>", xml)), len(xml)]
+    return max(xml.count(b"<", start, end) for start, end in pairwise(ends))
+
+
+def _value(cell: Any) -> object:
     value = cell.value
-    if value is None:
-        is_formula = twin is not None and twin.data_type == "f"
-        return Uncomputed() if is_formula and cell.data_type not in ("str", "s") else None
     if cell.data_type == "e":
         return Undecided(f"this cell holds the error {quoted(value)}.", "Mend its formula.")
     if isinstance(value, str):

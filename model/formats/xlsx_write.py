@@ -50,9 +50,12 @@ class Book:
         for column, (heading, style) in enumerate(zip(headings, styles, strict=True)):
             shown = (row[column] for row in rows[:1000])
             widest = max((len(str(getattr(v, "value", v) or "")) for v in shown), default=0)
-            width = min(max(len(heading) + 4, widest + 3, 12), 50)
+            margin = 3 if _is_text(rows, column, style) else 9  # Too narrow, a date shows as ###.
+            width = min(max(len(heading) + 5, widest + margin, 12), 50)
             sheet.set_column(column, column, width, self._format(TEXT) if style == TEXT else None)
-            self._write(sheet, 0, column, heading, _HEADER)
+            # The indent leaves room for the filter's button.
+            side = {} if _is_text(rows, column, style) else {"align": "right", "indent": 2}
+            self._write(sheet, 0, column, heading, {**_HEADER, **side})
         for number, row in enumerate(rows, 1):
             for column, (value, style) in enumerate(zip(row, styles, strict=True)):
                 self._write(sheet, number, column, value, style)
@@ -103,7 +106,7 @@ class Book:
             # A number with more digits than a spreadsheet keeps is stored as text.
             value = float(value) if Decimal(f"{float(value):.15g}") == value else plain(value)
         if isinstance(value, int | float):
-            style = {**style, "align": "right", "indent": 1}
+            style = {**style, "align": "right", "indent": 2}
         if formula:
             sheet.write_formula(row, column, formula, self._format(style), value)
         elif isinstance(value, int | float):
@@ -121,6 +124,11 @@ class Book:
             sheet.write_rich_string(row, column, text[0], text[1], text[2:], self._format(style))
         else:
             sheet.write_string(row, column, text, self._format(style))
+
+
+def _is_text(rows: Sequence[Sequence[object]], column: int, style: Style) -> bool:
+    shown = (getattr(row[column], "value", row[column]) for row in rows[:10])
+    return style == TEXT or any(isinstance(value, str) and value for value in shown)
 
 
 def column_range(sheet: str, column: int, rows: int) -> str:
