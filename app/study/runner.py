@@ -74,7 +74,7 @@ class Study:
             message = f"that is {runs:,} runs, and one command makes at most {MAX_RUNS:,}."
             raise InputError(Problem(message, "Use fewer seeds, planners or values."))
         return [
-            Task(case, planner, version, seed, self.settings.for_planner(planner, versions))
+            Task(case, planner, version, seed, self.settings)
             for case in self.cases
             for planner, version in versions.items()
             for seed in range(self.seed, self.seed + self.seeds)

@@ -5,7 +5,7 @@ import json
 import os
 import platform
 import threading
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -16,7 +16,7 @@ from typing import Any
 import dairyplan
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import plain
-from dairyplan.planners.registry import find_entry
+from dairyplan.planners.registry import find_entry, options_for
 from dairyplan.planners.resources import check_limits
 from dairyplan.validate.result import Result
 
@@ -37,25 +37,6 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_limits(self.time_limit, self.memory_limit)
-
-    def for_planner(self, planner: str, planners: Collection[str]) -> "Settings":
-        """An option written `ga.population` is for that planner alone."""
-        shared, own = {}, {}
-        for key, value in self.options.items():
-            name, dot, rest = key.partition(".")
-            if not dot or name.lower() not in map(str.lower, planners):
-                shared[key] = str(value)
-            elif name.lower() == planner.lower():
-                own[rest] = str(value)
-        return replace(self, options=shared | own)
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "time_limit": float(self.time_limit),
-            "memory_limit": self.memory_limit,
-            "raw": self.raw,
-            "options": dict(sorted(self.options.items())),
-        }
 
 
 @dataclass(frozen=True)
@@ -96,7 +77,10 @@ class Task:
             "planner": self.planner,
             "planner_version": self.planner_version,
             "seed": self.seed,
-            **self.settings.to_json(),
+            "time_limit": float(self.settings.time_limit),
+            "memory_limit": self.settings.memory_limit,
+            "raw": self.settings.raw,
+            "options": dict(sorted(options_for(self.planner, self.settings.options).items())),
         }
 
     @cached_property
@@ -142,10 +126,9 @@ def _whole_pddl(instance: Instance) -> dict[str, str]:
     from dairyplan.generator.encode import encode
 
     try:
-        encoding = encode(instance)
+        return encode(instance).files
     except Exception:
         return {}  # This may be the very fault that the run's log reports.
-    return {"domain.pddl": encoding.domain, "problem.pddl": encoding.problem}
 
 
 def label(name: str, varied: Mapping[str, str]) -> str:
