@@ -11,8 +11,8 @@ from typing import Any
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO, exact, json_number, plain
-from dairyplan.planners.construct_matching import Matching
-from dairyplan.planners.construct_network import Leg, Network, Node
+from dairyplan.planners.construct.matching import Matching
+from dairyplan.planners.construct.network import Leg, Network, Node
 from dairyplan.planners.feasibility_reasons import Reason, listed, why_no_more
 
 

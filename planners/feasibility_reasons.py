@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from dairyplan.model.instance import Route
-from dairyplan.planners.construct_network import Network, Node
+from dairyplan.planners.construct.network import Network, Node
 
 _MOST_NAMED = 4
 

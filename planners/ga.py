@@ -48,7 +48,11 @@ _NO_TIME = "the time limit came before the genetic algorithm had a valid individ
 
 
 def _gave_up(instance: Instance) -> NoPlan:
-    what = f"the rules {', '.join(instance.rules)}" if instance.rules else "stock this tight"
+    what = (
+        f"the rules {', '.join(instance.rules)}"
+        if instance.rules
+        else "quantities this tight or large"
+    )
     message = f"the genetic algorithm's decoder could not honour {what} here. Use the milp planner."
     return NoPlan("unsupported", message)
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from dairyplan.generator.parts import split
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
-from dairyplan.planners.construct_backward import Backward, first_timetable
-from dairyplan.planners.construct_dispatch import Style, timetable_of
-from dairyplan.planners.construct_flows import Flows, settle
-from dairyplan.planners.construct_forward import Forward, tightened
-from dairyplan.planners.construct_network import Network, Node
-from dairyplan.planners.construct_routing import Router
-from dairyplan.planners.construct_schedule import Schedule
+from dairyplan.planners.construct.backward import Backward, first_timetable
+from dairyplan.planners.construct.dispatch import Style, timetable_of
+from dairyplan.planners.construct.flows import Flows, settle
+from dairyplan.planners.construct.forward import Forward, tightened
+from dairyplan.planners.construct.network import Network, Node
+from dairyplan.planners.construct.routing import Router
+from dairyplan.planners.construct.schedule import Schedule
 
 _REPLAYS = (Style(), *[Style(load=Decimal("0.1"), tidy=False, ration=False)] * 4)
 
@@ -35,6 +35,7 @@ class Decoder:
     """Which plant and route serve each need is fixed at the start; the genes decide the timing."""
 
     def __init__(self, instance: Instance) -> None:
+        self.instance = instance
         parts = [instance] if "max_wait" in instance.rules else split(instance)
         routers = [Router(Network(part)) for part in parts]
         for router in routers:
@@ -73,7 +74,9 @@ class Decoder:
     def plan(self, genes: Sequence[int]) -> Plan:
         """The plan of genes that decode without faults."""
         schedules = (part.schedule(genes) for part in self._parts)
-        steps = [step for schedule in schedules if schedule for step in schedule.steps()]
+        steps = [
+            step for schedule in schedules if schedule for step in schedule.steps(self.instance)
+        ]
         return Plan(tuple(sorted(steps, key=lambda step: step.start)))
 
 
@@ -107,7 +110,8 @@ class _Part:
     def schedule(self, genes: Sequence[int]) -> Schedule | None:
         due = defaultdict(int, {product: genes[index] for product, index in self.genes.items()})
         backward = Backward(self.network, self.flows, self.timetable, Style(), due)
-        backward.run()
+        if not backward.run():
+            return None
         if not self.replayed:
             return Schedule(self.network, backward.moves, everywhere=True)
         # Stock, room and age are only known going forward: replay the lots in the same order.

@@ -6,8 +6,8 @@ from decimal import Decimal
 from math import exp
 
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.construct_chains import Chain
-from dairyplan.planners.construct_network import Network
+from dairyplan.planners.construct.chains import Chain
+from dairyplan.planners.construct.network import Network
 
 _STEEPEST = 200.0
 

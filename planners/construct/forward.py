@@ -6,9 +6,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from itertools import accumulate
 
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.construct_dispatch import SMALL, Dispatcher, Job, Move, Style, Timetable
-from dairyplan.planners.construct_flows import KILO, Flows
-from dairyplan.planners.construct_network import Leg, Network, Node, Unit
+from dairyplan.planners.construct.dispatch import SMALL, Dispatcher, Job, Move, Style, Timetable
+from dairyplan.planners.construct.flows import KILO, Flows
+from dairyplan.planners.construct.network import Leg, Network, Node, Unit
 
 _FIRST = -1e9
 
@@ -50,7 +50,7 @@ class Forward(Dispatcher):
         self.ageing: dict[Node | None, deque[tuple[int, Decimal]]] = defaultdict(deque)
         """At nodes under `max_wait`: each lot's last day, and its tonnes."""
         self.longest_trip: dict[object, int] = defaultdict(int)
-        self.stuck_at: int | None = None
+        self.stuck = False
         self.feeders: dict[Node | None, list[Job]] = defaultdict(list)
         for job in self.jobs:
             self.at(0, job)
@@ -81,7 +81,7 @@ class Forward(Dispatcher):
             stock = self.level[leg.source]
             if leg.source in self.promised:
                 stock = min(self.promised[leg.source].levels_from(now, now))
-            if self.style.ration and self.stuck_at != now and not self.ageing.get(leg.source):
+            if self.style.ration and not self.stuck and not self.ageing.get(leg.source):
                 rivals = [other for other in self.waiting[leg.source] if other is not job]
                 stock -= sum(other.ahead_of(job.urgency()) * other.leg.ratio for other in rivals)
             if stock < most * leg.ratio:
@@ -104,7 +104,7 @@ class Forward(Dispatcher):
 
     def book(self, move: Move, now: int) -> None:
         leg, ready = move.leg, now + move.leg.days
-        self.free[move.unit] = now + leg.busy
+        self.free[move.unit], self.stuck = now + leg.busy, False
         # Held stock does not age, so a quarantine can be put off until its lot is wanted.
         clock = ready if leg.route or leg.days == 1 else None
         self._change(leg.target, move.tonnes, ready, ready if leg.route else now + 1, clock)
@@ -151,7 +151,7 @@ class Forward(Dispatcher):
         return capacity
 
     def hurried(self, job: Job, now: int) -> bool:
-        if self.stuck_at == now or self._last_day(job, now) is not None:
+        if self.stuck or self._last_day(job, now) is not None:
             return True
         if self.style.load < SMALL and self.promised:
             return job.urgency() <= now
@@ -160,9 +160,9 @@ class Forward(Dispatcher):
         return source in self.limit and self.level[source] >= self.limit[source] * (1 - SMALL)
 
     def idle(self, now: int) -> None:
-        """Limits can leave every job waiting for a full lot: let part lots go for one day."""
-        if self.stuck_at != now and (jobs := [job for job in self.jobs if job.left]):
-            self.stuck_at = now + 1
+        """Limits can leave every job waiting for a full lot: let one part lot go."""
+        if not self.stuck and (jobs := [job for job in self.jobs if job.left]):
+            self.stuck = True
             for job in jobs:
                 self.at(now + 1, job)
 

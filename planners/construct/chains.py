@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import count
 
-from dairyplan.planners.construct_network import Leg, Network, Node
+from dairyplan.planners.construct.network import Leg, Network, Node
 
 _WAYS_A_NODE = 2
 _TONNES = (0.0, 60.0, 60.0, 60.0)

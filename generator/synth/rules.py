@@ -12,10 +12,9 @@ from datetime import date
 from decimal import Decimal
 from math import ceil
 
-from dairyplan.generator.synth_draw import Draw
+from dairyplan.generator.synth.draw import Draw
 from dairyplan.model.instance import Arrival, Closure, Instance, Order, Route, Site
 
-RULES = ("arrivals", "orders", "closed", "storage", "max_wait")
 _A_MONDAY = date(2027, 3, 1)
 _SUNDAY = frozenset({6})
 _Makers = Mapping[str, Sequence[str]]

@@ -13,9 +13,10 @@ from itertools import count
 from math import inf, log
 from typing import NamedTuple
 
+from dairyplan.model.limits import MAX_DAYS, MAX_STEPS
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.construct_flows import KILO, Flows
-from dairyplan.planners.construct_network import Leg, Means, Network, Node, Unit
+from dairyplan.planners.construct.flows import KILO, Flows
+from dairyplan.planners.construct.network import Leg, Means, Network, Node, Unit
 
 SMALL = Decimal("0.2")
 """A lot below this share of its line or vehicle is a dribble."""
@@ -87,12 +88,16 @@ class Dispatcher:
         self._order = count()
 
     def run(self) -> bool:
-        """Dispatch everything. False if some work can never start."""
+        """Dispatch everything. False if some work can never start, or no plan could hold it."""
+        if sum(job.left / job.leg.lot for job in self.jobs) > MAX_STEPS:
+            return False
         for job in self.jobs:
             for cause in (job, job.fleet, self.pool(job.leg)):
                 self.waiting[cause].append(job)
         while self._times:
             now = heappop(self._times)
+            if now > MAX_DAYS or len(self.moves) > MAX_STEPS:
+                break
             awake: dict[Job, None] = {}
             for cause, tonnes in self._changes.pop(now):
                 if tonnes is not None and isinstance(cause, tuple):

@@ -7,9 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.construct_chains import Chain
-from dairyplan.planners.construct_network import Leg, Network, Node
-from dairyplan.planners.construct_routing import Router
+from dairyplan.planners.construct.chains import Chain
+from dairyplan.planners.construct.network import Leg, Network, Node
+from dairyplan.planners.construct.routing import Router
 
 KILO = Decimal("0.001")
 _FINEST = Decimal("1e-9")

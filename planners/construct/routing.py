@@ -6,10 +6,10 @@ from decimal import Decimal
 from math import log
 
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.construct_chains import chains_to
-from dairyplan.planners.construct_loads import Load, Option, price
-from dairyplan.planners.construct_matching import Matching
-from dairyplan.planners.construct_network import Network
+from dairyplan.planners.construct.chains import chains_to
+from dairyplan.planners.construct.loads import Load, Option, price
+from dairyplan.planners.construct.matching import Matching
+from dairyplan.planners.construct.network import Network
 
 _SHARPNESS = 24.0
 _DRIVING = 0.002

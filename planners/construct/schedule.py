@@ -7,10 +7,11 @@ from decimal import Decimal
 from heapq import heappop, heappush
 from itertools import accumulate
 
+from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Step, produce, quarantine, trip
 from dairyplan.model.quantity import ZERO, plain
-from dairyplan.planners.construct_dispatch import Move
-from dairyplan.planners.construct_network import Network, Node
+from dairyplan.planners.construct.dispatch import Move
+from dairyplan.planners.construct.network import Network, Node
 
 _Changes = dict[int, Decimal]
 
@@ -125,8 +126,8 @@ class Schedule:
         clocks = [clock for _, clock, _ in (*there, *lots) if clock is not None]
         return fresh and all(clock + wait >= self.makespan for clock in clocks)
 
-    def steps(self) -> Iterator[Step]:
-        instance = self.network.instance
+    def steps(self, instance: Instance) -> Iterator[Step]:
+        """`instance` is the whole that this is a part of, which knows all the centres."""
         for start, leg, unit, amount in self.moves:
             tonnes, (site, product) = Decimal(plain(amount)), leg.target
             if leg.route:

@@ -6,9 +6,9 @@ from decimal import Decimal
 from itertools import accumulate
 from math import ceil
 
-from dairyplan.planners.construct_dispatch import Dispatcher, Job, Move, Style, Timetable
-from dairyplan.planners.construct_flows import KILO, Flows
-from dairyplan.planners.construct_network import Leg, Network, Node, Unit
+from dairyplan.planners.construct.dispatch import Dispatcher, Job, Move, Style, Timetable
+from dairyplan.planners.construct.flows import KILO, Flows
+from dairyplan.planners.construct.network import Leg, Network, Node, Unit
 
 _ROWS = 6
 

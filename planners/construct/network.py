@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from dairyplan.model.instance import Arrival, Instance, Route
-from dairyplan.planners.construct_calendar import Calendar, Calendars
+from dairyplan.planners.construct.calendar import Calendar, Calendars
 
 Node = tuple[str, str]
 """A site and a product."""

@@ -7,7 +7,7 @@ from dairyplan.generator.parts import split
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
-from dairyplan.planners.construct_search import Search
+from dairyplan.planners.construct.search import Search
 
 _TRIES = 12
 """Variations in a row that may fail before a part is left as it is."""
@@ -39,7 +39,8 @@ def construct(
         search.floor = floor
         _climb(search, deadline, effort, _is_done)
         floor = max(floor, _makespan(search))
-    steps = [step for search in searches if search.best for step in search.best.schedule.steps()]
+    schedules = [search.best.schedule for search in searches if search.best]
+    steps = [step for schedule in schedules for step in schedule.steps(instance)]
     return Plan(tuple(sorted(steps, key=lambda step: step.start)))
 
 

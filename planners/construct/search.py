@@ -6,14 +6,14 @@ from random import Random
 from typing import NamedTuple
 
 from dairyplan.model.instance import Instance
-from dairyplan.planners.construct_backward import Backward, first_timetable
-from dairyplan.planners.construct_dispatch import SMALL, Move, Style, Timetable, timetable_of
-from dairyplan.planners.construct_flows import Flows, settle
-from dairyplan.planners.construct_forward import Forward, tightened
-from dairyplan.planners.construct_loads import Load
-from dairyplan.planners.construct_network import Network, Node
-from dairyplan.planners.construct_routing import Router, State
-from dairyplan.planners.construct_schedule import Schedule
+from dairyplan.planners.construct.backward import Backward, first_timetable
+from dairyplan.planners.construct.dispatch import SMALL, Move, Style, Timetable, timetable_of
+from dairyplan.planners.construct.flows import Flows, settle
+from dairyplan.planners.construct.forward import Forward, tightened
+from dairyplan.planners.construct.loads import Load
+from dairyplan.planners.construct.network import Network, Node
+from dairyplan.planners.construct.routing import Router, State
+from dairyplan.planners.construct.schedule import Schedule
 
 _SHARES = tuple(map(Decimal, ("1", "1", "0.8", "0.5", "0.1")))
 
@@ -112,6 +112,8 @@ class Search:
         spread = self.random.choice((0, 2, end / 4)) if self._current else 0
         first = first_timetable(self.network, flows, lambda: spread * self.random.random())
         late = self._backward(flows, first, style, end)
+        if flows.tonnes and not late:
+            return
         trials = []
         for _ in range(2):
             forward = Forward(self.network, flows, timetable_of(late), style, throttle)
@@ -123,7 +125,7 @@ class Search:
             end = schedule.makespan + 2 * max(schedule.faults.late.values(), default=0)
             if self._current and self._score(trials[-1])[:2] > self._hopeless(self._current):
                 return
-            late = self._backward(flows, timetable_of(forward.moves, backward=True), style, end)
+            late = self._backward(flows, timetable_of(forward.moves, backward=True), style, end) or late
         trial = min(trials, key=self._score)
         if self._current is None or self._score(trial)[:4] <= self._score(self._current)[:4]:
             self._current = trial
@@ -137,8 +139,7 @@ class Search:
 
     def _backward(self, flows: Flows, timetable: Timetable, style: Style, end: int) -> list[Move]:
         backward = Backward(self.network, flows, timetable, style, defaultdict(lambda: end))
-        backward.run()
-        return backward.moves
+        return backward.moves if backward.run() else []
 
     def _slack_of(self, schedule: Schedule, late: list[Move]) -> dict[Load, int]:
         """For each resource, the days by which its tightest leg could be put off."""

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from dairyplan.generator.synth_draw import Draw
-from dairyplan.generator.synth_rules import RULES, add_rules
+from dairyplan.generator.synth.draw import Draw
+from dairyplan.generator.synth.rules import add_rules
 from dairyplan.model.errors import InputError, Problem, nearest
-from dairyplan.model.instance import Instance, Product, Route, Site, VehicleType
+from dairyplan.model.instance import RULES, Instance, Product, Route, Site, VehicleType
 from dairyplan.model.quantity import exact
 
 _MOST = {"plants": 2000, "products": 3000, "centres": 200}
