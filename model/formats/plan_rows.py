@@ -53,6 +53,8 @@ class StepReader:
     def read(self, line: int, record: Mapping[str, object], cell: Callable[[str], Cell]) -> None:
         if len(self._unreadable) > _MOST_UNREADABLE:
             return
+        if record.get("action") is None and _only_derived(record):
+            return  # The user cleared the row, and its formulas remain.
         self._record = record
         try:
             step = self._step(line)
@@ -205,6 +207,11 @@ class StepReader:
         if name is None or fold(label) not in (fold(self._labels[key][name]), fold(name)):
             message = f"{quoted(label)} is not the label of this row's {key}, {quoted(name or '')}."
             raise Undecided(message, _AGREE)
+
+
+def _only_derived(record: Mapping[str, object]) -> bool:
+    filled = {key for key, value in record.items() if value is not None}
+    return bool(filled) and filled <= set(_DERIVED)
 
 
 def _spellings(labels: Mapping[str, str]) -> dict[str, str]:

@@ -75,7 +75,7 @@ def _fields(
 
     fields = [_Field("day", lambda step: step.start + 1, {})]
     if (first := instance.start_date) and first.year > 1900:
-        formula = f"=DATE({first.year},{first.month},{first.day})+INT({{day}})-1"
+        formula = f'=IF({{day}}="","",DATE({first.year},{first.month},{first.day})+INT({{day}})-1)'
         style = {**DERIVED, "num_format": "ddd yyyy-mm-dd"}
         fields.append(_Field("date", lambda s: instance.date_at(s.start) or "", style, formula))
     return [

@@ -156,6 +156,11 @@ def test_an_edited_schedule_is_read(schedule, serra):
     assert read_plan_table(path, serra).steps[0].start == 8
 
 
+def test_a_row_cleared_of_its_white_cells_is_no_step(schedule, serra, plan):
+    white = ("day (from 1)", "action", "site", "product", "quantity (t)", "duration (days)")
+    assert read_plan_table(schedule(dict.fromkeys(white)), serra) == Plan(plan.steps[1:])
+
+
 @pytest.mark.parametrize("values_only", [False, True])
 @pytest.mark.parametrize(
     ("heading", "value"),
