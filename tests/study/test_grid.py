@@ -2,6 +2,8 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import dairyplan
 from dairyplan.model.document import from_document, to_document
@@ -157,3 +159,38 @@ def test_two_keys_may_not_share_a_place_and_the_grid_has_a_limit(small):
         grid(small, {"sites.*.demand.*": ["+1"], "sites.depot.demand.block": [1]})
     with pytest.raises(InputError, match="40,000 points"):
         grid(small, {"horizon": range(1, 201), "routes.0.km": range(200)})
+
+
+RULES = ("arrivals", "orders", "closed", "storage", "max_wait")
+
+
+def numbers(node, path=()):
+    if isinstance(node, dict | list):
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from numbers(value, (*path, str(key)))
+    elif isinstance(node, int | Decimal) and path != ("format",):
+        yield ".".join(path), node
+
+
+def test_every_number_of_an_instance_with_all_rules_has_a_path():
+    instance = dairyplan.synthesise(3, 3, rules=RULES)
+    found = dict(numbers(to_document(instance)))
+    assert {path.partition(".")[0] for path in found} >= {"arrivals", "orders", "closed"}
+    (case,) = grid(instance, dict.fromkeys(found, ("+0",)))
+    assert case.instance == instance
+    assert case.values == {path: {path: value} for path, value in found.items()}
+
+
+@given(st.data())
+def test_any_key_and_value_gives_a_point_or_an_explanation(data):
+    instance = dairyplan.synthesise(2, 2, rules=RULES)
+    paths = [path for path, _ in numbers(to_document(instance))]
+    odd = st.sampled_from(["*", "", "0", "99", "from", "site", "[0]", "\x00"])
+    parts = data.draw(st.sampled_from(paths)).split(".")
+    key = ".".join(data.draw(st.one_of(st.just(part), st.just(part), odd)) for part in parts)
+    forms = ["none", "0", "-100%", "x0", "x99999999999999999999", ".5", "2027-02-30", "+1", "é"]
+    try:
+        assert len(grid(instance, {key: [data.draw(st.sampled_from(forms))]})) == 1
+    except InputError as error:
+        assert all(problem.message for problem in error.problems)
+        assert "--vary" in str(error)
