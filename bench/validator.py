@@ -25,6 +25,7 @@ class Run(NamedTuple):
     cpu: float
     megabytes: float
     code: int
+    output: bytes
 
 
 def measure(command: list[str], repeats: int, limit: int) -> Run:
@@ -37,13 +38,14 @@ def measure(command: list[str], repeats: int, limit: int) -> Run:
 
     runs = []
     for _ in range(repeats):
-        began = time.perf_counter()
-        quiet = subprocess.DEVNULL
-        child = subprocess.Popen(command, stdout=quiet, stderr=quiet, preexec_fn=confine)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        cpu = usage.ru_utime + usage.ru_stime
-        runs.append(Run(time.perf_counter() - began, cpu, usage.ru_maxrss / 1024, child.returncode))
+        with tempfile.TemporaryFile() as log:
+            began = time.perf_counter()
+            child = subprocess.Popen(command, stdout=log, stderr=log, preexec_fn=confine)
+            _, status, usage = os.wait4(child.pid, 0)
+            seconds, cpu = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
+            child.returncode = os.waitstatus_to_exitcode(status)
+            log.seek(0)
+            runs.append(Run(seconds, cpu, usage.ru_maxrss / 1024, child.returncode, log.read(9999)))
     return min(runs)
 
 
@@ -97,7 +99,10 @@ def run_val(instance: str, plan: str, folder: Path, repeats: int, limit: int) ->
     run = measure([val, "-t", "0.00000001", *files], repeats, limit)
     if run.code < 0:
         return f"stopped after {run.seconds:.0f} s"
-    return f"{run.seconds:.2f} s, {run.megabytes:.0f} MB" + (", rejected" if run.code else "")
+    # VAL exits with 0 even when it could not read the plan, as happens from about 10,000 steps.
+    if b"Bad plan description" in run.output:
+        return "cannot read it"
+    return f"{run.seconds:.2f} s, {'valid' if b'Plan valid' in run.output else 'invalid'}"
 
 
 def main() -> None:
@@ -118,7 +123,7 @@ def main() -> None:
             solve = [*DAIRYPLAN, "solve", "case-study", "--out", plan]
             subprocess.run(solve, check=True, capture_output=True)
         cases = [("case study", "case-study", plan, 7)]
-        for steps, repeats in ((args.steps // 10, 3), (args.steps, 1)):
+        for steps, repeats in ((args.steps // 20, 3), (args.steps // 10, 3), (args.steps, 2)):
             cases.append((f"{steps:,} steps", *write_long_case(folder, steps), repeats))
         runs: dict[str, list[Run]] = {"": [], " --json": []}
         for name, instance, plan, repeats in cases:
@@ -135,10 +140,10 @@ def main() -> None:
 
 
 def judge(run: Run, earlier: list[Run]) -> tuple[str, str]:
-    """The target of the case study, of the middle plan (none) or of the longest."""
+    """The target of the case study, of the middle plans (none) or of the longest."""
     if not earlier:
         return "0.4 s", "yes" if run.seconds <= 0.4 else "no"
-    if len(earlier) == 1:
+    if len(earlier) < 3:
         return "", ""
     growth = run.seconds / earlier[-1].seconds
     met = run.seconds <= 8 and run.megabytes <= 500 and growth <= 12

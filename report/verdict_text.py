@@ -59,9 +59,10 @@ def _headline(words: Wording, verdict: Verdict) -> Iterator[str]:
         yield f"Valid plan: {size}."
     else:
         mistakes = counted(len(verdict.violations), "violation")
-        yield f"Invalid plan: {mistakes} in {counted(verdict.steps, 'step')}."
         if not verdict.steps:
+            yield f"Invalid plan: {mistakes}."
             return
+        yield f"Invalid plan: {mistakes} in {counted(verdict.steps, 'step')}."
     date = words.date(verdict.makespan)
     last_day = f"last day {verdict.last_day}" + (f", {date}" if date else "")
     label = "Makespan" if verdict.valid else "As written: makespan"

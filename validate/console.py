@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _LOOKS_LIKE_STEP = re.compile(
     r"\s*(?:[-+]?[\d.]+\s*(?::|\(\s*[A-Za-z])|(?:[^\s:;]+\s*:\s*)?\(\s*[A-Za-z][\w-]*\s)"
 )
@@ -88,7 +87,7 @@ def dialect_of(text: str) -> Dialect | None:
 def _says(text: str, mark: str) -> bool:
     """Whether the mark is there, other than inside a comment or a name in quotes."""
     pattern = rf'^[^;"\n]*?{re.escape(mark)}'
-    return mark in text and re.search(pattern, _COLOUR.sub("", text), re.MULTILINE) is not None
+    return mark in text and re.search(pattern, text, re.MULTILINE) is not None
 
 
 def blocks_of(text: str, dialect: Dialect) -> list[Block]:
@@ -113,7 +112,7 @@ def blocks_of(text: str, dialect: Dialect) -> list[Block]:
 
 
 def _lines(text: str, dialect: Dialect) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(_COLOUR.sub("", text).removesuffix("\n").split("\n"), 1):
+    for number, line in enumerate(text.removesuffix("\n").split("\n"), 1):
         listed = _UNIFIED_REPR.search(line) if dialect.bare_names and "])" in line else None
         if listed is None:
             yield number, line

@@ -17,6 +17,7 @@ from dairyplan.validate.numerals import read_number
 MAX_UNREADABLE = 1_000
 """After this many unreadable lines the text is taken for something other than a plan."""
 _MAX_LINES = 4 * MAX_STEPS
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 _LPG_DURATION = re.compile(r"\s*D:([^;]*);\s*C:.*", re.IGNORECASE)
 _FORM = "Write a step as 'START: (ACTION ARGUMENTS) [DURATION]', and a comment after a ';'."
 
@@ -87,7 +88,7 @@ def parse_timeline(text: str, source: str = "") -> Timeline:
 
 
 def parse_printout(text: str, source: str = "") -> Printout:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = _COLOUR.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > _MAX_LINES:
         raise _too_long(f"{_MAX_LINES:,} lines", source)
     dialect = dialect_of(text)
