@@ -4,7 +4,8 @@ The first piece for a goal offers everything. Each later one withholds something
 used, so the planner has to find another way.
 """
 
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -28,6 +29,8 @@ class Instalment:
     piece: Piece
     solved: Solved
     moves: tuple[Move, ...]
+    work: Mapping[Resource, float]
+    """Days of each line and fleet that one delivery takes up in the long run."""
 
     @property
     def tonnes(self) -> Decimal:
@@ -52,6 +55,8 @@ class Instalments:
         self._seen: dict[Node, set[Piece]] = {}
         self._answers: dict[Piece, Instalment | None] = {}
         self._failures = 0
+        self.spare_calls = 0
+        """How many more part loads the planner may be asked for, just to save time."""
         for goal in sorted(instance.wanted):
             self.known[goal] = []
             self._pending[goal] = deque(self._first_pieces(goal))
@@ -78,7 +83,24 @@ class Instalments:
             if old is None:
                 return
 
-    def tailor(self, goal: Node, wanted: Decimal, calendar: Calendar, avoid: Withheld) -> None:
+    def make_to_measure(
+        self, goal: Node, wanted: Decimal, calendar: Calendar, late: Instalment | None
+    ) -> bool:
+        """Ask for part loads, because nothing fits or the best is `late`. Say if any is new."""
+        known = self.known[goal]
+        count = len(known)
+        if late is None:
+            for avoid in dict.fromkeys([frozenset(), *(one.piece.withheld for one in known)]):
+                if len(known) == count:
+                    self._tailor(goal, wanted, calendar, avoid)
+        elif self.spare_calls > 0:
+            self._use_up(goal, wanted, calendar)
+            if wanted < late.tonnes:
+                self._tailor(goal, wanted, calendar, late.piece.withheld)
+            self.spare_calls -= len(known) - count
+        return len(known) > count
+
+    def _tailor(self, goal: Node, wanted: Decimal, calendar: Calendar, avoid: Withheld) -> None:
         """Ask for an instalment of at most `wanted` that suits the stock as it now stands."""
         upstream = self._cutter.network.upstream(goal)
         spare = {node: calendar.stock[node].final for node in upstream if node != goal}
@@ -86,6 +108,18 @@ class Instalments:
         piece = self._cutter.sized(Piece(goal, avoid, stock=stock), wanted, spare)
         if piece is not None:
             self._ask(piece)
+
+    def _use_up(self, goal: Node, wanted: Decimal, calendar: Calendar) -> None:
+        """Ask how to deliver the ends of opening stock that are too small for any known step."""
+        moves = [move for instalment in self.known[goal] for move in instalment.moves]
+        for node in self._cutter.network.upstream(goal):
+            left = calendar.stock[node].spare_at(0)
+            if node != goal and 0 < left < min(
+                (m.taken for m in moves if m.source == node), default=0
+            ):
+                piece = Piece(goal, stock=((node, left),), from_stock_only=True)
+                if sized := self._cutter.sized(piece, wanted, {}):
+                    self._ask(sized)
 
     def _first_pieces(self, goal: Node) -> list[Piece]:
         """Stock that no line can replace gets a piece of its own; other stock just saves steps."""
@@ -129,10 +163,28 @@ class Instalments:
         fit = Fit(Calendar(small), [move_of(self._instance, step) for step in steps])
         if not fit.deliver(piece.goal):
             return None
-        instalment = Instalment(piece, solved, tuple(booking.move for booking in fit.bookings))
+        moves = tuple(booking.move for booking in fit.bookings)
+        instalment = Instalment(piece, solved, moves, _work(self._instance, moves))
         self.known[piece.goal].append(instalment)
         return instalment
 
 
 def _answers(instalment: Instalment, piece: Piece) -> bool:
     return instalment.piece.stock == piece.stock and instalment.uses.isdisjoint(piece.withheld)
+
+
+def _work(instance: Instance, moves: tuple[Move, ...]) -> dict[Resource, float]:
+    """A step counts by the share of it that the delivery uses; the rest serves later ones."""
+    supplied: dict[tuple[str, ...], float] = defaultdict(float)
+    for move in moves:
+        supplied[move.target] += float(move.step.quantity)
+    used = defaultdict(float, {moves[-1].target: supplied[moves[-1].target]})
+    work: dict[Resource, float] = defaultdict(float)
+    for move in reversed(moves):
+        share = min(1.0, used[move.target] / supplied[move.target])
+        used[move.source or ()] += share * float(move.taken)
+        if (resource := move.resource) is not None:
+            fleet = instance.sites[resource.site].fleet
+            members = 1 if resource.kind == "line" else fleet[resource.name]
+            work[resource] += share * move.busy_days / members
+    return dict(work)

@@ -1,27 +1,23 @@
-"""Merges instalments into one plan, goal by goal, and learns from what came late.
+"""Merges instalments into one plan, goal by goal.
 
 Of the planner's instalments for a goal, the one that ties up least and still meets the deadline
-goes next; if none meets it, the one that ends first. After each try, goals that were late move
-forward, and the lines and vehicles that they waited for count for more.
+goes next, those that draw on opening stock first. If none meets it, the one that ends first does.
 """
 
 import time
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
-from random import Random
 from typing import NamedTuple
 
-from dairyplan.generator.network import Node
+from dairyplan.generator.network import Node, supplies
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Step
+from dairyplan.model.quantity import ZERO
 from dairyplan.planners.temporal.calendar import END, Calendar, Resource
 from dairyplan.planners.temporal.fitting import Booking, Fit
 from dairyplan.planners.temporal.instalments import Instalment, Instalments
-from dairyplan.planners.temporal.settings import Settings
-
-_LEARNING_RATE = 0.3
-_NOISE = 0.1
+from dairyplan.planners.temporal.preferences import Preferences
 
 
 class Need(NamedTuple):
@@ -30,141 +26,120 @@ class Need(NamedTuple):
     tonnes: Decimal
 
 
+class _Choice(NamedTuple):
+    late: int
+    instalment: Instalment
+
+
 @dataclass
 class Merged:
+    """One try at a plan, and what held it up."""
+
+    untouched: dict[tuple[str, ...], Decimal]
+    """Opening stock and arrivals that no step takes, and that would be left over."""
     bookings: list[Booking] = field(default_factory=list)
     used: Counter[Instalment] = field(default_factory=Counter)
-    makespan: int = 0
-    lateness: float = 0.0
-    """Tonne-days by which deliveries missed the deadline."""
+    ends: Counter[int] = field(default_factory=Counter)
     late: Counter[Node] = field(default_factory=Counter)
     waits: Counter[Resource] = field(default_factory=Counter)
-    complete: bool = False
+    makespan: int | None = None
+    """None unless every order and demand is met."""
 
     @property
-    def rank(self) -> tuple[int, float]:
-        return self.makespan, self.lateness
+    def rank(self) -> tuple[float, ...] | None:
+        """Less is better: the makespan, stock that stays behind, and deliveries near the end."""
+        if self.makespan is None:
+            return None
+        crowding = sum(count * 0.5 ** (self.makespan - end) for end, count in self.ends.items())
+        return self.makespan, float(sum(self.untouched.values())), crowding
 
     def steps(self, instance: Instance) -> list[Step]:
         return [booking.step(instance) for booking in self.bookings]
 
 
-class Merger:
-    def __init__(
-        self, instance: Instance, instalments: Instalments, settings: Settings, seed: int
-    ) -> None:
-        self._instance, self._instalments, self._settings = instance, instalments, settings
-        self._random = Random(seed)
-        self._needs = [Need(o.due, (o.site, o.product), o.quantity) for o in instance.orders]
-        for site in instance.sites.values():
-            self._needs += [Need(END, (site.id, p), q) for p, q in site.demand.items() if q > 0]
-        self._urgency = dict.fromkeys((need.goal for need in self._needs), 0.0)
-        self._weights: dict[Resource, float] = {}
-        self._tries = 0
-        self._thrifty = False
+class Merge:
+    def __init__(self, instance: Instance, instalments: Instalments, wish: Preferences) -> None:
+        self._instance, self._instalments, self._wish = instance, instalments, wish
+        self._calendar = Calendar(instance, END if wish.late_arrivals else wish.deadline)
+        spare = supplies(instance).items()
+        self._merged = Merged({node: q for node, q in spare if node not in instance.wanted})
+        self._costs: dict[Instalment, float] = {}
 
-    def merge(self, deadline: int, stop: float) -> Merged:
-        """One try at a plan that ends by `deadline`, given up at the clock time `stop`."""
-        self._tries += 1
-        calendar = Calendar(self._instance, END if self._tries % 4 == 1 else deadline)
-        merged = Merged()
-        needs = [(need, _claim(calendar, need, need.tonnes)) for need in sorted(self._needs)]
+    def run(self, stop: float) -> Merged:
+        """Gives up at the clock time `stop`."""
+        instance, merged = self._instance, self._merged
+        orders = [Need(o.due, (o.site, o.product), o.quantity) for o in instance.orders]
+        sites = instance.sites.values()
+        demands = [Need(END, (s.id, p), q) for s in sites for p, q in s.demand.items() if q > 0]
+        needs = [(need, self._claim(need, need.tonnes)) for need in sorted(orders + demands)]
         for need, missing in sorted(needs, key=lambda pair: self._turn(pair[0])):
-            while missing := _claim(calendar, need, missing):
-                if time.monotonic() > stop:
+            while missing := self._claim(need, missing):
+                if time.monotonic() > stop or not self._serve(need, missing):
+                    merged.late[need.goal] = END
                     return merged
-                if not self._serve(calendar, need, missing, deadline, merged):
-                    merged.late[need.goal] += END
-                    self._thrifty = self._random.random() < 0.5
-                    self._learn(merged)
-                    return merged
-        merged.complete = True
-        merged.makespan = max([0, *(b.end for b in merged.bookings), self._last_arrival(calendar)])
-        self._learn(merged)
+        met = [self._calendar.stock[need.goal].met_from(need.tonnes) for need in demands]
+        merged.makespan = max([0, *merged.ends, *met])
         return merged
-
-    def _last_arrival(self, calendar: Calendar) -> int:
-        """When the last demand is met, which may be by an arrival after every step."""
-        demands = (need for need in self._needs if need.due == END)
-        return max((calendar.stock[n.goal].met_from(n.tonnes) for n in demands), default=0)
 
     def _turn(self, need: Need) -> tuple[int, bool, float]:
         """Orders by date. Goals that live on stock go before those that could take it from them."""
-        return need.due, need.goal in self._instalments.renewable, -self._urgency[need.goal]
+        urgency = self._wish.urgency.get(need.goal, 0.0)
+        return need.due, need.goal in self._instalments.renewable, -urgency
 
-    def _serve(
-        self, calendar: Calendar, need: Need, missing: Decimal, deadline: int, merged: Merged
-    ) -> bool:
-        deadline = min(deadline, need.due)
-        choice = self._choose(calendar, need, missing, deadline)
-        for avoid in self._detours(need.goal):
-            if choice is not None:
-                break
-            self._instalments.tailor(need.goal, missing, calendar, avoid)
-            choice = self._choose(calendar, need, missing, deadline)
+    def _claim(self, need: Need, missing: Decimal) -> Decimal:
+        """Set aside what is there in time for `need`; return what is still missing."""
+        stock = self._calendar.stock[need.goal]
+        taken = min(missing, stock.spare_at(need.due))
+        stock.add(need.due, -taken)
+        return missing - taken
+
+    def _serve(self, need: Need, missing: Decimal) -> bool:
+        choice = self._choose(need, missing)
+        if choice is None or choice.late:
+            tardy = choice and choice.instalment
+            if self._instalments.make_to_measure(need.goal, missing, self._calendar, tardy):
+                choice = self._choose(need, missing)
         if choice is None:
             return False
-        fit = Fit(calendar, choice.moves)
+        fit = Fit(self._calendar, choice.instalment.moves)
         fit.deliver(need.goal)
-        merged.bookings += fit.bookings
-        merged.used[choice] += 1
-        if (late := fit.bookings[-1].end - deadline) > 0:
-            merged.late[need.goal] = max(late, merged.late[need.goal])
-            merged.lateness += late * float(min(missing, choice.tonnes))
-            for booking in fit.bookings:
-                if booking.move.resource and booking.waited:
-                    merged.waits[booking.move.resource] += booking.waited
-        return True
+        self._record(need, choice, fit.bookings)
+        return fit.bookings[-1].end <= need.due
 
-    def _detours(self, goal: Node) -> list[frozenset[Resource]]:
-        """What to withhold from a piece made to measure: nothing, then what differs by seed."""
-        known = self._instalments.known[goal]
-        return [frozenset(), *([self._random.choice(known).piece.withheld] if known else [])]
+    def _record(self, need: Need, choice: _Choice, bookings: list[Booking]) -> None:
+        merged = self._merged
+        merged.used[choice.instalment] += 1
+        merged.bookings += bookings
+        merged.ends[bookings[-1].end] += 1
+        merged.late[need.goal] = max(choice.late, merged.late[need.goal])
+        for move, waited in ((booking.move, booking.waited) for booking in bookings):
+            if move.source in merged.untouched:
+                merged.untouched[move.source] = max(
+                    ZERO, merged.untouched[move.source] - move.taken
+                )
+            if move.resource is not None:
+                merged.waits[move.resource] += waited if choice.late else 0
 
-    def _choose(
-        self, calendar: Calendar, need: Need, missing: Decimal, deadline: int
-    ) -> Instalment | None:
-        best: tuple[tuple[int, float], Instalment] | None = None
-        sparing = self._thrifty or need.goal not in self._instalments.renewable
-        for instalment in self._instalments.known[need.goal]:
-            fit = Fit(calendar, instalment.moves)
+    def _choose(self, need: Need, missing: Decimal) -> _Choice | None:
+        deadline, best = min(self._wish.deadline, need.due), None
+        sparing = self._wish.thrifty or need.goal not in self._instalments.renewable
+        known = self._instalments.known[need.goal]
+        for instalment in sorted(known, key=lambda one: self._appeal(one, missing)):
+            fit = Fit(self._calendar, instalment.moves)
             if (sparing and instalment.tonnes > missing) or not fit.deliver(need.goal):
                 continue
             end = fit.bookings[-1].end
-            cost = sum(map(self._cost, fit.bookings)) / float(min(missing, instalment.tonnes))
             fit.undo()
-            rank = (max(end, deadline) if self._settings.uses("deadline") else end, cost)
-            if end <= need.due and (best is None or rank < best[0]):
-                best = (rank, instalment)
-        return best[1] if best else None
+            if end <= deadline:
+                return _Choice(0, instalment)
+            if end <= need.due and (best is None or end - deadline < best.late):
+                best = _Choice(end - deadline, instalment)
+        return best
 
-    def _cost(self, booking: Booking) -> float:
-        resource = booking.move.resource
-        if resource is None:
-            return 0.0
-        if resource not in self._weights:
-            fleet = self._instance.sites[resource.site].fleet
-            self._weights[resource] = 1 if resource.kind == "line" else 1 / fleet[resource.name]
-        return self._weights[resource] * booking.move.busy_days
-
-    def _learn(self, merged: Merged) -> None:
-        if self._settings.uses("goal-order"):
-            worst = max(merged.late.values(), default=1)
-            for goal, urgency in self._urgency.items():
-                jolt = self._random.gauss(0, 2 * _NOISE)
-                self._urgency[goal] = 0.8 * urgency + merged.late[goal] / worst + jolt
-        if self._settings.uses("deadline"):
-            longest = max(merged.waits.values(), default=1)
-            for resource, weight in self._weights.items():
-                change = 1 + _LEARNING_RATE * merged.waits[resource] / longest
-                self._weights[resource] = (
-                    weight**0.98 * change * self._random.lognormvariate(0, _NOISE)
-                )
-
-
-def _claim(calendar: Calendar, need: Need, missing: Decimal) -> Decimal:
-    """Set aside what is there in time for `need`; return what is still missing."""
-    stock = calendar.stock[need.goal]
-    taken = min(missing, stock.spare_at(need.due))
-    stock.add(need.due, -taken)
-    return missing - taken
+    def _appeal(self, instalment: Instalment, missing: Decimal) -> tuple[bool, float]:
+        if instalment not in self._costs:
+            weights, work = self._wish.weights, instalment.work.items()
+            self._costs[instalment] = sum(weights.get(r, 1.0) * days for r, days in work)
+        untouched = self._merged.untouched
+        from_stock = any(untouched.get(move.source or ()) for move in instalment.moves)
+        return not from_stock, self._costs[instalment] / float(min(missing, instalment.tonnes))

@@ -26,7 +26,7 @@ def in_one_call(solved: Solved) -> PartPlan:
 
 def in_instalments(part: Instance, merged: Merged) -> PartPlan:
     printed = [instalment.solved for instalment in merged.used]
-    return PartPlan(merged.steps(part), merged.makespan, printed, merged.used.total())
+    return PartPlan(merged.steps(part), merged.makespan or 0, printed, merged.used.total())
 
 
 def combine(plans: Sequence[PartPlan]) -> tuple[Plan, str, Mapping[str, str]]:

@@ -8,7 +8,7 @@ from dairyplan.model.errors import InputError, Problem, nearest
 
 STAGES = ("whole", "components", "instalments")
 _ENCODING = tuple(field.name for field in fields(Measures))
-_STRATEGY = ("alternatives", "goal-order", "deadline", "retries")
+_STRATEGY = ("alternatives", "part-loads", "goal-order", "deadline", "retries")
 
 
 @dataclass(frozen=True)

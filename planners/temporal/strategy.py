@@ -1,12 +1,13 @@
 """How a PDDL planner is used: on the whole, then by component, then in instalments."""
 
 import time
+from collections.abc import Mapping, Sequence
 
 from dairyplan.generator.network import shortfalls
 from dairyplan.generator.parts import split
 from dairyplan.generator.rules import omitted_rules
 from dairyplan.model.instance import Instance
-from dairyplan.model.plan import Plan
+from dairyplan.model.plan import Plan, Step
 from dairyplan.model.quantity import exact
 from dairyplan.planners.engine import Engine
 from dairyplan.planners.protocol import Job, NoPlan
@@ -17,7 +18,7 @@ from dairyplan.planners.temporal.settings import read_settings
 
 # Sites times products. Beyond this, writing the PDDL would take longer than a first try may.
 _LARGEST_WHOLE = 20_000
-_IDLE_ROUNDS_AT_BOUND, _IDLE_ROUNDS = 2, 8
+_IDLE_ROUNDS_AT_BOUND, _IDLE_ROUNDS = 2, 5
 _RETRIES = 2
 
 
@@ -49,9 +50,9 @@ class _Run:
         self._uses = caller.settings.uses
         self._parts = split(instance)
         self._best: list[PartPlan | None] = [None] * len(self._parts)
-        self._offered = list(self._best)
         left = self._job.remaining()
         self._first_try = max(0.08 * left, min(4.0, 0.4 * left))
+        self._handed_in: set[tuple[Step, ...]] = set()
         self._whole_works = False
         self._whole_needs_time = False
 
@@ -91,7 +92,7 @@ class _Run:
         self._whole_works |= solved is not None
         self._whole_needs_time = not solved and failure is not None and failure.status == "timeout"
         if solved is not None:
-            self._job.offer(solved.plan, "whole", solved.encoding.files)
+            self._hand_in(solved.plan, "whole", solved.encoding.files)
 
     def _components(self, seconds: float | None) -> None:
         """Small parts go first, and leave the time that they do not need to the others."""
@@ -111,28 +112,45 @@ class _Run:
         rounds = [Rounds(part, self._caller) for part in self._parts]
         idle = 0
         while idle < (_IDLE_ROUNDS_AT_BOUND if self._at_bound() else _IDLE_ROUNDS):
-            before, latest = self._job.best, list(self._best)
-            working = [n for n, best in enumerate(self._best) if not self._good_enough(best)]
-            for number in working:
-                merged = rounds[number].play(self._job.lower_bound)
-                if merged is not None:
-                    latest[number] = plan = in_instalments(self._parts[number], merged)
-                    best = self._best[number]
-                    self._best[number] = plan if not best or plan.makespan < best.makespan else best
-            if any(new is not old for new, old in zip(latest, self._offered, strict=False)):
-                self._offer(latest)
-            if self._done() or all(rounds[number].spent for number in working):
+            score, shortest = self._job.best, list(self._best)
+            working = {n: rounds[n] for n, best in enumerate(shortest) if not self._will_do(best)}
+            self._round(working)
+            if self._done() or all(part.spent for part in working.values()):
                 return
-            growing = any(rounds[n].growing for n in working) and not self._at_bound()
-            idle = idle + (not growing) if self._job.best == before else 0
+            if self._job.best != score or self._best != shortest:
+                idle = 0
+            elif self._at_bound() or not any(part.growing for part in working.values()):
+                idle += 1
 
-    def _good_enough(self, plan: PartPlan | None) -> bool:
-        return plan is not None and plan.makespan <= self._job.lower_bound
+    def _round(self, working: Mapping[int, Rounds]) -> None:
+        """Offer this round's plans even if they are no shorter: they may improve further."""
+        latest, fresh = list(self._best), False
+        for number, rounds in working.items():
+            if merged := rounds.play(self._job.lower_bound):
+                plan = latest[number] = in_instalments(self._parts[number], merged)
+                best, fresh = self._best[number], True
+                if best is None or plan.makespan < best.makespan:
+                    self._best[number] = plan
+        if fresh:
+            self._offer(latest)
 
-    def _offer(self, plans: list[PartPlan | None]) -> None:
-        self._offered = list(plans)
+    def _will_do(self, plan: PartPlan | None) -> bool:
+        """Whether a part needs no more work. While stock is left over, any part may be to blame."""
+        best = self._job.best
+        if plan is None or (best and self._at_bound() and best.leftover):
+            return False
+        return plan.makespan <= self._job.lower_bound
+
+    def _offer(self, plans: Sequence[PartPlan | None]) -> None:
         if all(plans):
-            self._job.offer(*combine([plan for plan in plans if plan is not None]))
+            self._hand_in(*combine([plan for plan in plans if plan is not None]))
+
+    def _hand_in(self, plan: Plan, strategy: str, files: Mapping[str, str]) -> None:
+        if plan.steps in self._handed_in:
+            return
+        self._handed_in.add(plan.steps)
+        if score := self._job.offer(plan, strategy, files):
+            print(f"== {strategy}: makespan {score.raw_makespan}, then {score.makespan}")
 
     def _try_again(self) -> None:
         """Give the whole all the time left if there is no plan, or new seeds and deadlines."""
