@@ -28,7 +28,7 @@ def lower_bound(instance: Instance, seconds: float) -> int:
     if sum(prover.sizes.values()) > 2000:
         prover.by_family(proofs.totals_relaxed, clock.share(0.3))
     prover.by_part(proofs.totals_relaxed, clock)
-    if prover.lower >= proofs.LONGEST:
+    if prover.hopeless is not None or prover.lower >= proofs.LONGEST:
         return plain
     # With no plan at all the proofs would go on for ever.
     prover.upper = 4 * prover.lower + 100

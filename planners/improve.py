@@ -12,13 +12,15 @@ from dairyplan.planners.exact.changes import describe
 from dairyplan.planners.exact.network import Quota, families_of
 from dairyplan.planners.exact.part import Pieces
 from dairyplan.planners.exact.piece import from_plan, to_plan
-from dairyplan.planners.exact.polish import least_leftover
+from dairyplan.planners.exact.polish import polish, trim
 from dairyplan.planners.exact.program import Clock
 from dairyplan.planners.exact.search import Search
 from dairyplan.planners.exact.shift import shift_left
-from dairyplan.planners.exact.sizing import size
+from dairyplan.planners.exact.shorten import Round
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.verdict import Verdict
+
+_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -61,22 +63,14 @@ def _candidates(instance: Instance, plan: Plan, clock: Clock, lower_bound: int) 
     search = Search(proofs.Prover(families, lower_bound), found=found.append)
     search.adopt(given)
     search.adopt(shift_left(given))
-    _trim(search, clock.share(0.5))
-    search.prover.by_part(proofs.totals_relaxed, clock.share(0.3))
-    search.shorten(clock.share(0.8))
-    _trim(search, clock)
-    least_leftover(search, clock)
+    trim(search, clock.share(0.5))
+    search.prover.start(clock.share(0.3))
+    shortening = clock.share(0.8)
+    for effort in range(_ROUNDS):
+        Round(search, effort, shortening).run()
+    trim(search, clock)
+    polish(search, clock, trip_seconds=0)
     return found
-
-
-def _trim(search: Search, clock: Clock) -> None:
-    """Size the best plan's steps anew."""
-    pieces = dict(search.best or {})
-    for family, piece in pieces.items():
-        if clock.left and (trimmed := size(family, piece.slots, search.makespan, clock)):
-            pieces[family] = trimmed
-    if search.best is not None:
-        search.adopt(pieces)
 
 
 def _quota(instance: Instance, plan: Plan) -> Quota:

@@ -1,30 +1,125 @@
 """The exact planner: least makespan with proof, then least leftover, then few trips."""
 
+from collections.abc import Callable
+from itertools import count
+from random import Random
+
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
+from dairyplan.planners.construct import construct
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.network import families_of
 from dairyplan.planners.exact.part import Pieces
-from dairyplan.planners.exact.piece import to_plan
-from dairyplan.planners.exact.polish import least_leftover
+from dairyplan.planners.exact.piece import from_plan, to_plan
+from dairyplan.planners.exact.polish import polish, trim
 from dairyplan.planners.exact.program import Clock
 from dairyplan.planners.exact.search import Search
-from dairyplan.planners.protocol import Job
+from dairyplan.planners.exact.shorten import Round
+from dairyplan.planners.protocol import Job, NoPlan
+
+_LARGE = 300
+"""With more moves than this, a first plan comes before the first bound."""
 
 
 class Milp:
     @exact
-    def plan(self, instance: Instance, job: Job) -> Plan | None:
-        clock = Clock(job.deadline)
-        prover = proofs.Prover(list(families_of(instance)), job.lower_bound, report=job.prove)
+    def plan(self, instance: Instance, job: Job) -> None:
+        _Run(instance, job).run()
 
-        def offer(pieces: Pieces) -> None:
-            job.offer(to_plan(instance, pieces.values()))
 
-        search = Search(prover, job.seed, offer)
-        prover.by_part(proofs.totals_relaxed, clock.share(0.3))
-        search.shorten(clock.share(0.85))
+class _Run:
+    def __init__(self, instance: Instance, job: Job) -> None:
+        self.instance = instance
+        self.job = job
+        self.clock = Clock(job.deadline)
+        self.prover = proofs.Prover(list(families_of(instance)), job.lower_bound, report=job.prove)
+        self.search = Search(self.prover, job.seed, self._offer)
+
+    def run(self) -> None:
+        search, prover, clock = self.search, self.prover, self.clock
+        search.review()
+        if sum(prover.sizes.values()) > _LARGE:
+            self._construct(0, clock)
+        prover.start(clock.share(0.4))
+        self._construct(0, clock)
+        if search.best is None:
+            self._check_orders()
+        self._shorten(clock.share(0.85))
+        if search.best is None:
+            raise self._no_plan()
+        trim(search, clock.share(0.3))
+        proven = polish(search, clock, trip_seconds=1.0)
+        print(f"Leftover is {'proven' if proven else 'not proven to be'} least for this makespan.")
+
+    def _shorten(self, clock: Clock) -> None:
+        search = self.search
         if search.best is not None:
-            least_leftover(search, clock)
-        return None
+            Round(search, 0, clock).redraw()
+        if not search.is_open:
+            return
+        from dairyplan.planners.exact.colleague import Colleague, colleague
+
+        def second_opinion(main: Colleague) -> None:
+            self._assist(main.tell, clock)
+
+        with colleague(second_opinion, self.job.cores > 1) as other:
+            for effort in count():
+                self._construct(1 + effort, clock)
+                Round(search, effort, Clock(clock.deadline, other.has_news)).run()
+                for news in other.news():
+                    self._hear(news)
+                if not search.is_open or not clock.left:
+                    return
+
+    def _assist(self, tell: Callable[[Plan | int], None], clock: Clock) -> None:
+        """The second core starts with the long, unbroken solves that proofs need."""
+        search = self.search
+        search.random = Random(self.job.seed + 1)
+        search.found = lambda pieces: tell(to_plan(self.instance, pieces.values()))
+        self.prover.report = tell
+        Round(search, 5, clock.share(0.4)).prove()
+        for effort in count(1):
+            if not search.is_open or not clock.left:
+                return
+            Round(search, effort, clock).run()
+
+    def _hear(self, news: Plan | int) -> None:
+        if isinstance(news, Plan):
+            self.search.adopt(from_plan(self.prover.families, news))
+        else:
+            self.prover.prove(news)
+
+    def _construct(self, effort: int, clock: Clock) -> None:
+        """The constructive planner's plan, as a first answer and an upper bound."""
+        if self.search.is_open and clock.left and (effort or self.search.best is None):
+            plan = construct(
+                self.instance,
+                clock.left * 0.15,
+                self.search.random.getrandbits(30) if effort else self.job.seed,
+                lower_bound=self.prover.lower,
+                effort=effort,
+            )
+            if plan is not None:
+                self._hear(plan)
+
+    def _offer(self, pieces: Pieces) -> None:
+        strategy = "whole" if len(self.search.parts) < 2 else "by component"
+        self.job.offer(to_plan(self.instance, pieces.values()), strategy)
+
+    def _check_orders(self) -> None:
+        from dairyplan.planners.shortfall import order_shortfalls
+
+        if short := order_shortfalls(self.instance, self.clock.left * 0.4):
+            raise NoPlan("infeasible", "\n".join(shortfall.message for shortfall in short))
+
+    def _no_plan(self) -> NoPlan:
+        from dairyplan.planners.exact.impossible import reasons
+
+        lower = self.prover.lower
+        if self.prover.hopeless is not None:
+            found = reasons(*self.prover.hopeless, lower, self.clock.within(5))
+            return NoPlan("infeasible", "\n".join(found))
+        if lower >= proofs.LONGEST:
+            return NoPlan("unsupported", f"No plan ends within {lower:,} days, where milp stops.")
+        return NoPlan("timeout", f"milp found no plan in time. None ends before time {lower}.")

@@ -26,6 +26,8 @@ class Taste:
     margin: float = 0.15
     noise: float = 0.0
     scope: Scope = Scope.USEFUL
+    whole_seconds: float = 0.0
+    """Time for branch and bound, which packs a full fleet better than rounding does."""
 
 
 def allocate(
@@ -36,6 +38,8 @@ def allocate(
     random: Random,
     clock: Clock,
 ) -> list[Job] | None:
+    if not clock.left:
+        return None
     totals = Totals(families, horizon, taste.scope, booked=booked, margin=taste.margin)
     program = totals.program
     costs: list[Term] = [(column, taste.leftover * float(gain)) for column, gain in totals.gain]
@@ -45,7 +49,11 @@ def allocate(
         bias = 1 + taste.noise * random.random()
         costs += [(column, bias + 0.02 * lane.busy) for lane, column in flow.trips.items()]
     program.minimise(costs)
-    values = program.dive(clock)
+    values = None
+    if taste.whole_seconds:
+        slack = 0.9 + len(program.integers) / 40
+        values = program.solve(clock.within(taste.whole_seconds), slack=slack, nodes=200).values
+    values = values or program.dive(clock)
     if values is None:
         return None
     return list(_jobs(totals, values, random))

@@ -3,6 +3,7 @@
 from dairyplan.model.instance import Closure, Instance
 
 _WEEK = 7
+_FAR = 4000
 
 
 class Calendar:
@@ -26,6 +27,11 @@ class Calendar:
         """How many jobs of `length` days fit into `[start, end)`, one after another."""
         if not self._closures:
             return max(0, end - start) // length
+        steady = max(start, self.steady_from)
+        if end > steady + _FAR:
+            # An overestimate is enough for the bounds that look this far ahead.
+            works = self.next_open(steady, length) is not None
+            return self.fits(start, steady + _FAR, length) + works * ((end - steady) // length)
         count = streak = 0
         for day in range(start, end):
             streak = 0 if self._is_closed(day) else streak + 1

@@ -5,9 +5,9 @@ stored stays below the storage limit, and what has left keeps up with what has w
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dairyplan.model.instance import Order
 from dairyplan.model.quantity import ZERO
@@ -17,6 +17,14 @@ from dairyplan.planners.exact.program import INFINITY, Number, Program, Term
 Kind = Literal["released", "held", "room", "fresh"]
 Entry = tuple[int | None, Decimal | int]
 """A column and its factor, or None and a fixed amount."""
+
+
+class Book(NamedTuple):
+    kind: Kind
+    cell: Cell
+    since: int = 0
+    """A lot that comes with part of its wait used up cannot count on what left before it came.
+    So each day on which one comes starts a `fresh` book of its own."""
 
 
 class Ledger:
@@ -31,7 +39,11 @@ class Ledger:
         self.strict = strict
         self.end = horizon + 1 if open_ended else None
         self.met_from = horizon + 1 if open_ended else horizon
-        self.books: dict[tuple[Kind, Cell], dict[int, list[Entry]]] = {}
+        self.books: dict[Book, dict[int, list[Entry]]] = {}
+        self._since: dict[Cell, set[int]] = {}
+        for lot in family.supplies:
+            if lot.waited:
+                self._since.setdefault((lot.site, lot.product), {0}).add(lot.at)
         for lot in family.supplies:
             cell = (lot.site, lot.product)
             self._release(cell, lot.at, None, lot.quantity, lot.waited)
@@ -49,6 +61,22 @@ class Ledger:
         self._take((order.site, order.product), order.due, column, -1)
         if day is not None:
             self._take((order.site, order.product), day, column, 1)
+
+    def excuse(self, cell: Cell, column: int, day: int) -> None:
+        """`column` tonnes of a demand may be missing from `day` on."""
+        self._post("released", cell, day, column, 1)
+
+    def stretch(self, book: Book, column: int) -> None:
+        """A limit may be missed by `column` tonnes."""
+        self.books[book][0].append((column, 1))
+
+    def tightest(self, book: Book, values: Sequence[float]) -> int:
+        """The first day on which a balance is at its lowest."""
+        level, levels = 0.0, []
+        for day, entries in sorted(self.books[book].items()):
+            level += sum(float(f) * (1 if c is None else values[c]) for c, f in entries)
+            levels.append((round(level, 5), day))
+        return min(levels)[1]
 
     def run(self, line: Line, day: int, column: int, hold: bool) -> None:
         """A production run. Unless on `hold`, its quarantine follows at once."""
@@ -84,7 +112,7 @@ class Ledger:
 
     def levels(self, kind: Kind, values: list[Decimal]) -> Iterator[tuple[Cell, int, Decimal]]:
         """Each balance of a kind, after each day on which it changes."""
-        for (its_kind, cell), book in self.books.items():
+        for (its_kind, cell, _), book in self.books.items():
             level = ZERO
             for day in sorted(book) if its_kind == kind else ():
                 level += sum(f if c is None else f * values[c] for c, f in book[day])
@@ -96,27 +124,37 @@ class Ledger:
         self._post("released", cell, day, column, factor)
         wait = self.family.max_wait(cell)
         if wait is not None and (expiry := day - waited + wait) < self.strict:
-            self._post("fresh", cell, max(expiry, day), column, -factor)
+            for since in self._since.get(cell, (0,)):
+                if since <= day:
+                    self._post("fresh", cell, max(expiry, day), column, -factor, since)
 
     def _take(self, cell: Cell, day: int, column: int | None, factor: Decimal | int) -> None:
         self._post("released", cell, day, column, -factor)
         self._store(cell, day, column, -factor)
         if day < self.strict and self.family.max_wait(cell) is not None:
-            self._post("fresh", cell, day, column, factor)
+            for since in self._since.get(cell, (0,)):
+                if since <= day:
+                    self._post("fresh", cell, day, column, factor, since)
 
     def _store(self, cell: Cell, day: int, column: int | None, factor: Decimal | int) -> None:
         limit = self.family.storage(cell)
         if limit is not None:
-            if ("room", cell) not in self.books:
+            if Book("room", cell) not in self.books:
                 self._post("room", cell, 0, None, limit)
             self._post("room", cell, day, column, -factor)
 
     def _post(
-        self, kind: Kind, cell: Cell, day: int, column: int | None, factor: Decimal | int
+        self,
+        kind: Kind,
+        cell: Cell,
+        day: int,
+        column: int | None,
+        factor: Decimal | int,
+        since: int = 0,
     ) -> None:
-        book = self.books.get((kind, cell))
+        book = self.books.get(key := Book(kind, cell, since))
         if book is None:
-            book = self.books[kind, cell] = defaultdict(list)
+            book = self.books[key] = defaultdict(list)
         book[day if self.end is None or day < self.end else self.end].append((column, factor))
 
 

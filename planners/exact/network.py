@@ -129,6 +129,12 @@ class Family:
         return both
 
     @cached_property
+    def surplus(self) -> Decimal:
+        """The leftover of a plan that makes nothing. Negative, as a rule."""
+        wanted = sum(self.demand.values()) + sum(order.quantity for order in self.orders)
+        return sum((lot.quantity for lot in self.supplies), Decimal(0)) - wanted
+
+    @cached_property
     def restless(self) -> bool:
         """Whether a limit could force stock to move although no demand needs it."""
         return any(map(self.is_limited, self.first_supplied))

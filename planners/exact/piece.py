@@ -55,6 +55,8 @@ class Piece:
     gain: Decimal
     """Leftover, but for a constant of the family."""
     trips: int
+    sized: bool = False
+    """Whether its quantities are the best for its steps, rather than taken from a plan."""
 
     @property
     def slots(self) -> list[Slot]:
@@ -64,7 +66,7 @@ class Piece:
         return self.finish <= makespan <= self.expires
 
 
-def piece_of(family: Family, lots: Sequence[Lot]) -> Piece:
+def piece_of(family: Family, lots: Sequence[Lot], sized: bool = False) -> Piece:
     ledger = Ledger(family, 0, FOREVER)
     for column, (slot, _) in enumerate(lots):
         slot.post(ledger, column)
@@ -82,6 +84,7 @@ def piece_of(family: Family, lots: Sequence[Lot]) -> Piece:
         min(stale, default=FOREVER),
         sum((slot.gain * quantity for slot, quantity in lots), ZERO),
         sum(isinstance(slot.on, Lane) for slot, _ in lots),
+        sized,
     )
 
 

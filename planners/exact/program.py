@@ -2,10 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from threading import Event
 from typing import Any
 
 import highspy
@@ -18,10 +17,10 @@ INFINITY = math.inf
 
 @dataclass(frozen=True)
 class Clock:
-    """When to stop. `cancelled` lets one thread stop another's solver."""
+    """When to stop. `cancelled` says whether to stop early, even in the middle of a solve."""
 
     deadline: float
-    cancelled: Event | None = None
+    cancelled: Callable[[], bool] | None = None
 
     @classmethod
     def after(cls, seconds: float) -> "Clock":
@@ -29,7 +28,7 @@ class Clock:
 
     @property
     def left(self) -> float:
-        if self.cancelled is not None and self.cancelled.is_set():
+        if self.cancelled is not None and self.cancelled():
             return 0.0
         return max(0.0, self.deadline - time.monotonic())
 
@@ -48,6 +47,8 @@ class Answer:
     impossible: bool = False
     optimal: bool = False
     objective: float = INFINITY
+    work: int = 0
+    """Simplex iterations: a measure of effort that, unlike time, repeats."""
 
 
 @dataclass
@@ -98,6 +99,8 @@ class Program:
         """Solve without integrality, from the last basis if only bounds or costs have changed."""
         if not self.cost:
             return self._without_columns()
+        if not clock.left:
+            return Answer()
         if self._highs is None:
             self._highs = self._load(clock, integers=())
         return self._run(self._highs, clock)
@@ -114,7 +117,7 @@ class Program:
         seed: int = 0,
     ) -> Answer:
         """Solve to a relative `gap` or an absolute `slack`, or only until the `first` solution."""
-        if not self.integers:
+        if not self.integers or not clock.left:
             return self.relax(clock)
         highs = self._load(clock, self.integers)
         highs.setOptionValue("mip_rel_gap", gap)
@@ -198,9 +201,8 @@ class Program:
         if self.precise:
             highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
             highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
-        if (cancelled := clock.cancelled) is not None:
-            for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
-                callback.subscribe(lambda event: event.interrupt(cancelled.is_set()))
+        if integers and (cancelled := clock.cancelled) is not None:
+            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancelled()))
         terms = [term for row in self.rows for term in row[0]]
         starts = np.cumsum([0] + [len(row[0]) for row in self.rows], dtype=np.int32)
         kinds = np.zeros(len(self.cost), dtype=np.int32)
@@ -236,6 +238,8 @@ class Program:
             return Answer(impossible=True)
         optimal = status == highspy.HighsModelStatus.kOptimal
         feasible = int(highspy.SolutionStatus.kSolutionStatusFeasible)
-        if not optimal and highs.getInfo().primal_solution_status != feasible:
-            return Answer()
-        return Answer(highs.getSolution().col_value, False, optimal, highs.getObjectiveValue())
+        info = highs.getInfo()
+        if not optimal and info.primal_solution_status != feasible:
+            return Answer(work=info.simplex_iteration_count)
+        values, objective = highs.getSolution().col_value, info.objective_function_value
+        return Answer(values, False, optimal, objective, info.simplex_iteration_count)

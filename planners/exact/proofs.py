@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from dairyplan.planners.exact.network import Family, fleets_of, parts_of
 from dairyplan.planners.exact.program import Clock
-from dairyplan.planners.exact.timetable import LARGEST, Timetable, extent
+from dairyplan.planners.exact.timetable import Timetable, affordable
 from dairyplan.planners.exact.totals import Totals
 from dairyplan.planners.exact.windows import FOREVER, Scope, windows
 
 LONGEST = 10**6
 """Days beyond which no search goes."""
+_MANY_MOVES = 300
 _MOST_MOVES = 150_000
 
 Test = Callable[[Sequence[Family], int, int, Clock], bool]
@@ -28,36 +29,26 @@ def totals_whole(families: Sequence[Family], horizon: int, lower: int, clock: Cl
 
 
 def timetable_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
-    if extent(families, horizon) > min(LARGEST, 20_000 * clock.left):
+    if not affordable(families, horizon, clock):
         return False
     return Timetable(families, horizon, strict=lower).finish().relax(clock).impossible
 
 
 def timetable_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
-    if extent(families, horizon) > min(LARGEST, 2_000 * clock.left):
+    if not affordable(families, horizon, clock.share(0.2)):
         return False
-    program = Timetable(families, horizon, strict=lower).finish()
-    return program.solve(clock, first=True).impossible
+    table = Timetable(families, horizon, strict=lower)
+    # Any objective would do for a proof; this one steers the solver's cuts best.
+    table.finish().minimise(table.trips)
+    return table.program.solve(clock, first=True).impossible
 
 
-def never(families: Sequence[Family], horizon: int, lower: int, clock: Clock, whole: bool) -> bool:
+def never(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
     """Whether the first `horizon` days already rule out every makespan from `lower` up."""
-    if extent(families, horizon) > min(LARGEST, 5_000 * clock.left):
+    if not affordable(families, horizon, clock):
         return False
     program = Timetable(families, horizon, strict=lower, open_ended=True).finish()
-    return (program.solve(clock, first=True) if whole else program.relax(clock)).impossible
-
-
-def climb(test: Test, families: Sequence[Family], lower: int, upper: int, clock: Clock) -> int:
-    """Raise a proven bound as far as `test` can, but not above `upper`: gallop, then bisect."""
-    step = 1
-    while lower < upper and clock.left:
-        horizon = min(lower + step - 1, (lower + upper) // 2)
-        if test(families, horizon, lower, clock):
-            lower, step = horizon + 1, step * 2
-        else:
-            upper = horizon
-    return lower
+    return program.relax(clock).impossible or program.solve(clock.share(0.5), first=True).impossible
 
 
 @dataclass
@@ -72,6 +63,8 @@ class Prover:
 
     def __post_init__(self) -> None:
         moves = {family: windows(family, FOREVER, Scope.NEEDED) for family in self.families}
+        self.hopeless: tuple[Sequence[Family], int] | None = None
+        """Families that have no plan of any length, and the horizon that shows it."""
         self._failed: set[object] = set()
         self.sizes = {family: len(found) for family, found in moves.items()}
         self.parts = parts_of({family: fleets_of(found) for family, found in moves.items()})
@@ -83,6 +76,30 @@ class Prover:
             self.lower = bound
             self.report(bound)
 
+    def start(self, clock: Clock) -> None:
+        """The quick bound, from linear programs without days."""
+        if sum(self.sizes.values()) > _MANY_MOVES:
+            self.by_family(totals_relaxed, clock.share(0.5))
+        self.by_part(totals_relaxed, clock)
+
+    def climb(self, test: Test, group: Sequence[Family], upper: int, clock: Clock) -> None:
+        """Raise the bound as far as `test` can, but not above `upper`: gallop, then bisect."""
+        lower, step = self.lower, 1
+        while lower < upper and clock.left and self.hopeless is None:
+            horizon = min(lower + step - 1, (lower + upper) // 2)
+            if (test, frozenset(group), horizon) in self._failed:
+                upper = horizon
+            elif test(group, horizon, lower, clock):
+                lower, step = horizon + 1, step * 2
+            else:
+                upper = horizon
+                if clock.left:
+                    self._failed.add((test, frozenset(group), horizon))
+        if lower >= LONGEST:
+            self.despair(group, self.lower, clock)
+        if self.hopeless is None:
+            self.prove(lower)
+
     def refutes(self, test: Test, group: Sequence[Family], horizon: int, clock: Clock) -> bool:
         """Try a proof, unless it has already been tried to the end."""
         key = (test, frozenset(group), horizon)
@@ -93,15 +110,28 @@ class Prover:
             self._failed.add(key)
         return False
 
+    def despair(self, part: Sequence[Family], horizon: int, clock: Clock) -> None:
+        """Look for proof that a part, or one of its families, has no plan at all."""
+        for group in [[family] for family in part if len(part) > 1] + [list(part)]:
+            events = [order.due for family in group for order in family.orders]
+            events += [lot.at for family in group for lot in family.supplies]
+            events += [c.start for c in group[0].instance.closed if c.end is None]
+            days = max([horizon, *events])
+            while days and not affordable(group, days, clock):
+                days //= 2
+            if never(group, days, self.lower, clock):
+                self.hopeless = (group, days)
+                return
+
     def by_family(self, test: Test, clock: Clock) -> None:
         """As if each family had the vehicles to itself."""
         for family in sorted(self.families, key=earliest_end, reverse=True):
-            self.prove(climb(test, [family], self.lower, self.upper, clock))
+            self.climb(test, [family], self.upper, clock)
 
     def by_part(self, test: Test, clock: Clock) -> None:
         for part in self.parts:
             if sum(self.sizes[family] for family in part) <= min(_MOST_MOVES, 20_000 * clock.left):
-                self.prove(climb(test, part, self.lower, self.upper, clock))
+                self.climb(test, part, self.upper, clock)
 
 
 def earliest_end(family: Family) -> int:

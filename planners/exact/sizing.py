@@ -25,6 +25,8 @@ def size(
 
     With `any_day`, the lines among the slots may also run on other days, unless they have a quota.
     """
+    if not clock.left:
+        return None
     chosen = _candidates(family, [slot for slot in slots if slot.end <= horizon], horizon, any_day)
     sizing = _Sizing(family, chosen, horizon)
     values = sizing.program.relax(clock).values
@@ -38,7 +40,8 @@ def size(
             sizing.discourage_small()
         exact = exact_optimum(sizing.program, clock)
         if exact is not None:
-            return piece_of(family, [lot for lot in zip(candidates, exact, strict=False) if lot[1]])
+            lots = [lot for lot in zip(candidates, exact, strict=False) if lot[1]]
+            return piece_of(family, lots, sized=True)
     return None
 
 

@@ -1,15 +1,15 @@
 """The time-indexed program: what is made and how many vehicles leave, day by day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from dairyplan.planners.exact.ledger import Ledger
-from dairyplan.planners.exact.network import Family, Fleet, Lane, Line, Link, Move
+from dairyplan.planners.exact.network import Family, Fleet, Lane, Line, Link
 from dairyplan.planners.exact.piece import Slot
-from dairyplan.planners.exact.program import INFINITY, Program, Term
+from dairyplan.planners.exact.program import INFINITY, Clock, Program, Term
 from dairyplan.planners.exact.windows import FOREVER, Scope, Window, windows
 
-LARGEST = 400_000
+_LARGEST = 200_000
 """The most (move, day) pairs of a timetable: about a gigabyte in the solver."""
 
 
@@ -17,6 +17,15 @@ def extent(families: Iterable[Family], horizon: int, scope: Scope = Scope.NEEDED
     """The number of (move, day) pairs that a timetable would have."""
     spans = (window for family in families for window in windows(family, horizon, scope).values())
     return sum(last - first + 1 for first, last in spans)
+
+
+def affordable(
+    families: Iterable[Family], horizon: int, clock: Clock, scope: Scope = Scope.NEEDED
+) -> bool:
+    """Whether there is the memory for a timetable, and the time to get anywhere with it."""
+    return clock.left > 0 and extent(families, horizon, scope) <= min(
+        _LARGEST, 1000 + 10_000 * clock.left
+    )
 
 
 class Timetable:
@@ -37,7 +46,6 @@ class Timetable:
         strict: int | None = None,
         open_ended: bool = False,
         booked: Mapping[tuple[Fleet, int], int] | None = None,
-        only: Container[Move] | None = None,
     ) -> None:
         self.horizon = horizon
         self.open_ended = open_ended
@@ -46,8 +54,11 @@ class Timetable:
         self.columns: dict[Family, dict[Slot, int]] = {}
         """Tonnes for runs and quarantines, vehicles for trips."""
         self.totals: dict[Lane, int] = {}
+        self.loads: dict[Link, dict[int, int]] = {}
+        """The tonnes that leave on each day."""
         self.gain: list[Term] = []
         self._switches: dict[Slot, int] = {}
+        self._held: set[Line] = set()
         self._booked = booked or {}
         self._away: dict[tuple[Fleet, int], list[Term]] = defaultdict(list)
         strict = horizon if strict is None else min(strict, horizon + 1)
@@ -56,8 +67,6 @@ class Timetable:
             self.columns[family] = {}
             spare = scope == Scope.ALL or (scope == Scope.NEEDED and family.restless)
             for move, window in windows(family, FOREVER if open_ended else horizon, scope).items():
-                if only is not None and move not in only:
-                    continue
                 if isinstance(move, Link):
                     self._add_link(family, move, window)
                 else:
@@ -76,6 +85,22 @@ class Timetable:
     @property
     def trips(self) -> list[Term]:
         return [(column, 1) for column in self.totals.values()]
+
+    def lateness(self, day: int) -> list[tuple[int, int]]:
+        """The columns of tonnes whose step ends after `day`, each with its end."""
+        ends = [(c, d + link.days) for link, loads in self.loads.items() for d, c in loads.items()]
+        for columns in self.columns.values():
+            ends += [
+                (
+                    column,
+                    slot.end
+                    if slot.quarantine or slot.on in self._held
+                    else slot.day + slot.on.days,
+                )
+                for slot, column in columns.items()
+                if isinstance(slot.on, Line)
+            ]
+        return [(column, end) for column, end in ends if end > day]
 
     def slots(self, family: Family, values: Sequence[float]) -> list[Slot]:
         found = []
@@ -102,6 +127,8 @@ class Timetable:
         days = list(filter(line.calendar.is_open, self._days(window)))
         perishable = family.max_wait(line.target) is not None
         hold = line.quarantine > 0 and (perishable or (spare and line.source is not None))
+        if hold:
+            self._held.add(line)
         if line.source is None and family.storage(line.target) is None and (hold or not perishable):
             days = days[: line.quota]  # Nothing is gained by running later.
         for day in days:
@@ -138,6 +165,7 @@ class Timetable:
                 loads.append((load := program.column(), 1))
                 program.row([(load, 1), *room], upper=0)
                 ledger.trip(link, day, load)
+                self.loads.setdefault(link, {})[day] = load
         # Whole numbers of trips in all give the solver its best cuts and branches.
         for lane, terms in departures.items():
             self.totals[lane] = program.column(integer=True)

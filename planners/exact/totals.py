@@ -2,7 +2,7 @@
 
 Every step has a window of days, and the steps whose windows lie within a span must fit into it.
 That ignores their order, `storage` and `max_wait`, so it is a relaxation: small, yet with whole
-trips often tighter than the timetable's linear program. Its solutions are what `dispatch` schedules.
+trips often tighter than the timetable's linear program. `dispatch` schedules its solutions.
 """
 
 from collections import defaultdict

@@ -1,0 +1,135 @@
+"""The ways of planning a few families anew while all others keep their trips."""
+
+from collections.abc import Callable, Sequence
+from random import Random
+
+from dairyplan.planners.exact.allocation import Taste, allocate
+from dairyplan.planners.exact.dispatch import Job, dispatch
+from dairyplan.planners.exact.network import Family
+from dairyplan.planners.exact.part import Pieces, cost_of
+from dairyplan.planners.exact.piece import Slot, bookings
+from dairyplan.planners.exact.program import Answer, Clock, Term
+from dairyplan.planners.exact.refine import Refiner
+from dairyplan.planners.exact.sizing import size
+from dairyplan.planners.exact.timetable import Timetable, affordable
+from dairyplan.planners.exact.windows import Scope
+
+_PASSES = 8
+_LATE_DAYS = 3
+
+
+class Group:
+    """Each method returns pieces for the group's families, to replace theirs in `kept`."""
+
+    def __init__(self, families: Sequence[Family], kept: Pieces, random: Random) -> None:
+        self.families = families
+        self.kept = kept
+        self.random = random
+        free = set(families)
+        self.booked = bookings(s for f, piece in kept.items() if f not in free for s in piece.slots)
+
+    def allocate(self, horizon: int, taste: Taste, clock: Clock) -> list[Job] | None:
+        return allocate(self.families, horizon, self.booked, taste, self.random, clock)
+
+    def schedule(self, jobs: list[Job] | None, horizon: int, latest: int, clock: Clock) -> Pieces:
+        """Dispatch an allocation. Families that cannot then end by `latest` are left out."""
+        if jobs is None:
+            return {}
+        found = dispatch(jobs, horizon, self.booked, _PASSES, self.random, clock)
+        if found is None:
+            return {}
+        slots, pieces = found.slots(), {}
+        for family in self.families:
+            # Sizing moves production freely, so it may do better than the schedule.
+            for end in sorted({horizon, max(horizon, min(found.makespan, latest))}):
+                if piece := size(family, slots[family], end, clock, any_day=True):
+                    pieces[family] = piece
+                    break
+        return pieces
+
+    def solve(self, horizon: int, clock: Clock) -> tuple[Pieces, bool]:
+        """The timetable's first solution, and whether it is proven to have none."""
+        if not affordable(self.families, horizon, clock):
+            return {}, False
+        table = Timetable(self.families, horizon, booked=self.booked)
+        program = table.finish()
+        program.minimise(table.trips)
+        answer = program.solve(clock, first=True, seed=self.random.getrandbits(30))
+        return self._sized(table, answer, horizon, clock), answer.impossible
+
+    def hasten(self, horizon: int, lower: int, patience: int, clock: Clock) -> Pieces:
+        """Less work in the last days before `horizon`, and if possible none on the very last."""
+        if not affordable(self.families, horizon, clock):
+            return {}
+        table = Timetable(self.families, horizon, booked=self.booked)
+        late = table.lateness(max(lower, horizon - _LATE_DAYS))
+        costs: list[Term] = [(column, 3.0 ** (day - horizon)) for column, day in late]
+        # Idle vehicles are what the next neighbourhood has to work with.
+        costs += [(column, 0.03 * lane.busy) for lane, column in table.totals.items()]
+        table.finish().minimise(costs)
+
+        def end(answer: Answer) -> int:
+            days = (day for column, day in late if answer.values and answer.values[column] > 1e-6)
+            return max(lower, horizon - _LATE_DAYS, *days)
+
+        answer = self._refine(table, clock, patience, 0.1, lambda answer: end(answer) < horizon)
+        sooner = self._sized(table, answer, end(answer), clock)
+        return sooner or self._sized(table, answer, horizon, clock)
+
+    def least_leftover(self, horizon: int, clock: Clock) -> tuple[Pieces, bool]:
+        """The timetable's least leftover, and whether that is proven."""
+        if not affordable(self.families, horizon, clock, Scope.ALL):
+            return {}, False
+        table = Timetable(self.families, horizon, Scope.ALL, booked=self.booked)
+        table.finish().minimise(table.gain)
+        answer = table.program.solve(clock, slack=1e-4, start=table.start(self._slots()))
+        return self._sized(table, answer, horizon, clock), answer.optimal
+
+    def less_leftover(self, horizon: int, least: float, patience: int, clock: Clock) -> Pieces:
+        if not affordable(self.families, horizon, clock, Scope.ALL):
+            return {}
+        table = Timetable(self.families, horizon, Scope.ALL, booked=self.booked)
+        table.finish().minimise([*table.gain, *((column, 1e-3) for column, _ in table.trips)])
+
+        def enough(answer: Answer) -> bool:
+            values = answer.values or ()
+            return sum(float(gain) * values[column] for column, gain in table.gain) <= least
+
+        return self._sized(
+            table, self._refine(table, clock, patience, 0.02, enough), horizon, clock
+        )
+
+    def fewer_trips(self, horizon: int, goal: int, patience: int, clock: Clock) -> Pieces:
+        if not affordable(self.families, horizon, clock, Scope.ALL):
+            return {}
+        table = Timetable(self.families, horizon, Scope.ALL, booked=self.booked)
+        gain = cost_of({family: self.kept[family] for family in self.families}).gain
+        table.program.row([term for term in table.gain if term[1]], upper=gain)
+        table.finish().minimise(table.trips)
+        answer = self._refine(table, clock, patience, 0.9, lambda a: a.objective < goal + 0.5)
+        return self._sized(table, answer, horizon, clock)
+
+    def _refine(
+        self,
+        table: Timetable,
+        clock: Clock,
+        patience: int,
+        slack: float,
+        enough: Callable[[Answer], bool],
+    ) -> Answer:
+        return Refiner(table, self._slots(), self.random).run(clock, patience, slack, enough)
+
+    def _slots(self) -> list[Slot]:
+        return [slot for family in self.families for slot in self.kept[family].slots]
+
+    def _sized(self, table: Timetable, answer: Answer, horizon: int, clock: Clock) -> Pieces:
+        """All the families' pieces, or none."""
+        pieces: Pieces = {}
+        # An answer found at the last moment is still worth the little time that sizing takes.
+        clock = Clock.after(max(clock.left, 0.5))
+        for family in self.families if answer.values is not None else ():
+            piece = size(family, table.slots(family, answer.values or ()), horizon, clock, True)
+            if piece is None:
+                return {}
+            pieces[family] = piece
+        return pieces

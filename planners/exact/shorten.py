@@ -1,0 +1,214 @@
+"""One round of work on the makespan, from below and from above. Each round tries harder."""
+
+from collections.abc import Sequence
+
+from dairyplan.planners.exact import proofs
+from dairyplan.planners.exact.allocation import Taste
+from dairyplan.planners.exact.network import Family
+from dairyplan.planners.exact.part import Part, Pieces, finish_of
+from dairyplan.planners.exact.program import Clock
+from dairyplan.planners.exact.search import Search
+from dairyplan.planners.exact.timetable import extent
+
+SMALL = 3000
+"""Up to this extent a timetable has a fair chance of being solved whole."""
+
+
+class Round:
+    def __init__(self, search: Search, effort: int, clock: Clock) -> None:
+        self.search = search
+        self.prover = search.prover
+        self.random = search.random
+        self.effort = effort
+        self.clock = clock
+        self.seconds = 0.6 * 1.6 ** min(effort, 30)
+        """For one solve."""
+
+    def run(self) -> None:
+        if self.search.best is None:
+            self.find_any()
+        if self.search.best is not None:
+            for step in (self.redraw, self.squeeze, self.decide):
+                if self.is_open:
+                    step()
+
+    @property
+    def is_open(self) -> bool:
+        return self.search.is_open and self.clock.left > 0
+
+    def find_any(self) -> None:
+        """Try the bound for as long as it rises, then horizons ever further from it."""
+        prover, extra = self.prover, 0
+        while self.is_open and self.search.best is None:
+            horizon = prover.lower + extra
+            for part in self.search.parts:
+                if part.best(horizon) is None and not self._fit(part, horizon):
+                    prover.despair(part.families, horizon, self.clock.within(2 * self.seconds))
+                    break
+            if prover.lower <= horizon:
+                extra = max(2 * extra, 1 + horizon // 20)
+                if extra > (prover.lower + 10) << min(self.effort, 10):
+                    return
+
+    def redraw(self) -> None:
+        """Allocate and dispatch whole parts from scratch."""
+        for part in self._blocking():
+            for attempt in range(2 if len(part.families) < 10 else 1):
+                if self.is_open and part.best(horizon := self.prover.lower) is None:
+                    group = self.search.group(part.families, {})
+                    jobs = group.allocate(horizon, self._taste(attempt), self.clock.share(0.3))
+                    pieces = group.schedule(jobs, horizon, self.search.makespan, self.clock)
+                    self.search.keep(part, pieces)
+                    if len(pieces) == len(part.families) and self.effort % 3 == 2:
+                        part.working = pieces  # A fresh start, in case the old one is stuck.
+
+    def squeeze(self) -> None:
+        """Bring the last family forward, again and again, with as few others as it takes."""
+        while self.is_open:
+            makespan = self.search.makespan
+            parts = [part for part in self.search.parts if part.best(makespan - 1) is None]
+            if not parts or not all(self._squeeze(part, makespan) for part in parts):
+                return
+            if self.search.makespan == makespan:
+                return
+
+    def decide(self) -> None:
+        """Solve whole timetables at the bound: either a plan or a better bound comes of it."""
+        while self.is_open:
+            horizon = self.prover.lower
+            for part in self._blocking():
+                small = extent(part.families, horizon) <= SMALL << min(self.effort // 2, 10)
+                if small:
+                    clock = self.clock.within(max(2 * self.seconds, 3.0))
+                    self.search.keep(part, self._solve(part, part.families, {}, horizon, clock))
+                elif any(p.expires < horizon for p in (part.working or {}).values()):
+                    self._fit(part, horizon)
+                if self.prover.lower > horizon:
+                    break
+            else:
+                return
+
+    def prove(self) -> None:
+        """Put all the effort into the bound."""
+        for part in self._blocking():
+            for test in (proofs.timetable_relaxed, proofs.totals_whole):
+                upper = min(self.search.makespan, 2 * self.prover.lower + 10)
+                clock = self.clock.share(0.3)
+                self.prover.climb(test, part.families, upper, clock)
+        self.decide()
+
+    def _blocking(self) -> list[Part]:
+        return [part for part in self.search.parts if part.best(self.prover.lower) is None]
+
+    def _squeeze(self, part: Part, makespan: int) -> bool:
+        if not part.working or not all(p.fits(makespan) for p in part.working.values()):
+            part.working = part.best(makespan) or {}
+        while late := [f for f, piece in part.working.items() if piece.finish == makespan]:
+            if not self._hasten(part, self.random.choice(late), makespan):
+                return False
+        self.search.keep(part, part.working)
+        return True
+
+    def _hasten(self, part: Part, family: Family, makespan: int) -> bool:
+        """Whether the family now ends before `makespan`."""
+        groups = []
+        for members in part.neighbourhoods(family, part.working, self.random):
+            if len(members) > 5 + 3 * self.effort:
+                break
+            self._raise_bound(members, self.prover.lower)
+            if not self.is_open:
+                return False
+            groups.append(members)
+            group = self.search.group(members, part.working)
+            for attempt, horizon in enumerate((self.prover.lower, makespan - 1)):
+                jobs = group.allocate(horizon, self._taste(attempt + 1), self.clock)
+                pieces = group.schedule(jobs, horizon, makespan - 1, self.clock)
+                if len(pieces) == len(members) and all(p.fits(makespan) for p in pieces.values()):
+                    part.working = part.working | pieces
+                    return True
+        for members in groups if len(part.families) > 5 else groups[-1:]:
+            lower, patience = self.prover.lower, 3 + 4 * self.effort
+            clock = self.clock.within(self.seconds * (2 if self.effort else 1))
+            pieces = self.search.group(members, part.working).hasten(
+                makespan, lower, patience, clock
+            )
+            if pieces and all(piece.expires >= finish_of(pieces) for piece in pieces.values()):
+                part.working = part.working | pieces
+            if part.working[family].finish < makespan:
+                return True
+            if self.effort and len(members) < len(part.families):
+                self._refute(members, self.clock.within(self.seconds))
+        return False
+
+    def _fit(self, part: Part, horizon: int) -> bool:
+        """Build a solution that ends by `horizon` from pieces that do, a family at a time."""
+        draft = part.nearest(horizon) if self.random.random() < 0.7 else {}
+        if not draft:
+            group = self.search.group(part.families, {})
+            jobs = group.allocate(horizon, self._taste(0), self.clock.share(0.5))
+            pieces = group.schedule(jobs, horizon, proofs.LONGEST, self.clock)
+            self.search.keep(part, pieces)
+            draft = {family: piece for family, piece in pieces.items() if piece.fits(horizon)}
+        while missing := [family for family in part.families if family not in draft]:
+            if self.search.best is not None and not part.working:
+                return True  # Any plan will do for a start.
+            part.working = draft if self.search.best is None else part.working
+            mended = self._mend(part, self.random.choice(missing), draft, horizon)
+            if not mended:
+                return False
+            draft = draft | mended
+        self.search.keep(part, draft)
+        return True
+
+    def _mend(self, part: Part, family: Family, draft: Pieces, horizon: int) -> Pieces:
+        for members in part.neighbourhoods(family, draft, self.random):
+            self._raise_bound(members, horizon)
+            if (
+                self.prover.lower > horizon
+                or not self.is_open
+                or len(members) > 5 + 3 * self.effort
+            ):
+                break
+            group = self.search.group(members, draft)
+            jobs = group.allocate(horizon, self._taste(1), self.clock)
+            pieces = group.schedule(jobs, horizon, horizon, self.clock)
+            if len(pieces) < len(members):
+                pieces = self._solve(part, members, draft, horizon, self.clock.within(self.seconds))
+            if pieces:
+                return pieces
+        return {}
+
+    def _solve(
+        self, part: Part, members: Sequence[Family], kept: Pieces, horizon: int, clock: Clock
+    ) -> Pieces:
+        pieces, impossible = self.search.group(members, kept).solve(horizon, clock)
+        # Under max_wait a failure says nothing about the days before.
+        covers = horizon == self.prover.lower or not any(family.limited for family in members)
+        if impossible and covers and part.is_apart(members, kept):
+            self.prover.prove(horizon + 1)
+        return pieces
+
+    def _raise_bound(self, members: Sequence[Family], horizon: int) -> None:
+        prover = self.prover
+        upper = min(self.search.makespan, 2 * horizon + 10)
+        for test, share in ((proofs.timetable_relaxed, 3), (proofs.totals_whole, 0.5)):
+            clock = self.clock.within(share * self.seconds)
+            if prover.lower <= horizon < upper and prover.refutes(test, members, horizon, clock):
+                prover.climb(test, members, upper, self.clock.within(2 * share * self.seconds))
+                return
+
+    def _refute(self, members: Sequence[Family], clock: Clock) -> None:
+        if extent(members, self.prover.lower) <= SMALL:
+            self.prover.refutes(proofs.timetable_whole, members, self.prover.lower, clock)
+
+    def _taste(self, attempt: int) -> Taste:
+        if attempt == 0 and self.effort == 0:
+            return Taste()
+        choice = self.random.choice
+        return Taste(
+            leftover=choice((0, 50, 50)),
+            strain=choice((0.5, 3, 3)),
+            margin=choice((0.05, 0.15, 0.3)),
+            noise=choice((0.1, 0.5)),
+            whole_seconds=choice((0, self.seconds / 2)) if self.effort else 0,
+        )
