@@ -17,7 +17,7 @@ from typing import NamedTuple
 DAIRYPLAN = [sys.executable, "-P", "-m", "dairyplan"]
 PLANTS = 20
 STEPS_PER_LOT = 5
-VAL_MEMORY = 4 * 2**30
+MEMORY = 4 * 2**30
 
 
 class Run(NamedTuple):
@@ -32,9 +32,11 @@ def measure(command: list[str], repeats: int, limit: int) -> Run:
     """The fastest of a few runs, each with `limit` seconds of processor time."""
 
     def confine() -> None:
-        resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))
-        resource.setrlimit(resource.RLIMIT_AS, (VAL_MEMORY, VAL_MEMORY))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        wanted = {resource.RLIMIT_CPU: limit, resource.RLIMIT_AS: MEMORY, resource.RLIMIT_CORE: 0}
+        for kind, most in wanted.items():
+            hard = resource.getrlimit(kind)[1]
+            allowed = most if hard == resource.RLIM_INFINITY else min(most, hard)
+            resource.setrlimit(kind, (allowed, allowed))
 
     runs = []
     for _ in range(repeats):

@@ -10,6 +10,7 @@ from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.limits import MAX_DAYS
 from dairyplan.model.quantity import GRAM
 from dairyplan.validate.bookings import Calendar
 from dairyplan.validate.flow import Network, Node
@@ -90,7 +91,9 @@ class Schedule:
         closed = 0
         if calendar := self.calendars.get(operation.resource or ""):
             length = int(operation.free_at) - start
-            closed = sum(calendar.first_closed(day, day + length) is not None for day in days)
+            closed = sum(
+                calendar.first_closed(day, day + length) is not None for day in days[:MAX_DAYS]
+            )
         line = operation.step.line
         return Link(operation.position, line, start, int(operation.end), reason, len(days), closed)
 

@@ -4,9 +4,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from dairyplan.model.instance import Instance
-from dairyplan.model.limits import MAX_DAYS, MAX_DECIMALS, MAX_QUANTITY
+from dairyplan.model.limits import MAX_DECIMALS, MAX_QUANTITY, MAX_STEPS
 from dairyplan.model.plan import Plan, Step
 from dairyplan.model.quantity import ZERO
+
+MAX_START = 10 * MAX_STEPS
+"""Room for the longest plan allowed, with its steps one after another."""
 
 
 class Cell(NamedTuple):
@@ -42,7 +45,7 @@ def operations_of(instance: Instance, plan: Plan) -> list[Operation]:
     return [
         _operation(instance, cells, position, step)
         for position, step in enumerate(plan.steps)
-        if in_range(step.start, MAX_DAYS) and in_range(step.quantity, MAX_QUANTITY)
+        if in_range(step.start, MAX_START) and in_range(step.quantity, MAX_QUANTITY)
         if step.quantity > 0
     ]
 

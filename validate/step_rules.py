@@ -6,13 +6,13 @@ from functools import cache, partial
 
 from dairyplan.model.errors import nearest
 from dairyplan.model.instance import Instance, fold
-from dairyplan.model.limits import MAX_DAYS, MAX_QUANTITY
+from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.plan import Step, days_of
 from dairyplan.model.quantity import GRAM, plain
 from dairyplan.model.text import printable, quoted
 from dairyplan.validate.doubts import doubt_duration, doubt_step
 from dairyplan.validate.findings import Findings
-from dairyplan.validate.operations import in_range
+from dairyplan.validate.operations import MAX_START, in_range
 from dairyplan.validate.wording import Wording, counted, listed, tonnes
 
 Fault = tuple[str, str, str]
@@ -203,9 +203,9 @@ def _exceeds(step: Step, capacity: Decimal) -> bool:
 
 
 def _number_faults(step: Step) -> Iterator[Fault]:
-    if not in_range(step.start, MAX_DAYS):
+    if not in_range(step.start, MAX_START):
         message = f"the start time {_spelled(step.start)} is out of range."
-        yield "bad-step", message, f"Use a time from 0 to {MAX_DAYS:,}."
+        yield "bad-step", message, f"Use a time from 0 to {MAX_START:,}."
     elif step.start < 0:
         yield "bad-step", f"the start time {plain(step.start)} is negative.", "Start at 0 or later."
     if not in_range(step.quantity, MAX_QUANTITY):

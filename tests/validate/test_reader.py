@@ -153,6 +153,10 @@ def test_a_line_that_cannot_be_read_is_reported_with_its_place(line, words):
     assert words in said(edited({1: line}))
 
 
+def test_a_long_plan_may_run_for_a_very_long_time():
+    assert judge(GOOD + "4999999: (produce a block 1)").makespan == 5_000_000
+
+
 def test_too_many_steps_are_refused(monkeypatch):
     monkeypatch.setattr(timeline, "MAX_STEPS", 5)
     with pytest.raises(InputError, match=r"big\.plan: this plan has more than 5 steps"):
