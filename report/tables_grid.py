@@ -1,5 +1,0 @@
-"""Moved to `tables.grid`."""
-
-from dairyplan.report.tables.grid import Column, Table, spans, spelled
-
-__all__ = ["Column", "Table", "spans", "spelled"]
