@@ -13,7 +13,9 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO, exact, json_number, plain
 from dairyplan.planners.construct.matching import Matching
 from dairyplan.planners.construct.network import Leg, Network, Node
-from dairyplan.planners.feasibility_reasons import Reason, listed, why_no_more
+from dairyplan.planners.feasibility_reasons import Reason, listed, why_cut_off, why_no_more
+
+_ENDLESS = Decimal("Infinity")
 
 
 @dataclass(frozen=True)
@@ -59,27 +61,32 @@ class _Supply:
         self._closing: dict[Leg, int] = {}
 
     def shortages(self) -> Iterator[Obstacle]:
-        reach = {}
-        for index, node in enumerate(self.nodes):
-            if cut := self._cut_off(node):
-                yield cut
-            elif (sources := self._sources(node)) is not None:
-                reach[index] = sources
-        matching = Matching(reach, self.sizes)
+        reach = {index: self._sources(node) for index, node in enumerate(self.nodes)}
+        matching = Matching({index: sources or () for index, sources in reach.items()}, self.sizes)
         for index, sources in reach.items():
             node = self.nodes[index]
             weight, tonnes = self.network.weight[node[1]], self.wanted[node]
-            alone = sum((self.sizes[source] for source in sources), ZERO) / weight
-            if tonnes - alone > GRAM:
-                yield self._too_little(node, alone)
-            elif (lacking := matching.take(index, tonnes * weight) / weight) > GRAM:
+            alone = sum((self.sizes[source] for source in sources or ()), ZERO) / weight
+            if sources is not None and tonnes - alone > GRAM:
+                yield self._too_little(node, alone, why_no_more(self.network, node))
+            elif cut := self._cut_off(node):
+                yield cut
+            elif sources and (lacking := matching.take(index, tonnes * weight) / weight) > GRAM:
                 rivals = [self.nodes[other] for other in matching.blocked[0][1:]]
                 yield self._contested(node, lacking, rivals)
 
+    def _upstream(self, node: Node) -> Iterator[Node]:
+        queue, seen = [node], {node}
+        for here in queue:
+            yield here
+            sources = [leg.source for leg in self.network.into(here) if leg.source]
+            queue += [source for source in sources if source not in seen]
+            seen.update(sources)
+
     def _sources(self, node: Node) -> list[int] | None:
         """The finite sources that reach `node`; None if an endless one does."""
-        queue, seen, sources = [node], {node}, []
-        for here in queue:
+        sources: list[int] = []
+        for here in self._upstream(node):
             sources += self.network.supplies_at.get(here, ())
             for leg in self.network.into(here):
                 if leg.source is None:
@@ -89,25 +96,31 @@ class _Supply:
                         self._closing[leg] = len(self.sizes)
                         self.sizes.append(_lifetime(leg))
                     sources.append(self._closing[leg])
-                elif leg.source not in seen:
-                    seen.add(leg.source)
-                    queue.append(leg.source)
         return sources
 
     def _cut_off(self, node: Node) -> Obstacle | None:
-        """Every way into the node closes for good before enough has come through."""
-        legs = self.network.into(node)
-        if not legs or any(leg.ends is None for leg in legs):
+        """Every way to the node closes for good before enough has come through."""
+        if all(closure.end is not None for closure in self.instance.closed):
             return None
-        there = (self.network.supplies[i].quantity for i in self.network.supplies_at.get(node, ()))
-        most = sum(there, ZERO) + sum(map(_lifetime, legs))
-        if self.wanted[node] - most <= GRAM:
+        network, nodes = self.network, list(self._upstream(node))
+        legs = [leg for here in nodes for leg in network.into(here)]
+        through = {leg: _lifetime(leg) for leg in legs if leg.ends is not None}
+        if not through:
             return None
-        text = "every line and vehicle that could supply it closes for good"
-        return self._too_little(node, most, Reason("closed", text, "Give a closure an end (`to`)"))
+        # Each sweep gives true upper bounds, so a few are enough even where routes form loops.
+        most: dict[Node | None, Decimal] = defaultdict(lambda: _ENDLESS)
+        for here in 3 * nodes[::-1]:
+            there = [network.supplies[i].quantity for i in network.supplies_at.get(here, ())]
+            inflows = (
+                min(through.get(leg, _ENDLESS), most[leg.source] / leg.ratio)
+                for leg in network.into(here)
+            )
+            most[here] = sum([*there, *inflows], ZERO)
+        if self.wanted[node] - most[node] <= GRAM:
+            return None
+        return self._too_little(node, most[node], why_cut_off(self.instance, list(through)))
 
-    def _too_little(self, node: Node, most: Decimal, reason: Reason | None = None) -> Obstacle:
-        reason = reason or why_no_more(self.network, node)
+    def _too_little(self, node: Node, most: Decimal, reason: Reason) -> Obstacle:
         if not most:
             message = f"{self._needs(node)}, but {reason.text}."
             fix = f"{reason.fix}, or take it off the demand and orders."

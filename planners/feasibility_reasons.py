@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from dairyplan.model.instance import Route
-from dairyplan.planners.construct.network import Network, Node
+from dairyplan.model.instance import Instance, Route
+from dairyplan.planners.construct.network import Leg, Network, Node
 
 _MOST_NAMED = 4
 
@@ -46,6 +46,17 @@ def why_no_more(network: Network, node: Node) -> Reason:
         return Reason("no-route", text, fix)
     text = f"no site makes {label}" + ("" if holders else " or has any in stock")
     return Reason("no-maker", text, f"Add {label} to a site's `produces` or `stock`")
+
+
+def why_cut_off(instance: Instance, legs: Sequence[Leg]) -> Reason:
+    """Name the lines and fleets on the way that close for good."""
+    closing = {}
+    for leg in legs:
+        site = instance.sites[leg.route.origin if leg.route else leg.target[0]].label
+        what = "transport" if leg.route else "the line"
+        label = instance.products[leg.target[1]].label
+        closing[f"{what} for {label} at {site} closes for good from time {leg.ends}"] = None
+    return Reason("closed", listed(list(closing)), "Give a closure an end (`to`)")
 
 
 def _gaps_from(network: Network, node: Node) -> Iterator[tuple[str, Route | None]]:

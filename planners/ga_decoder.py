@@ -1,7 +1,7 @@
 """From genes, the day on which each product's demand is met, to a schedule."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,13 +9,14 @@ from dairyplan.generator.parts import split
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.planners.construct.backward import Backward, first_timetable
-from dairyplan.planners.construct.dispatch import Style, timetable_of
+from dairyplan.planners.construct.dispatch import Style, Timetable, timetable_of
 from dairyplan.planners.construct.flows import Flows, settle
 from dairyplan.planners.construct.forward import Forward, tightened
 from dairyplan.planners.construct.network import Network, Node
 from dairyplan.planners.construct.routing import Router
 from dairyplan.planners.construct.schedule import Schedule
 
+_NEAR_MISS = 3
 _REPLAYS = (Style(), *[Style(load=Decimal("0.1"), tidy=False, ration=False)] * 4)
 
 
@@ -109,20 +110,32 @@ class _Part:
 
     def schedule(self, genes: Sequence[int]) -> Schedule | None:
         due = defaultdict(int, {product: genes[index] for product, index in self.genes.items()})
-        backward = Backward(self.network, self.flows, self.timetable, Style(), due)
-        if not backward.run():
-            return None
-        if not self.replayed:
-            return Schedule(self.network, backward.moves, everywhere=True)
-        # Stock, room and age are only known going forward: replay the lots in the same order.
-        order = timetable_of(backward.moves)
+        late = self._back_from(due, self.timetable)
+        if late is not None and self.replayed:
+            return self._replay(late)
+        if late is None or not late.faults.size():
+            return late
+        if max(late.faults.late.values()) > _NEAR_MISS:
+            return late
+        # Going forward once shows which lots are really the slowest to get ready.
+        forward = Forward(self.network, self.flows, timetable_of(late.moves), Style(), {})
+        again = forward.run() and self._back_from(due, timetable_of(forward.moves, backward=True))
+        return again if again and again.faults.size() < late.faults.size() else late
+
+    def _back_from(self, due: Mapping[str, int], timetable: Timetable) -> Schedule | None:
+        backward = Backward(self.network, self.flows, timetable, Style(), due)
+        return Schedule(self.network, backward.moves, everywhere=True) if backward.run() else None
+
+    def _replay(self, late: Schedule) -> Schedule:
+        """Stock, room and age are only known going forward: run the lots in the same order."""
+        order, best = timetable_of(late.moves), late
         throttle: dict[Node, Decimal] = {}
-        schedule = None
         for style in _REPLAYS:
             forward = Forward(self.network, self.flows, order, style, throttle)
             if forward.run():
-                schedule = Schedule(self.network, forward.moves)
-                if not schedule.faults.stale and (style.load < 1 or not schedule.faults.size()):
+                early = Schedule(self.network, forward.moves)
+                best = min(best, early, key=lambda each: (each.faults.size(), each.makespan))
+                if not early.faults.stale and (style.load < 1 or not early.faults.size()):
                     break
-                throttle = tightened(throttle, schedule.faults.stale, self.flows)
-        return schedule
+                throttle = tightened(throttle, early.faults.stale, self.flows)
+        return best

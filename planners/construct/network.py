@@ -184,17 +184,5 @@ class Network:
             ends=None if None in ends else max(last or 0 for last in ends),
         )
 
-    def upstream(self, node: Node) -> tuple[list[int], bool]:
-        """The supplies that can reach `node`, and whether production from nothing can."""
-        queue, seen, made = [node], {node}, False
-        for here in queue:
-            for leg in self.into(here):
-                if leg.source is None:
-                    made = True
-                elif leg.source not in seen:
-                    seen.add(leg.source)
-                    queue.append(leg.source)
-        return [index for here in queue for index in self.supplies_at.get(here, ())], made
-
     def max_wait(self, node: Node) -> int | None:
         return None if node in self.instance.wanted else self.instance.products[node[1]].max_wait

@@ -119,19 +119,43 @@ class Search:
             forward = Forward(self.network, flows, timetable_of(late), style, throttle)
             self.work += 2 * len(late) + 10
             if not forward.run():
+                for schedule in self._just_in_time(flows, style, end):
+                    self._keep(Trial(schedule, flows, style, state, throttle))
                 return
             schedule = Schedule(self.network, forward.moves)
             trials.append(Trial(schedule, flows, style, state, throttle))
             end = schedule.makespan + 2 * max(schedule.faults.late.values(), default=0)
             if self._current and self._score(trials[-1])[:2] > self._hopeless(self._current):
                 return
-            late = self._backward(flows, timetable_of(forward.moves, backward=True), style, end) or late
+            late = (
+                self._backward(flows, timetable_of(forward.moves, backward=True), style, end)
+                or late
+            )
+        if all(trial.schedule.faults.size() for trial in trials):
+            trials += [trials[0]._replace(schedule=s) for s in self._just_in_time(flows, style, end)]
         trial = min(trials, key=self._score)
         if self._current is None or self._score(trial)[:4] <= self._score(self._current)[:4]:
             self._current = trial
-            self._slack = self._slack_of(trials[-1].schedule, late)
+            self._slack = self._slack_of(trials[1].schedule, late)
+        self._keep(trial)
+
+    def _keep(self, trial: Trial) -> None:
         if not trial.schedule.faults.size():
             self.best = min(self.best or trial, trial, key=self._final_score)
+
+    def _just_in_time(self, flows: Flows, style: Style, end: int) -> list[Schedule]:
+        """A backward schedule, if it is valid: it keeps limits that leave no time to wait."""
+        for _ in range(3):
+            moves = self._backward(flows, first_timetable(self.network, flows), style, end)
+            self.work += len(moves)
+            schedule = Schedule(self.network, moves, everywhere=True)
+            faults = schedule.faults
+            if not moves or faults.stale or faults.overfull:
+                break
+            if not faults.late:
+                return [schedule]
+            end += max(faults.late.values())
+        return []
 
     def _hopeless(self, current: Trial) -> tuple[int, int]:
         faults, makespan = self._score(current)[:2]
