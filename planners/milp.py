@@ -104,7 +104,8 @@ class _Run:
                 self._hear(plan)
 
     def _offer(self, pieces: Pieces) -> None:
-        strategy = "whole" if len(self.search.parts) < 2 else "by component"
+        parts = len(self.search.parts)
+        strategy = "whole" if parts < 2 else f"by component ({parts})"
         self.job.offer(to_plan(self.instance, pieces.values()), strategy)
 
     def _check_orders(self) -> None:

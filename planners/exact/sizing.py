@@ -74,7 +74,7 @@ class _Sizing:
         ledger.demand()
         for slot in slots:
             # Earlier is a little cheaper, which fills the first lots and empties the last.
-            cost = _LEFTOVER * float(slot.gain) + 1 + slot.day / (horizon + 1)
+            cost = _LEFTOVER * float(slot.gain) + 1 + 0.05 * slot.day / (horizon + 1)
             upper = INFINITY if slot.quarantine else slot.on.capacity
             slot.post(ledger, self.program.column(upper, cost))
         ledger.write(self.program)
@@ -105,8 +105,9 @@ class _Sizing:
     def discourage_small(self) -> None:
         for column, slot in enumerate(self.slots):
             if not self._follows(column):
-                # Two steps, so that two small lots share what there is.
-                for share, cost in ((_SMALL, 10), (_SMALL / 5, 30)):
+                # Two steps, so that small lots share what there is. Together they cost less than
+                # moving a tonne, so nothing is moved just to fill a lot.
+                for share, cost in ((_SMALL, 0.2), (_SMALL / 5, 0.5)):
                     least = slot.on.capacity * share
                     least = least.quantize(Decimal(10) ** min(0, least.adjusted()))
                     self.program.row([(column, 1), (self.program.column(cost=cost), 1)], least)

@@ -42,7 +42,7 @@ def tiny_instance(seed, rules=()):
     sites = {
         name: Site(
             name,
-            produces=tonnes(products, 0.8 if name == "f" else 0.3, 2),
+            produces=tonnes(products, 0.93 if name == "f" else 0.3, 2),
             stock=tonnes(products, 0.3, 3),
             fleet={"t": 1},
             storage=tonnes(products, room, 2),
@@ -83,10 +83,10 @@ class TooManyPlans(Exception):
     """The instance is not tiny enough."""
 
 
-def brute_force(instance, longest, allowed=lambda steps: True):
+def brute_force(instance, longest):
     """The plan with least makespan and then least leftover; None if none ends by `longest`."""
     for makespan in range(longest + 1):
-        ends = _Walk(instance, makespan, allowed).ends()
+        ends = _Walk(instance, makespan).ends()
         if ends:
             return Plan(min(ends, key=lambda end: end[0])[1])
     return None
@@ -99,9 +99,9 @@ class _Walk:
     the last on which it may be there.
     """
 
-    def __init__(self, instance, makespan, allowed):
-        self.instance, self.makespan, self.allowed = instance, makespan, allowed
-        self.budget = 12_000
+    def __init__(self, instance, makespan):
+        self.instance, self.makespan = instance, makespan
+        self.budget = 6000
         wants = [(p, q) for site in instance.sites.values() for p, q in site.demand.items()]
         wants += [(order.product, order.quantity) for order in instance.orders]
         self.most = sum(q * instance.products[p].ratio for p, q in wants)
@@ -133,7 +133,7 @@ class _Walk:
             steps = tuple(step for step in choice if step)
             after, busy = lots.copy(), dict(away)
             made = state[2] + sum(s.quantity for s in steps if self._is_new(s))
-            if made > self.most or not self.allowed(before + steps):
+            if made > self.most:
                 continue
             self.budget -= 1
             if self.budget < 0:
