@@ -232,7 +232,7 @@ def all_entries() -> list[Entry]:
     entries = _known_entries()
     # Asking Unified Planning takes seconds, so ask only if a package of another engine is there.
     packages = {module.name[3:] for module in iter_modules() if module.name.startswith("up_")}
-    if packages - entries.keys():
+    if packages - {*entries, "test_cases"}:
         entries |= _unified_entries(entries)
     return list(entries.values())
 
