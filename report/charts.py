@@ -30,13 +30,13 @@ def write_charts(
 ) -> list[Path]:
     """Write an SVG file for each chart, and return their paths. A result without a plan has none.
 
-    With several results, a file's name starts with its planner, and its instance if they differ.
+    A file's name starts with its instance if there are several, then likewise with its planner.
     """
     cases = cases_of(Comparison(rows_of(results), tuple(published)))
     written: dict[str, Path] = {}
     for case in cases:
-        prefix = f"{file_stem(case.results[0].instance.name)}-" if len(cases) > 1 else ""
-        for name, sheet in _case_charts(case, len(results) > 1):
+        prefix = f"{_stem(case.results[0].instance.name)}-" if len(cases) > 1 else ""
+        for name, sheet in _case_charts(case, len(case.rows) > 1):
             stem, copies = prefix + name, 1
             # Two names may give one stem, or two that differ only in case.
             while stem.casefold() in written:
@@ -45,6 +45,11 @@ def write_charts(
             written[stem.casefold()] = Path(folder) / f"{stem}.svg"
             write_atomic(written[stem.casefold()], sheet.svg())
     return list(written.values())
+
+
+def _stem(name: str) -> str:
+    """A sweep's points can differ in nothing but a sign, which a file name would lose."""
+    return file_stem(name.replace("=+", " plus ").replace("=-", " minus "))
 
 
 def _case_charts(case: Comparison, several: bool) -> Iterator[tuple[str, Sheet]]:

@@ -12,8 +12,8 @@ from dairyplan.report.plan_section import Embedder, Gallery
 from dairyplan.report.plans_chart import Named, plans_chart, plans_legend, shared_axis
 from dairyplan.report.sheet import Sheet
 from dairyplan.report.tables import Comparison, Published, Row, grouped
-from dairyplan.report.tables_grid import Table
-from dairyplan.report.tables_reading import reading_tables
+from dairyplan.report.tables.grid import Table
+from dairyplan.report.tables.reading import reading_tables
 from dairyplan.validate.result import Result
 
 MAX_TIMELINES = 30

@@ -215,7 +215,9 @@ class _Painter:
         left, width = self._span(step.start, run[-1].end)
         critical = any(bar.index in self.view.critical for bar in run)
         tag = Tag("", (step.product,), "note" + " critical" * critical)
-        caption = next((c for c in captions if text_width(c, _BAR_TEXT) <= width), None)
+        # A longer caption is worth having only with some air around it.
+        widths = [text_width(c, _BAR_TEXT) + 4 * (c != captions[-1]) for c in captions]
+        caption = next((c for c, w in zip(captions, widths, strict=True) if w <= width), None)
         beside = self.axis.x(run[-1].free) + 1
         if caption is not None and len(run) > 1:
             # The gaps between the bars would cut through the letters.

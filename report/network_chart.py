@@ -58,9 +58,8 @@ def network_chart(view: PlanView) -> Sheet:
     nodes, sheet.height = _place(view, sites, flows, top, labelled)
     ports = _ports(flows, nodes)
     heaviest = max((flow.total for flow in flows), default=0) or 1
-    for flow in sorted(flows, key=lambda flow: flow.total > 0):
-        weight = 1 + (9 if labelled else 4) * flow.total / heaviest
-        _draw_route(sheet, view, flow, nodes, ports, weight, labelled)
+    for flow in sorted(flows, key=lambda flow: flow.total):
+        _draw_route(sheet, view, flow, nodes, ports, flow.total / heaviest, labelled)
     for site, node in nodes.items():
         _draw_site(sheet, view, site, node)
     return sheet
@@ -142,9 +141,11 @@ def _draw_route(
     flow: _Flow,
     nodes: dict[str, _Node],
     ports: dict[tuple[Route, str], Point],
-    weight: float,
+    share: float,
     labelled: bool,
 ) -> None:
+    # Among many routes the light ones are paler too, so that the heavy ones stand out.
+    weight, strength = (1 + 9 * share, 0.8) if labelled else (0.8 + 5 * share, 0.35 + 0.65 * share)
     route = flow.route
     ends = route.origin, route.destination
     origin, destination = nodes[route.origin], nodes[route.destination]
@@ -154,12 +155,13 @@ def _draw_route(
     # A straight stretch at the origin leaves room for the route's label.
     lead = (150 if across else 0 if origin.is_centre else 62) if labelled else 0
     widest = 80 if origin.is_centre else 205 - 1.33 * lead
-    reach = 70 if labelled and across else 150 if across else min(widest, 16 + abs(y1 - y0) / 3)
+    bulge = 16 + (widest - 16) * (abs(y1 - y0) / sheet.height) ** 0.7
+    reach = bulge if not across else 70 if labelled else 150
     x2, tip = x0 + out * lead, x1 + into * 7
     x3 = tip if across else x2 + out * 7
     points = [(x0, y0), (x2, y0), (x2 + out * reach, y0), (x3 + into * reach, y1), (x3, y1)]
     codes = [Path.MOVETO, Path.LINETO, Path.CURVE4, Path.CURVE4, Path.CURVE4, Path.LINETO]
-    colour = tint(BLUE if across else ORANGE, 0.8) if flow.trips else tint(FAINT, 0.8)
+    colour = tint(BLUE if across else ORANGE, strength) if flow.trips else tint(FAINT, 0.8)
     tag = Tag(_route_tip(view, flow), tuple(flow.loads), "route", sites=ends)
     curve = Path([*points, (tip, y1)], codes)
     sheet.path(curve, "none", colour, weight if flow.trips else 0.7, dashed=not flow.trips, tag=tag)

@@ -11,14 +11,14 @@ from markupsafe import Markup
 
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.quantity import exact
-from dairyplan.report import tables_grid, wording
+from dairyplan.report import wording
 from dairyplan.report.comparison_section import cases_of, comparison_section, named, rows_of
 from dairyplan.report.headline import Headline, headline, rank, sweep_headline
 from dairyplan.report.plan_section import Embedder, Gallery, PlanSection, plan_section
 from dairyplan.report.svg import token
 from dairyplan.report.sweep_chart import sweep_sheet
-from dairyplan.report.tables import Comparison, Published
-from dairyplan.report.tables_reading import reading_tables
+from dairyplan.report.tables import Comparison, Published, grid
+from dairyplan.report.tables.reading import reading_tables
 from dairyplan.report.view import MAX_VIOLATIONS, PlanView
 from dairyplan.validate.result import Result
 
@@ -108,7 +108,7 @@ def _render(kind: str, results: Sequence[Result], **content: object) -> str:
         lstrip_blocks=True,
         finalize=lambda value: wording.printable_lines(value) if type(value) is str else value,
     )
-    environment.filters.update(token=token, spelled=tables_grid.spelled, spans=tables_grid.spans)
+    environment.filters.update(token=token, spelled=grid.spelled, spans=grid.spans)
     environment.globals.update(
         words=wording,
         MAX_VIOLATIONS=MAX_VIOLATIONS,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count as numbers
+from itertools import groupby
 
 from markupsafe import Markup
 
@@ -89,11 +90,10 @@ class PlanSection:
 
 def plan_section(view: PlanView, embed: Embedder) -> PlanSection:
     centres, plants = selection.stock_panels(view)
-    chain = [_chain_row(view, link) for link in view.explanation.links]
     return PlanSection(
         view,
         _schedule(view, embed),
-        selection.first(chain, _MOST_LINKS, "step"),
+        selection.first(_chain_rows(view), _MOST_LINKS, "row"),
         _stock(view, centres, embed),
         _stock(view, plants, embed),
         _bars("Leftover", bar_charts.leftover_items(view), "amount", embed),
@@ -129,14 +129,23 @@ def _bars(title: str, items: Sequence[Item], noun: str, embed: Embedder) -> Gall
     return Gallery([embed.picture(sheet) for sheet in sheets], shown.notes)
 
 
-def _chain_row(view: PlanView, link: Link) -> ChainRow:
+def _chain_rows(view: PlanView) -> list[ChainRow]:
+    """A line that is the bottleneck repeats one step for weeks, which makes one row."""
+    rows = []
+    for (step, waits_for), alike in groupby(
+        view.explanation.links,
+        lambda link: (view.step_title(view.plan.steps[link.step]), _waits_for(link)),
+    ):
+        links = list(alike)
+        start, end = links[0].start, links[-1].end
+        times = f", {len(links)} times in a row" if len(links) > 1 else ""
+        rows.append(ChainRow(moment(view.instance, start), end - start, step + times, waits_for))
+    return rows
+
+
+def _waits_for(link: Link) -> str:
     idle = link.idle_days - link.closed_days
     waits = [_WAITS.get(link.waits_for or "", "")]
     waits += [f"a closure of {count(link.closed_days, 'day')}"] * (link.closed_days > 0)
     waits += [count(idle, "idle day")] * (idle > 0)
-    return ChainRow(
-        moment(view.instance, link.start),
-        link.end - link.start,
-        view.step_title(view.plan.steps[link.step]),
-        ", then ".join(filter(None, waits)),
-    )
+    return ", then ".join(filter(None, waits))

@@ -92,7 +92,7 @@ def _summary(result: Result) -> str:
         return f"No plan: {STATUS_WORDS[result.status]}"
     text = f"makespan {figure(verdict.makespan)}, last day {figure(verdict.last_day)}"
     if result.raw is not None and result.raw.plan != result.plan:
-        text += f", improved from a raw {result.raw.makespan}"
+        text += f"; the improved plan (raw makespan {result.raw.makespan})"
     return (
         text if verdict.valid else f"Invalid, {count(len(verdict.violations), 'violation')}: {text}"
     )

@@ -159,3 +159,10 @@ def test_figures():
     assert [figure(n, 1) for n in (20, 21.168, 0.0004, 12345.0)] == [
         "20", "21.2", "0.0004", "12\u202f345",
     ]  # fmt: skip
+
+
+def test_sweep_points_that_differ_in_sign_have_telling_names(drawn):
+    results = [solved(replace(dairy(), name=f"dairy (vans={n})")) for n in ("-1", "1", "+1")]
+    assert [name for name in drawn(*results) if name.endswith(("gantt", "makespans"))] == [
+        "dairy-vans-minus-1-gantt", "dairy-vans-1-gantt", "dairy-vans-plus-1-gantt",
+    ]  # fmt: skip

@@ -50,6 +50,12 @@ def test_the_figures_of_a_plan(written):
     assert "The plan shown here is the improved one." in text
 
 
+def test_the_critical_chain_folds_a_repeated_step(written):
+    runs = [produce(day, "farm", "bu", D(2)) for day in range(1, 10)]
+    text = words(written(plus(dairy(), *runs)))
+    assert "time 1 9 Farm makes 2 t of Butter, 9 times in a row its line" in text
+
+
 def test_no_plan_shows_the_status_the_message_and_the_log(written):
     text = words(written(failed(dairy())))
     assert "No plan: time ran out No plan was found in 60 s." in text
