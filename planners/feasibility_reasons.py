@@ -50,7 +50,7 @@ def why_no_more(network: Network, node: Node) -> Reason:
 
 def why_cut_off(instance: Instance, legs: Sequence[Leg]) -> Reason:
     """Name the lines and fleets on the way that close for good."""
-    closing = {}
+    closing: dict[str, None] = {}
     for leg in legs:
         site = instance.sites[leg.route.origin if leg.route else leg.target[0]].label
         what = "transport" if leg.route else "the line"

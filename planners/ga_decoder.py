@@ -1,7 +1,7 @@
 """From genes, the day on which each product's demand is met, to a schedule."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from dairyplan.generator.parts import split
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.planners.construct.backward import Backward, first_timetable
-from dairyplan.planners.construct.dispatch import Style, Timetable, timetable_of
+from dairyplan.planners.construct.dispatch import Style, timetable_of
 from dairyplan.planners.construct.flows import Flows, settle
 from dairyplan.planners.construct.forward import Forward, tightened
 from dairyplan.planners.construct.network import Network, Node
@@ -110,21 +110,19 @@ class _Part:
 
     def schedule(self, genes: Sequence[int]) -> Schedule | None:
         due = defaultdict(int, {product: genes[index] for product, index in self.genes.items()})
-        late = self._back_from(due, self.timetable)
-        if late is not None and self.replayed:
+        backward = Backward(self.network, self.flows, self.timetable, Style(), due)
+        if not backward.run():
+            return None
+        late = Schedule(self.network, backward.moves, everywhere=True)
+        if self.replayed:
             return self._replay(late)
-        if late is None or not late.faults.size():
+        if not 0 < max(late.faults.late.values(), default=0) <= _NEAR_MISS:
             return late
-        if max(late.faults.late.values()) > _NEAR_MISS:
-            return late
-        # Going forward once shows which lots are really the slowest to get ready.
-        forward = Forward(self.network, self.flows, timetable_of(late.moves), Style(), {})
-        again = forward.run() and self._back_from(due, timetable_of(forward.moves, backward=True))
-        return again if again and again.faults.size() < late.faults.size() else late
-
-    def _back_from(self, due: Mapping[str, int], timetable: Timetable) -> Schedule | None:
-        backward = Backward(self.network, self.flows, timetable, Style(), due)
-        return Schedule(self.network, backward.moves, everywhere=True) if backward.run() else None
+        # Working back leaves gaps. Closing them may save a timetable that only just misses.
+        early = self._replay(late)
+        ends = ((move.start + move.leg.days, move.leg.target) for move in early.moves)
+        on_time = all(end <= due[node[1]] for end, node in ends if node in self.flows.keep)
+        return early if on_time else late
 
     def _replay(self, late: Schedule) -> Schedule:
         """Stock, room and age are only known going forward: run the lots in the same order."""

@@ -92,8 +92,8 @@ class Dispatcher:
         if sum(job.left / job.leg.lot for job in self.jobs) > MAX_STEPS:
             return False
         for job in self.jobs:
-            for cause in (job, job.fleet, self.pool(job.leg)):
-                self.waiting[cause].append(job)
+            for key in (job, job.fleet, self.pool(job.leg)):
+                self.waiting[key].append(job)
         while self._times:
             now = heappop(self._times)
             if now > MAX_DAYS or len(self.moves) > MAX_STEPS:

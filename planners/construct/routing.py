@@ -44,6 +44,8 @@ class Router:
         """The estimated makespan."""
         self.favour = [1.0] * len(network.needs)
         """Scales what each need gains from stock, so that a search can vary who gets it."""
+        self.frugal = True
+        """Whether to use stock at all where making anew is cheaper."""
         self.patience = 0.0
         """Stock is used, even if it costs more than making anew, when it is through by then."""
 
@@ -71,6 +73,12 @@ class Router:
         for _ in range(passes):
             self._advance_orders(span or round(self._estimate(demand_only=True)))
             self.span = self._estimate()
+            # An arrival must not count as on time merely because the plan already waits for it.
+            for option in self.every:
+                late = option.amount and option.chain.lead + 2 > self.span
+                if late and option.supply is not None and self.network.supplies[option.supply].at:
+                    self._take_back(option)
+            self.span = self._estimate()
             # The most processed stock has the fewest uses, so it chooses first.
             for supply in sorted(self.from_supply, key=lambda s: len(self.from_supply[s])):
                 self._place(supply)
@@ -79,7 +87,11 @@ class Router:
                 for _ in range(2 * len(options) - 2):
                     if not self._shift(options):
                         break
-        self._use_up_stock()
+        if self.frugal and any(self.free[supply] for supply in self.from_supply):
+            before, limit = self.save(), max(self._estimate(), self.patience)
+            self._use_up_stock(limit)
+            if self._estimate() > limit + 0.5:
+                self.restore(before)
 
     def save(self) -> State:
         biases = [load.bias for load in self.loads.values()]
@@ -174,12 +186,15 @@ class Router:
             return most
         return min(amount, most)
 
+    def _take_back(self, option: Option) -> None:
+        if option.amount and self.made[option.need]:
+            self._move(option, min(self.made[option.need], key=self._cost), option.amount)
+
     def _place(self, supply: int) -> None:
         """Take a supply back, then hand it out where it saves the most production and driving."""
         options = [o for o in self.from_supply[supply] if self.made[o.need]]
         for option in options:
-            if option.amount:
-                self._move(option, min(self.made[option.need], key=self._cost), option.amount)
+            self._take_back(option)
         portion = self.free[supply] / 4
         while self.free[supply] > 0 and options:
             dearest = {
@@ -188,7 +203,7 @@ class Router:
                 if (used := [o for o in self.made[need] if o.amount])
             }
             saved = {need: self._cost(option) for need, option in dearest.items()}
-            offers = []
+            offers: list[tuple[float, int, Option, Option, Decimal]] = []
             for option in options:
                 if option.need in dearest:
                     source = dearest[option.need]
@@ -208,6 +223,8 @@ class Router:
         lot = self.network.supplies[target.supply or 0]
         if self.network.max_wait((lot.site, lot.product)) is not None:
             return True
+        if not self.frugal:
+            return False
         limit = max(self.span, self.patience)
         extra = (
             (load, max(0.0, pace - source.usage.get(load, 0.0)))
@@ -218,11 +235,8 @@ class Router:
             for load, pace in extra
         )
 
-    def _use_up_stock(self) -> None:
+    def _use_up_stock(self, limit: float) -> None:
         """Free stock that only satisfied needs can use lets them pass their own stock on."""
-        limit = max(self.span, self.patience)
-        if not any(self.free[supply] for supply in self.from_supply):
-            return
         stocked = [o for options in self.from_supply.values() for o in options]
         usable = [o for o in stocked if o.amount or o.finish(float(o.lot)) <= limit]
         matching = Matching(self._reach(usable), self.free)

@@ -77,7 +77,8 @@ class Schedule:
     def _check_storage(self) -> None:
         for (site, product), changes in self._changes(stored=True).items():
             limit = self.network.instance.sites[site].storage.get(product)
-            if limit is not None and max(accumulate(map(changes.get, sorted(changes)))) > limit:
+            levels = accumulate(changes[time] for time in sorted(changes))
+            if limit is not None and max(levels) > limit:
                 self.faults.overfull.append((site, product))
 
     def _check_age(self) -> None:

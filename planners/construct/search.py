@@ -79,6 +79,7 @@ class Search:
         router, random = self.router, self.random
         makespan = current.schedule.makespan if current else 0
         router.patience = max(self.floor, makespan) * random.choice((0.9, 1.0, 1.2))
+        router.frugal = makespan <= self.floor or random.random() < 0.75
         router.favour = [random.uniform(0.6, 1.6) for _ in router.favour]
         critical = [load for load, slack in self._slack.items() if slack <= 0]
         if critical and random.random() < 0.6:
@@ -132,7 +133,9 @@ class Search:
                 or late
             )
         if all(trial.schedule.faults.size() for trial in trials):
-            trials += [trials[0]._replace(schedule=s) for s in self._just_in_time(flows, style, end)]
+            trials += [
+                trials[0]._replace(schedule=s) for s in self._just_in_time(flows, style, end)
+            ]
         trial = min(trials, key=self._score)
         if self._current is None or self._score(trial)[:4] <= self._score(self._current)[:4]:
             self._current = trial
@@ -189,5 +192,6 @@ class Search:
 
     def _final_score(self, trial: Trial) -> tuple[int, Decimal, int]:
         moves = trial.schedule.moves
-        clutter = len(moves) + 3 * sum(move.tonnes < move.leg.lot * SMALL / 2 for move in moves)
+        shares = (move.tonnes / move.leg.lot for move in moves)
+        clutter = sum(1 if s >= SMALL / 2 else 4 if s >= SMALL / 10 else 50 for s in shares)
         return max(trial.schedule.makespan, self.floor), trial.flows.leftover, clutter
