@@ -16,7 +16,7 @@ from dairyplan.generator.network import (
     supplies,
 )
 from dairyplan.generator.units import fitting_units, levels
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Closure, Instance
 from dairyplan.model.quantity import ZERO
 
 _FEW_LOADS = 3
@@ -73,8 +73,10 @@ def choose_offer(instance: Instance, measures: Measures) -> Offer:
     by_vehicle = {}
     for vehicle in instance.vehicles.values():
         pool = (vehicle.base, vehicle.type)
-        if trips[pool] > 0 or not measures.symmetry:
-            trips[pool] -= not instance.vehicle_closures(vehicle.name)
+        closures = instance.vehicle_closures(vehicle.name)
+        never_open = Closure(vehicle=vehicle.name) in closures
+        if (trips[pool] > 0 or not measures.symmetry) and not never_open:
+            trips[pool] -= not closures
             for product, amounts in loads[pool].items():
                 by_vehicle[vehicle.name, product] = sorted(amounts, reverse=True)
     return Offer(batches, lots, by_vehicle, lanes)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 from dairyplan.generator.network import Node
 from dairyplan.generator.rules import calendar_end, start_windows
@@ -14,13 +13,8 @@ END = 10**9
 """The time at which demands are taken."""
 _YEARS_AHEAD = 3
 
-
-class Resource(NamedTuple):
-    """A line, or all the vehicles of one type at one site."""
-
-    kind: str
-    site: str
-    name: str
+Resource = Node | str
+"""A line, as its site and product, or a vehicle."""
 
 
 class Ledger:
@@ -79,7 +73,7 @@ class Calendar:
         self.stock: dict[tuple[str, ...], Ledger] = defaultdict(Ledger)
         """Released stock by (site, product), and held stock by (site, product, "held")."""
         self.stored = {(s.id, p): Ledger() for s in instance.sites.values() for p in s.storage}
-        self._free: dict[Resource, dict[str, int]] = {}
+        self._free: dict[Resource, int] = {}
         for site in instance.sites.values():
             for product, tonnes in site.stock.items():
                 self.stock[site.id, product].add(0, tonnes)
@@ -97,35 +91,30 @@ class Calendar:
         if node in self.stored:
             self.stored[node].add(time, tonnes)
 
-    def first_gap(self, resource: Resource, earliest: int, days: int) -> tuple[int, str] | None:
-        """The first start of `days` free days in a row, and the line or vehicle that has them."""
-        best = None
-        for member, free in self._members(resource).items():
-            starts = free = free >> earliest
-            for shift in range(1, days):
-                starts &= free >> shift
-            if starts & 1:
-                return earliest, member
-            start = earliest + (starts & -starts).bit_length() - 1
-            if starts and (best is None or start < best[0]):
-                best = (start, member)
-        return best
+    def first_gap(self, resource: Resource, earliest: int, days: int) -> int | None:
+        """The first start, from `earliest` on, of `days` free days in a row."""
+        starts = self._starts(resource, days) >> earliest
+        return earliest + (starts & -starts).bit_length() - 1 if starts else None
 
-    def toggle(self, resource: Resource, member: str, start: int, days: int) -> None:
+    def last_gap(self, resource: Resource, latest: int, days: int) -> int:
+        """The last such start up to `latest`, or -1."""
+        return (self._starts(resource, days) & ((1 << max(0, latest + 1)) - 1)).bit_length() - 1
+
+    def toggle(self, resource: Resource, start: int, days: int) -> None:
         """Book free days, or free booked ones."""
-        self._free[resource][member] ^= ((1 << days) - 1) << start
+        self._free[resource] ^= ((1 << days) - 1) << start
 
-    def _members(self, resource: Resource) -> dict[str, int]:
+    def _starts(self, resource: Resource, days: int) -> int:
         if resource not in self._free:
-            instance, (kind, site, name) = self.instance, resource
-            if kind == "line":
-                closures = {name: instance.line_closures(site, name)}
+            if isinstance(resource, str):
+                closures = self.instance.vehicle_closures(resource)
             else:
-                numbers = range(1, instance.sites[site].fleet[name] + 1)
-                vehicles = (f"{site}-{name}-{number}" for number in numbers)
-                closures = {vehicle: instance.vehicle_closures(vehicle) for vehicle in vehicles}
-            self._free[resource] = {m: _open_days(instance, c) for m, c in closures.items()}
-        return self._free[resource]
+                closures = self.instance.line_closures(*resource)
+            self._free[resource] = _open_days(self.instance, closures)
+        starts = free = self._free[resource]
+        for shift in range(1, days):
+            starts &= free >> shift
+        return starts
 
 
 def _open_days(instance: Instance, closures: Sequence[Closure]) -> int:

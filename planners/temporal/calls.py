@@ -47,6 +47,7 @@ class Caller:
         self.name, self.job, self.settings = name, job, settings
         self._engine = engine
         self._at_once = 1
+        self._answers: dict[tuple[str, str, int], Answer] = {}
         self.failure: NoPlan | None = None
         """Why the latest call that failed gave no plan."""
 
@@ -58,8 +59,12 @@ class Caller:
         measures: Measures | None = None,
         seed: int = 0,
         below: int | None = None,
+        recall: bool = False,
     ) -> Solved | None:
-        """With `below`, search on for as long as allowed, for a makespan under it."""
+        """With `below`, search on for as long as allowed, for a makespan under it.
+
+        With `recall`, a problem that was solved before, byte for byte, is not put again.
+        """
         grace = _GRACE if _DEADLINE_RULES.intersection(instance.rules) else Decimal(0)
         encoding = encode(instance, measures=measures or self.settings.measures, grace=grace)
         seconds = min(seconds, self.job.remaining())
@@ -75,14 +80,21 @@ class Caller:
             below=None if below is None else below - 0.5,
             settings=self.settings.engine,
         )
-        answer = self._engine.attempt(attempt)
-        log = answer.log[-_LOG_CHARACTERS:].strip()
-        print(f"== {instance.name}: {answer.ending} after {answer.seconds:.2f} s\n{log}")
+        question = (encoding.domain, encoding.problem, seed)
+        answer = self._answers.get(question) or self._ask(instance.name, attempt)
+        if recall and answer.plan is not None:
+            self._answers[question] = replace(answer, log="")
         if answer.plan is None:
             self.failure = self._explain(answer)
             return None
         plan = parse_plan(answer.plan, instance)
         return self._checked(instance, _on_whole_days(plan) if grace else plan, encoding)
+
+    def _ask(self, about: str, attempt: Attempt) -> Answer:
+        answer = self._engine.attempt(attempt)
+        log = answer.log[-_LOG_CHARACTERS:].strip()
+        print(f"== {about}: {answer.ending} after {answer.seconds:.2f} s\n{log}")
+        return answer
 
     def each(self, task: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
         """Do `task` for every item, on as many cores as the job has."""

@@ -1,143 +1,138 @@
-"""Cuts small problems out of an instance: bring one load of one product to one site.
+"""The problem for one instalment: bring some tonnes of one product to one site.
 
-A piece has no dates. When its steps happen is settled when they are fitted into the calendar.
+It has no dates. What is busy or closed for too long is simply not in it.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
-from dairyplan.generator.network import Link, Network, Node, all_links
-from dairyplan.generator.units import Units
-from dairyplan.model.instance import Instance, Site, VehicleType
-from dairyplan.planners.temporal.calendar import Resource
-
-_KILOGRAMS = Units(3)
-
-Withheld = frozenset[Resource]
-"""Lines and fleets, and routes as `Resource("route", origin, destination)`."""
+from dairyplan.generator.network import Network, Node, fed_from
+from dairyplan.model.instance import Closure, Instance, Site, VehicleType
+from dairyplan.model.quantity import ZERO
+from dairyplan.planners.temporal.calendar import Calendar
+from dairyplan.planners.temporal.openings import KILOGRAMS, Means, Openings
 
 
-@dataclass(frozen=True)
-class Piece:
-    """With `tonnes`, every step is sized for just that much; without, steps are full."""
-
-    goal: Node
-    withheld: Withheld = frozenset()
-    tonnes: Decimal | None = None
-    stock: tuple[tuple[Node, Decimal], ...] = ()
-    from_stock_only: bool = False
+class Piece(NamedTuple):
+    instance: Instance
+    exact: bool
+    """Whether batches and loads should shrink to fit its demand, instead of being full."""
 
 
-class Cutter:
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self._all = list(all_links(instance))
-        self.network = Network(self._all, [link.source for link in self._all if link.source])
-        self._towards: dict[Node, list[Link]] = {}
+def cut_piece(
+    calendar: Calendar, openings: Openings, goal: Node, missing: Decimal, loads: int
+) -> Piece | None:
+    """A piece for up to `loads` loads of what is `missing`."""
+    instance = calendar.instance
+    network = Network((means.link for means, _ in openings.means), openings.stock)
+    factors = network.upstream(goal)
+    means = [one for one, _ in openings.means if one.link.target in factors]
+    means = [one for one in means if one.link.source is None or one.link.source in network.fed]
+    last = [one.size for one in means if one.link.target == goal]
+    if not last:
+        return None
+    stock = {node: tonnes for node, tonnes in openings.stock.items() if node in factors}
+    tonnes = min(missing, loads * min(last))
+    exact = missing < max(last) and (missing <= min(last) or _has_limit(instance, goal))
+    if goal not in fed_from((one.link for one in means), ()):
+        # Only stock is open. Ask for what one source is sure to yield.
+        most = max(q / factors[node] for node, q in stock.items())
+        if not _full_steps_reach(means, stock, goal) or loads > 1 or exact:
+            sizes = (one.size / factors[one.link.target] for one in means)
+            tonnes, exact = min(tonnes, _floor(most), _floor(min(sizes)) * loads), True
+    if tonnes <= 0:
+        return None
+    # Upstream, one load for the goal may take two trips.
+    wanted = {one: loads * (1 if one.link.target == goal else 2) for one in means}
+    vehicles = {one: members[: wanted[one]] for one, members in openings.means if one in wanted}
+    return Piece(_instance(calendar, vehicles, stock, goal, tonnes), exact)
 
-    def links(self, piece: Piece) -> list[Link]:
-        """The lines and lanes on some way to the piece's goal; none if there is no way."""
-        if piece.goal not in self._towards:
-            upstream = self.network.upstream(piece.goal)
-            into = (link for node in upstream for link in self.network.into[node])
-            self._towards[piece.goal] = [link for link in into if link.source != piece.goal]
-        allowed = [link for link in self._towards[piece.goal] if self._capacities(piece, link)]
-        network = Network(allowed, dict(piece.stock))
-        upstream = network.upstream(piece.goal)
-        return [link for link in network.links if link.target in upstream]
 
-    def sized(self, piece: Piece, wanted: Decimal, spare: Mapping[Node, Decimal]) -> Piece | None:
-        """The piece for as much of `wanted` as one step at each stage can carry and store."""
-        links = self.links(piece)
-        if not links:
-            return None
-        factors = Network(links, dict(piece.stock)).upstream(piece.goal)
-        most = [
-            max(self._capacities(piece, link).values()) / factors[link.target] for link in links
-        ]
-        for (site, product), factor in factors.items():
-            limit = self._instance.sites[site].storage.get(product)
-            if limit is not None and (site, product) != piece.goal:
-                there = spare.get((site, product), Decimal(0))
-                most.append(max(there, limit - there) / factor)
-        if all(link.source is not None for link in links):
-            most.append(max(q / factors[node] for node, q in piece.stock if node in factors))
-        tonnes = min(most)
-        tonnes = wanted if wanted <= tonnes else _KILOGRAMS.tonnes(_KILOGRAMS.down(tonnes))
-        return replace(piece, tonnes=tonnes) if tonnes > 0 else None
+def _has_limit(instance: Instance, node: Node) -> bool:
+    return node[1] in instance.sites[node[0]].storage
 
-    def instance_for(self, piece: Piece) -> Instance:
-        """One vehicle of each type stands for all of that type at its site."""
-        links, instance = self.links(piece), self._instance
-        nodes = dict.fromkeys(node for link in links for node in (link.source, link.target) if node)
-        produces: dict[str, dict[str, Decimal]] = {site: {} for site, _ in nodes}
-        fleets: dict[str, dict[str, int]] = {site: {} for site, _ in nodes}
-        loads: dict[str, dict[str, Decimal]] = {}
-        pairs, last_steps = {}, []
-        for link in links:
-            for (kind, site, name), tonnes in self._capacities(piece, link).items():
-                product = link.target[1]
-                if kind == "line":
-                    produces[site][name] = tonnes
-                else:
-                    fleets[site][name] = 1
-                    capacity = loads.setdefault(name, {})
-                    tonnes = capacity[product] = min(tonnes, capacity.get(product, tonnes))
-                    pairs[site, link.target[0]] = None
-                if link.target == piece.goal:
-                    last_steps.append((name, product, tonnes))
-        least = min(min(t, loads.get(name, {}).get(p, t)) for name, p, t in last_steps)
-        sites = {
-            key: Site(
-                key,
-                instance.sites[key].label,
-                produces[key],
-                {p: q for (s, p), q in piece.stock if s == key and (s, p) in nodes},
-                fleets[key],
-                {piece.goal[1]: piece.tonnes or least} if key == piece.goal[0] else {},
+
+def _floor(tonnes: Decimal) -> Decimal:
+    return tonnes if tonnes == round(tonnes, 6) else KILOGRAMS.tonnes(KILOGRAMS.down(tonnes))
+
+
+def _full_steps_reach(means: list[Means], stock: dict[Node, Decimal], goal: Node) -> bool:
+    """Whether full batches and loads can bring anything to the goal from this stock alone."""
+    amounts = defaultdict(Decimal, stock)
+    for _ in means:
+        for one in means:
+            if one.link.source is not None:
+                steps = amounts[one.link.source] // (one.size * one.link.ratio)
+                amounts[one.link.target] = max(amounts[one.link.target], steps * one.size)
+        if amounts[goal]:
+            return True
+    return False
+
+
+def _instance(
+    calendar: Calendar,
+    members: dict[Means, list[Node | str]],
+    stock: dict[Node, Decimal],
+    goal: Node,
+    tonnes: Decimal,
+) -> Instance:
+    whole = calendar.instance
+    nodes = sorted({node for one in members for node in (one.link.source, one.link.target) if node})
+    tables: dict[tuple[str, str], dict[str, Decimal]] = defaultdict(dict)
+    for one in members:
+        site, product = one.link.target
+        table = tables["produces", site] if one.kind is None else tables["capacity", one.kind]
+        table[product] = min(one.size, table.get(product, one.size))
+    for node in (node for node in nodes if node != goal):
+        site, product = node
+        if node in stock:
+            tables["stock", site][product] = stock[node]
+        if _has_limit(whole, node) and whole.sites[site].storage[product]:
+            tables["storage", site][product] = max(
+                whole.sites[site].storage[product], stock.get(node, ZERO)
             )
-            for key in produces
-        }
-        products = {product: instance.products[product] for _, product in nodes}
-        return Instance(
-            f"{instance.name}: an instalment of {piece.goal[1]} for {piece.goal[0]}",
-            {
-                key: replace(p, made_from=p.made_from if p.made_from in products else None)
-                for key, p in products.items()
-            },
-            {k: VehicleType(k, instance.vehicle_types[k].label, c) for k, c in loads.items()},
-            sites,
-            tuple(replace(instance.route_between[pair], return_days=0) for pair in pairs),
+    tables["demand", goal[0]][goal[1]] = tonnes
+    fleets, closed = _fleets(whole, members)
+    sites = {
+        site: Site(
+            site,
+            whole.sites[site].label,
+            fleet=fleets[site],
+            **{key: tables[key, site] for key in ("produces", "stock", "demand", "storage")},
         )
+        for site, _ in nodes
+    }
+    products = {name: whole.products[name] for _, name in nodes}
+    for name, made in products.items():
+        products[name] = made if made.made_from in products else replace(made, made_from=None)
+    kinds = sorted({one.kind for one in members if one.kind is not None})
+    lanes = [one.link for one in members if one.kind is not None]
+    pairs = sorted({(link.source[0], link.target[0]) for link in lanes if link.source})
+    return Instance(
+        f"An instalment of {goal[1]} for {goal[0]}",
+        products,
+        {k: VehicleType(k, whole.vehicle_types[k].label, tables["capacity", k]) for k in kinds},
+        sites,
+        tuple(replace(whole.route_between[pair], return_days=0) for pair in pairs),
+        closed=closed,
+    )
 
-    def _capacities(self, piece: Piece, link: Link) -> dict[Resource, Decimal]:
-        """What the piece may use along `link`, and the most that each moves in one step."""
-        instance, (site, product) = self._instance, link.target
-        if link.source is None and piece.from_stock_only:
-            return {}
-        if link.source is None or not link.is_lane:
-            found = {Resource("line", site, product): instance.sites[site].produces[product]}
-        elif Resource("route", link.source[0], site) in piece.withheld:
-            return {}
-        else:
-            base = instance.sites[link.source[0]]
-            found = {
-                Resource("fleet", base.id, kind): tonnes
-                for kind, count in base.fleet.items()
-                if count and (tonnes := instance.vehicle_types[kind].capacity.get(product))
+
+def _fleets(
+    whole: Instance, members: dict[Means, list[Node | str]]
+) -> tuple[dict[str, dict[str, int]], tuple[Closure, ...]]:
+    """Vehicles are named by number, so those below an open one are there, but closed for good."""
+    fleets: dict[str, dict[str, int]] = defaultdict(dict)
+    opened = {member for group in members.values() for member in group if isinstance(member, str)}
+    closed = {}
+    for one in members:
+        vehicles = [member for member in one.members if isinstance(member, str)]
+        count = max((n for n, name in enumerate(vehicles, 1) if name in opened), default=0)
+        if count and one.kind is not None:
+            fleets[whole.vehicles[vehicles[0]].base][one.kind] = count
+            closed |= {
+                name: Closure(vehicle=name) for name in vehicles[:count] if name not in opened
             }
-        most = self._storage_limits(piece, link)
-        sizes = {r: min([q, *most]) for r, q in found.items() if r not in piece.withheld}
-        return {resource: tonnes for resource, tonnes in sizes.items() if tonnes > 0}
-
-    def _storage_limits(self, piece: Piece, link: Link) -> list[Decimal]:
-        """With steps of half a store, what one instalment leaves never blocks the next."""
-        if piece.stock or piece.tonnes is not None:
-            return []
-        limits = []
-        for node, ratio in ((link.target, Decimal(1)), (link.source, link.ratio)):
-            limit = node and self._instance.sites[node[0]].storage.get(node[1])
-            if isinstance(limit, Decimal) and limit > 0:
-                limits.append(_KILOGRAMS.tonnes(_KILOGRAMS.down(limit / ratio / 2)))
-        return limits
+    return fleets, tuple(closed.values())

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 from dairyplan.generator.offer import Measures
 from dairyplan.model.errors import InputError, Problem, nearest
 
-STAGES = ("whole", "components", "instalments")
+STAGES = ("whole", "components", "goals", "instalments")
 _ENCODING = tuple(field.name for field in fields(Measures))
-_STRATEGY = ("alternatives", "part-loads", "goal-order", "deadline", "retries")
+_STRATEGY = ("goal-order", "deadline", "retries")
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,16 @@ from dairyplan.model.quantity import exact
 from dairyplan.planners.engine import Engine
 from dairyplan.planners.protocol import Job, NoPlan
 from dairyplan.planners.temporal.calls import Caller
-from dairyplan.planners.temporal.parts import PartPlan, combine, in_instalments, in_one_call
-from dairyplan.planners.temporal.rounds import Rounds
+from dairyplan.planners.temporal.courses import Courses
+from dairyplan.planners.temporal.goals import WHOLE_GOAL
+from dairyplan.planners.temporal.parts import PartPlan, combine
 from dairyplan.planners.temporal.settings import read_settings
 
 # Sites times products. Beyond this, writing the PDDL would take longer than a first try may.
 _LARGEST_WHOLE = 20_000
-_IDLE_ROUNDS_AT_BOUND, _IDLE_ROUNDS = 2, 5
+# Rounds and seconds that may pass with no gain.
+_PATIENCE_AT_BOUND, _PATIENCE = (2, 6.0), (4, 20.0)
+_MOST_IDLE_ROUNDS = 15
 _RETRIES = 2
 
 
@@ -60,13 +63,13 @@ class _Run:
         if not shortfalls(self._instance):
             self._job.offer(Plan(), "no step is needed")
         if self._uses("whole") and not self._done():
-            last = not self._uses("instalments") and not self._by_component
+            last = not self._splits_goals and not self._by_component
             self._whole(self._job.remaining() if last else self._first_try)
         failure = self._caller.failure
         if self._by_component and not self._done():
-            self._components(self._first_try if self._uses("instalments") else None)
-        if self._uses("instalments") and not self._done():
-            self._instalments()
+            self._components(self._first_try if self._splits_goals else None)
+        if self._splits_goals and not self._done():
+            self._goal_by_goal()
         if self._job.best is None and failure is not None:
             self._caller.failure = failure
         self._try_again()
@@ -74,6 +77,15 @@ class _Run:
     @property
     def _by_component(self) -> bool:
         return self._uses("components") and (len(self._parts) > 1 or not self._uses("whole"))
+
+    @property
+    def _splits_goals(self) -> bool:
+        return self._uses("goals") or self._uses("instalments")
+
+    @property
+    def _quick(self) -> bool:
+        """A planner that can do larger pieces at once has the time to try each goal in one call."""
+        return self._whole_works or all(self._best)
 
     def _done(self) -> bool:
         best, bound = self._job.best, self._job.lower_bound
@@ -102,37 +114,59 @@ class _Run:
             part = self._parts[number]
             if not _is_too_large(part) and time.monotonic() < stop:
                 solved = self._caller.solve(part, stop - time.monotonic())
-                self._best[number] = solved and in_one_call(solved)
+                self._best[number] = solved and PartPlan(
+                    solved.plan.steps, solved.makespan, [solved]
+                )
 
         sizes = {n: len(part.products) * len(part.sites) for n, part in enumerate(self._parts)}
         self._caller.each(solve, sorted(sizes, key=sizes.__getitem__))
         self._offer(self._best)
 
-    def _instalments(self) -> None:
-        rounds = [Rounds(part, self._caller) for part in self._parts]
-        idle = 0
-        while idle < (_IDLE_ROUNDS_AT_BOUND if self._at_bound() else _IDLE_ROUNDS):
+    def _goal_by_goal(self) -> None:
+        """Run after run, for as long as that pays."""
+        courses = [Courses(part, self._caller) for part in self._parts]
+        if self._uses("goals") and (self._quick or not self._uses("instalments")):
+            for one in courses:
+                one.whole_goals = True
+            self._round(courses, self._working())
+        idle, paid = 0, time.monotonic()
+        while self._uses("instalments") and not self._done():
             score, shortest = self._job.best, list(self._best)
-            working = {n: rounds[n] for n, best in enumerate(shortest) if not self._will_do(best)}
-            self._round(working)
-            if self._done() or all(part.spent for part in working.values()):
+            working = [number for number in self._working() if not courses[number].spent]
+            if not working or any(
+                c.spent and not b for c, b in zip(courses, shortest, strict=True)
+            ):
                 return
+            self._round(courses, working * max(1, self._job.cores // len(working)))
+            idle += 1
             if self._job.best != score or self._best != shortest:
-                idle = 0
-            elif self._at_bound() or not any(part.growing for part in working.values()):
-                idle += 1
+                idle, paid = 0, time.monotonic()
+            rounds, seconds = _PATIENCE_AT_BOUND if self._at_bound() else _PATIENCE
+            if idle >= _MOST_IDLE_ROUNDS or (idle >= rounds and time.monotonic() > paid + seconds):
+                return
 
-    def _round(self, working: Mapping[int, Rounds]) -> None:
+    def _working(self) -> list[int]:
+        return [number for number, best in enumerate(self._best) if not self._will_do(best)]
+
+    def _round(self, courses: Sequence[Courses], numbers: Sequence[int]) -> None:
         """Offer this round's plans even if they are no shorter: they may improve further."""
-        latest, fresh = list(self._best), False
-        for number, rounds in working.items():
-            if merged := rounds.play(self._job.lower_bound):
-                plan = latest[number] = in_instalments(self._parts[number], merged)
-                best, fresh = self._best[number], True
-                if best is None or plan.makespan < best.makespan:
-                    self._best[number] = plan
-        if fresh:
-            self._offer(latest)
+        runs = [(number, courses[number].next_course()) for number in numbers]
+        outcomes = self._caller.each(lambda run: courses[run[0]].run(run[1]), runs)
+        fresh: dict[int, list[PartPlan]] = {}
+        for (number, course), outcome in zip(runs, outcomes, strict=True):
+            if outcome.makespan is not None:
+                way = (
+                    "goal by goal" if course.loads == WHOLE_GOAL else "goal by goal in instalments"
+                )
+                plan = PartPlan(outcome.steps, outcome.makespan, outcome.printed, way)
+                fresh.setdefault(number, []).append(plan)
+                best = self._best[number]
+                self._best[number] = best if best and best.makespan <= plan.makespan else plan
+        for turn in range(max(map(len, fresh.values()), default=0)):
+            plans = list(self._best)
+            for number, new in fresh.items():
+                plans[number] = sorted(new, key=lambda plan: plan.makespan)[turn % len(new)]
+            self._offer(plans)
 
     def _will_do(self, plan: PartPlan | None) -> bool:
         """Whether a part needs no more work. While stock is left over, any part may be to blame."""

@@ -1,0 +1,189 @@
+"""One complete run, goal by goal. Each instalment is planned on the state that the last one left."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from math import ceil
+from typing import NamedTuple
+
+from dairyplan.generator.network import Network, Node, all_links, fed_from, supplies
+from dairyplan.model.instance import Instance
+from dairyplan.model.plan import Step, days_of
+from dairyplan.planners.temporal.calendar import END, Calendar
+from dairyplan.planners.temporal.calls import Caller, Solved
+from dairyplan.planners.temporal.fitting import fit
+from dairyplan.planners.temporal.openings import SMALLEST_SCRAP, Means, Outlook, means_towards
+from dairyplan.planners.temporal.pieces import Piece, cut_piece
+
+WHOLE_GOAL = 10_000
+_SECONDS_A_GOAL, _SECONDS_A_LOAD = 1.0, 4.0
+_FIRST_CALLS = 3
+_MOST_LOADS_WHEN_SHORT_OF_TIME = 6
+
+
+@dataclass(frozen=True)
+class Course:
+    """What differs from one run to the next."""
+
+    goals: tuple[Node, ...]
+    deadline: int = 0
+    loads: int = 1
+    """The size of an instalment."""
+    in_turn: bool = False
+    """Serve the goals an instalment each in turn, instead of one after the other."""
+    scraps: bool = False
+    """Offer ends of opening stock that fill no vehicle."""
+    late_arrivals: bool = True
+    seed: int = 0
+
+
+@dataclass
+class Outcome:
+    steps: list[Step] = field(default_factory=list)
+    printed: list[Solved] = field(default_factory=list)
+    finished: Counter[Node] = field(default_factory=Counter)
+    """When each goal's last instalment arrives; `END` for a goal that could not be served."""
+    makespan: int | None = None
+    planner_failed: bool = False
+
+
+class _Need(NamedTuple):
+    due: int
+    goal: Node
+    tonnes: Decimal
+
+
+class GoalByGoal:
+    def __init__(self, instance: Instance, caller: Caller) -> None:
+        self.instance, self.caller = instance, caller
+        links = list(all_links(instance))
+        self.renewable = fed_from(links, ())
+        self.supplies = supplies(instance)
+        network = Network(links, self.supplies)
+        self.means = {goal: means_towards(instance, network, goal) for goal in instance.wanted}
+
+    def run(self, course: Course, bound: int) -> Outcome:
+        return _Run(self, course, bound).outcome()
+
+
+class _Run:
+    def __init__(self, setting: GoalByGoal, course: Course, bound: int) -> None:
+        self._setting, self._course, self._caller = setting, course, setting.caller
+        self._instance = instance = setting.instance
+        self._calendar = Calendar(instance, END if course.late_arrivals else bound)
+        self._outcome = Outcome()
+        self._started = time.monotonic()
+        needs = [_Need(o.due, (o.site, o.product), o.quantity) for o in instance.orders]
+        for site in instance.sites.values():
+            needs += [_Need(END, (site.id, p), q) for p, q in site.demand.items() if q > 0]
+        self._needs = sorted(needs)
+        self._missing = [need.tonnes for need in self._needs]
+
+    def outcome(self) -> Outcome:
+        outcome = self._outcome
+        while open_needs := self._claim():
+            number = min(open_needs, key=self._turn)
+            if not self._serve(self._needs[number], self._missing[number]):
+                outcome.finished[self._needs[number].goal] = END
+                return outcome
+        ends = [int(step.start) + (days_of(self._instance, step) or 0) for step in outcome.steps]
+        demands = (need for need in self._needs if need.due == END)
+        ends += [self._calendar.stock[need.goal].met_from(need.tonnes) for need in demands]
+        outcome.makespan = max(ends, default=0)
+        return outcome
+
+    def _claim(self) -> list[int]:
+        """Set aside what is there in time for each need; return the needs that lack something."""
+        for number, need in enumerate(self._needs):
+            if self._missing[number]:
+                stock = self._calendar.stock[need.goal]
+                taken = min(self._missing[number], stock.spare_at(need.due))
+                stock.add(need.due, -taken)
+                self._missing[number] -= taken
+        return [number for number, missing in enumerate(self._missing) if missing]
+
+    def _turn(self, number: int) -> tuple[int, bool, Decimal, int]:
+        """Orders by date. Goals that live on stock go before those that could take it from them."""
+        need, goals = self._needs[number], self._course.goals
+        share_left = self._missing[number] / need.tonnes if self._course.in_turn else Decimal(0)
+        place = goals.index(need.goal) if need.goal in goals else len(goals)
+        return need.due, need.goal in self._setting.renewable, -share_left, place
+
+    def _serve(self, need: _Need, missing: Decimal) -> bool:
+        loads = self._loads()
+        piece = self._piece(need, missing, loads)
+        solved = piece and self._ask(piece, loads)
+        if piece and not solved and self._course.loads < WHOLE_GOAL:
+            piece = self._piece(need, missing, 1, soonest=True)
+            solved = piece and self._ask(piece._replace(exact=True), 1, seed=1)
+        self._outcome.planner_failed = bool(piece and not solved)
+        steps = fit(self._calendar, solved.plan.steps) if solved else None
+        if not solved or not steps:
+            return False
+        self._outcome.steps += steps
+        self._outcome.printed.append(solved)
+        end = max(int(step.start) + (days_of(self._instance, step) or 0) for step in steps)
+        self._outcome.finished[need.goal] = max(end, self._outcome.finished[need.goal])
+        return self._calendar.stock[need.goal].spare_at(need.due) > 0
+
+    def _piece(
+        self, need: _Need, missing: Decimal, loads: int, soonest: bool = False
+    ) -> Piece | None:
+        setting, course = self._setting, self._course
+        means = setting.means[need.goal]
+        if missing < _smallest_load(means, need.goal):
+            means = [replace(one, size=min(one.size, missing)) for one in means]
+        deadline = 0 if soonest or need.due < END else course.deadline
+        outlook = Outlook(self._calendar, means, need.goal)
+        if scraps := self._scraps(means, last_resort=outlook.soonest > need.due - 1):
+            frugal = Outlook(self._calendar, means, need.goal, scraps)
+            if frugal.soonest <= max(deadline, outlook.soonest):
+                outlook = frugal
+        openings = outlook.open_by(deadline)
+        if openings is None:
+            return None
+        sizes = dict(zip(means, setting.means[need.goal], strict=True))
+        openings = replace(openings, means=[(sizes[one], free) for one, free in openings.means])
+        piece = cut_piece(self._calendar, openings, need.goal, missing, loads)
+        sparing = need.goal not in setting.renewable or loads == WHOLE_GOAL
+        return piece and piece._replace(exact=piece.exact or sparing)
+
+    def _scraps(self, means: list[Means], last_resort: bool) -> set[Node]:
+        """Where opening stock is left that fills no step; as a last resort, where any stock is."""
+        least: dict[Node, Decimal] = {}
+        for one in means:
+            if node := one.link.source:
+                least[node] = min(one.size * one.link.ratio, least.get(node, Decimal("Infinity")))
+        stock = self._calendar.stock
+        if last_resort:
+            return {node for node in least if stock[node].final >= SMALLEST_SCRAP}
+        ends = (node for node in least if SMALLEST_SCRAP <= stock[node].spare_at(0) < least[node])
+        return set(ends) if self._course.scraps else set()
+
+    def _ask(self, piece: Piece, loads: int, seed: int = 0) -> Solved | None:
+        measures = self._caller.settings.measures
+        fits = piece.exact and measures.fit
+        parts = fits and loads > 1 and measures.remainders
+        measures = replace(measures, fit=fits, remainders=parts)
+        seconds = _SECONDS_A_GOAL if loads > 1 else _SECONDS_A_LOAD
+        seconds *= max(1.0, self._caller.job.remaining() / 60)
+        return self._caller.solve(
+            piece.instance, seconds, measures=measures, seed=self._course.seed + seed, recall=True
+        )
+
+    def _loads(self) -> int:
+        """The course's size, or more if at this pace the time would not last."""
+        calls, left = len(self._outcome.printed), self._caller.job.remaining()
+        if calls < _FIRST_CALLS or not left:
+            return self._course.loads
+        to_go = sum(
+            float(missing / _smallest_load(self._setting.means[need.goal], need.goal))
+            for need, missing in zip(self._needs, self._missing, strict=True)
+        )
+        needed = ceil(0.8 * to_go * (time.monotonic() - self._started) / calls / left)
+        return max(self._course.loads, min(needed, _MOST_LOADS_WHEN_SHORT_OF_TIME))
+
+
+def _smallest_load(means: list[Means], goal: Node) -> Decimal:
+    return min((one.size for one in means if one.link.target == goal), default=Decimal(1))
