@@ -31,11 +31,13 @@ MAX_ID_LENGTH = 200
 MAX_LABEL_LENGTH = 1_000
 
 MAX_DAYS = 100_000
-"""Any time or duration."""
+"""Any time or duration in an instance."""
+MAX_START = 5_000_000
+"""Any time in a plan, where one vehicle may make every trip in turn."""
 MAX_QUANTITY = Decimal(10**9)
 """Any other number: tonnes, kilometres, ratios."""
 MAX_DECIMALS = 40
 """Digits after the decimal point, which is room for any binary float that a solver prints."""
 
 MAX_PROBLEMS = 200
-"""Problems listed for one file; the rest are counted."""
+"""Problems listed for one file."""

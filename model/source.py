@@ -9,6 +9,9 @@ from dairyplan.model.notation import POINT, BadValue, describe
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable, quoted
 
+# Pairs of letters compared in search of suggestions: a second or two at worst.
+_MOST_SPELLING_WORK = 5_000_000
+
 KeyPath = tuple[str | int, ...]
 
 
@@ -53,10 +56,10 @@ class Findings:
         self.file = file
         self.document: object = None
         self._problems: list[Problem] = []
-        self._unlisted = 0
+        self._spelling_work = 0
 
     def __len__(self) -> int:
-        return len(self._problems) + self._unlisted
+        return len(self._problems)
 
     @property
     def full(self) -> bool:
@@ -64,9 +67,7 @@ class Findings:
 
     def add(self, *problems: Problem) -> None:
         for problem in problems:
-            if self.full:
-                self._unlisted += 1
-            elif problem not in self._problems:
+            if not self.full and problem not in self._problems:
                 self._problems.append(problem)
 
     def at(self, spot: Spot | None, message: str, fix: str, place: str = "") -> None:
@@ -77,7 +78,8 @@ class Findings:
 
     def under(self, path: KeyPath, message: str, fix: str, of_key: bool = False) -> None:
         """Note a problem with the part of `document` that `path` leads to, or with its key."""
-        self.at(self.locate(path, of_key), message, fix, _dotted(path))
+        if not self.full:
+            self.at(self.locate(path, of_key), message, fix, _dotted(path))
 
     def locate(self, path: KeyPath, of_key: bool = False) -> Spot | None:
         """Where `path`, or the nearest part of it that exists, was written."""
@@ -101,7 +103,8 @@ class Findings:
             return ""
         if word.casefold() in ("total", "totals", "sum"):
             return "If this is a row of totals, delete it."
-        match = nearest(word, known[:5000])
+        self._spelling_work += len(word) * sum(map(len, known))
+        match = nearest(word, known) if self._spelling_work < _MOST_SPELLING_WORK else None
         if match is not None:
             return f"Did you mean {quoted(match)}?"
         if not known:
@@ -110,8 +113,8 @@ class Findings:
 
     def error(self) -> InputError:
         problems = sorted(self._problems, key=_reading_order)
-        if self._unlisted:
-            message = f"{self._unlisted} more problems are not listed."
+        if self.full:
+            message = f"the list stops at {MAX_PROBLEMS} problems; there may be more."
             problems.append(Problem(message, "Mend these first.", self.file))
         return InputError(*problems)
 

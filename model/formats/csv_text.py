@@ -47,7 +47,7 @@ def _rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[Row]:
             if not strict and reader.line_num > line:
                 raise csv.Error
             cells = list(map(_cell, raw))
-            if any(cells):
+            if any(cells) and raw != ["```"]:  # The end of a block pasted from Markdown.
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:

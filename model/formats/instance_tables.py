@@ -9,7 +9,7 @@ from typing import Any
 from dairyplan.model import values
 from dairyplan.model.formats.table import Column, Grid, Layout, Table, plain_name, resembles
 from dairyplan.model.instance import fold
-from dairyplan.model.limits import MAX_DAYS
+from dairyplan.model.limits import MAX_DAYS, MAX_PROBLEMS
 from dairyplan.model.notation import BadValue, Notation, looks_like_date
 from dairyplan.model.schema import FORMAT
 from dairyplan.model.source import Findings, Node, check_format
@@ -205,6 +205,7 @@ class _Reader:
     def __init__(self, document: Node, tables: Mapping[str, Table], findings: Findings) -> None:
         self._document = document
         self._findings = findings
+        self._wrong = 0
         self._owners: dict[str, dict[str, Node]] = {name: {} for name in DECLARING}
         self._shared: dict[str, Notation] = {}
         for delimiter in {table.grid.delimiter for table in tables.values()}:
@@ -224,10 +225,13 @@ class _Reader:
             self._document[name] = Node() if name in DECLARING else []
             self._document.spots[name] = table.grid.cell(None)
         for row, record in table.records():
+            if self._findings.full or (self._wrong > MAX_PROBLEMS and name not in DECLARING):
+                return  # There is more to report already than will be listed.
             entry = Node(table.grid.cell(row))
             for column in table.columns:
                 entry[column.key] = self._parsed(column, record.get(column.key), notation)
                 entry.spots[column.key] = table.cell(row, column.key)
+            self._wrong += any(isinstance(value, BadValue) for value in entry.values())
             if spec.key:
                 self._add_figure(spec, entry)
             elif name in DECLARING:

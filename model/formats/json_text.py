@@ -42,7 +42,7 @@ def parse(text: str, findings: Findings, most_values: int = limits.MAX_VALUES) -
 def _object_lines(text: str, findings: Findings, most_values: int) -> Iterator[list[int]]:
     """For each object, the line on which it opens and then the line of each key."""
     opened: list[list[int]] = []
-    line, values = 1, 0
+    line, values, objects = 1, 0, 0
     for match in _TOKEN.finditer(text):
         token = match[0]
         if token == "\n":
@@ -50,6 +50,10 @@ def _object_lines(text: str, findings: Findings, most_values: int) -> Iterator[l
         elif token in ("{", "["):
             opened.append([line])
             values += 1
+            objects += token == "{"
+            if objects > limits.MAX_STEPS + 1:
+                message = f"this has more than {limits.MAX_STEPS:,} steps or entries, the limit."
+                raise findings.stop(line, message, "Check that it is the right file.")
             if len(opened) > limits.MAX_NESTING:
                 raise findings.too_deep(line)
         elif token in (":", ","):

@@ -9,7 +9,7 @@ from dairyplan.model import values
 from dairyplan.model.errors import nearest
 from dairyplan.model.formats.xlsx_read import Uncomputed
 from dairyplan.model.instance import Instance, fold
-from dairyplan.model.limits import MAX_DAYS, MAX_PROBLEMS
+from dairyplan.model.limits import MAX_PROBLEMS, MAX_START
 from dairyplan.model.notation import BadValue, Notation, Undecided
 from dairyplan.model.plan import ACTIONS, Action, Plan, Step, Unreadable, days_of
 from dairyplan.model.quantity import exact, plain
@@ -101,8 +101,8 @@ class StepReader:
 
     def _time(self, key: str) -> Decimal | None:
         time = self._number(key)
-        if time is not None and time > MAX_DAYS:
-            message = f"{plain(time)} is beyond the limit of {MAX_DAYS:,} days."
+        if time is not None and time > MAX_START:
+            message = f"{plain(time)} is beyond the limit of {MAX_START:,} days."
             raise Undecided(message, "Check the number.")
         return time
 
@@ -160,8 +160,8 @@ class StepReader:
         if self._record.get("date") is None or isinstance(self._record["date"], Uncomputed):
             self._get("day" if "day" in self._record else "start", required=True)
         time = min(self._dated(self._get("date", required=True), only=True))
-        if time > MAX_DAYS:
-            raise Undecided(f"this is beyond the limit of {MAX_DAYS:,} days.", "Check the year.")
+        if time > MAX_START:
+            raise Undecided(f"this is beyond the limit of {MAX_START:,} days.", "Check the year.")
         return Decimal(time)
 
     def _dated(self, value: object, only: bool = False) -> list[int]:

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from dairyplan.model import limits
+from dairyplan.model.document import from_document
 from dairyplan.model.instance import Closure
 from dairyplan.model.instance_files import load, save_instance
 
@@ -260,7 +261,21 @@ def test_too_many_sites_and_too_many_problems(written, problems):
     assert "5,001 sites" in problem.message
     found = problems(load, written(f"products: {{a: }}\nsites:\n{sites}"))
     assert len(found) == limits.MAX_PROBLEMS + 1
-    assert "more problems" in found[-1].message
+    assert "there may be more" in found[-1].message
+
+
+def test_a_flood_of_errors_is_cut_short_and_never_passes(problems):
+    document = {"products": {"a": {}}, "sites": {"s": {}}, "orders": [{}] * 400_000}
+    assert len(problems(from_document, document, "x")) == limits.MAX_PROBLEMS + 1
+    document = {"products": dict.fromkeys(range(20_000)), "sites": {"s": {}}}
+    (problem,) = problems(from_document, document, "x")
+    assert "20,000 entries" in problem.message
+
+
+def test_errors_that_repeat_through_an_alias_hide_nothing(written, problems):
+    orders = "- &o {site: depot, product: cheese, quantity: -1, due: 1}\n" + "- *o\n" * 1500
+    found = problems(load, written(f"{BASE}orders:\n{orders}"))
+    assert found[0].line == 5 and "negative" in found[0].message
 
 
 def test_finding_the_source(tmp_path, monkeypatch, problems):

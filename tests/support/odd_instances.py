@@ -11,7 +11,19 @@ from dairyplan.model.text import trimmed
 
 ODD_IDS = [
     *("no", "on", "true", "null", "~", "007", "1.10", "3", "1e3", "1,200", "2027-03-01", "<<"),
-    *("São João", "Queijo  Prato", "奶酪", "جبنة", "сыр", "🧀", "İ", "straße", "at", "and", "q21_168"),
+    *(
+        "São João",
+        "Queijo  Prato",
+        "奶酪",
+        "جبنة",
+        "сыр",
+        "🧀",
+        "İ",
+        "straße",
+        "at",
+        "and",
+        "q21_168",
+    ),
     *("=1+1", "+a", "-b", "@c", "'=d", "'", '"', "a,b", "a;b", "a|b", "a: b", "#x", "[x]", "{x}"),
     *("*x", "&x", "!x", "%x", "a\\b", "a.b", "<r>x</r>", "<b>&amp;", "{=A1}", "#N/A", "site", "id"),
 ]
