@@ -1,11 +1,18 @@
 """The entry point of the `dairyplan` command."""
 
 import gc
+import sys
+from contextlib import suppress
 
 
 def main() -> None:
     # Most of a short command's time goes on imports, which make many objects and no garbage.
     gc.set_threshold(100_000, 50, 50)
+    if sys.argv[1:2] == ["solve"]:
+        from dairyplan.planners.worker import warm_up
+
+        with suppress(OSError):  # The command reports it when it starts a child of its own.
+            warm_up("dairyplan.planners.supervised", "dairyplan.planners.bound")
     from dairyplan.cli import run_command
 
     try:

@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -69,25 +69,22 @@ def start(command: Sequence[str], folder: Path, env: Mapping[str, str]) -> subpr
     )
 
 
-def run(
-    command: Sequence[str],
-    folder: Path,
-    limits: Limits,
-    *,
-    env: Mapping[str, str] | None = None,
-    should_stop: Callable[[], bool] | None = None,
-    lifeline: bool = False,
-) -> Finished:
-    """Run `command` in `folder` until it exits, meets a limit or `should_stop` says so.
+def run(command: Sequence[str], folder: Path, limits: Limits) -> Finished:
+    """Run `command` in `folder`, with no input, until it exits or meets a limit."""
+    child = start(command, folder, {})
+    assert child.stdin
+    child.stdin.close()
+    return finish(child, limits)
 
-    With `lifeline` its standard input stays open for as long as we live; otherwise it is empty.
-    """
-    with start(command, folder, env or {}) as child:
-        assert child.stdin and child.stdout
-        if not lifeline:
-            child.stdin.close()
-        done = supervise(child.pid, child.stdout.fileno(), limits, should_stop)
-    return Finished(done.stop, done.output, done.seconds, done.peak_memory_mb, child.returncode)
+
+def finish(
+    child: subprocess.Popen[bytes], limits: Limits, should_stop: Callable[[], bool] | None = None
+) -> Finished:
+    """Wait until a started child exits, meets a limit or `should_stop` says so."""
+    with child:
+        assert child.stdout
+        finished = supervise(child.pid, child.stdout.fileno(), limits, should_stop)
+    return replace(finished, code=child.returncode)
 
 
 def supervise(

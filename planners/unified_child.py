@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from pyparsing import ParserElement
 from unified_planning.engines import PlanGenerationResultStatus as Outcome
 from unified_planning.environment import get_environment
 from unified_planning.io import PDDLReader
@@ -20,6 +21,8 @@ _ENVIRONMENT.credits_stream = None
 _ENVIRONMENT.error_used_name = False
 _FACTORY = _ENVIRONMENT.factory
 _READER = PDDLReader()
+# The reader turns this cache on, though its grammar parses faster without.
+ParserElement.disable_memoization()
 
 _FAILURES: dict[Any, tuple[Ending, str]] = {
     Outcome.TIMEOUT: ("timeout", "reached the time limit"),

@@ -4,16 +4,19 @@ The child splits in two. One half does the work. The other is its guardian: when
 the caller dies without the chance to clean up, it ends every process that the work started.
 """
 
+import atexit
 import os
 import pickle
 import select
 import signal
 import struct
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, BinaryIO, NoReturn
 
 if TYPE_CHECKING:
     from dairyplan.planners.process import Finished, Limits
@@ -38,39 +41,71 @@ def child_environment() -> dict[str, str]:
     return {**_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in paths)}
 
 
+class _Worker:
+    """A started child that waits for its task, and its scratch folder."""
+
+    def __init__(self, *imports: str) -> None:
+        from dairyplan.planners.process import scratch, start
+
+        self.cleanup = ExitStack()
+        self.folder = self.cleanup.enter_context(scratch())
+        command = [*python_command(__name__), *imports]
+        self.child = self.cleanup.enter_context(start(command, self.folder, child_environment()))
+
+
+_warm: list[_Worker] = []
+
+
+def warm_up(*imports: str) -> None:
+    """Start the next task's child now, to import these modules while the caller reads its input."""
+    _warm.append(worker := _Worker(*imports))
+    atexit.register(worker.cleanup.close)
+
+
 def run_task(
     task: Task, limits: "Limits", hear: Report, should_stop: Callable[[], bool]
 ) -> "Finished":
     """Call `task(report)` in a child. Each report reaches `hear`, even if the child dies after."""
-    from dairyplan.planners.process import run, scratch
+    from dairyplan.planners.process import finish
 
-    with scratch() as folder:
+    try:
+        worker = _warm.pop()
+    except IndexError:
+        worker = _Worker()
+    with worker.cleanup, (worker.folder / "reports").open("w+b") as reports:
         paths = [str(Path(entry).absolute()) for entry in sys.path]
-        (folder / "task").write_bytes(pickle.dumps((paths, pickle.dumps(task))))
-        with (folder / "reports").open("w+b") as reports:
+        (worker.folder / "draft").write_bytes(pickle.dumps((paths, pickle.dumps(task))))
+        (worker.folder / "draft").replace(worker.folder / "task")
 
-            def listen() -> bool:
-                while len(head := reports.read(_LENGTH.size)) == _LENGTH.size:
-                    body = reports.read(size := _LENGTH.unpack(head)[0])
-                    if len(body) < size:
-                        head += body
-                        break
-                    hear(pickle.loads(body))
-                reports.seek(-len(head), os.SEEK_CUR)
-                return should_stop()
+        def listen() -> bool:
+            for report in _whole_reports(reports):
+                hear(report)
+            return should_stop()
 
-            command = python_command(__name__)
-            finished = run(
-                command, folder, limits, env=child_environment(), should_stop=listen, lifeline=True
-            )
-            listen()
+        finished = finish(worker.child, limits, listen)
+        listen()
     return finished
+
+
+def _whole_reports(reports: BinaryIO) -> Iterator[object]:
+    """The reports written since the last call. One that is half written is left for the next."""
+    while len(head := reports.read(_LENGTH.size)) == _LENGTH.size:
+        body = reports.read(size := _LENGTH.unpack(head)[0])
+        if len(body) < size:
+            head += body
+            break
+        yield pickle.loads(body)
+    reports.seek(-len(head), os.SEEK_CUR)
 
 
 def _work(folder: Path) -> NoReturn:
     code = 1
     try:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        for module in sys.argv[1:]:
+            import_module(module)
+        while not (folder / "task").exists():
+            time.sleep(0.002)
         paths, task = pickle.loads((folder / "task").read_bytes())
         sys.path += [path for path in paths if path not in sys.path]
         with (folder / "reports").open("ab") as reports:
