@@ -75,16 +75,21 @@ class _Supply:
                 rivals = [self.nodes[other] for other in matching.blocked[0][1:]]
                 yield self._contested(node, lacking, rivals)
 
-    def _upstream(self, node: Node) -> Iterator[Node]:
+    def _upstream(self, node: Node, every: bool = True) -> Iterator[Node]:
         queue, seen = [node], {node}
         for here in queue:
             yield here
-            sources = [leg.source for leg in self.network.into(here) if leg.source]
+            sources = [leg.source for leg in self.network.into(here, every) if leg.source]
             queue += [source for source in sources if source not in seen]
             seen.update(sources)
 
     def _sources(self, node: Node) -> list[int] | None:
         """The finite sources that reach `node`; None if an endless one does."""
+        likely = (
+            leg for here in self._upstream(node, False) for leg in self.network.into(here, False)
+        )
+        if any(leg.source is None and leg.ends is None for leg in likely):
+            return None
         sources: list[int] = []
         for here in self._upstream(node):
             sources += self.network.supplies_at.get(here, ())

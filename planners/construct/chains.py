@@ -1,7 +1,7 @@
 """Candidate ways for a product to get to where it is needed."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import count
@@ -27,11 +27,19 @@ class Chain:
 
 def chains_to(network: Network, node: Node) -> list[Chain]:
     """A few different chains from each source that can reach `node`, the quickest among them."""
+    chains = _chains(network, node, every=False)
+    if any(chain.supply is None for chain in chains):
+        return chains
+    # With nothing to make it from, no stock may be overlooked.
+    return _chains(network, node, every=True)
+
+
+def _chains(network: Network, node: Node, every: bool) -> list[Chain]:
     found: dict[_Found, None] = {}
     crowding: Counter[Hashable] = Counter()
     for tonnes in _TONNES:
         known = len(found)
-        chains, complete = _search(network, node, tonnes, crowding)
+        chains, complete = _search(network, node, tonnes, crowding, every)
         found |= dict.fromkeys(chains)
         if complete or (crowding and len(found) == known):
             break
@@ -41,7 +49,7 @@ def chains_to(network: Network, node: Node) -> list[Chain]:
 
 
 def _search(
-    network: Network, node: Node, tonnes: float, crowding: Counter[Hashable]
+    network: Network, node: Node, tonnes: float, crowding: Counter[Hashable], every: bool
 ) -> tuple[list[_Found], bool]:
     """Best-first search back from `node`. Also says whether it listed every chain there is."""
     order = count(1)
@@ -54,18 +62,14 @@ def _search(
         if visits[here] > _WAYS_A_NODE:
             continue
         found += [(supply, legs) for supply in network.supplies_at.get(here, ())]
-        for leg in _extensions(network, here, legs):
+        passed = {leg.target for leg in legs}
+        for leg in network.into(here, every):
             if leg.source is None:
                 found.append((None, (leg, *legs)))
-            else:
+            elif leg.source not in passed and visits[leg.source] <= _WAYS_A_NODE:
                 load = tonnes * leg.pace * (1 + crowding[leg.resource])
                 heappush(heap, (cost + leg.days + load, next(order), leg.source, (leg, *legs)))
     return found, max(visits.values()) <= _WAYS_A_NODE
-
-
-def _extensions(network: Network, here: Node, legs: tuple[Leg, ...]) -> Iterator[Leg]:
-    passed = {leg.target for leg in legs}
-    return (leg for leg in network.into(here) if leg.source not in passed)
 
 
 def _lead(network: Network, supply: int | None, legs: tuple[Leg, ...]) -> int:

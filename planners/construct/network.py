@@ -1,7 +1,7 @@
 """An instance as a graph: nodes are a product at a site, and legs make it or carry it."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections import defaultdict, deque
+from collections.abc import Hashable
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,6 +11,7 @@ from dairyplan.planners.construct.calendar import Calendar, Calendars
 Node = tuple[str, str]
 """A site and a product."""
 ONE = Decimal(1)
+_FEW = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,8 @@ class Network:
             self._derived[product.made_from].append(product.id)
         self.weight = self._weights()
         """Tonnes of its family's first product in a tonne of each product: one unit for all."""
-        self._into: dict[Node, list[Leg]] = {}
+        self._into: dict[tuple[Node, bool], list[Leg]] = {}
+        self._legs: dict[tuple[str | None, Node], Leg | None] = {}
         self.reachable = self._reachable()
 
     def _weights(self) -> dict[str, Decimal]:
@@ -102,19 +104,25 @@ class Network:
                 queue.append(product)
         return weight
 
-    def _reachable(self) -> set[Node]:
-        """Nodes that stock might get to, with no regard to closures or quantities."""
+    def _reachable(self) -> dict[Node, int]:
+        """Nodes that stock might get to, closures aside, and the least driving from a source."""
         sites, products = self.instance.sites, self.instance.products
-        queue = [(s.id, p) for s in sites.values() for p in s.produces if not products[p].made_from]
+        queue = deque((s.id, p) for s in sites.values() for p in s.produces if not products[p].made_from)
         queue += self.supplies_at
-        seen = set(queue)
-        for site, product in queue:
-            onward = [(site, p) for p in self._derived[product] if p in sites[site].produces]
+        driving = dict.fromkeys(queue, 0)
+        while queue:
+            site, product = here = queue.popleft()
+            for derived in self._derived[product]:
+                if derived in sites[site].produces and driving.get((site, derived)) != 0:
+                    driving[site, derived] = 0
+                    queue.appendleft((site, derived))
             if self.carriers(site, product):
-                onward += [(route.destination, product) for route in self.routes_from[site]]
-            queue += [node for node in onward if node not in seen]
-            seen.update(onward)
-        return seen
+                for route in self.routes_from[site]:
+                    onward = driving[here] + route.round_trip
+                    if driving.get(node := (route.destination, product), onward + 1) > onward:
+                        driving[node] = onward
+                        queue.append(node)
+        return driving
 
     def carriers(self, site: str, product: str) -> list[Means]:
         """The vehicles based at `site` that can carry `product`."""
@@ -125,25 +133,47 @@ class Network:
             if types[kind].capacity.get(product, 0) > 0
         ]
 
-    def into(self, node: Node) -> list[Leg]:
-        """The legs that can ever bring stock to `node`."""
-        if node not in self._into:
-            self._into[node] = [leg for leg in self._legs(node) if leg]
-        return self._into[node]
+    def into(self, node: Node, every: bool = True) -> list[Leg]:
+        """The legs that can ever bring stock to `node`.
 
-    def _legs(self, node: Node) -> Iterator[Leg | None]:
+        Without `every`, a node with many routes in keeps those from sources and the best few
+        others. That keeps a search short where every site has a route to every other.
+        """
+        every = every or len(self._routes_to[node[0]]) <= _FEW
+        if (node, every) not in self._into:
+            legs = (self._leg_from(route, node) for route in (None, *self._routes(node, every)))
+            self._into[node, every] = [leg for leg in legs if leg]
+        return self._into[node, every]
+
+    def _routes(self, node: Node, every: bool) -> list[Route]:
+        site, product = node
+        driving = self.reachable
+        routes = [r for r in self._routes_to[site] if (r.origin, product) in driving and r.origin != site]
+        if every:
+            return routes
+        routes.sort(key=lambda route: (driving[route.origin, product], route.days))
+        direct = sum(driving[route.origin, product] == 0 for route in routes)
+        others = _FEW if node in self.instance.wanted else 3
+        return routes[: direct + others]
+
+    def _making(self, node: Node) -> Leg | None:
         site, name = node
-        product = self.instance.products[name]
+        made_from = self.instance.products[name].made_from
         rate = self.instance.sites[site].produces.get(name)
-        source = None if product.made_from is None else (site, product.made_from)
-        if rate and (source is None or source in self.reachable):
-            line = Means([Unit("", self.calendars.line(site, name))], rate)
-            yield self._leg(source, node, None, [line])
-        for route in self._routes_to[site]:
-            if (route.origin, name) in self.reachable and route.origin != site:
-                yield self._leg(
-                    (route.origin, name), node, route, self.carriers(route.origin, name)
-                )
+        source = None if made_from is None else (site, made_from)
+        if not rate or (source is not None and source not in self.reachable):
+            return None
+        return self._leg(source, node, None, [Means([Unit("", self.calendars.line(*node))], rate)])
+
+    def _leg_from(self, route: Route | None, node: Node) -> Leg | None:
+        """Legs are compared by identity, so each is built only once."""
+        key = (route.origin if route else None, node)
+        if key not in self._legs and route is not None:
+            source = (route.origin, node[1])
+            self._legs[key] = self._leg(source, node, route, self.carriers(*source))
+        elif key not in self._legs:
+            self._legs[key] = self._making(node)
+        return self._legs[key]
 
     def _leg(
         self, source: Node | None, target: Node, route: Route | None, means: list[Means]

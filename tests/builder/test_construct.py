@@ -1,13 +1,17 @@
 import subprocess
 import sys
+from dataclasses import replace
 from decimal import Decimal
+from itertools import permutations
 
 import pytest
 from builder_cases import awkward, instance_of, strict_verdict
 
-from dairyplan.model.instance import RULES
+from dairyplan.generator.synth import synthesise
+from dairyplan.model.instance import RULES, Route
 from dairyplan.model.instance_files import load
 from dairyplan.planners.construct import construct
+from dairyplan.planners.construct.network import Network
 from dairyplan.planners.feasibility import obstacles
 
 ONE_ROUTE = """
@@ -105,6 +109,16 @@ def test_thirds_of_an_input_from_two_places_add_up_exactly():
     """)
     verdict = solved(instance)
     assert (verdict.makespan, verdict.leftover) == (2, 0)
+
+
+def test_a_route_between_every_two_plants_is_no_burden():
+    instance = synthesise(30, 12, 2)
+    plants = [site for site in instance.sites if site not in instance.centres]
+    pairs = [pair for pair in permutations(plants, 2) if pair not in instance.route_between]
+    dense = replace(instance, routes=(*instance.routes, *(Route(*pair, 1) for pair in pairs)))
+    network = Network(dense)
+    assert len(network.into(("f1", "b1"), every=False)) < len(network.into(("f1", "b1"))) / 3
+    assert solved(dense, effort=0).leftover == 0
 
 
 def test_nothing_to_do_is_an_empty_plan_and_too_much_is_none():
