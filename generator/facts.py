@@ -104,7 +104,8 @@ class Facts:
         for vehicle in self._task.vehicles:
             name, base = self._task.names.vehicles[vehicle], self._instance.vehicles[vehicle].base
             empty = [f"(load {name} {NOTHING} {EMPTY})"] if base in returning else []
-            yield Row([f"(parked {name} {self._site[base]})", *loads[vehicle], *empty])
+            yield Row([f"(parked {name} {self._site[base]})", f"(vehicle-idle {name})"])
+            yield Row([*loads[vehicle], *empty])
 
     def _routes(self) -> Iterator[Row]:
         carried = defaultdict(list)
@@ -114,25 +115,25 @@ class Facts:
             ends = (self._site[route.origin], self._site[route.destination])
             action = "send" if route.destination in self._instance.centres else "share"
             products = carried[route.origin, route.destination]
-            yield Row(self._way(ends, route.days, self._task.park_after(route), action, products))
+            yield Row(self._way(ends, route.days, self._task.parks(route), action, products))
 
     def _returns(self) -> Iterator[Row]:
         task = self._task
-        ways = {(task.park_after(r), self._site[r.origin]): r.return_days for r in task.returns}
+        ways = {(task.parks(r)[1], self._site[r.origin]): r.return_days for r in task.returns}
         for ends, days in ways.items():
-            yield Row(self._way(ends, days, ends[1], "share", [NOTHING]))
+            yield Row(self._way(ends, days, ends, "share", [NOTHING]))
 
     def _way(
         self,
         ends: tuple[str, str],
         days: int | Decimal,
-        park: str,
+        parks: tuple[str, str],
         action: str,
         products: list[str],
     ) -> list[str]:
         facts = [self._number(days, "travel-days", *ends)]
         if self._task.parking:
-            facts.append(f"(ends-at {' '.join(ends)} {park})")
+            facts.append(f"(moves {' '.join((*ends, *parks))})")
         return facts + [f"({action}-lane {' '.join(ends)} {product})" for product in products]
 
     def _quantities(self) -> Iterator[Row]:
@@ -167,9 +168,12 @@ class Facts:
             amount = self._number(count, "size" if entry.moves_stock else "space", quantity)
             yield Row([f"(parked {vehicle} {ends[0]})"], timed.describe(self._task, entry))
             window = timed.entry_window(self._task, entry, f"(may-go {vehicle} {ends[1]})")
-            yield Row([f"(load {vehicle} {product} {quantity})", amount, *window])
+            yield Row(
+                [f"(vehicle-idle {vehicle})", f"(load {vehicle} {product} {quantity})", amount]
+            )
+            yield Row(window)
         for ends, products in ways.items():
-            yield Row(self._way(ends, self._task.entry_days, ends[1], "share", list(products)))
+            yield Row(self._way(ends, self._task.entry_days, ends, "share", list(products)))
         yield Row([self._number(n, "stock", OUTSIDE, p) for p, n in coming.items() if n])
 
     def _ample_room(self) -> Iterator[Row]:

@@ -15,7 +15,7 @@ from dairyplan.generator.layout import Row, render
 from dairyplan.generator.network import Node
 from dairyplan.generator.offer import Offer
 from dairyplan.generator.rules import Entry, open_books
-from dairyplan.generator.task import EMPTY, NOTHING, Task
+from dairyplan.generator.task import EMPTY, NOTHING, NOWHERE, Task
 from dairyplan.generator.timed import describe
 from dairyplan.generator.units import Units, exact_units
 from dairyplan.model.instance import Instance
@@ -177,7 +177,7 @@ def _rows(task: Task, slot: _Slot, offset: Decimal) -> Iterator[tuple[Decimal, R
     if isinstance(step, int):
         entry, vehicle, quantity = task.entries[step]
         ends, product = task.ends_of(entry), task.names.products[entry.node[1]]
-        words = ["share", vehicle, *ends, product, quantity, ends[1]]
+        words = ["share", vehicle, *ends, product, quantity, *ends]
         yield row(start, words, task.entry_days, describe(task, entry))
     elif step is not None:
         days = (days_of(task.instance, step) or 1) if step.duration is None else step.duration
@@ -185,7 +185,8 @@ def _rows(task: Task, slot: _Slot, offset: Decimal) -> Iterator[tuple[Decimal, R
         yield row(start, words, days, "" if step.line is None else _place(step.line))
         route = task.instance.route_between.get((step.site, step.destination or ""))
         if route and route.return_days:
-            back = ["share", words[1], words[-1], words[2], NOTHING, EMPTY, words[2]]
+            home = (words[-1], words[2])
+            back = ["share", words[1], *home, NOTHING, EMPTY, *home]
             yield row(start + route.days + task.entry_days, back, route.return_days, "drives back")
 
 
@@ -198,6 +199,6 @@ def _words(task: Task, step: Step) -> list[str]:
         return ["quarantine", site, *what, output]
     action = "send" if step.destination in task.instance.centres else "share"
     route = task.instance.route_between.get((step.site, step.destination))
-    park = [task.park_after(route) if route else site] if task.parking else []
+    park = (task.parks(route) if route else (NOWHERE, site)) if task.parking else ()
     destination = task.names.sites[step.destination]
     return [action, task.names.vehicles[step.vehicle], site, destination, *what, *park]

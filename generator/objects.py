@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from dairyplan.generator.layout import Row
-from dairyplan.generator.task import EMPTY, NOTHING, OUTSIDE, Task
+from dairyplan.generator.task import EMPTY, NOTHING, NOWHERE, OUTSIDE, Task
 from dairyplan.model.pddl_form import quantity_name
 
 
@@ -26,7 +26,9 @@ def declare(task: Task) -> dict[str, list[Row]]:
 
 def _sites(task: Task) -> list[Row]:
     rows = [_row(task.names.sites[s.id], s.id, s.label) for s in task.instance.sites.values()]
-    away = sorted({task.park_after(route) for route in task.returns})
+    away = sorted({task.parks(route)[1] for route in task.returns})
+    if task.parking:
+        rows.append(Row([NOWHERE]))
     if away:
         rows.append(Row(away, "where a vehicle is before it drives back"))
     if task.entries:

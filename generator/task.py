@@ -11,7 +11,7 @@ from dairyplan.model.instance import Instance, Route
 from dairyplan.model.pddl_form import PddlNames
 from dairyplan.model.quantity import ZERO
 
-NOTHING, EMPTY, OUTSIDE = "nothing", "empty", "outside"
+NOTHING, NOWHERE, EMPTY, OUTSIDE = "nothing", "nowhere", "empty", "outside"
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,10 @@ class Task:
         name = self.names.products[product]
         return f"held-{name}" if self.instance.products[product].quarantine else name
 
-    def park_after(self, route: Route) -> str:
-        away = route.return_days
-        return f"days-away-{away}" if away else self.names.sites[route.origin]
+    def parks(self, route: Route) -> tuple[str, str]:
+        """The place that a trip gives up and the one it takes. LPG drops a step if they are one."""
+        base = self.names.sites[route.origin]
+        return (base, f"days-away-{route.return_days}") if route.return_days else (NOWHERE, base)
 
     def ends_of(self, entry: Entry) -> tuple[str, str]:
         site = self.names.sites[entry.node[0]]

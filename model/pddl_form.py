@@ -25,17 +25,17 @@ _KEYWORDS = (
 _DOMAIN_WORDS = (
     "dairy-plan|produce|quarantine|share|send|site|product|vehicle|quantity"
     "|line-idle|parked|made-from|comes-out-as|matures-from|batch|lot|load|share-lane|send-lane"
-    "|ends-at|may-run|may-go|stock|size|uses|quarantine-days|travel-days|room|space"
+    "|vehicle-idle|moves|may-run|may-go|stock|size|uses|quarantine-days|travel-days|room|space"
 )
 _OWN_OBJECTS = (
-    r"nothing|empty|outside|held-.*|unknown-(site|product|vehicle)"
+    r"nothing|nowhere|empty|outside|held-.*|unknown-(site|product|vehicle)"
     r"|(entry|days-away|arrival|order|take-room|free-room)-\d+"
 )
 _RESERVED = re.compile(f"{_KEYWORDS}|{_DOMAIN_WORDS}|{_OWN_OBJECTS}")
-# LPG keeps a whole step, with up to six names, in a buffer of 256 characters.
-_LONGEST_NAME = 32
+# LPG keeps a whole step, with up to seven names, in a buffer of 256 characters.
+_LONGEST_NAME = 30
 # For each action, the arguments of its short form and of its form in the PDDL.
-_ARITIES = {"produce": (3, 5), "quarantine": (3, 4), "share": (5, 6), "send": (5, 6)}
+_ARITIES = {"produce": (3, 5), "quarantine": (3, 4), "share": (5, 7), "send": (5, 7)}
 
 
 def quantity_name(quantity: Decimal) -> str:
@@ -85,7 +85,7 @@ class PddlNames:
         if self._uses[folded] == 1 and _is_free(folded):
             return folded
         letters = unicodedata.normalize("NFKD", folded).encode("ascii", "ignore").decode()
-        stem = "-".join(re.findall(r"[a-z0-9]+", letters[:20]))
+        stem = "-".join(re.findall(r"[a-z0-9]+", letters[:18]))
         if stem == folded or not (_is_free(stem) and _is_free(f"{stem}-2")):
             stem = f"{kind}-{stem or 'x'}"
         name = stem

@@ -8,6 +8,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.planners.temporal.calendar import END
 from dairyplan.planners.temporal.calls import Caller
 from dairyplan.planners.temporal.goals import WHOLE_GOAL, Course, GoalByGoal, Outcome
+from dairyplan.planners.temporal.openings import Means
 
 _MOST_FAILURES = 2
 _FAR = 2000
@@ -20,8 +21,9 @@ class Courses:
         self._random = Random(caller.job.seed)
         goals = sorted(shortfalls(part))
         if self._uses("goal-order"):
-            goals.sort(key=lambda goal: _lead_time(part, goal), reverse=True)
-        self._first = Course(tuple(goals), scraps=True)
+            means = self._planning.means
+            goals.sort(key=lambda goal: (_suppliers(means[goal], goal), -_lead_time(part, goal)))
+        self._first = Course(tuple(goals), scraps=True, toll=1)
         self._best: tuple[Course, Outcome] | None = None
         self._latest: tuple[Course, Outcome] | None = None
         self._runs = 0
@@ -51,6 +53,7 @@ class Courses:
             in_turn=course.in_turn != (draw.random() < 0.3),
             scraps=course.scraps != (draw.random() < 0.5),
             late_arrivals=course.late_arrivals != (draw.random() < 0.5),
+            toll=draw.choice((0, 1, 1, 2)),
             seed=0 if self._best else self._runs,
         )
 
@@ -79,6 +82,11 @@ class Courses:
             return goals.index(goal) - ahead + self._random.gauss(0, 1)
 
         return tuple(sorted(goals, key=place))
+
+
+def _suppliers(means: list[Means], goal: Node) -> int:
+    """A goal with few suppliers goes first, before others fill their lines and vehicles."""
+    return len({one.link.source for one in means if one.link.target == goal})
 
 
 def _lead_time(instance: Instance, goal: Node) -> int:

@@ -13,7 +13,13 @@ from dairyplan.model.plan import Step, days_of
 from dairyplan.planners.temporal.calendar import END, Calendar
 from dairyplan.planners.temporal.calls import Caller, Solved
 from dairyplan.planners.temporal.fitting import fit
-from dairyplan.planners.temporal.openings import SMALLEST_SCRAP, Means, Outlook, means_towards
+from dairyplan.planners.temporal.openings import (
+    SMALLEST_SCRAP,
+    Means,
+    Outlook,
+    means_towards,
+    sized_to_supply,
+)
 from dairyplan.planners.temporal.pieces import Piece, cut_piece
 
 WHOLE_GOAL = 10_000
@@ -36,6 +42,8 @@ class Course:
     """Offer ends of opening stock that fill no vehicle."""
     late_arrivals: bool = True
     seed: int = 0
+    toll: int = 0
+    """How much a long absence counts against a vehicle being free soon."""
 
 
 @dataclass
@@ -131,19 +139,19 @@ class _Run:
         self, need: _Need, missing: Decimal, loads: int, soonest: bool = False
     ) -> Piece | None:
         setting, course = self._setting, self._course
-        means = setting.means[need.goal]
+        means = offered = sized_to_supply(self._calendar, setting.means[need.goal])
         if missing < _smallest_load(means, need.goal):
             means = [replace(one, size=min(one.size, missing)) for one in means]
         deadline = 0 if soonest or need.due < END else course.deadline
-        outlook = Outlook(self._calendar, means, need.goal)
+        outlook = Outlook(self._calendar, means, need.goal, toll=course.toll)
         if scraps := self._scraps(means, last_resort=outlook.soonest > need.due - 1):
-            frugal = Outlook(self._calendar, means, need.goal, scraps)
+            frugal = Outlook(self._calendar, means, need.goal, scraps, course.toll)
             if frugal.soonest <= max(deadline, outlook.soonest):
                 outlook = frugal
         openings = outlook.open_by(deadline)
         if openings is None:
             return None
-        sizes = dict(zip(means, setting.means[need.goal], strict=True))
+        sizes = dict(zip(means, offered, strict=True))
         openings = replace(openings, means=[(sizes[one], free) for one, free in openings.means])
         piece = cut_piece(self._calendar, openings, need.goal, missing, loads)
         sparing = need.goal not in setting.renewable or loads == WHOLE_GOAL

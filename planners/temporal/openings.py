@@ -6,7 +6,7 @@ deadline. When nothing can, those that are free soonest are. Among them the plan
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import ceil
 
@@ -46,6 +46,27 @@ def means_towards(instance: Instance, network: Network, goal: Node) -> list[Mean
     return [means for means in found if means.size > 0]
 
 
+def sized_to_supply(calendar: Calendar, means: Sequence[Means]) -> list[Means]:
+    """No batch needs more input than is there or one step brings, unless one load needs more.
+
+    A full batch far downstream would otherwise turn one instalment into dozens of steps.
+    """
+    brought: dict[Node | None, Decimal] = defaultdict(Decimal)
+    taken: dict[Node | None, Decimal] = defaultdict(Decimal)
+    for one in means:
+        brought[one.link.target] = max(brought[one.link.target], one.size)
+        if one.link.is_lane:
+            taken[one.link.source] = max(taken[one.link.source], one.size)
+    sized = []
+    for one in means:
+        size, source = one.size, one.link.source
+        if source is not None and not one.link.is_lane:
+            supply = max(calendar.stock[source].final, brought[source]) / one.link.ratio
+            size = min(size, max(taken[one.link.target], supply // 1 or size))
+        sized.append(replace(one, size=size))
+    return sized
+
+
 def _means(instance: Instance, link: Link, goal: Node) -> Iterator[Means]:
     site, product = link.target
     most = list(_storage_limits(instance, link, goal))
@@ -77,6 +98,7 @@ class Outlook:
         means: Sequence[Means],
         goal: Node,
         scraps: Set[Node] = frozenset(),
+        toll: int = 0,
     ) -> None:
         """Stock is a source if it fills a step. With `scraps`, the stock there is the only source."""
         self._calendar, self._means, self._goal, self._scraps = calendar, means, goal, scraps
@@ -84,7 +106,9 @@ class Outlook:
         for one in means:
             taken = one.size * one.link.ratio
             least[one.link.source] = min(taken, least.get(one.link.source, taken))
-        self._days = [one.days + self._repeats(one, least) for one in means]
+        self._days = [
+            one.days + self._repeats(one, least) + toll * (one.busy_days - 1) for one in means
+        ]
         self._supplied: dict[Node, int] = defaultdict(lambda: END)
         self._in_stock = [self._stock_ready(one) for one in means]
         changed = True
