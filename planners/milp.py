@@ -1,8 +1,7 @@
 """The exact planner: least makespan with proof, then least leftover, then few trips."""
 
-from collections.abc import Callable
-from itertools import count
 from random import Random
+from typing import TYPE_CHECKING
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
@@ -17,6 +16,9 @@ from dairyplan.planners.exact.program import Clock
 from dairyplan.planners.exact.search import Search
 from dairyplan.planners.exact.shorten import Round
 from dairyplan.planners.protocol import Job, NoPlan
+
+if TYPE_CHECKING:
+    from dairyplan.planners.exact.colleague import Colleague
 
 _LARGE = 300
 """With more moves than this, a first plan comes before the first bound."""
@@ -33,7 +35,12 @@ class _Run:
         self.instance = instance
         self.job = job
         self.clock = Clock(job.deadline)
-        self.prover = proofs.Prover(list(families_of(instance)), job.lower_bound, report=job.prove)
+        self.other: Colleague | None = None
+        self.is_first = True
+        self._told = proofs.LONGEST
+        self.prover = proofs.Prover(
+            list(families_of(instance)), job.lower_bound, report=self._prove
+        )
         self.search = Search(self.prover, job.seed, self._offer)
 
     def run(self) -> None:
@@ -58,31 +65,38 @@ class _Run:
             Round(search, 0, clock).redraw()
         if not search.is_open:
             return
-        from dairyplan.planners.exact.colleague import Colleague, colleague
+        from dairyplan.planners.exact.colleague import colleague
 
-        def second_opinion(main: Colleague) -> None:
-            self._assist(main.tell, clock)
+        # A second process doubles the memory, which a very large instance may not have to spare.
+        roomy = sum(self.prover.sizes.values()) < 10 * self.job.memory_limit
+        with colleague(
+            lambda first: self._assist(first, clock), self.job.cores > 1 and roomy
+        ) as second:
+            self.prover.share = 0.1 if second.is_there else 0.35
+            self._rounds(second, clock)
 
-        with colleague(second_opinion, self.job.cores > 1) as other:
-            for effort in count():
-                self._construct(1 + effort, clock)
-                Round(search, effort, Clock(clock.deadline, other.has_news)).run()
-                for news in other.news():
-                    self._hear(news)
-                if not search.is_open or not clock.left:
-                    return
-
-    def _assist(self, tell: Callable[[Plan | int], None], clock: Clock) -> None:
+    def _assist(self, first: "Colleague", clock: Clock) -> None:
         """The second core starts with the long, unbroken solves that proofs need."""
-        search = self.search
-        search.random = Random(self.job.seed + 1)
-        search.found = lambda pieces: tell(to_plan(self.instance, pieces.values()))
-        self.prover.report = tell
-        Round(search, 5, clock.share(0.4)).prove()
-        for effort in count(1):
-            if not search.is_open or not clock.left:
+        self.is_first = False
+        self.other = first
+        self.search.random = Random(self.job.seed + 1)
+        Round(self.search, 6, clock.share(0.5)).prove()
+        self._rounds(first, clock)
+
+    def _rounds(self, other: "Colleague", clock: Clock) -> None:
+        self.other, effort = other, 0
+        listening = Clock(clock.deadline, other.has_news)
+        while True:
+            self.other = None  # What it has just heard is no news to the other process.
+            for news in other.news():
+                self._hear(news)
+            self.other = other
+            if not self.search.is_open or not clock.left:
                 return
-            Round(search, effort, clock).run()
+            if listening.left and self.is_first:
+                self._construct(1 + effort, clock.within(1 + effort))
+            Round(self.search, effort, listening).run()
+            effort += not other.has_news()
 
     def _hear(self, news: Plan | int) -> None:
         if isinstance(news, Plan):
@@ -95,7 +109,7 @@ class _Run:
         if self.search.is_open and clock.left and (effort or self.search.best is None):
             plan = construct(
                 self.instance,
-                clock.left * 0.15,
+                clock.left * (0.5 if effort else 0.2),
                 self.search.random.getrandbits(30) if effort else self.job.seed,
                 lower_bound=self.prover.lower,
                 effort=effort,
@@ -104,9 +118,18 @@ class _Run:
                 self._hear(plan)
 
     def _offer(self, pieces: Pieces) -> None:
-        parts = len(self.search.parts)
-        strategy = "whole" if parts < 2 else f"by component ({parts})"
-        self.job.offer(to_plan(self.instance, pieces.values()), strategy)
+        plan, parts = to_plan(self.instance, pieces.values()), len(self.search.parts)
+        if self.other is not None and self.search.makespan < self._told:
+            self.other.tell(plan)
+        self._told = self.search.makespan
+        if self.is_first:
+            self.job.offer(plan, "whole" if parts < 2 else f"by component ({parts})")
+
+    def _prove(self, bound: int) -> None:
+        if self.other is not None:
+            self.other.tell(bound)
+        if self.is_first:
+            self.job.prove(bound)
 
     def _check_orders(self) -> None:
         from dairyplan.planners.shortfall import order_shortfalls

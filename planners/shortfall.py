@@ -67,7 +67,7 @@ def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
     for part in parts:
         whole = affordable(part, _last_due(part), clock.share(0.2))
         groups += [part] if whole else [[family] for family in part]
-    found = []
+    found: list[Shortfall] = []
     for number, group in enumerate(groups):
         share = clock.share(min(1.0, 2 / (len(groups) - number)))
         gaps, least = _gaps(group, share.share(0.5))

@@ -2,7 +2,8 @@
 
 import multiprocessing
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from multiprocessing.connection import Connection
 
 from dairyplan.model.plan import Plan
@@ -12,8 +13,16 @@ News = Plan | int
 
 
 class Colleague:
+    """The other process. Without a `line` there is none."""
+
     def __init__(self, line: Connection | None = None) -> None:
         self._line = line
+        # Sending can block until the other side reads, and the other side may be sending too.
+        self._postman = ThreadPoolExecutor(1)
+
+    @property
+    def is_there(self) -> bool:
+        return self._line is not None
 
     def has_news(self) -> bool:
         return self._line is not None and self._line.poll()
@@ -27,8 +36,12 @@ class Colleague:
 
     def tell(self, news: News) -> None:
         if self._line is not None:
-            with suppress(OSError):
-                self._line.send(news)
+            self._postman.submit(self._line.send, news)
+
+    def leave(self) -> None:
+        """Wait until all that was told is sent, or nobody is left to read it."""
+        self._postman.shutdown()
+        self._line = None
 
 
 @contextmanager
@@ -38,13 +51,21 @@ def colleague(work: Callable[[Colleague], None], wanted: bool) -> Iterator[Colle
         yield Colleague()
         return
     context = multiprocessing.get_context("fork")
-    ours, theirs = context.Pipe(duplex=False)
-    process = context.Process(target=work, args=(Colleague(theirs),), daemon=True)
+    ours, theirs = context.Pipe()
+
+    def assist() -> None:
+        ours.close()
+        work(first := Colleague(theirs))
+        first.leave()
+
+    process = context.Process(target=assist, daemon=True)
     process.start()
     theirs.close()
+    second = Colleague(ours)
     try:
-        yield Colleague(ours)
+        yield second
     finally:
         process.kill()
         process.join()
+        second.leave()
         ours.close()

@@ -5,31 +5,41 @@ from random import Random
 
 from dairyplan.planners.exact.allocation import Taste, allocate
 from dairyplan.planners.exact.dispatch import Job, dispatch
-from dairyplan.planners.exact.network import Family
+from dairyplan.planners.exact.network import Family, Fleet, Move
 from dairyplan.planners.exact.part import Pieces, cost_of
 from dairyplan.planners.exact.piece import Slot, bookings
 from dairyplan.planners.exact.program import Answer, Clock, Term
 from dairyplan.planners.exact.refine import Refiner
 from dairyplan.planners.exact.sizing import size
-from dairyplan.planners.exact.timetable import Timetable, affordable
-from dairyplan.planners.exact.windows import Scope
+from dairyplan.planners.exact.timetable import Timetable, affordable, extent
+from dairyplan.planners.exact.windows import Scope, windows
 
 _PASSES = 8
 _LATE_DAYS = 3
+_NARROW = 2000
 
 
 class Group:
     """Each method returns pieces for the group's families, to replace theirs in `kept`."""
 
-    def __init__(self, families: Sequence[Family], kept: Pieces, random: Random) -> None:
+    def __init__(
+        self, families: Sequence[Family], kept: Pieces, fleets: set[Fleet], random: Random
+    ) -> None:
         self.families = families
-        self.kept = kept
+        self.fleets = fleets
         self.random = random
-        free = set(families)
-        self.booked = bookings(s for f, piece in kept.items() if f not in free for s in piece.slots)
+        self._allocated: set[Move] = set()
+        self.keep(kept)
+
+    def keep(self, kept: Pieces) -> None:
+        free = set(self.families)
+        self.kept = kept
+        self.booked = bookings((p for f, p in kept.items() if f not in free), self.fleets)
 
     def allocate(self, horizon: int, taste: Taste, clock: Clock) -> list[Job] | None:
-        return allocate(self.families, horizon, self.booked, taste, self.random, clock)
+        jobs = allocate(self.families, horizon, self.booked, taste, self.random, clock)
+        self._allocated.update(Slot(job.on, 0).move for job in jobs or () if job.on is not None)
+        return jobs
 
     def schedule(self, jobs: list[Job] | None, horizon: int, latest: int, clock: Clock) -> Pieces:
         """Dispatch an allocation. Families that cannot then end by `latest` are left out."""
@@ -47,21 +57,23 @@ class Group:
                     break
         return pieces
 
-    def solve(self, horizon: int, clock: Clock) -> tuple[Pieces, bool]:
+    def solve(self, horizon: int, clock: Clock, heuristics: bool) -> tuple[Pieces, bool]:
         """The timetable's first solution, and whether it is proven to have none."""
         if not affordable(self.families, horizon, clock):
             return {}, False
         table = Timetable(self.families, horizon, booked=self.booked)
         program = table.finish()
         program.minimise(table.trips)
-        answer = program.solve(clock, first=True, seed=self.random.getrandbits(30))
+        answer = program.solve(
+            clock, first=True, heuristics=heuristics, seed=self.random.getrandbits(30)
+        )
         return self._sized(table, answer, horizon, clock), answer.impossible
 
     def hasten(self, horizon: int, lower: int, patience: int, clock: Clock) -> Pieces:
         """Less work in the last days before `horizon`, and if possible none on the very last."""
-        if not affordable(self.families, horizon, clock):
+        table = self._narrow(horizon, Scope.NEEDED, clock)
+        if table is None:
             return {}
-        table = Timetable(self.families, horizon, booked=self.booked)
         late = table.lateness(max(lower, horizon - _LATE_DAYS))
         costs: list[Term] = [(column, 3.0 ** (day - horizon)) for column, day in late]
         # Idle vehicles are what the next neighbourhood has to work with.
@@ -86,9 +98,9 @@ class Group:
         return self._sized(table, answer, horizon, clock), answer.optimal
 
     def less_leftover(self, horizon: int, least: float, patience: int, clock: Clock) -> Pieces:
-        if not affordable(self.families, horizon, clock, Scope.ALL):
+        table = self._narrow(horizon, Scope.ALL, clock)
+        if table is None:
             return {}
-        table = Timetable(self.families, horizon, Scope.ALL, booked=self.booked)
         table.finish().minimise([*table.gain, *((column, 1e-3) for column, _ in table.trips)])
 
         def enough(answer: Answer) -> bool:
@@ -100,14 +112,27 @@ class Group:
         )
 
     def fewer_trips(self, horizon: int, goal: int, patience: int, clock: Clock) -> Pieces:
-        if not affordable(self.families, horizon, clock, Scope.ALL):
+        table = self._narrow(horizon, Scope.ALL, clock)
+        if table is None:
             return {}
-        table = Timetable(self.families, horizon, Scope.ALL, booked=self.booked)
         gain = cost_of({family: self.kept[family] for family in self.families}).gain
         table.program.row([term for term in table.gain if term[1]], upper=gain)
         table.finish().minimise(table.trips)
         answer = self._refine(table, clock, patience, 0.9, lambda a: a.objective < goal + 0.5)
         return self._sized(table, answer, horizon, clock)
+
+    def _narrow(self, horizon: int, scope: Scope, clock: Clock) -> Timetable | None:
+        """A timetable of the moves in use or lately allocated, and a few others."""
+        only = {slot.move for slot in self._slots()} | self._allocated
+        room = _NARROW - extent(self.families, horizon, scope, only)
+        others = [item for f in self.families for item in windows(f, horizon, scope).items()]
+        self.random.shuffle(others)
+        for move, (first, last) in others:
+            if move not in only and (room := room - (last - first + 1)) >= 0:
+                only.add(move)
+        if not affordable(self.families, horizon, clock, scope, only):
+            return None
+        return Timetable(self.families, horizon, scope, booked=self.booked, only=only)
 
     def _refine(
         self,

@@ -1,13 +1,12 @@
 """Families that are linked by shared fleets, and the solutions known for them."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from random import Random
 from typing import NamedTuple
 
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.exact.network import Family, Fleet, Lane
+from dairyplan.planners.exact.network import Family, Fleet
 from dairyplan.planners.exact.piece import Piece
 
 Pieces = dict[Family, Piece]
@@ -35,6 +34,8 @@ class Part:
     def __init__(self, fleets: Mapping[Family, Sequence[Fleet]]) -> None:
         self.families = list(fleets)
         self.fleets = {family: set(used) for family, used in fleets.items()}
+        self.is_small = len(self.families) <= 5
+        """Whether all its families can be planned anew at once."""
         self.solutions: list[Pieces] = []
         self.working: Pieces = {}
         """The solution that is being shortened. Its progress need not show in its makespan yet."""
@@ -57,7 +58,7 @@ class Part:
     def is_apart(self, group: Sequence[Family], pieces: Pieces) -> bool:
         """Whether the other pieces leave the group all the vehicles that it could use."""
         fleets = set().union(*(self.fleets[family] for family in group))
-        return not any(f in fleets for o, p in pieces.items() if o not in group for f in _use(p))
+        return not any(f in fleets for o, p in pieces.items() if o not in group for f in p.away)
 
     def neighbourhoods(
         self, family: Family, pieces: Pieces, random: Random
@@ -65,7 +66,7 @@ class Part:
         """The family alone, then with ever more of those whose trips get in its way."""
         group = [family]
         yield [family]
-        use = {other: _use(piece) for other, piece in pieces.items()}
+        use = {o: {f: days.total() for f, days in p.away.items()} for o, p in pieces.items()}
         others = [other for other in pieces if other is not family]
         while others:
             need: dict[Fleet, float] = {f: 1 for member in group for f in self.fleets[member]}
@@ -83,14 +84,6 @@ class Part:
                 return
             group, others = group + near, others[len(near) :]
             yield group
-
-
-def _use(piece: Piece) -> Counter[Fleet]:
-    days: Counter[Fleet] = Counter()
-    for slot, _ in piece.lots:
-        if isinstance(slot.on, Lane):
-            days[slot.on.fleet] += slot.on.busy
-    return days
 
 
 def _beats(one: Pieces, other: Pieces) -> bool:

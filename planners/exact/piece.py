@@ -1,9 +1,10 @@
 """One family's share of a plan, and the way to and from ordinary plans."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from heapq import heapreplace
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.plan import ACTIONS, Plan, Step
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.planners.exact.ledger import Ledger
-from dairyplan.planners.exact.network import Family, Fleet, Lane, Line
+from dairyplan.planners.exact.network import Family, Fleet, Lane, Line, Move
 from dairyplan.planners.exact.windows import FOREVER
 
 
@@ -22,6 +23,10 @@ class Slot(NamedTuple):
     on: Line | Lane
     day: int
     quarantine: bool = False
+
+    @property
+    def move(self) -> Move:
+        return self.on.link if isinstance(self.on, Lane) else self.on
 
     @property
     def end(self) -> int:
@@ -62,6 +67,15 @@ class Piece:
     def slots(self) -> list[Slot]:
         return [slot for slot, _ in self.lots]
 
+    @cached_property
+    def away(self) -> Mapping[Fleet, Counter[int]]:
+        """How many vehicles of each fleet it has on the road on each day."""
+        away: dict[Fleet, Counter[int]] = defaultdict(Counter)
+        for (on, day, _), _ in self.lots:
+            if isinstance(on, Lane):
+                away[on.fleet].update(range(day, day + on.busy))
+        return dict(away)
+
     def fits(self, makespan: int) -> bool:
         return self.finish <= makespan <= self.expires
 
@@ -88,14 +102,14 @@ def piece_of(family: Family, lots: Sequence[Lot], sized: bool = False) -> Piece:
     )
 
 
-def bookings(slots: Iterable[Slot]) -> Counter[tuple[Fleet, int]]:
-    """How many vehicles of each fleet are away on each day."""
-    return Counter(
-        (slot.on.fleet, day)
-        for slot in slots
-        if isinstance(slot.on, Lane)
-        for day in range(slot.day, slot.day + slot.on.busy)
-    )
+def bookings(pieces: Iterable[Piece], fleets: Container[Fleet]) -> Counter[tuple[Fleet, int]]:
+    """How many vehicles of these fleets are away on each day."""
+    booked: Counter[tuple[Fleet, int]] = Counter()
+    for piece in pieces:
+        for fleet, days in piece.away.items():
+            if fleet in fleets:
+                booked.update({(fleet, day): count for day, count in days.items()})
+    return booked
 
 
 def to_plan(instance: Instance, pieces: Iterable[Piece]) -> Plan:

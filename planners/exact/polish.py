@@ -50,12 +50,12 @@ class Polisher:
     def few_trips(self, seconds: float) -> None:
         """Allocate anew, all at once and family by family. Search for `seconds` if that fails."""
         families = self.part.families
-        goal = self._redraw(families, _FRUGAL[0])
-        if cost_of(self.pieces).trips > goal:
+        goal = self._redraw(families, _FRUGAL[0]) if self.part.is_small else 0
+        if self.part.is_small and cost_of(self.pieces).trips > goal:
             self._redraw(families, _FRUGAL[1])
         for family in families if len(families) > 1 and cost_of(self.pieces).trips > goal else ():
             self._redraw([family], _FRUGAL[0])
-        if cost_of(self.pieces).trips > 1.05 * goal + 1 and len(families) <= 6:
+        if goal and cost_of(self.pieces).trips > 1.05 * goal + 1:
             group = self.search.group(families, self.pieces)
             self._take(group.fewer_trips(self.horizon, goal, 4, self.clock.within(seconds)))
 
@@ -87,6 +87,8 @@ class Polisher:
 
     def _redraw(self, members: Sequence[Family], taste: Taste) -> int:
         """Try a new allocation, if it promises anything, and return its trips."""
+        if not self.clock.left:
+            return 0
         kept = self.pieces
         group = self.search.group(members, kept)
         jobs = group.allocate(self.horizon, taste, self.clock) or []

@@ -105,6 +105,15 @@ class Program:
             self._highs = self._load(clock, integers=())
         return self._run(self._highs, clock)
 
+    def estimate(self, clock: Clock) -> Answer:
+        """The optimum without integrality, to about six digits. Quick on a large model."""
+        if not self.cost or not clock.left:
+            return self.relax(clock)
+        highs = self._load(clock, integers=())
+        highs.setOptionValue("solver", "ipm")
+        highs.setOptionValue("run_crossover", "off")
+        return self._run(highs, clock)
+
     def solve(
         self,
         clock: Clock,
@@ -112,11 +121,15 @@ class Program:
         gap: float = 0.0,
         slack: float = 1e-6,
         first: bool = False,
+        heuristics: bool = True,
         nodes: int | None = None,
         start: Mapping[int, float] | None = None,
         seed: int = 0,
     ) -> Answer:
-        """Solve to a relative `gap` or an absolute `slack`, or only until the `first` solution."""
+        """Solve to a relative `gap` or an absolute `slack`, or only until the `first` solution.
+
+        Without the solver's `heuristics` a proof comes sooner, and a solution often later.
+        """
         if not self.integers or not clock.left:
             return self.relax(clock)
         highs = self._load(clock, self.integers)
@@ -125,6 +138,8 @@ class Program:
         highs.setOptionValue("random_seed", seed % 2**31)
         # It costs more than the whole solve of a small model, and seldom finds a plan.
         highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+        for name in ("rins", "rens", "root_reduced_cost"):
+            highs.setOptionValue(f"mip_heuristic_run_{name}", heuristics)
         if first:
             highs.setOptionValue("mip_max_improving_sols", 1)
         if nodes is not None:

@@ -1,5 +1,6 @@
 """Proofs that no plan ends by a given day, from the cheapest to the dearest."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from dairyplan.planners.exact.windows import FOREVER, Scope, windows
 
 LONGEST = 10**6
 """Days beyond which no search goes."""
+_MANY_COLUMNS = 8000
 _MANY_MOVES = 300
 _MOST_MOVES = 150_000
 
@@ -31,7 +33,17 @@ def totals_whole(families: Sequence[Family], horizon: int, lower: int, clock: Cl
 def timetable_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
     if not affordable(families, horizon, clock):
         return False
-    return Timetable(families, horizon, strict=lower).finish().relax(clock).impossible
+    table = Timetable(families, horizon, strict=lower)
+    if len(table.program.cost) < _MANY_COLUMNS:
+        return table.finish().relax(clock).impossible
+    # An interior-point method is trusted with an optimum, but not with a verdict of infeasible.
+    short = table.excuses()
+    table.finish().minimise(short)
+    answer = table.program.estimate(clock)
+    if answer.impossible:
+        return table.program.relax(clock).impossible
+    tonnes = sum(float(sum(family.demand.values())) for family in families)
+    return answer.optimal and answer.objective > 1e-3 + 1e-6 * tonnes
 
 
 def timetable_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
@@ -40,7 +52,7 @@ def timetable_whole(families: Sequence[Family], horizon: int, lower: int, clock:
     table = Timetable(families, horizon, strict=lower)
     # Any objective would do for a proof; this one steers the solver's cuts best.
     table.finish().minimise(table.trips)
-    return table.program.solve(clock, first=True).impossible
+    return table.program.solve(clock, first=True, heuristics=False).impossible
 
 
 def never(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
@@ -60,11 +72,15 @@ class Prover:
     upper: int = LONGEST
     """A makespan known to be possible, where there is one."""
     report: Callable[[int], None] = lambda bound: None
+    share: float = 0.35
+    """Of the time, for proofs that are tried on the way and come to nothing."""
 
     def __post_init__(self) -> None:
         moves = {family: windows(family, FOREVER, Scope.NEEDED) for family in self.families}
         self.hopeless: tuple[Sequence[Family], int] | None = None
         """Families that have no plan of any length, and the horizon that shows it."""
+        self._started = time.monotonic()
+        self._wasted = 0.0
         self._failed: set[object] = set()
         self.sizes = {family: len(found) for family, found in moves.items()}
         self.parts = parts_of({family: fleets_of(found) for family, found in moves.items()})
@@ -91,6 +107,8 @@ class Prover:
                 upper = horizon
             elif test(group, horizon, lower, clock):
                 lower, step = horizon + 1, step * 2
+                if upper < LONGEST:
+                    self.prove(lower)
             else:
                 upper = horizon
                 if clock.left:
@@ -101,11 +119,14 @@ class Prover:
             self.prove(lower)
 
     def refutes(self, test: Test, group: Sequence[Family], horizon: int, clock: Clock) -> bool:
-        """Try a proof, unless it has already been tried to the end."""
-        key = (test, frozenset(group), horizon)
-        if key not in self._failed and test(group, horizon, self.lower, clock):
+        """Try a proof, unless it has been tried to the end or proofs have had their share."""
+        key, now = (test, frozenset(group), horizon), time.monotonic()
+        if key in self._failed or self._wasted > 0.3 + self.share * (now - self._started):
+            return False
+        if test(group, horizon, self.lower, clock):
             self.prove(horizon + 1)
             return True
+        self._wasted += time.monotonic() - now
         if clock.left:
             self._failed.add(key)
         return False

@@ -8,7 +8,7 @@ from dairyplan.planners.exact.piece import Slot
 from dairyplan.planners.exact.program import Answer, Clock
 from dairyplan.planners.exact.timetable import Timetable
 
-_WORK = 2500
+_WORK = 2000
 """Simplex iterations that one solve should take. Neighbourhoods grow and shrink to match."""
 
 _Trip = tuple[Lane, int, int]

@@ -20,7 +20,9 @@ class Search:
         self.prover = prover
         self.random = Random(seed)
         self.found = found
-        fleets = {f: fleets_of(windows(f, FOREVER, Scope.ALL)) for f in prover.families}
+        self._fleets = fleets = {
+            f: fleets_of(windows(f, FOREVER, Scope.ALL)) for f in prover.families
+        }
         self.parts = [Part({family: fleets[family] for family in p}) for p in parts_of(fleets)]
         self.best: Pieces | None = None
 
@@ -34,7 +36,8 @@ class Search:
         return self.prover.lower < self.makespan and self.prover.hopeless is None
 
     def group(self, families: Sequence[Family], kept: Pieces) -> Group:
-        return Group(families, kept, self.random)
+        fleets = {fleet for family in families for fleet in self._fleets[family]}
+        return Group(families, kept, fleets, self.random)
 
     def adopt(self, pieces: Mapping[Family, Piece]) -> None:
         """Take in a valid plan from elsewhere."""

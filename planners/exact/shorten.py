@@ -1,6 +1,7 @@
 """One round of work on the makespan, from below and from above. Each round tries harder."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.allocation import Taste
@@ -10,8 +11,9 @@ from dairyplan.planners.exact.program import Clock
 from dairyplan.planners.exact.search import Search
 from dairyplan.planners.exact.timetable import extent
 
-SMALL = 3000
-"""Up to this extent a timetable has a fair chance of being solved whole."""
+_TINY = 1200
+_SMALL = 3000
+"""Extents up to which a timetable has a good, and a fair, chance of being solved whole."""
 
 
 class Round:
@@ -27,10 +29,13 @@ class Round:
     def run(self) -> None:
         if self.search.best is None:
             self.find_any()
-        if self.search.best is not None:
-            for step in (self.redraw, self.squeeze, self.decide):
-                if self.is_open:
-                    step()
+        if self.search.best is None or not self.is_open:
+            return
+        self.redraw()
+        blocking = [family for part in self._blocking() for family in part.families]
+        tiny = extent(blocking, self.prover.lower) <= _TINY
+        for step in (self.decide, self.squeeze) if tiny else (self.squeeze, self.decide):
+            step()
 
     @property
     def is_open(self) -> bool:
@@ -51,9 +56,9 @@ class Round:
                     return
 
     def redraw(self) -> None:
-        """Allocate and dispatch whole parts from scratch."""
+        """Allocate and dispatch small parts from scratch."""
         for part in self._blocking():
-            for attempt in range(2 if len(part.families) < 10 else 1):
+            for attempt in range(2 if part.is_small else 0):
                 if self.is_open and part.best(horizon := self.prover.lower) is None:
                     group = self.search.group(part.families, {})
                     jobs = group.allocate(horizon, self._taste(attempt), self.clock.share(0.3))
@@ -77,31 +82,35 @@ class Round:
         while self.is_open:
             horizon = self.prover.lower
             for part in self._blocking():
-                small = extent(part.families, horizon) <= SMALL << min(self.effort // 2, 10)
-                if small:
+                self._raise_bound(part.families if part.is_small else (), horizon)
+                if self.prover.lower > horizon or not self.is_open:
+                    break
+                if extent(part.families, horizon) <= _SMALL << min(self.effort // 2, 10):
                     clock = self.clock.within(max(2 * self.seconds, 3.0))
                     self.search.keep(part, self._solve(part, part.families, {}, horizon, clock))
-                elif any(p.expires < horizon for p in (part.working or {}).values()):
-                    self._fit(part, horizon)
                 if self.prover.lower > horizon:
                     break
             else:
                 return
 
     def prove(self) -> None:
-        """Put all the effort into the bound."""
+        """Put all the effort into the bound, starting from the families that end last."""
         for part in self._blocking():
-            for test in (proofs.timetable_relaxed, proofs.totals_whole):
+            groups = [part.families]
+            if not part.is_small and (pieces := part.best(self.search.makespan)):
+                last = max(pieces, key=lambda family: pieces[family].finish)
+                groups = list(islice(part.neighbourhoods(last, pieces, self.random), 7))
+            for members in groups:
                 upper = min(self.search.makespan, 2 * self.prover.lower + 10)
-                clock = self.clock.share(0.3)
-                self.prover.climb(test, part.families, upper, clock)
+                self.prover.climb(proofs.timetable_relaxed, members, upper, self.clock.share(0.5))
+                self.prover.climb(proofs.totals_whole, members, upper, self.clock.within(0.5))
         self.decide()
 
     def _blocking(self) -> list[Part]:
         return [part for part in self.search.parts if part.best(self.prover.lower) is None]
 
     def _squeeze(self, part: Part, makespan: int) -> bool:
-        if not part.working or not all(p.fits(makespan) for p in part.working.values()):
+        if sum(p.fits(makespan) for p in part.working.values()) < len(part.families):
             part.working = part.best(makespan) or {}
         while late := [f for f, piece in part.working.items() if piece.finish == makespan]:
             if not self._hasten(part, self.random.choice(late), makespan):
@@ -118,26 +127,24 @@ class Round:
             self._raise_bound(members, self.prover.lower)
             if not self.is_open:
                 return False
-            groups.append(members)
-            group = self.search.group(members, part.working)
+            groups.append(group := self.search.group(members, part.working))
             for attempt, horizon in enumerate((self.prover.lower, makespan - 1)):
                 jobs = group.allocate(horizon, self._taste(attempt + 1), self.clock)
                 pieces = group.schedule(jobs, horizon, makespan - 1, self.clock)
                 if len(pieces) == len(members) and all(p.fits(makespan) for p in pieces.values()):
                     part.working = part.working | pieces
                     return True
-        for members in groups if len(part.families) > 5 else groups[-1:]:
+        # A family is seldom helped alone where allocating it anew was no help.
+        for group in groups[-1:] if part.is_small else groups[1:] or groups:
             lower, patience = self.prover.lower, 3 + 4 * self.effort
-            clock = self.clock.within(self.seconds * (2 if self.effort else 1))
-            pieces = self.search.group(members, part.working).hasten(
-                makespan, lower, patience, clock
-            )
+            group.keep(part.working)
+            pieces = group.hasten(makespan, lower, patience, self.clock.within(2 * self.seconds))
             if pieces and all(piece.expires >= finish_of(pieces) for piece in pieces.values()):
                 part.working = part.working | pieces
             if part.working[family].finish < makespan:
                 return True
-            if self.effort and len(members) < len(part.families):
-                self._refute(members, self.clock.within(self.seconds))
+            if self.effort and not part.is_small:
+                self._refute(group.families, self.clock.within(self.seconds))
         return False
 
     def _fit(self, part: Part, horizon: int) -> bool:
@@ -150,9 +157,9 @@ class Round:
             self.search.keep(part, pieces)
             draft = {family: piece for family, piece in pieces.items() if piece.fits(horizon)}
         while missing := [family for family in part.families if family not in draft]:
-            if self.search.best is not None and not part.working:
+            if self.search.best is not None:
                 return True  # Any plan will do for a start.
-            part.working = draft if self.search.best is None else part.working
+            part.working = draft
             mended = self._mend(part, self.random.choice(missing), draft, horizon)
             if not mended:
                 return False
@@ -181,7 +188,9 @@ class Round:
     def _solve(
         self, part: Part, members: Sequence[Family], kept: Pieces, horizon: int, clock: Clock
     ) -> Pieces:
-        pieces, impossible = self.search.group(members, kept).solve(horizon, clock)
+        # With a plan in hand the bound is as likely to be short as the plan is to be long.
+        heuristics = self.search.best is None or self.effort % 2 == 1
+        pieces, impossible = self.search.group(members, kept).solve(horizon, clock, heuristics)
         # Under max_wait a failure says nothing about the days before.
         covers = horizon == self.prover.lower or not any(family.limited for family in members)
         if impossible and covers and part.is_apart(members, kept):
@@ -193,12 +202,16 @@ class Round:
         upper = min(self.search.makespan, 2 * horizon + 10)
         for test, share in ((proofs.timetable_relaxed, 3), (proofs.totals_whole, 0.5)):
             clock = self.clock.within(share * self.seconds)
-            if prover.lower <= horizon < upper and prover.refutes(test, members, horizon, clock):
+            if (
+                members
+                and prover.lower <= horizon < upper
+                and prover.refutes(test, members, horizon, clock)
+            ):
                 prover.climb(test, members, upper, self.clock.within(2 * share * self.seconds))
                 return
 
     def _refute(self, members: Sequence[Family], clock: Clock) -> None:
-        if extent(members, self.prover.lower) <= SMALL:
+        if extent(members, self.prover.lower) <= _SMALL:
             self.prover.refutes(proofs.timetable_whole, members, self.prover.lower, clock)
 
     def _taste(self, attempt: int) -> Taste:

@@ -1,10 +1,10 @@
 """The time-indexed program: what is made and how many vehicles leave, day by day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from dairyplan.planners.exact.ledger import Ledger
-from dairyplan.planners.exact.network import Family, Fleet, Lane, Line, Link
+from dairyplan.planners.exact.network import Family, Fleet, Lane, Line, Link, Move
 from dairyplan.planners.exact.piece import Slot
 from dairyplan.planners.exact.program import INFINITY, Clock, Program, Term
 from dairyplan.planners.exact.windows import FOREVER, Scope, Window, windows
@@ -13,19 +13,31 @@ _LARGEST = 200_000
 """The most (move, day) pairs of a timetable: about a gigabyte in the solver."""
 
 
-def extent(families: Iterable[Family], horizon: int, scope: Scope = Scope.NEEDED) -> int:
+def extent(
+    families: Iterable[Family],
+    horizon: int,
+    scope: Scope = Scope.NEEDED,
+    only: Container[Move] | None = None,
+) -> int:
     """The number of (move, day) pairs that a timetable would have."""
-    spans = (window for family in families for window in windows(family, horizon, scope).values())
-    return sum(last - first + 1 for first, last in spans)
+    return sum(
+        last - first + 1
+        for family in families
+        for move, (first, last) in windows(family, horizon, scope).items()
+        if only is None or move in only
+    )
 
 
 def affordable(
-    families: Iterable[Family], horizon: int, clock: Clock, scope: Scope = Scope.NEEDED
+    families: Iterable[Family],
+    horizon: int,
+    clock: Clock,
+    scope: Scope = Scope.NEEDED,
+    only: Container[Move] | None = None,
 ) -> bool:
     """Whether there is the memory for a timetable, and the time to get anywhere with it."""
-    return clock.left > 0 and extent(families, horizon, scope) <= min(
-        _LARGEST, 1000 + 10_000 * clock.left
-    )
+    most = min(_LARGEST, 2000 + 5000 * clock.left)
+    return clock.left > 0 and extent(families, horizon, scope, only) <= most
 
 
 class Timetable:
@@ -46,6 +58,7 @@ class Timetable:
         strict: int | None = None,
         open_ended: bool = False,
         booked: Mapping[tuple[Fleet, int], int] | None = None,
+        only: Container[Move] | None = None,
     ) -> None:
         self.horizon = horizon
         self.open_ended = open_ended
@@ -67,6 +80,8 @@ class Timetable:
             self.columns[family] = {}
             spare = scope == Scope.ALL or (scope == Scope.NEEDED and family.restless)
             for move, window in windows(family, FOREVER if open_ended else horizon, scope).items():
+                if only is not None and move not in only:
+                    continue
                 if isinstance(move, Link):
                     self._add_link(family, move, window)
                 else:
@@ -81,6 +96,15 @@ class Timetable:
             if len(terms) > 1:
                 self.program.row(terms, upper=self._idle(fleet, day))
         return self.program
+
+    def excuses(self) -> list[Term]:
+        """Let demands go short, and return the tonnes by which they do. Call before `finish`."""
+        short: list[Term] = []
+        for family, ledger in self.ledgers.items():
+            for cell in family.demand:
+                short.append((column := self.program.column(), 1))
+                ledger.excuse(cell, column, ledger.met_from)
+        return short
 
     @property
     def trips(self) -> list[Term]:
