@@ -34,10 +34,11 @@ def size(
         return None
     values = sizing.drop_small(values, clock)
     kept = [slot for slot, value in zip(chosen, values, strict=False) if value > _NOTHING]
+    spare = sizing.gain(values) + float(family.surplus) > 1e-6
     for candidates in (kept, chosen):
         sizing = _Sizing(family, candidates, horizon)
         if candidates is kept:
-            sizing.discourage_small()
+            sizing.discourage_small(spare)
         exact = exact_optimum(sizing.program, clock)
         if exact is not None:
             lots = [lot for lot in zip(candidates, exact, strict=False) if lot[1]]
@@ -68,6 +69,7 @@ class _Sizing:
     """The first columns of the program are the slots' tonnes, in order."""
 
     def __init__(self, family: Family, slots: Sequence[Slot], horizon: int) -> None:
+        self.family = family
         self.slots = slots
         self.program = Program(precise=True)
         ledger = Ledger(family, horizon, horizon)
@@ -83,38 +85,40 @@ class _Sizing:
         """Do without part lots, the emptiest first, wherever the other lots can take them over."""
         program = self.program
         for column in range(len(self.slots)):
-            if values[column] <= _NOTHING and not self.slots[column].quarantine:
+            if values[column] <= _NOTHING and not self._follows(column):
                 program.bound(column, 0, 0)
         shares = {c: values[c] / float(slot.on.capacity) for c, slot in enumerate(self.slots)}
         part = [
             c for c, share in shares.items() if _NOTHING < share < 0.999 and not self._follows(c)
         ]
         part.sort(key=lambda c: (isinstance(self.slots[c].on, Line), shares[c]))
-        gain = self._gain(values)
+        gain = self.gain(values)
         for column in part[:_TRIES]:
             upper = program.upper[column]
             program.bound(column, 0, 0)
             if values[column] > _NOTHING:
                 answer = program.relax(clock)
-                if answer.optimal and answer.values and self._gain(answer.values) <= gain + 1e-7:
+                if answer.optimal and answer.values and self.gain(answer.values) <= gain + 1e-7:
                     values = answer.values
                 else:
                     program.bound(column, 0, upper)
         return values
 
-    def discourage_small(self) -> None:
+    def discourage_small(self, spare: bool) -> None:
+        """With `spare` stock about, this must cost less than moving some just to fill a lot."""
+        weight = 0.2 if spare else 10
         for column, slot in enumerate(self.slots):
             if not self._follows(column):
-                # Two steps, so that small lots share what there is. Together they cost less than
-                # moving a tonne, so nothing is moved just to fill a lot.
-                for share, cost in ((_SMALL, 0.2), (_SMALL / 5, 0.5)):
+                # Two steps, so that small lots share what there is.
+                for share, cost in ((_SMALL, weight), (_SMALL / 5, 3 * weight)):
                     least = slot.on.capacity * share
                     least = least.quantize(Decimal(10) ** min(0, least.adjusted()))
                     self.program.row([(column, 1), (self.program.column(cost=cost), 1)], least)
 
     def _follows(self, column: int) -> bool:
         """Whether the slot is a quarantine that simply takes what the runs make."""
-        return self.slots[column].quarantine
+        slot = self.slots[column]
+        return slot.quarantine and self.family.max_wait(slot.move.target) is None
 
-    def _gain(self, values: Sequence[float]) -> float:
+    def gain(self, values: Sequence[float]) -> float:
         return sum(float(s.gain) * value for s, value in zip(self.slots, values, strict=False))
