@@ -1,7 +1,7 @@
 """An instance as a PDDL domain and problem."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -30,14 +30,19 @@ class Encoding:
 
 @exact
 def encode(
-    instance: Instance, *, measures: Measures | None = None, grace: Decimal = ZERO
+    instance: Instance,
+    *,
+    measures: Measures | None = None,
+    grace: Decimal = ZERO,
+    trips: Set[tuple[str, str]] | None = None,
 ) -> Encoding:
     """The PDDL for `instance`. Unless a rule is omitted, its plans are valid as they are printed.
 
     A `grace` of under a day keeps each deadline open that much longer, for the epsilons by which
     planners space their steps. Plans are then valid once their starts are rounded down.
+    With `trips`, only those pairs of vehicle and destination are on offer.
     """
-    offer = choose_offer(instance, measures or Measures())
+    offer = choose_offer(instance, measures or Measures(), trips)
     tables = (offer.batches, offer.loads)
     quantities = sorted({q for table in tables for amounts in table.values() for q in amounts})
     fitting = fitting_units([*quantities, *amounts_in(instance, offer)])
@@ -70,7 +75,7 @@ def write(task: Task) -> Encoding:
         storage=task.storage,
         line_windows=task.line_windows,
         trip_windows=task.trip_windows,
-        timed=task.line_windows or task.trip_windows,
+        timed=task.timed,
     )
     problem = render(
         "problem",

@@ -43,9 +43,7 @@ class Facts:
             "Free storage": self._room(),
             "Entries in the calendar": self._entries(),
             "When lines may start a run": timed.line_windows(self._task),
-            "When vehicles may set out, to be back before they close": timed.trip_windows(
-                self._task
-            ),
+            "Where and when vehicles may set out": timed.trip_windows(self._task),
             "Sites with no limit on storage": self._ample_room(),
             "Every other number is zero: some planners refuse an undefined one": self._zeros(),
         }

@@ -1,7 +1,7 @@
 """Chooses the batches, lanes, vehicles and loads that a problem puts on offer."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from math import ceil
@@ -16,7 +16,7 @@ from dairyplan.generator.network import (
     supplies,
 )
 from dairyplan.generator.units import fitting_units, levels
-from dairyplan.model.instance import Closure, Instance
+from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import ZERO
 
 _FEW_LOADS = 3
@@ -31,6 +31,8 @@ class Offer:
     loads: Mapping[tuple[str, str], Sequence[Decimal]]
     lanes: Sequence[tuple[str, str, str]]
     """Origin, destination and product."""
+    trips: Set[tuple[str, str]] | None = None
+    """The only pairs of vehicle and destination allowed, if not all are."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,9 @@ class Measures:
     """A site offers no more vehicles of a type than it could fill."""
 
 
-def choose_offer(instance: Instance, measures: Measures) -> Offer:
+def choose_offer(
+    instance: Instance, measures: Measures, only: Set[tuple[str, str]] | None = None
+) -> Offer:
     sizes = _Sizes(instance, measures)
     batches: dict[Node, list[Decimal]] = {}
     lanes = []
@@ -71,15 +75,18 @@ def choose_offer(instance: Instance, measures: Measures) -> Offer:
         node: tonnes for node, tonnes in batches.items() if instance.products[node[1]].quarantine
     }
     by_vehicle = {}
+    allowed = {vehicle for vehicle, _ in only or ()}
     for vehicle in instance.vehicles.values():
         pool = (vehicle.base, vehicle.type)
-        closures = instance.vehicle_closures(vehicle.name)
-        never_open = Closure(vehicle=vehicle.name) in closures
-        if (trips[pool] > 0 or not measures.symmetry) and not never_open:
-            trips[pool] -= not closures
+        useful = trips[pool] > 0 or not measures.symmetry
+        if useful if only is None else vehicle.name in allowed:
+            trips[pool] -= not instance.vehicle_closures(vehicle.name)
             for product, amounts in loads[pool].items():
                 by_vehicle[vehicle.name, product] = sorted(amounts, reverse=True)
-    return Offer(batches, lots, by_vehicle, lanes)
+    reach = {
+        (name, to) for name in allowed for at, to, _ in lanes if at == instance.vehicles[name].base
+    }
+    return Offer(batches, lots, by_vehicle, lanes, None if only is None or reach <= only else only)
 
 
 class _Sizes:

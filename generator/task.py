@@ -65,6 +65,14 @@ class Task:
 
     @cached_property
     def trip_windows(self) -> bool:
+        return self._timed_trips or self.offer.trips is not None
+
+    @property
+    def timed(self) -> bool:
+        return self._timed_trips or self.line_windows
+
+    @cached_property
+    def _timed_trips(self) -> bool:
         return bool(self.entries) or any(map(self.instance.vehicle_closures, self.vehicles))
 
     def input_of(self, product: str) -> str:

@@ -48,6 +48,11 @@ def trip_windows(task: Task) -> Iterator[Row]:
         name, base = task.names.vehicles[vehicle], task.instance.vehicles[vehicle].base
         closures = task.instance.vehicle_closures(vehicle)
         for route in (route for route in task.routes if route.origin == base):
+            if (
+                task.offer.trips is not None
+                and (vehicle, route.destination) not in task.offer.trips
+            ):
+                continue
             windows = start_windows(task.instance, closures, route.round_trip, task.calendar_end)
             yield _row(task, f"(may-go {name} {task.names.sites[route.destination]})", windows)
         if base in returning:

@@ -7,4 +7,4 @@ class Tamer(UnifiedEngine):
     """Its settings are `weight` (1 is greedy search) and `heuristic`."""
 
     def __init__(self) -> None:
-        super().__init__("tamer", {"weight": "1.0", "heuristic": "hadd"})
+        super().__init__("tamer", {"weight": "0.9", "heuristic": "hadd"})

@@ -1,6 +1,6 @@
 """Asks the engine for a plan of one instance, checks what comes back, and remembers failures."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -40,6 +40,7 @@ class Solved:
     plan: Plan
     makespan: int
     encoding: Encoding
+    seconds: float
 
 
 class Caller:
@@ -59,6 +60,7 @@ class Caller:
         measures: Measures | None = None,
         seed: int = 0,
         below: int | None = None,
+        trips: Set[tuple[str, str]] | None = None,
         recall: bool = False,
     ) -> Solved | None:
         """With `below`, search on for as long as allowed, for a makespan under it.
@@ -66,7 +68,9 @@ class Caller:
         With `recall`, a problem that was solved before, byte for byte, is not put again.
         """
         grace = _GRACE if _DEADLINE_RULES.intersection(instance.rules) else Decimal(0)
-        encoding = encode(instance, measures=measures or self.settings.measures, grace=grace)
+        encoding = encode(
+            instance, measures=measures or self.settings.measures, grace=grace, trips=trips
+        )
         seconds = min(seconds, self.job.remaining())
         if seconds <= 0:
             return None
@@ -88,7 +92,9 @@ class Caller:
             self.failure = self._explain(answer)
             return None
         plan = parse_plan(answer.plan, instance)
-        return self._checked(instance, _on_whole_days(plan) if grace else plan, encoding)
+        return self._checked(
+            instance, _on_whole_days(plan) if grace else plan, encoding, answer.seconds
+        )
 
     def _ask(self, about: str, attempt: Attempt) -> Answer:
         answer = self._engine.attempt(attempt)
@@ -106,10 +112,12 @@ class Caller:
         finally:
             self._at_once = 1
 
-    def _checked(self, instance: Instance, plan: Plan, encoding: Encoding) -> Solved | None:
+    def _checked(
+        self, instance: Instance, plan: Plan, encoding: Encoding, seconds: float
+    ) -> Solved | None:
         verdict = check_plan(instance, plan)
         if verdict.valid:
-            return Solved(instance, plan, verdict.makespan, encoding)
+            return Solved(instance, plan, verdict.makespan, encoding, seconds)
         first = verdict.violations[0]
         message = f"{self.name} returned an invalid plan. {first.kind}: {first.message}"
         self.failure = NoPlan("error", message)

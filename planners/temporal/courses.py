@@ -46,7 +46,7 @@ class Courses:
         draw = self._random
         course, outcome = self._best or self._latest or (self._first, Outcome())
         shortest = outcome.makespan or self._job.lower_bound
-        tighter = draw.choice((0, self._job.lower_bound, shortest - 1, shortest - 2))
+        tighter = draw.choice((0, 0, 0, self._job.lower_bound, shortest - 2))
         return Course(
             self._reordered(course.goals, outcome) if self._uses("goal-order") else course.goals,
             self._deadline(tighter),

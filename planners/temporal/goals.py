@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import ceil
+from statistics import median
 from typing import NamedTuple
 
 from dairyplan.generator.network import Network, Node, all_links, fed_from, supplies
@@ -23,9 +24,10 @@ from dairyplan.planners.temporal.openings import (
 from dairyplan.planners.temporal.pieces import Piece, cut_piece
 
 WHOLE_GOAL = 10_000
-_SECONDS_A_GOAL, _SECONDS_A_LOAD = 1.0, 4.0
+_FIRST_TRY_SECONDS, _LAST_TRY_SECONDS = 1.0, 4.0
+_MOST_FAILURES = 2
 _FIRST_CALLS = 3
-_MOST_LOADS_WHEN_SHORT_OF_TIME = 6
+_MOST_LOADS_WHEN_SHORT_OF_TIME = 4
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class _Run:
         self._instance = instance = setting.instance
         self._calendar = Calendar(instance, END if course.late_arrivals else bound)
         self._outcome = Outcome()
+        self._failures: Counter[Node] = Counter()
         self._started = time.monotonic()
         needs = [_Need(o.due, (o.site, o.product), o.quantity) for o in instance.orders]
         for site in instance.sites.values():
@@ -118,14 +121,31 @@ class _Run:
         place = goals.index(need.goal) if need.goal in goals else len(goals)
         return need.due, need.goal in self._setting.renewable, -share_left, place
 
+    def _plan(self, need: _Need, missing: Decimal) -> Solved | None:
+        """If the planner fails, it gets the least that can be asked: one step at each stage."""
+        course, piece = self._course, self._piece(need, missing, self._course.loads)
+        if piece is None:
+            return None
+        if course.loads == 1 and piece.direct and (loads := self._loads_for_pace()) > 1:
+            piece = self._piece(need, missing, loads) or piece
+        solved = None
+        if self._failures[need.goal] < _MOST_FAILURES or piece.direct:
+            solved = self._ask(piece, self._patience(), course.seed)
+        if not solved and course.loads == 1:
+            self._failures[need.goal] += 1
+            least = self._piece(need, missing, 1, soonest=True) or piece
+            seconds = max(_LAST_TRY_SECONDS, self._caller.job.remaining() / 15)
+            solved = self._ask(least._replace(exact=True), seconds, course.seed + 1)
+        self._outcome.planner_failed = not solved
+        return solved
+
+    def _patience(self) -> float:
+        """Seconds for a call: several times what this planner usually takes."""
+        seconds = [solved.seconds for solved in self._outcome.printed]
+        return max(_FIRST_TRY_SECONDS, 4 * median(seconds) if seconds else _LAST_TRY_SECONDS / 2)
+
     def _serve(self, need: _Need, missing: Decimal) -> bool:
-        loads = self._loads()
-        piece = self._piece(need, missing, loads)
-        solved = piece and self._ask(piece, loads)
-        if piece and not solved and self._course.loads < WHOLE_GOAL:
-            piece = self._piece(need, missing, 1, soonest=True)
-            solved = piece and self._ask(piece._replace(exact=True), 1, seed=1)
-        self._outcome.planner_failed = bool(piece and not solved)
+        solved = self._plan(need, missing)
         steps = fit(self._calendar, solved.plan.steps) if solved else None
         if not solved or not steps:
             return False
@@ -169,28 +189,30 @@ class _Run:
         ends = (node for node in least if SMALLEST_SCRAP <= stock[node].spare_at(0) < least[node])
         return set(ends) if self._course.scraps else set()
 
-    def _ask(self, piece: Piece, loads: int, seed: int = 0) -> Solved | None:
+    def _ask(self, piece: Piece, seconds: float, seed: int) -> Solved | None:
         measures = self._caller.settings.measures
         fits = piece.exact and measures.fit
-        parts = fits and loads > 1 and measures.remainders
-        measures = replace(measures, fit=fits, remainders=parts)
-        seconds = _SECONDS_A_GOAL if loads > 1 else _SECONDS_A_LOAD
-        seconds *= max(1.0, self._caller.job.remaining() / 60)
+        parts = fits and self._course.loads > 1 and measures.remainders
         return self._caller.solve(
-            piece.instance, seconds, measures=measures, seed=self._course.seed + seed, recall=True
+            piece.instance,
+            seconds,
+            measures=replace(measures, fit=fits, remainders=parts),
+            seed=seed,
+            trips=piece.trips,
+            recall=True,
         )
 
-    def _loads(self) -> int:
-        """The course's size, or more if at this pace the time would not last."""
+    def _loads_for_pace(self) -> int:
+        """How large instalments must be for the time to last."""
         calls, left = len(self._outcome.printed), self._caller.job.remaining()
         if calls < _FIRST_CALLS or not left:
-            return self._course.loads
+            return 1
         to_go = sum(
             float(missing / _smallest_load(self._setting.means[need.goal], need.goal))
             for need, missing in zip(self._needs, self._missing, strict=True)
         )
         needed = ceil(0.8 * to_go * (time.monotonic() - self._started) / calls / left)
-        return max(self._course.loads, min(needed, _MOST_LOADS_WHEN_SHORT_OF_TIME))
+        return min(needed, _MOST_LOADS_WHEN_SHORT_OF_TIME)
 
 
 def _smallest_load(means: list[Means], goal: Node) -> Decimal:

@@ -9,16 +9,20 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from dairyplan.generator.network import Network, Node, fed_from
-from dairyplan.model.instance import Closure, Instance, Site, VehicleType
+from dairyplan.model.instance import Instance, Site, VehicleType
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.temporal.calendar import Calendar
+from dairyplan.planners.temporal.calendar import Calendar, Resource
 from dairyplan.planners.temporal.openings import KILOGRAMS, Means, Openings
 
 
 class Piece(NamedTuple):
     instance: Instance
+    trips: frozenset[tuple[str, str]]
+    """The vehicles that are open, each with a destination."""
     exact: bool
     """Whether batches and loads should shrink to fit its demand, instead of being full."""
+    direct: bool
+    """Whether every trip in it goes straight to the goal."""
 
 
 def cut_piece(
@@ -47,7 +51,14 @@ def cut_piece(
     # Upstream, one load for the goal may take two trips.
     wanted = {one: loads * (1 if one.link.target == goal else 2) for one in means}
     vehicles = {one: members[: wanted[one]] for one, members in openings.means if one in wanted}
-    return Piece(_instance(calendar, vehicles, stock, goal, tonnes), exact)
+    trips = frozenset(
+        (member, one.link.target[0])
+        for one, members in vehicles.items()
+        for member in members
+        if isinstance(member, str)
+    )
+    direct = all(destination == goal[0] for _, destination in trips)
+    return Piece(_instance(calendar, vehicles, stock, goal, tonnes), trips, exact, direct)
 
 
 def _has_limit(instance: Instance, node: Node) -> bool:
@@ -73,7 +84,7 @@ def _full_steps_reach(means: list[Means], stock: dict[Node, Decimal], goal: Node
 
 def _instance(
     calendar: Calendar,
-    members: dict[Means, list[Node | str]],
+    members: dict[Means, list[Resource]],
     stock: dict[Node, Decimal],
     goal: Node,
     tonnes: Decimal,
@@ -94,7 +105,7 @@ def _instance(
                 whole.sites[site].storage[product], stock.get(node, ZERO)
             )
     tables["demand", goal[0]][goal[1]] = tonnes
-    fleets, closed = _fleets(whole, members)
+    fleets = _fleets(members)
     sites = {
         site: Site(
             site,
@@ -116,23 +127,15 @@ def _instance(
         {k: VehicleType(k, whole.vehicle_types[k].label, tables["capacity", k]) for k in kinds},
         sites,
         tuple(replace(whole.route_between[pair], return_days=0) for pair in pairs),
-        closed=closed,
     )
 
 
-def _fleets(
-    whole: Instance, members: dict[Means, list[Node | str]]
-) -> tuple[dict[str, dict[str, int]], tuple[Closure, ...]]:
-    """Vehicles are named by number, so those below an open one are there, but closed for good."""
+def _fleets(members: dict[Means, list[Resource]]) -> dict[str, dict[str, int]]:
+    """Vehicles are named by number, so a fleet runs up to the last one that is open."""
     fleets: dict[str, dict[str, int]] = defaultdict(dict)
-    opened = {member for group in members.values() for member in group if isinstance(member, str)}
-    closed = {}
-    for one in members:
-        vehicles = [member for member in one.members if isinstance(member, str)]
-        count = max((n for n, name in enumerate(vehicles, 1) if name in opened), default=0)
-        if count and one.kind is not None:
-            fleets[whole.vehicles[vehicles[0]].base][one.kind] = count
-            closed |= {
-                name: Closure(vehicle=name) for name in vehicles[:count] if name not in opened
-            }
-    return fleets, tuple(closed.values())
+    for one, group in members.items():
+        if one.kind is not None and one.link.source is not None:
+            fleet = fleets[one.link.source[0]]
+            last = max(one.members.index(vehicle) + 1 for vehicle in group)
+            fleet[one.kind] = max(last, fleet.get(one.kind, 0))
+    return fleets

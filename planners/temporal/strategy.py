@@ -16,6 +16,7 @@ from dairyplan.planners.temporal.courses import Courses
 from dairyplan.planners.temporal.goals import WHOLE_GOAL
 from dairyplan.planners.temporal.parts import PartPlan, combine
 from dairyplan.planners.temporal.settings import read_settings
+from dairyplan.validate.check import check_plan
 
 # Sites times products. Beyond this, writing the PDDL would take longer than a first try may.
 _LARGEST_WHOLE = 20_000
@@ -60,8 +61,9 @@ class _Run:
         self._whole_needs_time = False
 
     def search(self) -> None:
-        if not shortfalls(self._instance):
+        if not shortfalls(self._instance) and check_plan(self._instance, Plan()).valid:
             self._job.offer(Plan(), "no step is needed")
+            return
         if self._uses("whole") and not self._done():
             last = not self._splits_goals and not self._by_component
             self._whole(self._job.remaining() if last else self._first_try)
@@ -137,10 +139,13 @@ class _Run:
                 c.spent and not b for c, b in zip(courses, shortest, strict=True)
             ):
                 return
+            started = time.monotonic()
             self._round(courses, working * max(1, self._job.cores // len(working)))
             idle += 1
             if self._job.best != score or self._best != shortest:
                 idle, paid = 0, time.monotonic()
+            if self._job.best and self._job.remaining() < (time.monotonic() - started) / 2:
+                return
             rounds, seconds = _PATIENCE_AT_BOUND if self._at_bound() else _PATIENCE
             if idle >= _MOST_IDLE_ROUNDS or (idle >= rounds and time.monotonic() > paid + seconds):
                 return
