@@ -17,7 +17,7 @@ from dairyplan.planners.construct.routing import Router
 from dairyplan.planners.construct.schedule import Schedule
 
 _NEAR_MISS = 3
-_REPLAYS = (Style(), *[Style(load=Decimal("0.1"), tidy=False, ration=False)] * 4)
+_REPLAYS = (Style(), *[Style(load=Decimal("0.1"), tidy=False, ration=False)] * 9)
 
 
 class Decoded(NamedTuple):
@@ -133,7 +133,9 @@ class _Part:
             if forward.run():
                 early = Schedule(self.network, forward.moves)
                 best = min(best, early, key=lambda each: (each.faults.size(), each.makespan))
-                if not early.faults.stale and (style.load < 1 or not early.faults.size()):
+                if not early.faults.size():
                     break
-                throttle = tightened(throttle, early.faults.stale, self.flows)
+                before, throttle = throttle, tightened(throttle, early.faults.stale, self.flows)
+                if throttle == before and style.load < 1:
+                    break
         return best

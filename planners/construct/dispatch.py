@@ -138,6 +138,7 @@ class Dispatcher:
         tonnes = units and self._lot(job, means.capacity, now)
         if not tonnes:
             return False
+        tonnes = self.trimmed(job, tonnes)
         for unit in units:
             if (start := self.start(job, unit, now)) is not None:
                 job.left -= tonnes
@@ -190,6 +191,9 @@ class Dispatcher:
 
     def largest(self, job: Job, capacity: Decimal) -> Decimal:
         return capacity
+
+    def trimmed(self, job: Job, tonnes: Decimal) -> Decimal:
+        return tonnes
 
     def hurried(self, job: Job, now: int) -> bool:
         """Whether any part lot is better than waiting."""

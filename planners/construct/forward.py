@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from itertools import accumulate
+from math import prod
 
 from dairyplan.model.quantity import ZERO
 from dairyplan.planners.construct.dispatch import SMALL, Dispatcher, Job, Move, Style, Timetable
@@ -51,6 +52,7 @@ class Forward(Dispatcher):
         """At nodes under `max_wait`: each lot's last day, and its tonnes."""
         self.longest_trip: dict[object, int] = defaultdict(int)
         self.stuck = False
+        self._throttled = set(throttle)
         self.feeders: dict[Node | None, list[Job]] = defaultdict(list)
         for job in self.jobs:
             self.at(0, job)
@@ -77,6 +79,9 @@ class Forward(Dispatcher):
 
     def available(self, job: Job, most: Decimal, now: int) -> Decimal:
         leg = job.leg
+        if leg.target in self._throttled and (day := self._not_before(leg)) > now:
+            self.at(day, job)
+            return ZERO
         if leg.source is not None:
             stock = self.level[leg.source]
             if leg.source in self.promised:
@@ -95,6 +100,19 @@ class Forward(Dispatcher):
                 if later := [day for day in outlook.changes if day > there]:
                     self.at(min(later) - (there - now), job)
         return most
+
+    def _not_before(self, leg: Leg) -> int:
+        """The first start from which a lot is still fresh when something is free to take it on."""
+        takers = [job.leg for job in self.waiting[leg.target] if job.left]
+        free = (self.free.get(u, 0) for taker in takers for m in taker.means for u in m.units)
+        return min(free, default=0) - (self.network.max_wait(leg.target) or 0) - leg.days
+
+    def _ratios(self, node: Node) -> set[Decimal]:
+        """Those of the lines that draw on a node, there or after one more trip."""
+        legs = [job.leg for job in self.waiting[node]]
+        onward = (leg.target for leg in legs if leg.route and leg.target in self._throttled)
+        legs += [job.leg for target in onward for job in self.waiting[target]]
+        return {leg.ratio for leg in legs}
 
     def start(self, job: Job, unit: Unit, now: int) -> int | None:
         day = unit.calendar.next_open(now, job.leg.busy)
@@ -149,6 +167,16 @@ class Forward(Dispatcher):
         if leg.source is not None and (limit := self.limit.get(leg.source)):
             capacity = min(capacity, max(KILO, (limit / leg.ratio).quantize(KILO, ROUND_FLOOR)))
         return capacity
+
+    def trimmed(self, job: Job, tonnes: Decimal) -> Decimal:
+        """Bring what a line can use up exactly, as the crumb left by its ratio would go stale."""
+        leg = job.leg
+        emptied = leg.source is not None and self.level[leg.source] - tonnes * leg.ratio < 10 * KILO
+        if leg.target not in self._throttled or tonnes == job.left or emptied:
+            return tonnes
+        grain = KILO * prod(self._ratios(leg.target))
+        crumb = sum((size for _, size in self.ageing[leg.target]), tonnes) % grain
+        return tonnes - crumb if crumb < tonnes else tonnes
 
     def hurried(self, job: Job, now: int) -> bool:
         if self.stuck or self._last_day(job, now) is not None:

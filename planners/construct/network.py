@@ -107,7 +107,9 @@ class Network:
     def _reachable(self) -> dict[Node, int]:
         """Nodes that stock might get to, closures aside, and the least driving from a source."""
         sites, products = self.instance.sites, self.instance.products
-        queue = deque((s.id, p) for s in sites.values() for p in s.produces if not products[p].made_from)
+        queue = deque(
+            (s.id, p) for s in sites.values() for p in s.produces if not products[p].made_from
+        )
         queue += self.supplies_at
         driving = dict.fromkeys(queue, 0)
         while queue:
@@ -148,7 +150,9 @@ class Network:
     def _routes(self, node: Node, every: bool) -> list[Route]:
         site, product = node
         driving = self.reachable
-        routes = [r for r in self._routes_to[site] if (r.origin, product) in driving and r.origin != site]
+        routes = [
+            r for r in self._routes_to[site] if (r.origin, product) in driving and r.origin != site
+        ]
         if every:
             return routes
         routes.sort(key=lambda route: (driving[route.origin, product], route.days))

@@ -27,27 +27,27 @@ def construct(
     deadline = time.monotonic() + seconds
     # Under max_wait, stock left in one part goes stale while another part is still running.
     parts = [instance] if "max_wait" in instance.rules else split(instance)
-    searches = [Search(part, seed) for part in parts]
+    searches = [Search(part, seed, deadline) for part in parts]
     for search in searches:
         if search.start():
-            _climb(search, deadline, max(1.0, effort) * 8, lambda s: s.best is not None)
+            _climb(search, max(1.0, effort) * 8, lambda s: s.best is not None)
         if search.best is None:
             return None
 
     floor = lower_bound
     for search in sorted(searches, key=_makespan, reverse=True):
         search.floor = floor
-        _climb(search, deadline, effort, _is_done)
+        _climb(search, effort, _is_done)
         floor = max(floor, _makespan(search))
     schedules = [search.best.schedule for search in searches if search.best]
     steps = [step for schedule in schedules for step in schedule.steps(instance)]
     return Plan(tuple(sorted(steps, key=lambda step: step.start)))
 
 
-def _climb(search: Search, deadline: float, effort: float, done: Callable[[Search], bool]) -> None:
+def _climb(search: Search, effort: float, done: Callable[[Search], bool]) -> None:
     failures, limit = 0, search.work + _WORK * effort
-    while failures < _TRIES * effort and search.work < limit and time.monotonic() < deadline:
-        if done(search):
+    while failures < _TRIES * effort and search.work < limit:
+        if done(search) or time.monotonic() > search.deadline:
             return
         failures = 0 if search.step() else failures + 1
 

@@ -1,5 +1,6 @@
 """Improving one part's plan: allocate, schedule both ways, then relieve what was critical."""
 
+import time
 from collections import defaultdict
 from decimal import Decimal
 from random import Random
@@ -15,6 +16,7 @@ from dairyplan.planners.construct.network import Network, Node
 from dairyplan.planners.construct.routing import Router, State
 from dairyplan.planners.construct.schedule import Schedule
 
+_THROTTLINGS = 16
 _SHARES = tuple(map(Decimal, ("1", "1", "0.8", "0.5", "0.1")))
 
 
@@ -29,7 +31,8 @@ class Trial(NamedTuple):
 class Search:
     """A hill climb over allocations and dispatching styles."""
 
-    def __init__(self, instance: Instance, seed: int) -> None:
+    def __init__(self, instance: Instance, seed: int, deadline: float) -> None:
+        self.deadline = deadline
         self.network = Network(instance)
         self.router = Router(self.network)
         self.random = Random(seed)
@@ -56,8 +59,7 @@ class Search:
         throttle: dict[Node, Decimal] = {}
         if current is not None:
             self.router.restore(current.state)
-            style = current.style
-            throttle = tightened(current.throttle, current.schedule.faults.stale, current.flows)
+            style, throttle = current.style, current.throttle
         if current is None or self.random.random() < 0.4:
             style = self._other_style()
         self._vary_allocation(current)
@@ -108,39 +110,48 @@ class Search:
         flows = settle(self.router)
         if flows is None:
             return
-        state = self.router.save()
         end = self._current.schedule.makespan if self._current else round(self.router.span)
         spread = self.random.choice((0, 2, end / 4)) if self._current else 0
         first = first_timetable(self.network, flows, lambda: spread * self.random.random())
         late = self._backward(flows, first, style, end)
+        trials: list[Trial] = []
+        while len(trials) < 2 and (trial := self._forward(flows, late, style, throttle)):
+            if self._current and self._score(trial)[:2] > self._hopeless(self._current):
+                self._keep(trial)
+                return
+            trials.append(trial)
+            schedule, throttle = trial.schedule, trial.throttle
+            end = schedule.makespan + 2 * max(schedule.faults.late.values(), default=0)
+            order = timetable_of(schedule.moves, backward=True)
+            late = self._backward(flows, order, style, end) or late
+        if throttle or all(trial.schedule.faults.size() for trial in trials):
+            for schedule in self._just_in_time(flows, style, end):
+                self._keep(Trial(schedule, flows, style, self.router.save(), throttle))
+        if trials:
+            trial = min(trials, key=self._score)
+            if self._current is None or self._score(trial) <= self._score(self._current):
+                self._current = trial
+                self._slack = self._slack_of(trials[-1].schedule, late)
+            self._keep(trial)
+
+    def _forward(
+        self, flows: Flows, late: list[Move], style: Style, throttle: dict[Node, Decimal]
+    ) -> Trial | None:
+        """Schedule in the order of `late`; while stock goes stale, throttle it and try again."""
         if flows.tonnes and not late:
-            return
-        trials = []
-        for _ in range(2):
-            forward = Forward(self.network, flows, timetable_of(late), style, throttle)
+            return None
+        order, trial = timetable_of(late), None
+        for _ in range(2 if self._current else _THROTTLINGS):
+            forward = Forward(self.network, flows, order, style, throttle)
             self.work += 2 * len(late) + 10
             if not forward.run():
-                for schedule in self._just_in_time(flows, style, end):
-                    self._keep(Trial(schedule, flows, style, state, throttle))
-                return
+                break
             schedule = Schedule(self.network, forward.moves)
-            trials.append(Trial(schedule, flows, style, state, throttle))
-            end = schedule.makespan + 2 * max(schedule.faults.late.values(), default=0)
-            if self._current and self._score(trials[-1])[:2] > self._hopeless(self._current):
-                return
-            late = (
-                self._backward(flows, timetable_of(forward.moves, backward=True), style, end)
-                or late
-            )
-        if all(trial.schedule.faults.size() for trial in trials):
-            trials += [
-                trials[0]._replace(schedule=s) for s in self._just_in_time(flows, style, end)
-            ]
-        trial = min(trials, key=self._score)
-        if self._current is None or self._score(trial)[:4] <= self._score(self._current)[:4]:
-            self._current = trial
-            self._slack = self._slack_of(trials[1].schedule, late)
-        self._keep(trial)
+            trial = Trial(schedule, flows, style, self.router.save(), throttle)
+            throttle = tightened(throttle, schedule.faults.stale, flows)
+            if throttle == trial.throttle or time.monotonic() > self.deadline:
+                break
+        return trial
 
     def _keep(self, trial: Trial) -> None:
         if not trial.schedule.faults.size():

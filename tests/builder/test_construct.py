@@ -121,6 +121,19 @@ def test_a_route_between_every_two_plants_is_no_burden():
     assert solved(dense, effort=0).leftover == 0
 
 
+def test_a_ratio_leaves_no_crumb_to_go_stale():
+    instance = instance_of("""
+        products: {milk: {max_wait: 2}, cheese: {made_from: milk, ratio: 1.05}}
+        vehicle_types: {van: {capacity: {milk: 10}}}
+        sites:
+          farm: {produces: {milk: 10}, fleet: {van: 1}}
+          dairy: {produces: {cheese: 20}, demand: {cheese: 25}}
+        routes: [{from: farm, to: dairy, days: 3, return_days: 3}]
+    """)
+    verdict = solved(instance)
+    assert (verdict.makespan, verdict.leftover) == (17, 0)
+
+
 def test_nothing_to_do_is_an_empty_plan_and_too_much_is_none():
     site = "products: {a: {}}\nsites: {s: {produces: {a: 1}, demand: {a: %d}}}"
     assert construct(instance_of(site % 0), 120).steps == ()
