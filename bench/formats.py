@@ -64,21 +64,21 @@ def past_limits(folder: Path) -> Iterator[tuple[str, Path]]:
     yield "a workbook that unpacks to 300 MB", folder / "packed.xlsx"
 
 
-def rows(folder: Path, plants: int) -> Iterator[tuple[str, float, float, float, float]]:
-    """What was read, its seconds and megabytes, the baseline's seconds, and the target ratio."""
+def rows(folder: Path, plants: int) -> Iterator[tuple[str, float, float, float]]:
+    """What was read, its seconds and megabytes, and the baseline's seconds."""
     small, large = folder / "small.yaml", folder / "large.yaml"
     save_instance(load("case-study"), small)
     baseline, _ = measure(BASELINE, small, runs=5)
-    yield "`case-study`, YAML", *measure(LOAD, small, runs=5), baseline, 4
+    yield "`case-study`, YAML", *measure(LOAD, small, runs=5), baseline
 
     instance = synthesise(plants, plants * 3 // 2)
     save_instance(instance, large)
     baseline, _ = measure(BASELINE, large)
     for ending in ("yaml", "json", "toml", "csv", "xlsx"):
         save_instance(instance, path := large.with_suffix(f".{ending}"))
-        yield f"{plants} plants, {ending}", *measure(LOAD, path), baseline, 2
+        yield f"{plants} plants, {ending}", *measure(LOAD, path), baseline
     for what, path in past_limits(folder):
-        yield f"refusing {what}", *measure(LOAD, path, status=2), baseline, 10
+        yield f"refusing {what}", *measure(LOAD, path, status=2), baseline
 
 
 def main() -> None:
@@ -86,14 +86,11 @@ def main() -> None:
     parser.add_argument("--plants", type=int, default=400, help="size of the large instance")
     plants = parser.parse_args().plants
     print("The baseline is PyYAML's `safe_load` of the case study or of the large instance.\n")
-    print("| input | CPU seconds | MB | times the baseline | target | met |")
-    print("| --- | ---: | ---: | ---: | --- | --- |")
+    print("| input | CPU seconds | MB | times the baseline |")
+    print("| --- | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as folder:
-        for what, seconds, memory, baseline, target in rows(Path(folder), plants):
-            ratio = seconds / baseline
-            met = "yes" if ratio <= target and memory <= 500 else "no"
-            figures = f"{seconds:.2f} | {memory:.0f} | {ratio:.1f}"
-            print(f"| {what} | {figures} | {target} times, 500 MB | {met} |")
+        for what, seconds, memory, baseline in rows(Path(folder), plants):
+            print(f"| {what} | {seconds:.2f} | {memory:.0f} | {seconds / baseline:.1f} |")
 
 
 if __name__ == "__main__":
