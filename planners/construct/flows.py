@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Decimal
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from math import prod
 
 from dairyplan.model.quantity import ZERO
 from dairyplan.planners.construct.chains import Chain
@@ -108,8 +109,10 @@ def _round(
         stock[lot.site, lot.product] += lot.quantity
         spare[lot.site, lot.product] += lot.quantity * network.weight[lot.product] - amount
     inflows: dict[Node, list[Leg]] = defaultdict(list)
+    ratios: dict[Node | None, set[Decimal]] = defaultdict(set)
     for leg in amounts:
         inflows[leg.target].append(leg)
+        ratios[leg.source].add(leg.ratio)
     for node in order:
         spare[node] = max([spare[node], *(spare[leg.source] for leg in inflows[node])])
 
@@ -124,10 +127,12 @@ def _round(
         leftover -= min(wanted[node], stock[node])
         rest = max(ZERO, wanted[node] - stock[node])
         legs = sorted(inflows[node], key=lambda leg: (spare[leg.source], amounts[leg]))
+        # Under max_wait each inflow must be one that the lines can use up, or a crumb goes stale.
+        grain = KILO * (1 if network.max_wait(node) is None else prod(ratios[node]))
         for leg in legs:
             share = short(amounts[leg] / network.weight[node[1]], step)
             if spare[leg.source] == _ENDLESS:
-                share = share.quantize(KILO, ROUND_FLOOR)
+                share = share // grain * grain
             if share := rest if leg is legs[-1] else min(rest, share):
                 tonnes[leg] = share
                 wanted[leg.source] += share * leg.ratio

@@ -96,7 +96,8 @@ class Forward(Dispatcher):
             there = now + (leg.days if leg.route else 1)
             room = self.limit[leg.target] - max(outlook.levels_from(there, now))
             if room < most:
-                most = room
+                # Topping up the last gram of room would only make a dribble.
+                most = room if self.stuck or room > self.limit[leg.target] / 50 else ZERO
                 if later := [day for day in outlook.changes if day > there]:
                     self.at(min(later) - (there - now), job)
         return most
