@@ -13,7 +13,7 @@ PLANNERS = ("optic", "tamer", "lpg", "aries")
 PUBLISHED = ("case-study", "no-stock", "reduced-fleet")
 NETWORKS = tuple(f"synth-{seed}" for seed in range(10))
 PAPERS_LAST_DAY = 65
-HEADER = ("instance", "planner", "optimum", "raw", "improved", "left over", "seconds", "strategy")
+HEADER = ("instance", "planner", "optimum", "raw", "raw left over", "improved", "left over")
 
 
 @cache
@@ -65,10 +65,11 @@ def cells(name: str, planner: str, arguments: argparse.Namespace) -> list[str]:
         planner,
         str(best) if proven else f"at least {best}",
         str(result.raw.makespan) if result.raw else result.status,
+        f"{float(result.raw.leftover):.0f} t" if result.raw else "",
         str(result.makespan or ""),
         f"{float(result.verdict.leftover):g} t" if result.verdict else "",
         f"{result.seconds:.0f}",
-        "instalments" if "instalments" in result.strategy else result.strategy.split(" (")[0],
+        result.strategy.split(" (")[0],
         target,
         {True: "met", False: "MISSED", None: ""}[met],
     ]
@@ -91,7 +92,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="cores for one run")
     arguments = parser.parse_args()
     absent = {planner.name for planner in dairyplan.list_planners() if not planner.installed}
-    header = (*HEADER, "target", "")
+    header = (*HEADER, "seconds", "strategy", "target", "")
     print(f"| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
     for name, planner in runs(arguments):
         if planner not in absent:

@@ -23,7 +23,7 @@ class Courses:
         if self._uses("goal-order"):
             means = self._planning.means
             goals.sort(key=lambda goal: (_suppliers(means[goal], goal), -_lead_time(part, goal)))
-        self._first = Course(tuple(goals), scraps=True, toll=1)
+        self._first = Course(tuple(goals), scraps=True, toll=1, reserve=4)
         self._best: tuple[Course, Outcome] | None = None
         self._latest: tuple[Course, Outcome] | None = None
         self._runs = 0
@@ -43,6 +43,8 @@ class Courses:
         self._runs += 1
         if self._runs == 1:
             return replace(self._first, deadline=self._deadline(0))
+        if self._runs == 2 and self._uses("goal-order"):
+            return replace(self._first, deadline=self._deadline(0), in_turn=True)
         draw = self._random
         course, outcome = self._best or self._latest or (self._first, Outcome())
         shortest = outcome.makespan or self._job.lower_bound
@@ -54,11 +56,14 @@ class Courses:
             scraps=course.scraps != (draw.random() < 0.5),
             late_arrivals=course.late_arrivals != (draw.random() < 0.5),
             toll=draw.choice((0, 1, 1, 2)),
+            reserve=draw.choice((0, 4, 4, 8)),
             seed=0 if self._best else self._runs,
         )
 
     def run(self, course: Course) -> Outcome:
         """Several runs may go on at once."""
+        if not self._uses("reserve"):
+            course = replace(course, toll=0, reserve=0)
         outcome = self._planning.run(course, self._job.lower_bound)
         if course.loads < WHOLE_GOAL:
             self._failures = self._failures + 1 if outcome.planner_failed else 0

@@ -1,6 +1,6 @@
 """Shifts the steps of one instalment in time, so that they clash with nothing booked before.
 
-Nothing else about a step changes, and the steps keep their order.
+Nothing else about a step changes, and steps that depend on each other keep their order.
 """
 
 from collections import defaultdict
@@ -74,7 +74,8 @@ def _book(calendar: Calendar, moves: list[_Move], not_before: list[int]) -> list
     """As many of the moves as can be booked, with their starts."""
     booked: list[tuple[_Move, int]] = []
     for move, earliest in zip(moves, not_before, strict=True):
-        start: int | None = max(earliest, booked[-1][1] if booked else 0)
+        before = (at for other, at in booked if _comes_first(other, move))
+        start: int | None = max([earliest, *before])
         if move.source is not None and start is not None:
             stock = calendar.stock[move.source]
             start = max(start, stock.spare_from(move.taken)) if stock.final >= move.taken else None
@@ -85,6 +86,11 @@ def _book(calendar: Calendar, moves: list[_Move], not_before: list[int]) -> list
         _apply(calendar, move, start, 1)
         booked.append((move, start))
     return booked
+
+
+def _comes_first(earlier: _Move, later: _Move) -> bool:
+    same_means = later.resource is not None and earlier.resource == later.resource
+    return same_means or earlier.target == later.source
 
 
 def _apply(calendar: Calendar, move: _Move, start: int, sign: int) -> None:

@@ -22,6 +22,7 @@ from dairyplan.planners.temporal.openings import (
     sized_to_supply,
 )
 from dairyplan.planners.temporal.pieces import Piece, cut_piece
+from dairyplan.planners.temporal.pressure import committed_days
 
 WHOLE_GOAL = 10_000
 _FIRST_TRY_SECONDS, _LAST_TRY_SECONDS = 1.0, 4.0
@@ -46,6 +47,8 @@ class Course:
     seed: int = 0
     toll: int = 0
     """How much a long absence counts against a vehicle being free soon."""
+    reserve: int = 0
+    """How much it counts that other goals cannot do without the vehicle."""
 
 
 @dataclass
@@ -72,6 +75,7 @@ class GoalByGoal:
         self.supplies = supplies(instance)
         network = Network(links, self.supplies)
         self.means = {goal: means_towards(instance, network, goal) for goal in instance.wanted}
+        self.committed = committed_days(instance, self.means)
 
     def run(self, course: Course, bound: int) -> Outcome:
         return _Run(self, course, bound).outcome()
@@ -82,6 +86,7 @@ class _Run:
         self._setting, self._course, self._caller = setting, course, setting.caller
         self._instance = instance = setting.instance
         self._calendar = Calendar(instance, END if course.late_arrivals else bound)
+        self._bound = bound
         self._outcome = Outcome()
         self._failures: Counter[Node] = Counter()
         self._started = time.monotonic()
@@ -163,9 +168,9 @@ class _Run:
         if missing < _smallest_load(means, need.goal):
             means = [replace(one, size=min(one.size, missing)) for one in means]
         deadline = 0 if soonest or need.due < END else course.deadline
-        outlook = Outlook(self._calendar, means, need.goal, toll=course.toll)
+        outlook = Outlook(self._calendar, means, need.goal, tolls=self._toll)
         if scraps := self._scraps(means, last_resort=outlook.soonest > need.due - 1):
-            frugal = Outlook(self._calendar, means, need.goal, scraps, course.toll)
+            frugal = Outlook(self._calendar, means, need.goal, scraps, self._toll)
             if frugal.soonest <= max(deadline, outlook.soonest):
                 outlook = frugal
         openings = outlook.open_by(deadline)
@@ -176,6 +181,14 @@ class _Run:
         piece = cut_piece(self._calendar, openings, need.goal, missing, loads)
         sparing = need.goal not in setting.renewable or loads == WHOLE_GOAL
         return piece and piece._replace(exact=piece.exact or sparing)
+
+    def _toll(self, means: Means) -> int:
+        """Vehicles count as less free for long absences, and where others cannot do without them."""
+        if means.link.source is None or not means.link.is_lane:
+            return 0
+        pressure = min(1.0, self._setting.committed[means.link.source[0]] / max(1, self._bound))
+        reserved = self._course.reserve * pressure**4 * means.busy_days
+        return self._course.toll * (means.busy_days - 1) + round(reserved)
 
     def _scraps(self, means: list[Means], last_resort: bool) -> set[Node]:
         """Where opening stock is left that fills no step; as a last resort, where any stock is."""

@@ -5,7 +5,7 @@ deadline. When nothing can, those that are free soonest are. Among them the plan
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Callable, Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import ceil
@@ -98,17 +98,18 @@ class Outlook:
         means: Sequence[Means],
         goal: Node,
         scraps: Set[Node] = frozenset(),
-        toll: int = 0,
+        tolls: Callable[[Means], int] = lambda _: 0,
     ) -> None:
-        """Stock is a source if it fills a step. With `scraps`, the stock there is the only source."""
+        """Stock is a source if it fills a step. With `scraps`, the stock there is the only source.
+
+        `tolls` gives days by which a means counts as slower than it is.
+        """
         self._calendar, self._means, self._goal, self._scraps = calendar, means, goal, scraps
         least: dict[Node | None, Decimal] = {}
         for one in means:
             taken = one.size * one.link.ratio
             least[one.link.source] = min(taken, least.get(one.link.source, taken))
-        self._days = [
-            one.days + self._repeats(one, least) + toll * (one.busy_days - 1) for one in means
-        ]
+        self._days = [one.days + self._repeats(one, least) + tolls(one) for one in means]
         self._supplied: dict[Node, int] = defaultdict(lambda: END)
         self._in_stock = [self._stock_ready(one) for one in means]
         changed = True

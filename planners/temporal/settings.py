@@ -8,7 +8,7 @@ from dairyplan.model.errors import InputError, Problem, nearest
 
 STAGES = ("whole", "components", "goals", "instalments")
 _ENCODING = tuple(field.name for field in fields(Measures))
-_STRATEGY = ("goal-order", "deadline", "retries")
+_STRATEGY = ("goal-order", "deadline", "reserve", "retries")
 
 
 @dataclass(frozen=True)
