@@ -10,6 +10,7 @@ from dairyplan.planners.exact.part import Pieces, cost_of
 from dairyplan.planners.exact.piece import Slot, bookings
 from dairyplan.planners.exact.program import Answer, Clock, Term
 from dairyplan.planners.exact.refine import Refiner
+from dairyplan.planners.exact.roll import roll
 from dairyplan.planners.exact.sizing import size
 from dairyplan.planners.exact.timetable import Timetable, affordable, extent
 from dairyplan.planners.exact.windows import Scope, windows
@@ -74,19 +75,29 @@ class Group:
         table = self._narrow(horizon, Scope.NEEDED, clock)
         if table is None:
             return {}
-        late = table.lateness(max(lower, horizon - _LATE_DAYS))
-        costs: list[Term] = [(column, 3.0 ** (day - horizon)) for column, day in late]
-        # Idle vehicles are what the next neighbourhood has to work with.
-        costs += [(column, 0.03 * lane.busy) for lane, column in table.totals.items()]
-        table.finish().minimise(costs)
-
-        def end(answer: Answer) -> int:
-            days = (day for column, day in late if answer.values and answer.values[column] > 1e-6)
-            return max(lower, horizon - _LATE_DAYS, *days)
-
+        end = _discourage_lateness(table, max(lower, horizon - _LATE_DAYS), horizon)
         answer = self._refine(table, clock, patience, 0.1, lambda answer: end(answer) < horizon)
         sooner = self._sized(table, answer, end(answer), clock)
         return sooner or self._sized(table, answer, horizon, clock)
+
+    def rebuild(self, horizon: int, lower: int, clock: Clock) -> Pieces:
+        """A new plan on the moves that the linear program likes, aimed at `lower`.
+
+        Unlike `hasten`, it does not inherit the present plan's choice of plants and routes.
+        """
+        liked: set[Move] = set()
+        for day in range(min(lower + 1, horizon - 1), horizon):
+            for _ in range(2):
+                liked |= self._liked(day, clock.share(0.2))
+            if liked:
+                # Days to spare keep the early choices from leading to a dead end.
+                last = day + _LATE_DAYS + 1
+                table = Timetable(self.families, last, booked=self.booked, only=liked)
+                end = _discourage_lateness(table, max(lower, day - 2), day + 2)
+                answer = roll(table, clock)
+                late = end(answer) > horizon
+                return {} if late else self._sized(table, answer, end(answer), clock)
+        return {}
 
     def least_leftover(self, horizon: int, clock: Clock) -> tuple[Pieces, bool]:
         """The timetable's least leftover, and whether that is proven."""
@@ -121,10 +132,21 @@ class Group:
         answer = self._refine(table, clock, patience, 0.9, lambda a: a.objective < goal + 0.5)
         return self._sized(table, answer, horizon, clock)
 
-    def _narrow(self, horizon: int, scope: Scope, clock: Clock) -> Timetable | None:
+    def _liked(self, horizon: int, clock: Clock) -> set[Move]:
+        table = self._narrow(horizon, Scope.NEEDED, clock, 2 * _NARROW)
+        if table is None:
+            return set()
+        table.finish().minimise((c, 1 + 0.3 * self.random.random()) for c, _ in table.trips)
+        values = table.program.relax(clock).values
+        slots = (item for columns in table.columns.values() for item in columns.items())
+        return {slot.move for slot, column in slots if values and values[column] > 1e-4}
+
+    def _narrow(
+        self, horizon: int, scope: Scope, clock: Clock, most: int = _NARROW
+    ) -> Timetable | None:
         """A timetable of the moves in use or lately allocated, and a few others."""
         only = {slot.move for slot in self._slots()} | self._allocated
-        room = _NARROW - extent(self.families, horizon, scope, only)
+        room = most - extent(self.families, horizon, scope, only)
         others = [item for f in self.families for item in windows(f, horizon, scope).items()]
         self.random.shuffle(others)
         for move, (first, last) in others:
@@ -158,3 +180,22 @@ class Group:
                 return {}
             pieces[family] = piece
         return pieces
+
+
+def _discourage_lateness(table: Timetable, free: int, dear: int) -> Callable[[Answer], int]:
+    """Finish the timetable with a cost on steps that end after `free`: 1 a tonne on day `dear`.
+
+    Returns a function that tells when an answer's last such step ends.
+    """
+    late = table.lateness(free)
+    costs: list[Term] = [(column, 3.0 ** (day - dear)) for column, day in late]
+    # Idle vehicles are what the next solve has to work with.
+    costs += [(column, 0.04 * lane.busy) for lane, column in table.totals.items()]
+    costs += [(column, 0.02 * float(gain)) for column, gain in table.gain]
+    table.finish().minimise(costs)
+
+    def end(answer: Answer) -> int:
+        values = answer.values
+        return max([free, *(day for column, day in late if values and values[column] > 1e-6)])
+
+    return end

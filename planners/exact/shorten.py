@@ -61,7 +61,9 @@ class Round:
             for attempt in range(2 if part.is_small else 0):
                 if self.is_open and part.best(horizon := self.prover.lower) is None:
                     group = self.search.group(part.families, {})
-                    jobs = group.allocate(horizon, self._taste(attempt), self.clock.share(0.3))
+                    jobs = group.allocate(
+                        horizon, self._taste(attempt, part.families), self.clock.share(0.3)
+                    )
                     pieces = group.schedule(jobs, horizon, self.search.makespan, self.clock)
                     self.search.keep(part, pieces)
                     if len(pieces) == len(part.families) and self.effort % 3 == 2:
@@ -112,47 +114,62 @@ class Round:
     def _squeeze(self, part: Part, makespan: int) -> bool:
         if sum(p.fits(makespan) for p in part.working.values()) < len(part.families):
             part.working = part.best(makespan) or {}
-        while late := [f for f, piece in part.working.items() if piece.finish == makespan]:
+        # Bringing one family forward may hold another back, so this could go on for ever.
+        for _ in range(3 * len(part.families)):
+            late = [f for f, piece in part.working.items() if piece.finish == makespan]
+            if not late:
+                self.search.keep(part, part.working)
+                return True
             if not self._hasten(part, self.random.choice(late), makespan):
-                return False
-        self.search.keep(part, part.working)
-        return True
+                break
+        return False
 
     def _hasten(self, part: Part, family: Family, makespan: int) -> bool:
         """Whether the family now ends before `makespan`."""
         groups = []
         for members in part.neighbourhoods(family, part.working, self.random):
-            if len(members) > 5 + 3 * self.effort:
+            if len(members) > 5 + 3 * (self.effort // 2):
                 break
             self._raise_bound(members, self.prover.lower)
             if not self.is_open:
                 return False
             groups.append(group := self.search.group(members, part.working))
-            for attempt, horizon in enumerate((self.prover.lower, makespan - 1)):
-                jobs = group.allocate(horizon, self._taste(attempt + 1), self.clock)
+            for horizon in (self.prover.lower, makespan - 1):
+                jobs = group.allocate(horizon, self._taste(1, members), self.clock)
                 pieces = group.schedule(jobs, horizon, makespan - 1, self.clock)
                 if len(pieces) == len(members) and all(p.fits(makespan) for p in pieces.values()):
                     part.working = part.working | pieces
                     return True
         # A family is seldom helped alone where allocating it anew was no help.
-        for group in groups[-1:] if part.is_small else groups[1:] or groups:
-            lower, patience = self.prover.lower, 3 + 4 * self.effort
+        groups = groups[-1:] if part.is_small else groups[1:] or groups
+        lower, patience = self.prover.lower, 3 + 4 * self.effort
+        if self.effort:
+            group = groups[(self.effort - 1) % min(3, len(groups))]
+            pieces = group.rebuild(makespan, lower, self.clock.within(10 + 3 * self.seconds))
+            if self._take(part, pieces, family, makespan):
+                return True
+        for group in groups[: 2 + self.effort]:
             group.keep(part.working)
             pieces = group.hasten(makespan, lower, patience, self.clock.within(2 * self.seconds))
-            if pieces and all(piece.expires >= finish_of(pieces) for piece in pieces.values()):
-                part.working = part.working | pieces
-            if part.working[family].finish < makespan:
+            if self._take(part, pieces, family, makespan):
                 return True
             if self.effort and not part.is_small:
                 self._refute(group.families, self.clock.within(self.seconds))
         return False
+
+    @staticmethod
+    def _take(part: Part, pieces: Pieces, family: Family, makespan: int) -> bool:
+        """Work on with `pieces`, and say whether the family now ends before `makespan`."""
+        if pieces and all(piece.expires >= finish_of(pieces) for piece in pieces.values()):
+            part.working = part.working | pieces
+        return part.working[family].finish < makespan
 
     def _fit(self, part: Part, horizon: int) -> bool:
         """Build a solution that ends by `horizon` from pieces that do, a family at a time."""
         draft = part.nearest(horizon) if self.random.random() < 0.7 else {}
         if not draft:
             group = self.search.group(part.families, {})
-            jobs = group.allocate(horizon, self._taste(0), self.clock.share(0.5))
+            jobs = group.allocate(horizon, self._taste(0, part.families), self.clock.share(0.5))
             pieces = group.schedule(jobs, horizon, proofs.LONGEST, self.clock)
             self.search.keep(part, pieces)
             draft = {family: piece for family, piece in pieces.items() if piece.fits(horizon)}
@@ -177,7 +194,7 @@ class Round:
             ):
                 break
             group = self.search.group(members, draft)
-            jobs = group.allocate(horizon, self._taste(1), self.clock)
+            jobs = group.allocate(horizon, self._taste(1, members), self.clock)
             pieces = group.schedule(jobs, horizon, horizon, self.clock)
             if len(pieces) < len(members):
                 pieces = self._solve(part, members, draft, horizon, self.clock.within(self.seconds))
@@ -214,7 +231,7 @@ class Round:
         if extent(members, self.prover.lower) <= _SMALL:
             self.prover.refutes(proofs.timetable_whole, members, self.prover.lower, clock)
 
-    def _taste(self, attempt: int) -> Taste:
+    def _taste(self, attempt: int, members: Sequence[Family]) -> Taste:
         if attempt == 0 and self.effort == 0:
             return Taste()
         choice = self.random.choice
@@ -223,5 +240,7 @@ class Round:
             strain=choice((0.5, 3, 3)),
             margin=choice((0.05, 0.15, 0.3)),
             noise=choice((0.1, 0.5)),
-            whole_seconds=choice((0, self.seconds / 2)) if self.effort else 0,
+            whole_seconds=choice((0, min(self.seconds / 3, 1.0)))
+            if self.effort and len(members) <= 4
+            else 0,
         )

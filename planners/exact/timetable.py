@@ -110,6 +110,12 @@ class Timetable:
     def trips(self) -> list[Term]:
         return [(column, 1) for column in self.totals.values()]
 
+    def wholes(self) -> list[tuple[int, int]]:
+        """The whole-number columns that belong to one day, each after its day."""
+        slots = (item for columns in self.columns.values() for item in columns.items())
+        trips = [(slot.day, column) for slot, column in slots if isinstance(slot.on, Lane)]
+        return trips + [(slot.day, column) for slot, column in self._switches.items()]
+
     def lateness(self, day: int) -> list[tuple[int, int]]:
         """The columns of tonnes whose step ends after `day`, each with its end."""
         ends = [(c, d + link.days) for link, loads in self.loads.items() for d, c in loads.items()]

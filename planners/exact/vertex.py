@@ -8,6 +8,7 @@ from dairyplan.model.quantity import plain
 from dairyplan.planners.exact.program import Clock, Number, Program
 
 _DIGITS = (3, 6, 9, 12)
+_NOTICEABLE = 0.09
 
 
 def exact_optimum(program: Program, clock: Clock) -> list[Decimal] | None:
@@ -18,19 +19,19 @@ def exact_optimum(program: Program, clock: Clock) -> list[Decimal] | None:
     others are solved for again.
     """
     for _ in range(len(program.cost) + 1):
-        values = program.relax(clock).values
-        if values is None:
+        answer = program.relax(clock)
+        if answer.values is None:
             return None
-        found = _substitute(program, values)
+        found = _substitute(program, answer.values)
         if isinstance(found, list):
             return [Decimal(plain(value)) for value in found] if _holds(program, found) else None
-        if not _fix(program, found, values[found], clock):
+        if not _fix(program, *found, answer.objective, clock):
             return None
     return None
 
 
-def _substitute(program: Program, values: Sequence[float]) -> list[Decimal] | int:
-    """Solve the tight rows one unknown at a time, or return a column that has to be rounded."""
+def _substitute(program: Program, values: Sequence[float]) -> list[Decimal] | tuple[int, Decimal]:
+    """Solve the tight rows one unknown at a time, or return a column and its too long value."""
     unknown, slack_rows = program.basis()
     exact = [
         Decimal(0) if column in unknown else _nearer(value, lower, upper)
@@ -59,12 +60,12 @@ def _substitute(program: Program, values: Sequence[float]) -> list[Decimal] | in
             rest = limit - sum(exact[c] * Decimal(f) for c, f in terms)
             exact[column] = rest / Decimal(factor)
             if _places(exact[column]) > max(_places(rest), _DIGITS[0]):
-                return column
+                return column, exact[column]
         else:
             # The tight rows form a cycle: break it where the value is plainly short.
             short = (c for c in sorted(unknown) if abs(values[c] - round(values[c], 5)) < 1e-10)
             if (column := next(short, -1)) < 0:
-                return min(unknown)
+                return min(unknown), Decimal(values[min(unknown)])
             exact[column] = Decimal(f"{values[column]:.5f}")
         unknown.remove(column)
         for index in rows_of[column]:
@@ -74,19 +75,23 @@ def _substitute(program: Program, values: Sequence[float]) -> list[Decimal] | in
     return exact
 
 
-def _fix(program: Program, column: int, value: float, clock: Clock) -> bool:
+def _fix(program: Program, column: int, value: Decimal, best: float, clock: Clock) -> bool:
     """Fix a column at the better of its two shortest roundings that leave a solution."""
     lower, upper = program.lower[column], program.upper[column]
     for digits in _DIGITS:
         options = []
         for rounding in (ROUND_FLOOR, ROUND_CEILING):
-            rounded = Decimal(f"{value:.12f}").quantize(Decimal(10) ** -digits, rounding)
+            rounded = value.quantize(Decimal(10) ** -digits, rounding)
             if lower <= rounded <= upper:
                 program.bound(column, rounded, rounded)
                 if (answer := program.relax(clock)).optimal:
                     options.append((answer.objective, rounded))
         if options:
-            program.bound(column, min(options)[1], min(options)[1])
+            objective, rounded = min(options)
+            # A few more digits are better than a crumb left over.
+            if objective > best + _NOTICEABLE and _places(value) <= _DIGITS[2]:
+                rounded = value
+            program.bound(column, rounded, rounded)
             return True
     return False
 

@@ -112,6 +112,10 @@ class TestOnPaper:
     def test_spare_stock_is_used_up_where_that_leaves_less(self):
         assert optimum(slicer("1.25", "50", {"slice": "20"})).verdict.leftover == 20
 
+    def test_a_share_with_a_longer_decimal_is_kept_whole(self):
+        run = optimum(slicer("1.25", "21.4321", {"slice": "10"}))
+        assert run.verdict.leftover_by_site.get("f", {}).get("block", 0) == 0
+
     def test_spare_stock_is_left_alone_otherwise(self):
         run = optimum(slicer("1", "50", {"slice": "20"}))
         assert [step.quantity for step in run.plan.steps] == [20, 20]
