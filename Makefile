@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # For `make bench`: the authors' MILP to time beside ours, and which benchmarks to run.
 BASELINE ?=
-BENCH ?= validator formats exact temporal
+BENCH ?= validator formats solver_free exact temporal
 
 PACKAGES := app generator model pddl planners report validate
 # A strict editable install links each file, so it is redone when a folder gains or loses one.
