@@ -18,7 +18,7 @@ HEADER = ("instance", "planner", "optimum", "raw", "raw left over", "improved", 
 
 @cache
 def instance_called(name: str) -> Instance:
-    """`synth-N` is the network of seed N, with 3 to 6 plants, 4 to 6 products and 1 or 2 centres."""
+    """`synth-N` is seed N's network: 3 to 6 plants, 4 to 6 products and 1 or 2 centres."""
     if name.startswith("synth-") and name[6:].isdigit():
         seed = int(name[6:])
         return synthesise(3 + seed % 4, 4 + seed % 3, 1 + seed % 2, seed)

@@ -94,7 +94,7 @@ class Facts:
             yield Row([f"(line-idle {where})", *batches, *lots])
 
     def _vehicles(self) -> Iterator[Row]:
-        loads = defaultdict(list)
+        loads: dict[str, list[str]] = defaultdict(list)
         for (vehicle, product), amounts in self._task.offer.loads.items():
             what = f"{self._task.names.vehicles[vehicle]} {self._product[product]}"
             loads[vehicle] += [f"(load {what} {quantity_name(q)})" for q in amounts]

@@ -17,7 +17,7 @@ from dairyplan.generator.offer import Offer
 from dairyplan.generator.rules import Entry, open_books
 from dairyplan.generator.task import EMPTY, NOTHING, NOWHERE, Task
 from dairyplan.generator.timed import describe
-from dairyplan.generator.units import Units, exact_units
+from dairyplan.generator.units import exact_units
 from dairyplan.model.instance import Instance
 from dairyplan.model.pddl_form import quantity_name
 from dairyplan.model.plan import Plan, Step, days_of
@@ -69,7 +69,7 @@ def encode_for_plan(instance: Instance, plan: Plan) -> PlanEncoding:
         instance,
         offer,
         books,
-        Units(units.decimals),
+        units,
         tuple(dict.fromkeys(step.vehicle for step in steps if step.vehicle)),
         tuple(quantities),
         calendar_end=max((int(step.start) for step in steps), default=0) + longest + 2,
@@ -110,14 +110,14 @@ def _place(line: int | None) -> str:
 
 def _offer(instance: Instance, steps: Iterable[Step]) -> Offer:
     batches, lots, loads = (defaultdict[Node, set[Decimal]](set) for _ in range(3))
-    lanes = {}
+    lanes = set()
     for step in steps:
         if step.vehicle and step.destination:
             kind = instance.vehicle_types[instance.vehicles[step.vehicle].type]
             if _holds(kind.capacity.get(step.product), step.quantity):
                 loads[step.vehicle, step.product].add(step.quantity)
             if (step.site, step.destination) in instance.route_between:
-                lanes[step.site, step.destination, step.product] = None
+                lanes.add((step.site, step.destination, step.product))
         elif step.action == "quarantine":
             lots[step.site, step.product].add(step.quantity)
         elif _holds(instance.sites[step.site].produces.get(step.product), step.quantity):

@@ -21,7 +21,7 @@ _GRACE = Decimal("0.5")
 _DEADLINE_RULES = frozenset({"orders", "closed", "storage"})
 # The rest of the job's memory is for this process, which must outlive a greedy planner.
 _MEMORY_SHARE = 0.75
-_LOG_CHARACTERS = 4000
+_LOG_IF_SOLVED, _LOG_IF_NOT = 1000, 6000
 _STATUS: dict[str, Status] = {
     "timeout": "timeout",
     "out-of-memory": "out-of-memory",
@@ -52,6 +52,15 @@ class Caller:
         self.failure: NoPlan | None = None
         """Why the latest call that failed gave no plan."""
 
+    def encoding(
+        self,
+        instance: Instance,
+        measures: Measures | None = None,
+        trips: Set[tuple[str, str]] | None = None,
+    ) -> Encoding:
+        measures = measures or self.settings.measures
+        return encode(instance, measures=measures, grace=_grace(instance), trips=trips)
+
     def solve(
         self,
         instance: Instance,
@@ -67,10 +76,7 @@ class Caller:
 
         With `recall`, a problem that was solved before, byte for byte, is not put again.
         """
-        grace = _GRACE if _DEADLINE_RULES.intersection(instance.rules) else Decimal(0)
-        encoding = encode(
-            instance, measures=measures or self.settings.measures, grace=grace, trips=trips
-        )
+        encoding = self.encoding(instance, measures, trips)
         seconds = min(seconds, self.job.remaining())
         if seconds <= 0:
             return None
@@ -93,12 +99,13 @@ class Caller:
             return None
         plan = parse_plan(answer.plan, instance)
         return self._checked(
-            instance, _on_whole_days(plan) if grace else plan, encoding, answer.seconds
+            instance, _on_whole_days(plan) if _grace(instance) else plan, encoding, answer.seconds
         )
 
     def _ask(self, about: str, attempt: Attempt) -> Answer:
         answer = self._engine.attempt(attempt)
-        log = answer.log[-_LOG_CHARACTERS:].strip()
+        # A run makes hundreds of calls, and those that end well say much the same.
+        log = answer.log[-(_LOG_IF_SOLVED if answer.plan else _LOG_IF_NOT) :].strip()
         print(f"== {about}: {answer.ending} after {answer.seconds:.2f} s\n{log}")
         return answer
 
@@ -130,6 +137,10 @@ class Caller:
             message += f" This instance uses {', '.join(rules)}." if rules else ""
             message += " The planner milp can plan it."
         return NoPlan(_STATUS.get(answer.ending, "error"), message)
+
+
+def _grace(instance: Instance) -> Decimal:
+    return _GRACE if _DEADLINE_RULES.intersection(instance.rules) else Decimal(0)
 
 
 def _on_whole_days(plan: Plan) -> Plan:

@@ -1,4 +1,4 @@
-"""One complete run, goal by goal. Each instalment is planned on the state that the last one left."""
+"""One complete run, goal by goal. Each instalment is planned on the state left by the last."""
 
 import time
 from collections import Counter
@@ -11,6 +11,7 @@ from typing import NamedTuple
 from dairyplan.generator.network import Network, Node, all_links, fed_from, supplies
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Step, days_of
+from dairyplan.model.quantity import exact
 from dairyplan.planners.temporal.calendar import END, Calendar
 from dairyplan.planners.temporal.calls import Caller, Solved
 from dairyplan.planners.temporal.fitting import fit
@@ -77,6 +78,7 @@ class GoalByGoal:
         self.means = {goal: means_towards(instance, network, goal) for goal in instance.wanted}
         self.committed = committed_days(instance, self.means)
 
+    @exact
     def run(self, course: Course, bound: int) -> Outcome:
         return _Run(self, course, bound).outcome()
 
@@ -183,7 +185,7 @@ class _Run:
         return piece and piece._replace(exact=piece.exact or sparing)
 
     def _toll(self, means: Means) -> int:
-        """Vehicles count as less free for long absences, and where others cannot do without them."""
+        """A vehicle counts as less free for a long absence, or if other goals depend on it."""
         if means.link.source is None or not means.link.is_lane:
             return 0
         pressure = min(1.0, self._setting.committed[means.link.source[0]] / max(1, self._bound))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from dairyplan.model.plan import Plan, Step
 from dairyplan.model.plan_files import plan_text
@@ -15,7 +14,7 @@ class PartPlan:
     makespan: int
     printed: Sequence[Solved]
     """The planner's answers, which between them hold exactly these steps."""
-    way: Literal["whole", "goal by goal", "goal by goal in instalments"] = "whole"
+    way: str = "whole"
 
 
 def combine(plans: Sequence[PartPlan]) -> tuple[Plan, str, Mapping[str, str]]:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from dairyplan.generator.network import shortfalls
 from dairyplan.generator.parts import split
@@ -42,9 +43,10 @@ class TemporalPlanner:
         caller = Caller(self.name, self.engine, job, read_settings(job.options))
         _Run(instance, caller).search()
         if job.best is None:
-            if caller.failure is None or caller.failure.status == "timeout":
+            failure = caller.failure
+            if failure.status == "timeout" if failure else not job.remaining():
                 raise NoPlan("timeout", f"{self.name} found no plan within the time limit.")
-            raise caller.failure
+            raise failure or NoPlan("error", f"{self.name} found no plan that fits all the rules.")
         return None
 
 
@@ -116,9 +118,8 @@ class _Run:
             part = self._parts[number]
             if not _is_too_large(part) and time.monotonic() < stop:
                 solved = self._caller.solve(part, stop - time.monotonic())
-                self._best[number] = solved and PartPlan(
-                    solved.plan.steps, solved.makespan, [solved]
-                )
+                if solved is not None:
+                    self._best[number] = PartPlan(solved.plan.steps, solved.makespan, [solved])
 
         sizes = {n: len(part.products) * len(part.sites) for n, part in enumerate(self._parts)}
         self._caller.each(solve, sorted(sizes, key=sizes.__getitem__))
@@ -135,9 +136,7 @@ class _Run:
         while self._uses("instalments") and not self._done():
             score, shortest = self._job.best, list(self._best)
             working = [number for number in self._working() if not courses[number].spent]
-            if not working or any(
-                c.spent and not b for c, b in zip(courses, shortest, strict=True)
-            ):
+            if not working or any(one.spent and not shortest[n] for n, one in enumerate(courses)):
                 return
             started = time.monotonic()
             self._round(courses, working * max(1, self._job.cores // len(working)))
@@ -160,9 +159,7 @@ class _Run:
         fresh: dict[int, list[PartPlan]] = {}
         for (number, course), outcome in zip(runs, outcomes, strict=True):
             if outcome.makespan is not None:
-                way = (
-                    "goal by goal" if course.loads == WHOLE_GOAL else "goal by goal in instalments"
-                )
+                way = "goal by goal" + ("" if course.loads == WHOLE_GOAL else " in instalments")
                 plan = PartPlan(outcome.steps, outcome.makespan, outcome.printed, way)
                 fresh.setdefault(number, []).append(plan)
                 best = self._best[number]
@@ -182,7 +179,15 @@ class _Run:
 
     def _offer(self, plans: Sequence[PartPlan | None]) -> None:
         if all(plans):
-            self._hand_in(*combine([plan for plan in plans if plan is not None]))
+            plan, strategy, files = combine([plan for plan in plans if plan is not None])
+            self._hand_in(plan, strategy, {**self._whole_files, **files})
+
+    @cached_property
+    def _whole_files(self) -> Mapping[str, str]:
+        """What the planner was given first, whether or not it could solve that."""
+        if not self._uses("whole") or _is_too_large(self._instance):
+            return {}
+        return self._caller.encoding(self._instance).files
 
     def _hand_in(self, plan: Plan, strategy: str, files: Mapping[str, str]) -> None:
         if plan.steps in self._handed_in:
@@ -195,15 +200,9 @@ class _Run:
         """Give the whole all the time left if there is no plan, or new seeds and deadlines."""
         if self._job.best is None and self._whole_needs_time:
             self._whole(self._job.remaining())
-        for seed in range(1, _RETRIES + 1):
-            best = self._job.best
-            if (
-                best is None
-                or self._at_bound()
-                or not (self._whole_works and self._uses("retries"))
-            ):
-                return
-            self._whole(self._first_try, seed, best.raw_makespan)
+        for seed in range(1, _RETRIES + 1) if self._whole_works and self._uses("retries") else ():
+            if self._job.best is not None and not self._at_bound():
+                self._whole(self._first_try, seed, self._job.best.raw_makespan)
 
 
 def _is_too_large(instance: Instance) -> bool:

@@ -14,7 +14,11 @@ sites:
   shop: {demand: {milk: 20}}
 routes: [{from: farm, to: shop, days: 1, return_days: 3}]
 """
-LOAD = "0: (produce farm milk 10)\n1.01: (quarantine farm milk 10)\n9: (send farm-van-1 farm shop milk 10)"
+LOAD = """
+0: (produce farm milk 10)
+1.01: (quarantine farm milk 10)
+9: (send farm-van-1 farm shop milk 10)
+"""
 
 
 def starts(text, times=2):
