@@ -71,7 +71,10 @@ class Run:
 
 
 def _with_plan(result: Result, found: Found) -> Result:
-    makespan, bound = found.verdict.makespan, result.lower_bound
+    makespan = found.verdict.makespan
+    if makespan == 0:
+        result = replace(result, lower_bound=0)  # This one needs no proof.
+    bound = result.lower_bound
     if bound is not None and bound > makespan:
         message = f"A valid plan disproves the claimed bound of {bound}."
         result = replace(result, lower_bound=None, message=message)

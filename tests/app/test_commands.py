@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from running import cli, cli_json, needs
+from running import SLOW, cli, cli_json, needs
 
 import dairyplan
 
@@ -24,20 +24,12 @@ routes:
   - {from: São João, to: 東京, days: 1}
   - {from: and, to: 3, days: 1}
 """
-LATE = """
-0: (produce dairy block 20)
-5: (quarantine dairy block 20)
-8: (share dairy-van-1 dairy packer block 10)
-8: (send dairy-van-2 dairy depot block 10)
-9: (produce packer sliced 10)
-10: (send packer-van-1 packer depot sliced 10)
-"""
 
 
 @pytest.fixture(autouse=True)
 def in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "late.plan").write_text(LATE)
+    (tmp_path / "late.plan").write_text(SLOW)
 
 
 def test_from_a_new_instance_to_a_checked_plan():
@@ -63,7 +55,7 @@ def test_users_own_ids_survive_every_planner(planner, tmp_path):
 
 
 def test_an_invalid_plan_on_standard_input_exits_with_1():
-    done = cli("validate", "small", "-", stdin=LATE.replace("8: (send", "7: (send"))
+    done = cli("validate", "small", "-", stdin=SLOW.replace("8: (send", "7: (send"))
     assert done.returncode == 1
     assert ":5: stock:" in done.stdout
 
@@ -81,7 +73,7 @@ def test_improve_shows_raw_beside_improved():
 
 
 def test_improve_refuses_an_invalid_plan(tmp_path):
-    answer = cli_json("improve", "small", "-", "--out", "x.plan", stdin=LATE[:60], code=1)
+    answer = cli_json("improve", "small", "-", "--out", "x.plan", stdin=SLOW[:60], code=1)
     assert answer["violations"]
     assert not (tmp_path / "x.plan").exists()
 
@@ -99,6 +91,15 @@ def test_an_impossible_instance_is_explained(tmp_path):
     solved = cli_json("solve", "cut.yaml", "--planner", "tamer", code=1)
     assert (solved["status"], solved["valid"], solved["makespan"]) == ("infeasible", False, None)
     assert "queijo-prato" in solved["message"]
+
+
+def test_a_demand_that_is_already_met_needs_an_empty_plan(tmp_path):
+    (tmp_path / "met.yaml").write_text(
+        "products: {a: }\nsites: {d: {stock: {a: 1}, demand: {a: 1}}}"
+    )
+    solved = cli_json("solve", "met.yaml", "--out", "none.plan")
+    assert (solved["status"], solved["steps"], solved["makespan"]) == ("optimal", 0, 0)
+    assert cli_json("validate", "met.yaml", "none.plan")["valid"]
 
 
 def test_replan_finishes_on_the_same_day():
@@ -141,7 +142,7 @@ def test_a_wrong_call_exits_with_2_and_changes_nothing(arguments, complaint, tmp
     assert (done.returncode, done.stdout) == (2, "")
     assert complaint in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["late.plan"]
-    assert (tmp_path / "late.plan").read_text() == LATE
+    assert (tmp_path / "late.plan").read_text() == SLOW
 
 
 def test_a_setting_that_does_not_apply_is_not_dropped_in_silence():

@@ -6,17 +6,9 @@ import threading
 from dataclasses import replace
 
 import pytest
+from running import SLOW
 
 import dairyplan
-
-SLOW = """
-0: (produce dairy block 20)
-5: (quarantine dairy block 20)
-8: (share dairy-van-1 dairy packer block 10)
-8: (send dairy-van-2 dairy depot block 10)
-9: (produce packer sliced 10)
-10: (send packer-van-1 packer depot sliced 10)
-"""
 
 
 @pytest.fixture

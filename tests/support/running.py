@@ -12,6 +12,15 @@ import pytest
 from dairyplan.planners.registry import find_entry
 
 COMMAND = [sys.executable, "-P", "-m", "dairyplan"]
+# A valid plan for `small` with makespan 11, four days over the optimum.
+SLOW = """
+0: (produce dairy block 20)
+5: (quarantine dairy block 20)
+8: (share dairy-van-1 dairy packer block 10)
+8: (send dairy-van-2 dairy depot block 10)
+9: (produce packer sliced 10)
+10: (send packer-van-1 packer depot sliced 10)
+"""
 
 
 def needs(*planners):
