@@ -29,7 +29,8 @@ WHOLE_GOAL = 10_000
 _FIRST_TRY_SECONDS, _LAST_TRY_SECONDS = 1.0, 4.0
 _MOST_FAILURES = 2
 _FIRST_CALLS = 3
-_MOST_LOADS_WHEN_SHORT_OF_TIME = 4
+_MOST_LOADS_WHEN_SHORT_OF_TIME = 6
+_QUICK = 0.1
 
 
 @dataclass(frozen=True)
@@ -133,11 +134,14 @@ class _Run:
         course, piece = self._course, self._piece(need, missing, self._course.loads)
         if piece is None:
             return None
-        if course.loads == 1 and piece.direct and (loads := self._loads_for_pace()) > 1:
+        easy = piece.direct or (self._usual_seconds() < _QUICK and not self._failures[need.goal])
+        if course.loads == 1 and easy and (loads := self._loads_for_pace()) > 1:
             piece = self._piece(need, missing, loads) or piece
         solved = None
         if self._failures[need.goal] < _MOST_FAILURES or piece.direct:
-            solved = self._ask(piece, self._patience(), course.seed)
+            solved = self._ask(
+                piece, max(_FIRST_TRY_SECONDS, 4 * self._usual_seconds()), course.seed
+            )
         if not solved and course.loads == 1:
             self._failures[need.goal] += 1
             least = self._piece(need, missing, 1, soonest=True) or piece
@@ -146,10 +150,8 @@ class _Run:
         self._outcome.planner_failed = not solved
         return solved
 
-    def _patience(self) -> float:
-        """Seconds for a call: several times what this planner usually takes."""
-        seconds = [solved.seconds for solved in self._outcome.printed]
-        return max(_FIRST_TRY_SECONDS, 4 * median(seconds) if seconds else _LAST_TRY_SECONDS / 2)
+    def _usual_seconds(self) -> float:
+        return median([solved.seconds for solved in self._outcome.printed[-15:]] or [0.5])
 
     def _serve(self, need: _Need, missing: Decimal) -> bool:
         solved = self._plan(need, missing)
@@ -226,7 +228,7 @@ class _Run:
             float(missing / _smallest_load(self._setting.means[need.goal], need.goal))
             for need, missing in zip(self._needs, self._missing, strict=True)
         )
-        needed = ceil(0.8 * to_go * (time.monotonic() - self._started) / calls / left)
+        needed = ceil(1.1 * to_go * (time.monotonic() - self._started) / calls / left)
         return min(needed, _MOST_LOADS_WHEN_SHORT_OF_TIME)
 
 

@@ -47,11 +47,13 @@ class Offers(Job):
     """A job that keeps every offer, and insists that each is valid."""
 
     offers: list = field(default_factory=list)
+    first_will_do: bool = False
 
     def offer(self, plan, strategy="whole", files=None):
         score = super().offer(plan, strategy, files)
         assert score is not None
         self.offers.append((score, plan, strategy, files))
+        self.deadline *= not self.first_will_do
         return score
 
 

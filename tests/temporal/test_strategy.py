@@ -1,5 +1,6 @@
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from builder_cases import awkward, instance_of
@@ -117,8 +118,8 @@ def test_optic_keeps_the_plant_rules_in_instalments():
 def test_optic_plans_networks_with_no_structure(rules):
     cases = (awkward(seed, rules) for seed in range(400))
     solvable = (case for case in cases if not obstacles(case) and construct(case, 0.05))
-    steps = [len(plan_with(engine("optic"), next(solvable), ONE_RUN)[1].steps) for _ in range(8)]
-    assert sum(steps) > 20
+    plan = partial(plan_with, engine("optic"), without="whole,components,goals", first_will_do=True)
+    assert sum(len(plan(next(solvable))[1].steps) for _ in range(8)) > 20
 
 
 @pytest.mark.parametrize(
