@@ -13,6 +13,7 @@ from dairyplan.planners.exact.totals import Flow, Totals
 from dairyplan.planners.exact.windows import Scope
 
 _NOTHING = 1e-6
+_MOST_JOBS = 60_000
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,16 @@ def allocate(
         slack = 0.9 + len(program.integers) / 40
         values = program.solve(clock.within(taste.whole_seconds), slack=slack, nodes=200).values
     values = values or program.dive(clock)
-    if values is None:
+    if values is None or _steps(totals, values) > _MOST_JOBS:
         return None
     return list(_jobs(totals, values, random))
+
+
+def _steps(totals: Totals, values: Sequence[float]) -> float:
+    runs = (
+        values[f.tonnes] / float(f.move.capacity) for f in totals.flows if isinstance(f.move, Line)
+    )
+    return sum(runs) + sum(values[column] for column, _ in totals.trips)
 
 
 def _jobs(totals: Totals, values: Sequence[float], random: Random) -> Iterator[Job]:

@@ -69,7 +69,7 @@ def dispatch(
     best: Schedule | None = None
     ends = {job: random.random() for job in jobs}
     for number in range(rounds):
-        backward = _Pass(-1, horizon, booked).run(jobs, {job: -ends[job] for job in jobs})
+        backward = _Pass(False, horizon, booked, clock).run(jobs, {job: -ends[job] for job in jobs})
         noise = random.choice((0.5, 0.5, 2, 5)) if number else 0.5
         urgency = {
             job: noise * random.random()
@@ -77,7 +77,7 @@ def dispatch(
             for job in jobs
         }
         urgency.update((job, inf) for job in jobs if job.spare)
-        forward = _Pass(1, horizon, booked).run(jobs, urgency)
+        forward = _Pass(True, horizon, booked, clock).run(jobs, urgency)
         if forward is not None and (best is None or forward.rank <= best.rank):
             best = forward
         if not clock.left or (best is not None and not best.lateness and not best.overrun):
@@ -97,8 +97,11 @@ def _days(job: Job) -> int:
 class _Pass:
     """Places jobs in order of priority, each at its earliest. Backwards, time t is day -t."""
 
-    def __init__(self, way: int, horizon: int, booked: Mapping[tuple[Fleet, int], int]) -> None:
-        self.forwards = way > 0
+    def __init__(
+        self, forwards: bool, horizon: int, booked: Mapping[tuple[Fleet, int], int], clock: Clock
+    ) -> None:
+        self.forwards = forwards
+        self.clock = clock
         self.horizon = horizon
         self.stock: dict[Cell, dict[int, float]] = defaultdict(dict)
         self.total: dict[Cell, float] = defaultdict(float)
@@ -120,7 +123,7 @@ class _Pass:
                 waiting[source].append(entry)
                 continue
             portions = self._place(job, source, taken)
-            if portions is None:
+            if portions is None or (len(schedule.starts) % 128 == 0 and not self.clock.left):
                 return None
             schedule.starts[job] = [day for day, _ in portions]
             if target is not None:

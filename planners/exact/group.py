@@ -93,7 +93,7 @@ class Group:
                 # Days to spare keep the early choices from leading to a dead end.
                 last = day + _LATE_DAYS + 1
                 table = Timetable(self.families, last, booked=self.booked, only=liked)
-                end = _discourage_lateness(table, max(lower, day - 2), day + 2)
+                end = _discourage_lateness(table, max(lower, day - 2), day + 3)
                 answer = roll(table, clock)
                 late = end(answer) > horizon
                 return {} if late else self._sized(table, answer, end(answer), clock)

@@ -20,7 +20,7 @@ def roll(table: Timetable, clock: Clock) -> Answer:
         program.integers = [c for day, c in wholes if start <= day < start + width + _OVERLAP]
         if left <= _LAST_WINDOWS + 1:
             program.integers += table.totals.values()
-        answer = program.solve(clock.share(min(1.0, 1.5 / left)), slack=0.5, nodes=10)
+        answer = program.solve(clock.share(min(1.0, 1.5 / left)), slack=1.0, nodes=10)
         if answer.values is None and not answer.impossible:
             answer = program.solve(clock, first=True)
         if answer.values is None:

@@ -16,6 +16,7 @@ _LEFTOVER = 1e5
 _SMALL = Decimal("0.25")
 """A lot below this share of its line or vehicle is topped up from the others, if it can be."""
 _TRIES = 40
+_SLOTS_A_SECOND = 8000
 
 
 def size(
@@ -28,6 +29,8 @@ def size(
     if not clock.left:
         return None
     chosen = _candidates(family, [slot for slot in slots if slot.end <= horizon], horizon, any_day)
+    if len(chosen) > _SLOTS_A_SECOND * (clock.left + 0.5):
+        return None
     sizing = _Sizing(family, chosen, horizon)
     values = sizing.program.relax(clock).values
     if values is None:
