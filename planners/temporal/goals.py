@@ -139,9 +139,7 @@ class _Run:
             piece = self._piece(need, missing, loads) or piece
         solved = None
         if self._failures[need.goal] < _MOST_FAILURES or piece.direct:
-            solved = self._ask(
-                piece, max(_FIRST_TRY_SECONDS, 4 * self._usual_seconds()), course.seed
-            )
+            solved = self._ask(piece, self._patience(), course.seed)
         if not solved and course.loads == 1:
             self._failures[need.goal] += 1
             least = self._piece(need, missing, 1, soonest=True) or piece
@@ -149,6 +147,12 @@ class _Run:
             solved = self._ask(least._replace(exact=True), seconds, course.seed + 1)
         self._outcome.planner_failed = not solved
         return solved
+
+    def _patience(self) -> float:
+        """Seconds for a call: a few times the usual, unless nothing smaller is to follow."""
+        if not self._caller.settings.uses("instalments"):
+            return self._caller.job.remaining()
+        return max(_FIRST_TRY_SECONDS, 4 * self._usual_seconds())
 
     def _usual_seconds(self) -> float:
         return median([solved.seconds for solved in self._outcome.printed[-15:]] or [0.5])
@@ -208,12 +212,11 @@ class _Run:
 
     def _ask(self, piece: Piece, seconds: float, seed: int) -> Solved | None:
         measures = self._caller.settings.measures
-        fits = piece.exact and measures.fit
-        parts = fits and self._course.loads > 1 and measures.remainders
+        parts = piece.exact and self._course.loads > 1 and measures.remainders
         return self._caller.solve(
             piece.instance,
             seconds,
-            measures=replace(measures, fit=fits, remainders=parts),
+            measures=replace(measures, fit=piece.exact, remainders=parts),
             seed=seed,
             trips=piece.trips,
             recall=True,
