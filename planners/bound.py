@@ -43,7 +43,7 @@ def lower_bound(instance: Instance, seconds: float) -> int:
 
 def _ceiling(instance: Instance, prover: proofs.Prover, clock: Clock) -> int:
     """Where to stop proving. A quick plan often shows that the bound cannot rise at all."""
-    if sum(prover.sizes.values()) <= _MOVES_A_SECOND * clock.left:
+    if sum(prover.sizes.values()) + 5 * prover.lower <= _MOVES_A_SECOND * clock.left:
         plan = construct(instance, clock.left * 0.2, lower_bound=prover.lower)
         if plan is not None:
             return check_plan(instance, plan).makespan

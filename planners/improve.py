@@ -45,8 +45,8 @@ def improve_plan(
         first = was.violations[0]
         message = f"only a valid plan can be improved: {first.message}"
         raise InputError(Problem(message, first.fix, plan.source, first.line))
-    # Writing and checking the result takes about twice as long as that check did.
-    clock = started.within(started.left - 2 * (seconds - started.left))
+    # Writing and checking the result takes about four times as long as that check did.
+    clock = started.within(started.left - 4 * (seconds - started.left))
     for pieces in reversed(_candidates(instance, plan, clock, lower_bound)):
         better = to_plan(instance, pieces.values())
         now = check_plan(instance, better)

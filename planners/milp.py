@@ -51,7 +51,7 @@ class _Run:
         prover.start(clock.share(0.4))
         self._construct(0, clock)
         if search.best is None:
-            self._check_orders()
+            self._check_orders(0.2)
         self._shorten(clock.share(0.85))
         if search.best is None:
             raise self._no_plan()
@@ -131,10 +131,10 @@ class _Run:
         if self.is_first:
             self.job.prove(bound)
 
-    def _check_orders(self) -> None:
+    def _check_orders(self, share: float) -> None:
         from dairyplan.planners.shortfall import order_shortfalls
 
-        if short := order_shortfalls(self.instance, self.clock.left * 0.4):
+        if short := order_shortfalls(self.instance, self.clock.left * share):
             raise NoPlan("infeasible", "\n".join(shortfall.message for shortfall in short))
 
     def _no_plan(self) -> NoPlan:
@@ -142,6 +142,7 @@ class _Run:
 
         lower = self.prover.lower
         if self.prover.hopeless is not None:
+            self._check_orders(0.5)
             found = reasons(*self.prover.hopeless, lower, self.clock.within(5))
             return NoPlan("infeasible", "\n".join(found))
         if lower >= proofs.LONGEST:

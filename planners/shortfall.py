@@ -7,6 +7,7 @@ from typing import Any
 
 from dairyplan.model.instance import Instance, Order
 from dairyplan.model.quantity import exact, json_number, plain
+from dairyplan.planners.construct import construct
 from dairyplan.planners.exact.impossible import moment, tonnes_of
 from dairyplan.planners.exact.network import Family, families_of, fleets_of, parts_of
 from dairyplan.planners.exact.program import Clock, Term
@@ -61,6 +62,8 @@ def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
     if not instance.orders:
         return []
     clock = Clock.after(seconds)
+    if _surely_met(instance, clock.share(0.2)):
+        return []
     families = [replace(f, demand={}) for f in families_of(instance) if f.orders]
     parts = parts_of({f: fleets_of(windows(f, FOREVER, Scope.NEEDED)) for f in families})
     groups: list[list[Family]] = []
@@ -73,6 +76,14 @@ def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
         gaps, least = _gaps(group, share.share(0.5))
         found += _Postponer(group, gaps, share).shortfalls(instance, least)
     return sorted(found, key=lambda s: (s.order.due, s.order.site, s.order.product))
+
+
+def _surely_met(instance: Instance, clock: Clock) -> bool:
+    """A plan for the orders alone settles the usual case without a solver."""
+    sites = {key: replace(site, demand={}) for key, site in instance.sites.items()}
+    products = {key: replace(p, max_wait=None) for key, p in instance.products.items()}
+    orders_only = replace(instance, sites=sites, products=products)
+    return clock.left > 0 and construct(orders_only, clock.left, effort=0) is not None
 
 
 def _last_due(families: Sequence[Family]) -> int:

@@ -13,6 +13,7 @@ from dairyplan.planners.exact.totals import Flow, Totals
 from dairyplan.planners.exact.windows import Scope
 
 _NOTHING = 1e-6
+_MOST_DIVED = 1500
 _MOST_JOBS = 60_000
 
 
@@ -54,7 +55,9 @@ def allocate(
     if taste.whole_seconds:
         slack = 0.9 + len(program.integers) / 40
         values = program.solve(clock.within(taste.whole_seconds), slack=slack, nodes=200).values
-    values = values or program.dive(clock)
+    if values is None:
+        large = len(program.integers) > _MOST_DIVED
+        values = program.relax(clock).values if large else program.dive(clock)
     if values is None or _steps(totals, values) > _MOST_JOBS:
         return None
     return list(_jobs(totals, values, random))

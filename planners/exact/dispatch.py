@@ -1,7 +1,7 @@
 """List scheduling of known totals, improved by passes that run forwards and backwards in turn.
 
 A backward pass starts every job as late as it can. Its start times say how urgent each job is,
-and are the priorities of the next forward pass. `storage` and `max_wait` are not looked at.
+and are the priorities of the next forward pass. `storage` and `max_wait` are not kept to.
 """
 
 from collections import defaultdict
@@ -64,8 +64,12 @@ def dispatch(
     rounds: int,
     random: Random,
     clock: Clock,
+    careful: bool = False,
 ) -> Schedule | None:
-    """The best schedule found, stopping at one that ends by `horizon`."""
+    """The best schedule found, stopping at one that ends by `horizon`.
+
+    If `careful`, whatever takes stock from where it may not pile up or wait goes first.
+    """
     best: Schedule | None = None
     ends = {job: random.random() for job in jobs}
     for number in range(rounds):
@@ -77,6 +81,10 @@ def dispatch(
             for job in jobs
         }
         urgency.update((job, inf) for job in jobs if job.spare)
+        _hurry_supplies(jobs, urgency)
+        for job in jobs if careful else ():
+            if job.source is not None and job.family.is_limited(job.source):
+                urgency[job] -= horizon if job.family.storage(job.source) else horizon / 3
         forward = _Pass(True, horizon, booked, clock).run(jobs, urgency)
         if forward is not None and (best is None or forward.rank <= best.rank):
             best = forward
@@ -86,6 +94,28 @@ def dispatch(
         for job in jobs:
             ends[job] = random.random() + (guide.starts[job][-1] + _days(job) if guide else 0)
     return best
+
+
+def _hurry_supplies(jobs: Sequence[Job], urgency: dict[Job, float]) -> None:
+    """Stock that is there whatever the plan goes first wherever it may not pile up or wait."""
+    pressing: dict[Cell, float] = defaultdict(float)
+    for job in jobs:
+        if job.on is None and job.target is not None and job.family.is_limited(job.target):
+            pressing[job.target] += job.given
+            urgency[job] = -inf
+    takers = (job for job in jobs if job.on is not None and job.source in pressing)
+    for job in sorted(takers, key=urgency.__getitem__):
+        if job.source is not None and pressing[job.source] > _CRUMB:
+            pressing[job.source] -= job.taken
+            urgency[job] -= _PATIENCE
+
+
+def _pace(family: Family, line: Line) -> float:
+    """Tonnes a day that the line can keep up, if its store must hold them through quarantine."""
+    storage, capacity = family.storage(line.target), float(line.capacity)
+    if storage is None or not line.quarantine:
+        return capacity
+    return min(capacity, max(float(storage) / (line.quarantine + 1), capacity / 1000))
 
 
 def _days(job: Job) -> int:
@@ -149,13 +179,13 @@ class _Pass:
         """The days on which the job starts, each with its share of the job."""
         opening = 0 if self.forwards else -self.horizon
         if isinstance(job.on, Line) and job.on.quota is None:
-            return self._pour(job.on, source, taken, job.given, opening)
+            return self._pour(job.on, _pace(job.family, job.on), source, taken, job.given, opening)
         day: int | None = opening if source is None else max(opening, self._ready(source, taken))
         assert day is not None
         if isinstance(job.on, Lane):
             day = self._book(job.on, day)
         elif isinstance(job.on, Line):
-            if (day := self._open_day(job.on, day)) is not None:
+            if (day := self._open_day(job.on, float(job.on.capacity), day)) is not None:
                 self.used[job.on][day] = float(job.on.capacity)
         elif job.day is not None:
             day = max(day, job.day if self.forwards else -job.day)
@@ -166,17 +196,17 @@ class _Pass:
         return [(day, 1.0)]
 
     def _pour(
-        self, line: Line, source: Cell | None, taken: float, made: float, opening: int
+        self, line: Line, pace: float, source: Cell | None, taken: float, made: float, opening: int
     ) -> list[tuple[int, float]] | None:
         """A line works on whatever input there is, so a job may spread over several days."""
         portions: list[tuple[int, float]] = []
         left, used = 1.0, self.used[line]
         while left * made > _CRUMB or not portions:
             stock = self.stock[source] if source is not None else None
-            day = self._open_day(line, max(opening, min(stock)) if stock else opening)
+            day = self._open_day(line, pace, max(opening, min(stock)) if stock else opening)
             if day is None:
                 return None
-            share = min(left, (float(line.capacity) - used.get(day, 0)) / made)
+            share = min(left, (pace - used.get(day, 0)) / made)
             if stock and source is not None:
                 share = min(share, sum(q for d, q in stock.items() if d <= day) / taken)
                 self._take(source, share * taken, day)
@@ -204,8 +234,8 @@ class _Pass:
                     return
                 tonnes -= stock.pop(since)
 
-    def _open_day(self, line: Line, day: int) -> int | None:
-        used, full = self.used[line], float(line.capacity) - 1e-9
+    def _open_day(self, line: Line, pace: float, day: int) -> int | None:
+        used, full = self.used[line], pace - 1e-9
         for start in range(day, max(day, line.calendar.steady_from) + len(used) * 7 + _PATIENCE):
             real = start if self.forwards else -start - line.days
             if used.get(start, 0) < full and (real < 0 or line.calendar.is_open(real)):

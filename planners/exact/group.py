@@ -10,6 +10,7 @@ from dairyplan.planners.exact.part import Pieces, cost_of
 from dairyplan.planners.exact.piece import Slot, bookings
 from dairyplan.planners.exact.program import Answer, Clock, Term
 from dairyplan.planners.exact.refine import Refiner
+from dairyplan.planners.exact.repair import repair
 from dairyplan.planners.exact.roll import roll
 from dairyplan.planners.exact.sizing import size
 from dairyplan.planners.exact.timetable import Timetable, affordable, extent
@@ -30,6 +31,9 @@ class Group:
         self.fleets = fleets
         self.random = random
         self._allocated: set[Move] = set()
+        self._dispatched: list[Slot] = []
+        self.is_on_time = False
+        """Whether the last schedule ended by its horizon."""
         self.keep(kept)
 
     def keep(self, kept: Pieces) -> None:
@@ -42,14 +46,19 @@ class Group:
         self._allocated.update(Slot(job.on, 0).move for job in jobs or () if job.on is not None)
         return jobs
 
-    def schedule(self, jobs: list[Job] | None, horizon: int, latest: int, clock: Clock) -> Pieces:
+    def schedule(
+        self, jobs: list[Job] | None, horizon: int, latest: int, clock: Clock, careful: bool = False
+    ) -> Pieces:
         """Dispatch an allocation. Families that cannot then end by `latest` are left out."""
+        self.is_on_time = False
         if jobs is None:
             return {}
-        found = dispatch(jobs, horizon, self.booked, _PASSES, self.random, clock)
+        found = dispatch(jobs, horizon, self.booked, _PASSES, self.random, clock, careful)
         if found is None:
             return {}
+        self.is_on_time = found.makespan <= horizon
         slots, pieces = found.slots(), {}
+        self._dispatched = [slot for own in slots.values() for slot in own]
         for family in self.families:
             # Sizing moves production freely, so it may do better than the schedule.
             for end in sorted({horizon, max(horizon, min(found.makespan, latest))}):
@@ -69,6 +78,13 @@ class Group:
             clock, first=True, heuristics=heuristics, seed=self.random.getrandbits(30)
         )
         return self._sized(table, answer, horizon, clock), answer.impossible
+
+    def repair(self, horizon: int, clock: Clock) -> Pieces:
+        """Make the last schedule keep to the rules that dispatching does not look at."""
+        table = self._narrow(horizon, Scope.NEEDED, clock) if self._dispatched else None
+        if table is None:
+            return {}
+        return self._sized(table, repair(table, self._dispatched, clock), horizon, clock)
 
     def hasten(self, horizon: int, lower: int, patience: int, clock: Clock) -> Pieces:
         """Less work in the last days before `horizon`, and if possible none on the very last."""
@@ -167,7 +183,8 @@ class Group:
         return Refiner(table, self._slots(), self.random).run(clock, patience, slack, enough)
 
     def _slots(self) -> list[Slot]:
-        return [slot for family in self.families for slot in self.kept[family].slots]
+        pieces = (self.kept[family] for family in self.families if family in self.kept)
+        return [slot for piece in pieces for slot in piece.slots]
 
     def _sized(self, table: Timetable, answer: Answer, horizon: int, clock: Clock) -> Pieces:
         """All the families' pieces, or none."""

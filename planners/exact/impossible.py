@@ -27,31 +27,16 @@ def reasons(families: Sequence[Family], horizon: int, lower: int, clock: Clock) 
     """Let limits and demands stretch, as little as possible, and name those that did."""
     table = Timetable(families, horizon, strict=lower, open_ended=True)
     program = table.program
-    limits: list[tuple[Ledger, Book, int]] = []
-    demands: list[tuple[Cell, int]] = []
-    for family, ledger in table.ledgers.items():
-        for book in [book for book in ledger.books if book.kind in ("room", "fresh")]:
-            limits.append((ledger, book, column := program.column(cost=1)))
-            ledger.stretch(book, column)
-        for cell in family.demand:
-            demands.append((cell, column := program.column(cost=1000)))
-            ledger.excuse(cell, column, ledger.met_from)
-    answer = table.finish().solve(clock, gap=0.01)
-    values = answer.values or program.relax(Clock.after(1)).values
+    limits, demands = table.stretches(), table.excuses()
+    table.finish().minimise([*((c, 1) for _, _, c in limits), *((c, 1000) for c, _ in demands)])
+    values = program.solve(clock, gap=0.01).values or program.relax(Clock.after(1)).values
+    if values is None:
+        return [_in_general(families)]
     instance = families[0].instance
-    found = (
-        []
-        if values is None
-        else [
-            *(_demand(instance, cell, values[c]) for cell, c in demands if values[c] > _NOTHING),
-            *(
-                text
-                for ledger, book, column in limits
-                if values[column] > _NOTHING
-                for text in _limit(ledger, book, column, values)
-            ),
-        ]
-    )
+    found = [_demand(instance, cell, values[c]) for c, cell in demands if values[c] > _NOTHING]
+    for ledger, book, column in limits:
+        if values[column] > _NOTHING:
+            found += _limit(ledger, book, column, values)
     return list(dict.fromkeys(found)) or [_in_general(families)]
 
 

@@ -7,6 +7,7 @@ stored stays below the storage limit, and what has left keeps up with what has w
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from dairyplan.model.instance import Order
@@ -69,6 +70,18 @@ class Ledger:
     def stretch(self, book: Book, column: int) -> None:
         """A limit may be missed by `column` tonnes."""
         self.books[book][0].append((column, 1))
+
+    def stretch_daily(self, program: Program) -> list[tuple[int, int]]:
+        """The same with a new column for each limit and day. Returns them with their days."""
+        found = []
+        for book, entries in self.books.items():
+            days = sorted(entries) if book.kind in ("room", "fresh") else []
+            for day, following in zip_longest(days, days[1:]):
+                found.append((column := program.column(), day))
+                entries[day].append((column, 1))
+                if following is not None:
+                    entries[following].append((column, -1))
+        return found
 
     def tightest(self, book: Book, values: Sequence[float]) -> int:
         """The first day on which a balance is at its lowest."""

@@ -1,5 +1,6 @@
 """Families that are linked by shared fleets, and the solutions known for them."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from random import Random
@@ -28,6 +29,22 @@ def cost_of(pieces: Mapping[Family, Piece]) -> Cost:
 
 def finish_of(pieces: Mapping[Family, Piece]) -> int:
     return max((piece.finish for piece in pieces.values()), default=0)
+
+
+def without_clashes(first: Pieces, others: Pieces) -> Pieces:
+    """The `first` pieces, and each of the `others` for which there are still vehicles."""
+    kept: Pieces = {}
+    away: dict[Fleet, Counter[int]] = defaultdict(Counter)
+    for family, piece in (*first.items(), *others.items()):
+        if family not in kept and all(
+            away[fleet][day] + count <= len(fleet.vehicles)
+            for fleet, days in piece.away.items()
+            for day, count in days.items()
+        ):
+            kept[family] = piece
+            for fleet, days in piece.away.items():
+                away[fleet].update(days)
+    return kept
 
 
 class Part:

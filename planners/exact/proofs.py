@@ -38,7 +38,7 @@ def timetable_relaxed(families: Sequence[Family], horizon: int, lower: int, cloc
         return table.finish().relax(clock).impossible
     # An interior-point method is trusted with an optimum, but not with a verdict of infeasible.
     short = table.excuses()
-    table.finish().minimise(short)
+    table.finish().minimise((column, 1) for column, _ in short)
     answer = table.program.estimate(clock)
     if answer.impossible:
         return table.program.relax(clock).impossible

@@ -6,7 +6,7 @@ from itertools import islice
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.allocation import Taste
 from dairyplan.planners.exact.network import Family
-from dairyplan.planners.exact.part import Part, Pieces, finish_of
+from dairyplan.planners.exact.part import Part, Pieces, finish_of, without_clashes
 from dairyplan.planners.exact.program import Clock
 from dairyplan.planners.exact.search import Search
 from dairyplan.planners.exact.timetable import extent
@@ -43,7 +43,9 @@ class Round:
 
     def find_any(self) -> None:
         """Try the bound for as long as it rises, then horizons ever further from it."""
-        prover, extra = self.prover, 0
+        prover = self.prover
+        # In a large part a plan right at the bound is too much to hope for.
+        extra = 0 if all(part.is_small for part in self.search.parts) else 3 + prover.lower // 3
         while self.is_open and self.search.best is None:
             horizon = prover.lower + extra
             for part in self.search.parts:
@@ -87,8 +89,8 @@ class Round:
                 self._raise_bound(part.families if part.is_small else (), horizon)
                 if self.prover.lower > horizon or not self.is_open:
                     break
-                if extent(part.families, horizon) <= _SMALL << min(self.effort // 2, 10):
-                    clock = self.clock.within(max(2 * self.seconds, 3.0))
+                if (days := extent(part.families, horizon)) <= _SMALL << min(self.effort // 2, 10):
+                    clock = self.clock.within(max(2 * self.seconds, 8.0 if days <= _TINY else 3.0))
                     self.search.keep(part, self._solve(part, part.families, {}, horizon, clock))
                 if self.prover.lower > horizon:
                     break
@@ -136,7 +138,10 @@ class Round:
             groups.append(group := self.search.group(members, part.working))
             for horizon in (self.prover.lower, makespan - 1):
                 jobs = group.allocate(horizon, self._taste(1, members), self.clock)
-                pieces = group.schedule(jobs, horizon, makespan - 1, self.clock)
+                careful = self.random.random() < 0.5
+                pieces = group.schedule(jobs, horizon, makespan - 1, self.clock, careful)
+                if len(pieces) < len(members) <= 2 and group.is_on_time:
+                    pieces = group.repair(horizon, self.clock.within(self.seconds))
                 if len(pieces) == len(members) and all(p.fits(makespan) for p in pieces.values()):
                     part.working = part.working | pieces
                     return True
@@ -166,27 +171,40 @@ class Round:
 
     def _fit(self, part: Part, horizon: int) -> bool:
         """Build a solution that ends by `horizon` from pieces that do, a family at a time."""
-        draft = part.nearest(horizon) if self.random.random() < 0.7 else {}
+        draft = part.nearest(horizon) if self.random.random() < 0.7 or not part.is_small else {}
         if not draft:
             group = self.search.group(part.families, {})
             jobs = group.allocate(horizon, self._taste(0, part.families), self.clock.share(0.5))
-            pieces = group.schedule(jobs, horizon, proofs.LONGEST, self.clock)
+            pieces = group.schedule(jobs, horizon, proofs.LONGEST, self.clock, careful=True)
             self.search.keep(part, pieces)
             draft = {family: piece for family, piece in pieces.items() if piece.fits(horizon)}
+        hard: Pieces = {}
         while missing := [family for family in part.families if family not in draft]:
             if self.search.best is not None:
                 return True  # Any plan will do for a start.
             part.working = draft
-            mended = self._mend(part, self.random.choice(missing), draft, horizon)
+            family = self.random.choice(missing)
+            mended = {} if part.is_small else self._slip_in(family, draft, horizon)
+            if not mended:
+                # In a large part the hard families get first choice, and the others make way.
+                mended = self._mend(part, family, draft if part.is_small else hard, horizon)
+                hard |= mended
             if not mended:
                 return False
-            draft = draft | mended
+            draft = without_clashes(hard | mended, draft)
         self.search.keep(part, draft)
         return True
 
+    def _slip_in(self, family: Family, draft: Pieces, horizon: int) -> Pieces:
+        group = self.search.group([family], draft)
+        jobs = group.allocate(horizon, Taste(), self.clock)
+        pieces = group.schedule(jobs, horizon, horizon, self.clock, careful=True)
+        return pieces or group.repair(horizon, self.clock.within(self.seconds))
+
     def _mend(self, part: Part, family: Family, draft: Pieces, horizon: int) -> Pieces:
         for members in part.neighbourhoods(family, draft, self.random):
-            self._raise_bound(members, horizon)
+            if part.is_small or len(members) > 2:
+                self._raise_bound(members, horizon)
             if (
                 self.prover.lower > horizon
                 or not self.is_open
@@ -195,7 +213,9 @@ class Round:
                 break
             group = self.search.group(members, draft)
             jobs = group.allocate(horizon, self._taste(1, members), self.clock)
-            pieces = group.schedule(jobs, horizon, horizon, self.clock)
+            pieces = group.schedule(jobs, horizon, horizon, self.clock, careful=True)
+            if len(pieces) < len(members):
+                pieces = group.repair(horizon, self.clock.within(8 + self.seconds))
             if len(pieces) < len(members):
                 pieces = self._solve(part, members, draft, horizon, self.clock.within(self.seconds))
             if pieces:

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 
-from dairyplan.planners.exact.ledger import Ledger
-from dairyplan.planners.exact.network import Family, Fleet, Lane, Line, Link, Move
+from dairyplan.planners.exact.ledger import Book, Ledger
+from dairyplan.planners.exact.network import Cell, Family, Fleet, Lane, Line, Link, Move
 from dairyplan.planners.exact.piece import Slot
 from dairyplan.planners.exact.program import INFINITY, Clock, Program, Term
 from dairyplan.planners.exact.windows import FOREVER, Scope, Window, windows
@@ -97,12 +97,22 @@ class Timetable:
                 self.program.row(terms, upper=self._idle(fleet, day))
         return self.program
 
-    def excuses(self) -> list[Term]:
-        """Let demands go short, and return the tonnes by which they do. Call before `finish`."""
-        short: list[Term] = []
+    def stretches(self) -> list[tuple[Ledger, Book, int]]:
+        """Let `storage` and `max_wait` be missed, each by a new column. Call before `finish`."""
+        found = []
+        for ledger in self.ledgers.values():
+            for book in ledger.books:
+                if book.kind in ("room", "fresh"):
+                    found.append((ledger, book, column := self.program.column()))
+                    ledger.stretch(book, column)
+        return found
+
+    def excuses(self) -> list[tuple[int, Cell]]:
+        """Let each demand go short by a new column. Call before `finish`."""
+        short = []
         for family, ledger in self.ledgers.items():
             for cell in family.demand:
-                short.append((column := self.program.column(), 1))
+                short.append((column := self.program.column(), cell))
                 ledger.excuse(cell, column, ledger.met_from)
         return short
 

@@ -1,8 +1,8 @@
 """The program without days: how much goes which way, in how many trips.
 
 Every step has a window of days, and the steps whose windows lie within a span must fit into it.
-That ignores their order, `storage` and `max_wait`, so it is a relaxation: small, yet with whole
-trips often tighter than the timetable's linear program. `dispatch` schedules its solutions.
+That ignores their order, `max_wait` and most of `storage`, so it is a relaxation: small, yet often
+as tight as the timetable's linear program. `dispatch` schedules its solutions.
 """
 
 from collections import defaultdict
@@ -94,6 +94,11 @@ class Totals:
             days = move.calendar.fits(flow.window.first, flow.window.last + 1)
             terms: list[Term] = [(f.tonnes, 1 / float(move.capacity)) for f in flows[index:]]
             self._limit(terms, days)
+            storage = family.storage(move.target)
+            if storage is not None and storage < move.quarantine * move.capacity:
+                # All that is made within one quarantine's length is in store at the same time.
+                turns = -((flow.window.first - flow.window.last - 1) // move.quarantine)
+                self._limit(terms, turns * float(storage / move.capacity))
         if move.quota is not None:
             self.program.row([(f.tonnes, 1) for f in flows], upper=move.quota * move.capacity)
 
@@ -149,7 +154,7 @@ class Totals:
                     room = min(days * count, fleet.calendar.fits(start, end) * count - taken)
                     self._limit(terms, room, count)
 
-    def _limit(self, terms: list[Term], days: int, count: int = 1) -> None:
+    def _limit(self, terms: list[Term], days: float, count: int = 1) -> None:
         if not self._margin:
             self.program.row(terms, upper=days)
             return

@@ -130,8 +130,11 @@ def test_all_rules_on_a_synthetic_network(seed):
     assert optimum(synthesise(4, 6, 1, seed, ["all"])).verdict.leftover == 0
 
 
-def test_the_case_study_with_a_week_to_wait():
-    instance = load("case-study")
+@pytest.mark.parametrize(
+    ("name", "last_day"), [("case-study", 26), ("no-stock", 30), ("reduced-fleet", 28)]
+)
+def test_the_published_cases_with_a_week_to_wait(name, last_day):
+    instance = load(name)
     products = {key: replace(p, max_wait=7) for key, p in instance.products.items()}
     verdict = optimum(replace(instance, products=products)).verdict
-    assert (verdict.makespan, verdict.leftover) == (25, 0)
+    assert (verdict.last_day, verdict.leftover) == (last_day, 0)
