@@ -73,7 +73,7 @@ class Group:
             return {}, False
         table = Timetable(self.families, horizon, booked=self.booked)
         program = table.finish()
-        program.minimise(table.trips)
+        program.minimise(table.trips if heuristics else table.vehicle_days)
         answer = program.solve(
             clock, first=True, heuristics=heuristics, seed=self.random.getrandbits(30)
         )

@@ -51,7 +51,7 @@ def timetable_whole(families: Sequence[Family], horizon: int, lower: int, clock:
         return False
     table = Timetable(families, horizon, strict=lower)
     # Any objective would do for a proof; this one steers the solver's cuts best.
-    table.finish().minimise(table.trips)
+    table.finish().minimise(table.vehicle_days)
     return table.program.solve(clock, first=True, heuristics=False).impossible
 
 

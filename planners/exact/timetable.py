@@ -142,6 +142,10 @@ class Timetable:
             ]
         return [(column, end) for column, end in ends if end > day]
 
+    @property
+    def vehicle_days(self) -> list[Term]:
+        return [(column, lane.busy) for lane, column in self.totals.items()]
+
     def slots(self, family: Family, values: Sequence[float]) -> list[Slot]:
         found = []
         for slot, column in self.columns[family].items():
