@@ -8,6 +8,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
 from dairyplan.planners.construct import construct
 from dairyplan.planners.exact import proofs
+from dairyplan.planners.exact.first_plan import FirstPlan
 from dairyplan.planners.exact.network import families_of
 from dairyplan.planners.exact.part import Pieces
 from dairyplan.planners.exact.piece import from_plan, to_plan
@@ -51,27 +52,34 @@ class _Run:
         prover.start(clock.share(0.4))
         self._construct(0, clock)
         if search.best is None:
-            self._check_orders(0.2)
+            self._find_first(clock.share(0.95))
         self._shorten(clock.share(0.85))
-        if search.best is None:
-            raise self._no_plan()
         trim(search, clock.share(0.3))
         proven = polish(search, clock, trip_seconds=1.0)
         print(f"Leftover is {'proven' if proven else 'not proven to be'} least for this makespan.")
 
+    def _find_first(self, clock: Clock) -> None:
+        search, effort = self.search, 0
+        self._check_orders(0.2)
+        while search.best is None and search.is_open and clock.left:
+            FirstPlan(search, effort, clock).run()
+            effort += 1
+            if search.best is None:
+                self._construct(effort, clock.within(effort))
+        if search.best is None:
+            raise self._no_plan()
+
     def _shorten(self, clock: Clock) -> None:
         search = self.search
-        if search.best is not None:
-            Round(search, 0, clock).redraw()
+        Round(search, 0, clock).redraw()
         if not search.is_open:
             return
         from dairyplan.planners.exact.colleague import colleague
 
         # A second process doubles the memory, which a very large instance may not have to spare.
         roomy = sum(self.prover.sizes.values()) < 10 * self.job.memory_limit
-        with colleague(
-            lambda first: self._assist(first, clock), self.job.cores > 1 and roomy
-        ) as second:
+        wanted = self.job.cores > 1 and roomy
+        with colleague(lambda first: self._assist(first, clock), wanted) as second:
             self.prover.share = 0.1 if second.is_there else 0.35
             self._rounds(second, clock)
 

@@ -8,7 +8,7 @@ from typing import Any
 from dairyplan.model.instance import Instance, Order
 from dairyplan.model.quantity import exact, json_number, plain
 from dairyplan.planners.construct import construct
-from dairyplan.planners.exact.impossible import moment, tonnes_of
+from dairyplan.planners.exact.impossible import moment, order_text, tonnes_of
 from dairyplan.planners.exact.network import Family, families_of, fleets_of, parts_of
 from dairyplan.planners.exact.program import Clock, Term
 from dairyplan.planners.exact.proofs import LONGEST
@@ -130,12 +130,8 @@ class _Postponer:
         for gap in self.days:
             self.sure, order = least, gap.order
             day = self.days[gap] = self._earliest(gap)
-            site, product = instance.sites[order.site], instance.products[order.product]
-            text = (
-                f"The order for {plain(order.quantity)} t of {product.label} at {site.label}, "
-                f"due at {moment(instance, order.due)}, is {'at least ' * (not least)}"
-                f"{plain(gap.short)} t short. "
-            )
+            short = f"{'at least ' * (not least)}{plain(gap.short)} t short"
+            text = f"{order_text(instance, order)} is {short}. "
             if day is None:
                 text += "It can never be met in full."
             elif self.sure:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Instance, Order
 from dairyplan.model.quantity import plain
 from dairyplan.planners.exact.ledger import Book, Ledger
 from dairyplan.planners.exact.network import Cell, Family
@@ -23,17 +23,28 @@ def moment(instance: Instance, time: int) -> str:
     return f"time {time}" if date is None else f"time {time} ({date.isoformat()})"
 
 
+def order_text(instance: Instance, order: Order) -> str:
+    site, product = instance.sites[order.site], instance.products[order.product]
+    return (
+        f"The order for {plain(order.quantity)} t of {product.label} at {site.label}, "
+        f"due at {moment(instance, order.due)},"
+    )
+
+
 def reasons(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> list[str]:
     """Let limits and demands stretch, as little as possible, and name those that did."""
     table = Timetable(families, horizon, strict=lower, open_ended=True)
     program = table.program
     limits, demands = table.stretches(), table.excuses()
-    table.finish().minimise([*((c, 1) for _, _, c in limits), *((c, 1000) for c, _ in demands)])
+    orders = table.waivers()
+    dear = [(column, 1000) for column, _ in (*demands, *orders)]
+    table.finish().minimise([*((column, 1) for _, _, column in limits), *dear])
     values = program.solve(clock, gap=0.01).values or program.relax(Clock.after(1)).values
     if values is None:
         return [_in_general(families)]
     instance = families[0].instance
     found = [_demand(instance, cell, values[c]) for c, cell in demands if values[c] > _NOTHING]
+    found += [_order(instance, order, values[c]) for c, order in orders if values[c] > _NOTHING]
     for ledger, book, column in limits:
         if values[column] > _NOTHING:
             found += _limit(ledger, book, column, values)
@@ -48,6 +59,10 @@ def _demand(instance: Instance, cell: Cell, short: float) -> str:
         f"{plain(tonnes_of(short))} t short: {cause} before enough can get there.\n"
         f"  Ask for that much less{', or give a closure an end' * bool(instance.closed)}."
     )
+
+
+def _order(instance: Instance, order: Order, short: float) -> str:
+    return f"{order_text(instance, order)} is {plain(tonnes_of(short))} t short."
 
 
 def _limit(ledger: Ledger, book: Book, column: int, values: Sequence[float]) -> Iterator[str]:

@@ -15,11 +15,9 @@ def repair(table: Timetable, slots: Sequence[Slot], clock: Clock) -> Answer:
     """A solution of an unfinished timetable that keeps most of the trips among `slots`."""
     program = table.program
     dated = [(column, table.horizon) for column, _ in table.excuses()]
-    for family, ledger in table.ledgers.items():
+    dated += [(column, order.due) for column, order in table.waivers()]
+    for ledger in table.ledgers.values():
         dated += ledger.stretch_daily(program)
-        for order in family.orders:
-            ledger.waive(order, column := program.column(order.quantity))
-            dated.append((column, order.due))
     faults: list[Term] = [(c, 1) for c, _ in dated]
     table.finish().minimise([*faults, *((column, 1e-3) for column, _ in table.trips)])
     current = table.start(slots)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 
+from dairyplan.model.instance import Order
 from dairyplan.planners.exact.ledger import Book, Ledger
 from dairyplan.planners.exact.network import Cell, Family, Fleet, Lane, Line, Link, Move
 from dairyplan.planners.exact.piece import Slot
@@ -106,6 +107,15 @@ class Timetable:
                     found.append((ledger, book, column := self.program.column()))
                     ledger.stretch(book, column)
         return found
+
+    def waivers(self) -> list[tuple[int, Order]]:
+        """Let each order go short by a new column. Call before `finish`."""
+        short = []
+        for family, ledger in self.ledgers.items():
+            for order in family.orders:
+                short.append((column := self.program.column(order.quantity), order))
+                ledger.waive(order, column)
+        return short
 
     def excuses(self) -> list[tuple[int, Cell]]:
         """Let each demand go short by a new column. Call before `finish`."""

@@ -76,6 +76,9 @@ POSSIBLE = {
 }
 
 IMPOSSIBLE = {
+    "due at time 1, is 20 t short.\nf has room for 5 t": dairy(
+        tonnes(stock=25, storage=5), orders=[order(30, 1)]
+    ),
     "is 10 t short. It could be met in full at time 4": dairy(orders=[order(30, 3)]),
     "f has room for 5 t of cheese, but would have to hold 5 t more at time 1": dairy(
         tonnes(stock=15, storage=5), route={"days": 2}, arrivals=[arrival("f", 5, 1)]
@@ -104,9 +107,12 @@ def test_optimum_and_bound(name):
     assert order_shortfalls(instance, 60) == []
 
 
+@pytest.mark.parametrize("cores", [1, 2])
 @pytest.mark.parametrize("message", IMPOSSIBLE)
-def test_the_impossible_is_proven_and_explained(message):
-    refusal = run_milp(IMPOSSIBLE[message]).refusal
+def test_the_impossible_is_proven_and_explained(message, cores):
+    run = run_milp(IMPOSSIBLE[message], cores=cores)
+    refusal = run.refusal
+    assert run.lower_bound < 50, "the bound went on climbing instead"
     assert refusal.status == "infeasible"
     assert message in refusal.message
 
