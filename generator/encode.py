@@ -72,6 +72,7 @@ def write(task: Task) -> Encoding:
     domain = render(
         "domain",
         parking=task.parking,
+        always_leaves=task.always_leaves,
         storage=task.storage,
         line_windows=task.line_windows,
         trip_windows=task.trip_windows,

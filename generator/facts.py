@@ -52,7 +52,7 @@ class Facts:
     def goals(self) -> list[Row]:
         rows = [
             Row(
-                [f"(>= (stock {self._site[site.id]} {self._product[p]}) {self._units.up(tonnes)})"],
+                [self._at_least(self._units.up(tonnes), site.id, p)],
                 f"{plain(tonnes)} t of {self._instance.products[p].label}",
             )
             for site in self._instance.sites.values()
@@ -65,9 +65,12 @@ class Facts:
                 rows.append(Row([goal], timed.describe(self._task, entry)))
         return rows or [Row([f"(>= (stock {self._objects['site'][0]} {NOTHING}) 0)"], "no demand")]
 
+    def _at_least(self, count: int, site: str, product: str) -> str:
+        return f"(>= (stock {self._site[site]} {self._product[product]}) {_literal(count)})"
+
     def _number(self, value: int | Decimal, *term: str) -> str:
         self._set.add(term)
-        return f"(= ({' '.join(term)}) {plain(value)})"
+        return f"(= ({' '.join(term)}) {_literal(value)})"
 
     def _stock(self) -> Iterator[Row]:
         for (site, product), tonnes in self._task.books.stock.items():
@@ -189,4 +192,10 @@ class Facts:
 
     def _rest(self, function: str, kinds: tuple[str, ...], value: int) -> Iterator[Row]:
         terms = ((function, *names) for names in pairs(*(self._objects[kind] for kind in kinds)))
-        yield Row([f"(= ({' '.join(term)}) {value})" for term in terms if term not in self._set])
+        number = _literal(value)
+        yield Row([f"(= ({' '.join(term)}) {number})" for term in terms if term not in self._set])
+
+
+def _literal(value: int | Decimal) -> str:
+    """VAL's parser, which OPTIC shares, wraps a number with no decimal point round at 32 bits."""
+    return plain(value) + (".0" if value == int(value) and abs(value) >= 2**31 else "")

@@ -56,6 +56,11 @@ class Task:
         return bool(self.returns or self.entries)
 
     @property
+    def always_leaves(self) -> bool:
+        """Whether every trip gives up its base. Unless the domain says so, LPG is stuck."""
+        return len(self.returns) == len(self.routes)
+
+    @property
     def storage(self) -> bool:
         return bool(self.books.room)
 

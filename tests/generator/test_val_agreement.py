@@ -160,3 +160,18 @@ def test_an_exported_plan_reads_back_as_the_same_steps():
 def test_the_published_plans(name, file, valid, published_plans, tmp_path):
     instance = load(name)
     assert val_accepts(instance, read_plan(published_plans / file, instance), tmp_path) == valid
+
+
+@pytest.mark.parametrize(("sent", "valid"), [("5000.000001", True), ("4999.999", False)])
+def test_amounts_beyond_32_bits_keep_their_value(sent, valid, tmp_path):
+    instance = instance_of("""
+products: {milk: {}}
+vehicle_types: {ship: {capacity: {milk: 9000}}}
+sites:
+  farm: {stock: {milk: 8000}, fleet: {ship: 1}}
+  shop: {demand: {milk: 5000.000001}}
+routes: [{from: farm, to: shop, days: 1}]
+""")
+    plan = parse_plan(f"0: (send farm-ship-1 farm shop milk {sent})", instance)
+    assert check_plan(instance, plan).valid == valid
+    assert val_accepts(instance, plan, tmp_path) == valid
