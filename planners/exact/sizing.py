@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import Self
 
 from dairyplan.planners.exact.ledger import Ledger
 from dairyplan.planners.exact.network import Family, Lane, Line
-from dairyplan.planners.exact.piece import Piece, Slot, piece_of
+from dairyplan.planners.exact.piece import Lot, Piece, Slot, piece_of
 from dairyplan.planners.exact.program import INFINITY, Clock, Program
 from dairyplan.planners.exact.vertex import exact_optimum
 from dairyplan.planners.exact.windows import Scope, windows
@@ -38,15 +39,12 @@ def size(
     values = sizing.drop_small(values, clock)
     kept = [slot for slot, value in zip(chosen, values, strict=False) if value > _NOTHING]
     spare = sizing.gain(values) + float(family.surplus) > 1e-6
-    for candidates in (kept, chosen):
-        sizing = _Sizing(family, candidates, horizon)
-        if candidates is kept:
-            sizing.discourage_small(spare)
-        exact = exact_optimum(sizing.program, clock)
-        if exact is not None:
-            lots = [lot for lot in zip(candidates, exact, strict=False) if lot[1]]
-            return piece_of(family, lots, sized=True)
-    return None
+    lots = _Sizing(family, kept, horizon).discourage_small(spare).lots(clock)
+    if lots is None and (lots := _Sizing(family, chosen, horizon).lots(clock)) is not None:
+        # Rounding left a crumb that needs a step of its own, which may as well carry more.
+        needed = _Sizing(family, [slot for slot, _ in lots], horizon)
+        lots = needed.discourage_small(spare).lots(clock) or lots
+    return None if lots is None else piece_of(family, lots, sized=True)
 
 
 def _candidates(family: Family, slots: list[Slot], horizon: int, any_day: bool) -> list[Slot]:
@@ -107,7 +105,7 @@ class _Sizing:
                     program.bound(column, 0, upper)
         return values
 
-    def discourage_small(self, spare: bool) -> None:
+    def discourage_small(self, spare: bool) -> Self:
         """With `spare` stock about, this must cost less than moving some just to fill a lot."""
         weight = 0.2 if spare else 10
         for column, slot in enumerate(self.slots):
@@ -117,6 +115,15 @@ class _Sizing:
                     least = slot.on.capacity * share
                     least = least.quantize(Decimal(10) ** min(0, least.adjusted()))
                     self.program.row([(column, 1), (self.program.column(cost=cost), 1)], least)
+        return self
+
+    def lots(self, clock: Clock) -> list[Lot] | None:
+        exact = exact_optimum(self.program, clock)
+        return (
+            None
+            if exact is None
+            else [lot for lot in zip(self.slots, exact, strict=False) if lot[1]]
+        )
 
     def _follows(self, column: int) -> bool:
         """Whether the slot is a quarantine that simply takes what the runs make."""

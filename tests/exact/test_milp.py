@@ -120,6 +120,20 @@ class TestOnPaper:
         run = optimum(slicer("1", "50", {"slice": "20"}))
         assert [step.quantity for step in run.plan.steps] == [20, 20]
 
+    def test_the_crumb_of_a_rounded_run_does_not_travel_alone(self):
+        instance = dairy(
+            products={
+                "block": {"quarantine": 5, "max_wait": 2},
+                "slice": {"made_from": "block", "ratio": Decimal("1.05")},
+            },
+            vehicle_types={"van": {"capacity": {"block": 20, "slice": 20}}},
+            plant={"produces": {"block": 40, "slice": 40}, "stock": {"block": 16}},
+            centre={"demand": {"block": 10, "slice": 30}},
+        )
+        run = optimum(instance)
+        assert run.verdict.leftover == 0
+        assert min(step.quantity for step in run.plan.steps) >= 1
+
     def test_a_share_with_no_short_decimal_is_rounded_down(self):
         run = optimum(slicer("1.05", "80", {"slice": "20"}))
         assert sum(s.quantity for s in run.plan.steps if s.action == "produce") == Decimal("76.19")
