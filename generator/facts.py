@@ -198,4 +198,4 @@ class Facts:
 
 def _literal(value: int | Decimal) -> str:
     """VAL's parser, which OPTIC shares, wraps a number with no decimal point round at 32 bits."""
-    return plain(value) + (".0" if value == int(value) and abs(value) >= 2**31 else "")
+    return plain(value) + (".0" if value == int(value) and abs(int(value)) >= 2**31 else "")
