@@ -23,7 +23,7 @@ class Courses:
         if self._uses("goal-order"):
             means = self._planning.means
             goals.sort(key=lambda goal: (_suppliers(means[goal], goal), -_lead_time(part, goal)))
-        self._first = Course(tuple(goals), scraps=True, toll=1, reserve=4)
+        self._first = Course(tuple(goals), scraps=True, toll=1, reserve=4, largest=True)
         self._best: tuple[Course, Outcome] | None = None
         self._latest: tuple[Course, Outcome] | None = None
         self._runs = 0
@@ -57,6 +57,7 @@ class Courses:
             late_arrivals=course.late_arrivals != (draw.random() < 0.5),
             toll=draw.choice((0, 1, 1, 2)),
             reserve=draw.choice((0, 4, 4, 8)),
+            largest=draw.random() < 0.7,
             seed=0 if self._best else self._runs,
         )
 
@@ -64,6 +65,8 @@ class Courses:
         """Several runs may go on at once."""
         if not self._uses("reserve"):
             course = replace(course, toll=0, reserve=0)
+        if not self._uses("largest"):
+            course = replace(course, largest=False)
         outcome = self._planning.run(course, self._job.lower_bound)
         if course.loads < WHOLE_GOAL:
             self._failures = self._failures + 1 if outcome.planner_failed else 0

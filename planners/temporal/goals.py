@@ -51,6 +51,8 @@ class Course:
     """How much a long absence counts against a vehicle being free soon."""
     reserve: int = 0
     """How much it counts that other goals cannot do without the vehicle."""
+    largest: bool = False
+    """Offer only the largest of the vehicles that are open on a route."""
 
 
 @dataclass
@@ -184,6 +186,8 @@ class _Run:
         openings = outlook.open_by(deadline)
         if openings is None:
             return None
+        if course.largest and loads == 1:
+            openings = openings.largest_only()
         sizes = dict(zip(means, offered, strict=True))
         openings = replace(openings, means=[(sizes[one], free) for one, free in openings.means])
         piece = cut_piece(self._calendar, openings, need.goal, missing, loads)

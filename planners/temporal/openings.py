@@ -38,6 +38,14 @@ class Openings:
     """Each with its members that are open, the one that is free soonest first."""
     stock: dict[Node, Decimal]
 
+    def largest_only(self) -> "Openings":
+        """Without vehicles that carry less than another which is open on the same route."""
+        largest: dict[Link, Decimal] = defaultdict(Decimal)
+        for one, _ in self.means:
+            largest[one.link] = max(largest[one.link], one.size)
+        kept = [(one, free) for one, free in self.means if one.size == largest[one.link]]
+        return replace(self, means=kept)
+
 
 def means_towards(instance: Instance, network: Network, goal: Node) -> list[Means]:
     """Every means on some way to `goal`, those far upstream first."""

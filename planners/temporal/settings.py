@@ -8,7 +8,7 @@ from dairyplan.model.errors import InputError, Problem, nearest
 
 STAGES = ("whole", "components", "goals", "instalments")
 _ENCODING = tuple(field.name for field in fields(Measures))
-_STRATEGY = ("goal-order", "deadline", "reserve", "retries")
+_STRATEGY = ("goal-order", "deadline", "reserve", "largest", "retries")
 
 
 @dataclass(frozen=True)

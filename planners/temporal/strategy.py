@@ -21,9 +21,9 @@ from dairyplan.validate.check import check_plan
 
 # Sites times products. Beyond this, writing the PDDL would take longer than a first try may.
 _LARGEST_WHOLE = 20_000
-# Rounds and seconds that may pass with no gain.
-_PATIENCE_AT_BOUND, _PATIENCE = (2, 6.0), (4, 20.0)
 _MOST_IDLE_ROUNDS = 15
+# Once the improved plan is at the bound, fewer rounds and seconds may pass with no gain.
+_IDLE_ROUNDS_AT_BOUND, _IDLE_SECONDS_AT_BOUND = 2, 6.0
 _RETRIES = 2
 
 
@@ -145,8 +145,8 @@ class _Run:
                 idle, paid = 0, time.monotonic()
             if self._job.best and self._job.remaining() < (time.monotonic() - started) / 2:
                 return
-            rounds, seconds = _PATIENCE_AT_BOUND if self._at_bound() else _PATIENCE
-            if idle >= _MOST_IDLE_ROUNDS or (idle >= rounds and time.monotonic() > paid + seconds):
+            content = self._at_bound() and time.monotonic() > paid + _IDLE_SECONDS_AT_BOUND
+            if idle >= (_IDLE_ROUNDS_AT_BOUND if content else _MOST_IDLE_ROUNDS):
                 return
 
     def _working(self) -> list[int]:

@@ -79,6 +79,15 @@ def test_the_planner_is_offered_a_choice_and_not_what_is_busy():
     assert sum(step.vehicle == used for step in plan.steps) == 1
 
 
+@pytest.mark.parametrize(("without", "offered"), [("", False), (",largest", True)])
+def test_a_small_vehicle_is_not_offered_beside_a_larger_one(without, offered):
+    text = TWO_PLANTS.replace("{van: {cap", "{cart: {capacity: {milk: 4}}, van: {cap")
+    recorder = Recording(engine("lpg"))
+    plan_with(recorder, instance_of(text.replace("van: 2", "van: 2, cart: 1")), ONE_RUN + without)
+    assert "east-van-1" in recorder.attempts[0].problem
+    assert ("east-cart-1" in recorder.attempts[0].problem) == offered
+
+
 def test_the_whole_comes_first_and_ends_the_search_at_the_bound():
     recorder = Recording(engine("optic"))
     score, _, strategy, files = plan_with(recorder, load("small"), lower_bound=7)
