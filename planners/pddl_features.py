@@ -22,6 +22,7 @@ class Feature(StrEnum):
     WHEN = "conditional effects"
     DERIVED = "derived predicates"
     INEQUALITY = "duration inequalities"
+    OWN_DURATION = "?duration in conditions or effects"
     CONTINUOUS = "continuous effects"
     TIMED_FLUENT = "timed initial fluents"
     CONSTRAINTS = "trajectory constraints"
@@ -83,6 +84,8 @@ def _scan(expression: Expression, section: str) -> Iterator[Feature]:
         case str():
             if expression == "#t":
                 yield Feature.CONTINUOUS
+            elif expression == "?duration" and section in (":condition", ":effect"):
+                yield Feature.OWN_DURATION
             return
         case [str(head), *_] if head in _BY_HEAD:
             yield _BY_HEAD[head]

@@ -10,7 +10,7 @@ from dairyplan.planners.pddl_features import Feature, name_missing_features
 from dairyplan.planners.process import scratch
 
 _SERVER = ForkServer("dairyplan.planners.unified_child")
-_READER_LACKS = (Feature.EITHER, Feature.DERIVED, Feature.PREFERENCES)
+_READER_LACKS = (Feature.EITHER, Feature.DERIVED, Feature.PREFERENCES, Feature.OWN_DURATION)
 
 
 class UnifiedEngine:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -30,6 +31,9 @@ _FAILURES: dict[Any, tuple[Ending, str]] = {
     Outcome.INTERNAL_ERROR: ("crashed", "reported an internal error"),
     Outcome.UNSUPPORTED_PROBLEM: ("unsupported", "refused the problem"),
 }
+# Aries declares numeric features in general, and names an operator that it lacks only in its log.
+_LACKING = re.compile(r"Unsupported operator up:(\w+)")
+_OPERATORS = {"div": "division", "times": "multiplication"}
 
 
 def work() -> None:
@@ -59,8 +63,10 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
     outcome: tuple[Ending, str] = "finished", "ended without a plan"
     for result in results:
         print(f"{name}: {result.status.name}")
-        for entry in result.log_messages or ():
-            print(entry.message)
+        log = "".join(f"{entry.message}\n" for entry in result.log_messages or ())
+        print(log, end="")
+        if lacking := _LACKING.search(log):
+            return "unsupported", f"does not support {_OPERATORS.get(lacking[1], lacking[1])}"
         if result.plan is not None:
             _write("plan", _plan_text(result.plan))
             outcome = "finished", ""

@@ -46,6 +46,33 @@ def test_a_missing_feature_is_named(planner):
     assert "conditional effects" in result.message
 
 
+def ferry_with(folder, old, new):
+    """The ferry, with numbers and one change to its domain."""
+    domain = FERRY[0].read_text().replace(":typing", ":typing :fluents").replace(old, new)
+    domain = domain.replace("(:durative", "(:functions (width) (speed) (hours)) (:durative", 1)
+    numbers = "(:init (= (width) 6) (= (speed) 3) (= (hours) 0)"
+    (folder / "d.pddl").write_text(domain)
+    (folder / "p.pddl").write_text(FERRY[1].read_text().replace("(:init", numbers))
+    return folder / "d.pddl", folder / "p.pddl"
+
+
+@pytest.mark.parametrize("planner", needs("tamer", "aries"))
+def test_a_duration_used_in_an_effect_is_named(planner, tmp_path):
+    files = ferry_with(
+        tmp_path, ":effect (and", ":effect (and (at end (increase (hours) ?duration))"
+    )
+    result = dairyplan.run_pddl(*files, planner)
+    assert result.status == "unsupported"
+    assert "?duration in conditions or effects" in result.message
+
+
+@pytest.mark.parametrize("planner", needs("aries"))
+def test_an_operator_that_only_the_log_refuses_is_named(planner, tmp_path):
+    files = ferry_with(tmp_path, "?duration 2", "?duration (/ (width) (speed))")
+    result = dairyplan.run_pddl(*files, planner)
+    assert (result.status, result.message) == ("unsupported", "aries does not support division.")
+
+
 def test_features_are_those_used_not_those_declared():
     assert features_used(*(path.read_text() for path in VAT)) == {Feature.NEGATION, Feature.WHEN}
     domain = FERRY[0].read_text().replace(":typing", ":adl ; (or (exists\n")
