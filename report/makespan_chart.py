@@ -86,7 +86,7 @@ def result_tip(name: str, result: Result) -> str:
 def _column_widths(headings: Sequence[str], lines: Sequence[Line]) -> list[float]:
     wanted = [
         max(
-            *(text_width(part, SMALL) * 1.08 for part in _broken(heading)),
+            *(text_width(part, SMALL, bold=True) for part in _broken(heading)),
             *(text_width(line.names[column][:80]) for line in lines),
             10,
         )

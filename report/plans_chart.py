@@ -66,7 +66,7 @@ def plans_chart(plans: Sequence[Named], axis: TimeAxis, *, legend: bool = False)
 def _draw_plan(sheet: Sheet, axis: TimeAxis, name: str, result: Result, top: float) -> float:
     sheet.box(0, top, WIDTH, 20, BAND, tag=Tag(result_tip(name, result)))
     sheet.text(5, top + 10, name, 12, bold=True, room=300)
-    x = max(_LEFT, min(300, text_width(name[:200], 13)) + 20)
+    x = max(_LEFT, min(300, text_width(name[:200], 12, bold=True)) + 20)
     sheet.text(x, top + 10, _summary(result), 10.5, INK if result.valid else ALARM, room=WIDTH - x)
     if result.plan is None or result.verdict is None:
         return top + 20

@@ -98,7 +98,7 @@ class Sheet:
         tag: Tag | None = None,
     ) -> None:
         """One line of text, cut to `room`; pointing at a text that was cut shows all of it."""
-        shown = fit(text, room / (1.08 if bold else 1), size)
+        shown = fit(text, room, size, bold=bold)
         if tag is None and shown != text:
             tag = Tag(text)
         font = FontProperties(family="DejaVu Sans", weight="bold" if bold else "normal", size=size)

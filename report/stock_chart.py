@@ -129,7 +129,7 @@ class _Panel:
         instance, curve, axis = self.view.instance, self.curve, self.axis
         x, room = axis.left - 30, axis.right - axis.left + 40
         site, product = site_name(instance, curve.site), product_name(instance, curve.product)
-        title = fit_pair(site, product, room / 1.09, 10.5)
+        title = fit_pair(site, product, room, 10.5, bold=True)
         self.sheet.text(x, self.top + 13, title, 10.5, bold=True, tag=Tag(self._tip()))
         self.sheet.text(x, self.top + 27, ", ".join(self._facts()), 9, MUTED, room=room)
 

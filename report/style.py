@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from functools import cache
+from functools import cache, partial
 
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
@@ -88,46 +88,48 @@ def tint(colour: str, strength: float) -> str:
     return "#" + "".join(f"{round(255 - (255 - c) * strength):02x}" for c in channels)
 
 
-def text_width(text: str, size: float = TEXT) -> float:
+def text_width(text: str, size: float = TEXT, *, bold: bool = False) -> float:
     """About how wide the text is drawn. The reader's own fonts decide, so this errs on the wide."""
-    return size * sum(map(_advance, text))
+    return size * sum(_advance(character, bold) for character in text)
 
 
-def fit(text: str, width: float, size: float = TEXT) -> str:
+def fit(text: str, width: float, size: float = TEXT, *, bold: bool = False) -> str:
     """The text on one line, cut in the middle if need be: names often differ only at the end."""
     text = printable(re.sub(r"[ \t\n]+", " ", text))
-    if len(text) < 400 and text_width(text, size) <= width:
+    if len(text) < 400 and text_width(text, size, bold=bold) <= width:
         return text
     for keep in range(min(len(text) - 1, int(width / size * 4)), 0, -1):
         tail = keep // 3
         short = f"{text[: keep - tail]}…{text[len(text) - tail :]}"
-        if text_width(short, size) <= width:
+        if text_width(short, size, bold=bold) <= width:
             return short
     return "…"
 
 
-def fit_pair(first: str, second: str, width: float, size: float = TEXT) -> str:
+def fit_pair(first: str, second: str, width: float, size: float, *, bold: bool = False) -> str:
     """`first: second`, cut so that something is left of each."""
-    room = width - text_width(": ", size)
-    first = fit(first, max(room * 0.45, room - text_width(second[:200], size)), size)
-    return f"{first}: {fit(second, room - text_width(first, size), size)}"
+    measure = partial(text_width, size=size, bold=bold)
+    room = width - measure(": ")
+    first = fit(first, max(room * 0.45, room - measure(second[:200])), size, bold=bold)
+    return f"{first}: {fit(second, room - measure(first), size, bold=bold)}"
 
 
 @cache
-def _font() -> FT2Font:
-    font = FT2Font(font_manager.findfont("DejaVu Sans"))
+def _font(bold: bool) -> FT2Font:
+    """DejaVu Sans comes with matplotlib, and is the widest font that a browser falls back on."""
+    wanted = font_manager.FontProperties(family="DejaVu Sans", weight="bold" if bold else "normal")
+    font = FT2Font(font_manager.findfont(wanted))
     font.set_size(100, 72)
     return font
 
 
 @cache
-def _advance(character: str) -> float:
+def _advance(character: str, bold: bool) -> float:
     if unicodedata.combining(character):
         return 0.0
     if unicodedata.east_asian_width(character) in "WF":
         return 1.25 if ord(character) > 0x1F000 else 1.0
-    if not _font().get_char_index(ord(character)):
+    if not _font(bold).get_char_index(ord(character)):
         return 0.8
-    width = _font().load_char(ord(character)).linearHoriAdvance / 65536 / 100
-    # DejaVu Sans comes with matplotlib; its Latin letters are wider than those the charts ask for.
-    return width * 0.92 if character.isascii() else width * 1.1
+    width = _font(bold).load_char(ord(character)).linearHoriAdvance / 65536 / 100
+    return width if character.isascii() else width * 1.1

@@ -22,6 +22,15 @@ MISPLACED_TEXTS = """() => [...document.querySelectorAll("svg")].flatMap((svg) =
 })"""  # noqa: E501
 
 
+def misplaced_texts(page):
+    """In the page's own font, and in the wider one of a system that lacks it."""
+    own = page.evaluate(MISPLACED_TEXTS)
+    page.eval_on_selector_all(
+        "svg", "all => all.forEach((s) => s.style.fontFamily = 'DejaVu Sans')"
+    )
+    return own + page.evaluate(MISPLACED_TEXTS)
+
+
 def opacities(page, selector):
     script = "marks => marks.map((mark) => Number(getComputedStyle(mark).opacity))"
     return page.eval_on_selector_all(selector, script)
@@ -99,7 +108,7 @@ def test_hostile_names_stay_text(show):
     assert page.evaluate("[window.broken, document.scripts.length, document.images.length]") == [
         None, 1, 0,
     ]  # fmt: skip
-    assert page.evaluate(MISPLACED_TEXTS) == []
+    assert misplaced_texts(page) == []
 
 
 def test_a_comparison_has_one_time_axis(show):
@@ -109,7 +118,7 @@ def test_a_comparison_has_one_time_axis(show):
     ends = [rule.bounding_box()["x"] for rule in page.locator(".timelines .rule").all()]
     start = page.locator(".timelines .step").first.bounding_box()["x"]
     assert (ends[1] - start) / (ends[0] - start) == pytest.approx(12 / 6, abs=0.02)
-    assert page.evaluate(MISPLACED_TEXTS) == []
+    assert misplaced_texts(page) == []
 
 
 @pytest.mark.parametrize("name", ["case-study", "plant-month", "regional.yaml"])
@@ -119,7 +128,7 @@ def test_no_label_covers_another(show, cases, name):
     page = show(checked(instance, plan))
     assert page.locator(".gantt .step").count() == len(plan.steps)
     assert page.locator(".omitted:visible").count() == 0
-    assert page.evaluate(MISPLACED_TEXTS) == []
+    assert misplaced_texts(page) == []
 
 
 def test_print_drops_the_controls_and_owns_up_to_a_filter(show):
