@@ -26,7 +26,7 @@ demo: install
 	$(BIN)/dairyplan generate case-study --out out/demo/pddl
 	$(BIN)/dairyplan solve case-study --planner tamer --time-limit 30 --out out/demo/tamer.plan
 	$(BIN)/dairyplan validate case-study out/demo/tamer.plan
-	$(BIN)/dairyplan compare case-study --time-limit 30 --published docs/published.csv \
+	$(BIN)/dairyplan compare case-study --time-limit 60 --published docs/published.csv \
 		--out out/demo --report out/demo/report.html
 
 test: install
