@@ -25,8 +25,9 @@ def parse(text: str, file: str, layout: Layout, most_cells: int) -> Grid:
     try:
         rows = list(_rows(text, delimiter, file, strict=True))
     except InputError:
-        # A space after a closing quote is harmless. A quote that swallows whole rows is not.
-        rows = list(_rows(text, delimiter, file, strict=False))
+        # A space after a closing quote is harmless. A quote that swallows whole rows is not, and
+        # the empty rows added here give away one that opens in the last row.
+        rows = list(_rows(f"{text}\n\n", delimiter, file, strict=False))
     return Grid(file, rows, delimiter=delimiter)
 
 

@@ -166,15 +166,30 @@ def test_published_figures_go_beside_their_own_instance(plans, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("", "paper.csv:1: there must be one column for each of: instance, method, last_day"),
-        ("instance,method,last_day\na,b,2.5", "paper.csv:2: last_day is '2.5'"),
+        ("", "paper.csv:1: this file is empty"),
+        ("instance,method\na,b", "paper.csv:1: there is no column 'last_day'"),
+        ("instance,method,last_day\na,b,2.5", "paper.csv:2: cell C2 .*2.5 is not a whole"),
         ("instance,method,last_day\na,b,0", "counted from 1"),
         ("instance,method,last_day\na,,3", "is empty"),
         ("instance,method,last_day,source\na,b,3,Smith, 2020", "double quotes"),
-        ('instance,method,last_day\na,"b,3', "not CSV"),
+        ('instance,method,last_day\na,"b,3', "paper.csv:2: a double quote .* is not closed"),
     ],
 )
 def test_wrong_published_figures_are_explained(tmp_path, text, words):
     (tmp_path / "paper.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         read_published(tmp_path / "paper.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Figures of 2025\n\nMethod,Instance,Last day\nGA,small,26.0",
+        "sep=;\ninstance;method;last_day\nsmall;GA;26,0",
+        "```csv\ninstance,method,last_day\nsmall,GA,2.6e1\n```",
+    ],
+)
+def test_published_figures_are_read_like_any_table(tmp_path, text):
+    (tmp_path / "paper.csv").write_text(text)
+    [figure] = read_published(tmp_path / "paper.csv")
+    assert (figure.instance, figure.method, figure.last_day) == ("small", "GA", 26)
