@@ -6,10 +6,16 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
+from typing import Literal
 
 from dairyplan.model.frozen import FrozenDict, freeze_fields
 
 RULES = ("arrivals", "orders", "closed", "storage", "max_wait")
+"""The plant rules."""
+LATER_RULES = ("shelf_life", "shared_lines", "recipes", "mixed")
+
+Objective = Literal["makespan", "cost", "co2", "freshness"]
+OBJECTIVES: tuple[Objective, ...] = ("makespan", "cost", "co2", "freshness")
 
 
 def fold(name: str) -> str:
@@ -25,9 +31,21 @@ class Product:
     made_from: str | None = None
     ratio: Decimal = Decimal(1)
     max_wait: int | None = None
+    shelf_life: int | None = None
+    """Days from the end of a run to its lot's use-by time."""
+    holding_cost: Decimal | None = None
+    inputs: Mapping[str, Decimal] = field(default_factory=dict)
+    """The long form of `made_from` and `ratio`. Read `recipe`, which covers both."""
+    byproducts: Mapping[str, Decimal] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "label", self.label or self.id)
+        freeze_fields(self, "inputs", "byproducts")
+
+    @property
+    def recipe(self) -> Mapping[str, Decimal]:
+        """Tonnes of each input for a tonne of this product."""
+        return self.inputs if self.made_from is None else {self.made_from: self.ratio}
 
 
 @dataclass(frozen=True)
@@ -37,6 +55,10 @@ class VehicleType:
     capacity: Mapping[str, Decimal] = field(default_factory=dict)
     co2_per_km: Decimal | None = None
     """Kilograms of CO2 for each kilometre driven."""
+    cost_per_trip: Decimal | None = None
+    cost_per_km: Decimal | None = None
+    mixed: bool = False
+    """Whether one trip may carry several products."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "label", self.label or self.id)
@@ -52,10 +74,19 @@ class Site:
     fleet: Mapping[str, int] = field(default_factory=dict)
     demand: Mapping[str, Decimal] = field(default_factory=dict)
     storage: Mapping[str, Decimal] = field(default_factory=dict)
+    min_life: Mapping[str, int] = field(default_factory=dict)
+    run_cost: Mapping[str, Decimal] = field(default_factory=dict)
+    unit_cost: Mapping[str, Decimal] = field(default_factory=dict)
+    shared_lines: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "label", self.label or self.id)
         freeze_fields(self, "produces", "stock", "fleet", "demand", "storage")
+        freeze_fields(self, "min_life", "run_cost", "unit_cost", "shared_lines")
+
+    def shared_line(self, product: str) -> str | None:
+        """The shared line that makes `product`; None if it has a line of its own."""
+        return next((line for line, made in self.shared_lines.items() if product in made), None)
 
 
 @dataclass(frozen=True)
@@ -70,6 +101,11 @@ class Route:
     def round_trip(self) -> int:
         """Days for which a trip occupies its vehicle."""
         return self.days + self.return_days
+
+    @property
+    def driven(self) -> Decimal | None:
+        """Kilometres of one trip. The drive back counts if it takes days."""
+        return self.km if self.km is None or not self.return_days else 2 * self.km
 
 
 @dataclass(frozen=True)
@@ -91,6 +127,8 @@ class Arrival:
     """When a lot that matures on site starts to count towards `storage`; otherwise at `at`."""
     waited: int = 0
     """Days of `max_wait` that the lot has used up before `at`."""
+    use_by: int | None = None
+    """As stated. Read `Instance.use_by`, which knows the default."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +137,8 @@ class Order:
     product: str
     quantity: Decimal
     due: int
+    min_life: int | None = None
+    """As stated. Read `Instance.life_needed`, which knows the default."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +170,10 @@ class Instance:
     orders: tuple[Order, ...] = ()
     closed: tuple[Closure, ...] = ()
     start_date: date | None = None
+    currency: str = ""
+    objective: Objective = "makespan"
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What the reader noticed in the files, such as a column that it did not read."""
 
     def __post_init__(self) -> None:
         freeze_fields(
@@ -164,15 +208,43 @@ class Instance:
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
-        """The plant rules that this instance uses, by their keys."""
+        """The rules that this instance uses."""
+        products = self.products.values()
         used = {
             "arrivals": bool(self.arrivals),
             "orders": bool(self.orders),
             "closed": bool(self.closed),
             "storage": any(site.storage for site in self.sites.values()),
-            "max_wait": any(p.max_wait is not None for p in self.products.values()),
+            "max_wait": any(p.max_wait is not None for p in products),
+            "shelf_life": any(p.shelf_life is not None for p in products)
+            or any(lot.use_by is not None for lot in self.arrivals),
+            "shared_lines": any(site.shared_lines for site in self.sites.values()),
+            "recipes": any(len(p.inputs) > 1 or p.byproducts for p in products),
+            "mixed": any(kind.mixed for kind in self.vehicle_types.values()),
         }
-        return tuple(rule for rule in RULES if used[rule])
+        return tuple(rule for rule in (*RULES, *LATER_RULES) if used[rule])
+
+    @cached_property
+    def has_costs(self) -> bool:
+        kinds = self.vehicle_types.values()
+        return (
+            any(kind.cost_per_trip is not None or kind.cost_per_km is not None for kind in kinds)
+            or any(site.run_cost or site.unit_cost for site in self.sites.values())
+            or any(product.holding_cost is not None for product in self.products.values())
+        )
+
+    def use_by(self, lot: Arrival) -> int | None:
+        """A lot's use-by time: as stated, or as if it had just been released."""
+        product = self.products[lot.product]
+        if lot.use_by is not None or product.shelf_life is None:
+            return lot.use_by
+        return lot.at + product.shelf_life - product.quarantine
+
+    def life_needed(self, order: Order) -> int:
+        """Days of life that an order's stock must have left when it is due."""
+        if order.min_life is not None:
+            return order.min_life
+        return self.sites[order.site].min_life.get(order.product, 0)
 
     def line_closures(self, site: str, product: str) -> tuple[Closure, ...]:
         return tuple(c for c in self.closed if c.site == site and c.product in (None, product))

@@ -2,13 +2,21 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dairyplan.model.frozen import freeze_fields
 from dairyplan.model.instance import Instance
 
 Action = Literal["produce", "quarantine", "share", "send"]
 ACTIONS: tuple[Action, ...] = ("produce", "quarantine", "share", "send")
+
+
+class Lot(NamedTuple):
+    """So many tonnes of the stock of one product that has this use-by time, or none."""
+
+    product: str
+    use_by: Decimal | None
+    tonnes: Decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +32,8 @@ class Step:
     destination: str | None = None
     duration: Decimal | None = None
     line: int | None = field(default=None, compare=False)
+    lots: tuple[Lot, ...] = ()
+    """The lots that it takes. Whatever they leave open is taken earliest use-by first."""
 
     @property
     def is_trip(self) -> bool:

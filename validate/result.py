@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Instance, Objective
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import json_number
 from dairyplan.validate.verdict import Verdict
@@ -31,6 +31,11 @@ _NO_PLAN: dict[str, Any] = {
     "demand_met": {},
     "trips": None,
     "tonne_km": None,
+    "cost": None,
+    "km": None,
+    "co2_kg": None,
+    "expired": None,
+    "freshness": None,
     "violations": [],
     "warnings": [],
 }
@@ -50,13 +55,51 @@ class Raw:
     makespan: int
     leftover: Decimal
     seconds: float
+    value: Decimal | None = None
+    """Of the objective."""
 
     def to_json(self) -> dict[str, Any]:
         return {
+            "value": None if self.value is None else json_number(self.value),
             "makespan": self.makespan,
             "leftover": json_number(self.leftover),
             "seconds": round(self.seconds, 3),
         }
+
+
+@dataclass(frozen=True)
+class Attained:
+    """What a plan was made for, its value there, and a proven bound on the value of any plan."""
+
+    name: Objective
+    value: Decimal | None = None
+    bound: Decimal | None = None
+    within: int | None = None
+    """The most days that a plan could take."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "value": None if self.value is None else json_number(self.value),
+            "bound": None if self.bound is None else json_number(self.bound),
+            "within": self.within,
+        }
+
+
+@dataclass(frozen=True)
+class Late:
+    """An order of which `tonnes` are not there when due. It is met in full at `met_at`."""
+
+    site: str
+    product: str
+    due: int
+    tonnes: Decimal
+    met_at: int
+    reason: str = ""
+    """What holds it up."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {**vars(self), "tonnes": json_number(self.tonnes)}
 
 
 @dataclass(frozen=True)
@@ -80,6 +123,11 @@ class Result:
     log: str = field(default="", repr=False)
     files: Mapping[str, str] = field(default_factory=dict, repr=False)
     """The PDDL that the planner was given, by file name."""
+    objective: Attained | None = None
+    late: tuple[Late, ...] | None = None
+    """None unless orders may be late. `instance` then has them moved to their new dates."""
+    late_bound: Decimal | None = None
+    """Tonnes that are proven to be late in any plan."""
 
     @classmethod
     def of_plan(cls, instance: Instance, plan: Plan) -> "Result":
@@ -117,6 +165,9 @@ class Result:
             "status": self.status,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
+            "objective": None if self.objective is None else self.objective.to_json(),
+            "late": None if self.late is None else [order.to_json() for order in self.late],
+            "late_bound": None if self.late_bound is None else json_number(self.late_bound),
             "raw": None if self.raw is None else self.raw.to_json(),
             "strategy": self.strategy,
             "changes": list(self.changes),

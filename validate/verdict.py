@@ -34,6 +34,34 @@ class Violation:
 
 
 @dataclass(frozen=True)
+class Cost:
+    """In the instance's currency."""
+
+    transport: Decimal = ZERO
+    production: Decimal = ZERO
+    holding: Decimal = ZERO
+
+    @property
+    def total(self) -> Decimal:
+        return self.transport + self.production + self.holding
+
+    def to_json(self) -> dict[str, Any]:
+        return _json_numbers(total=self.total, **vars(self))
+
+
+@dataclass(frozen=True)
+class Freshness:
+    """Days, over all that is delivered. The mean is weighted by tonnes."""
+
+    mean_age: Decimal | None = None
+    max_age: Decimal | None = None
+    least_life_left: Decimal | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return _json_numbers(**vars(self))
+
+
+@dataclass(frozen=True)
 class Verdict:
     """Whether a plan is valid, and its figures. The tables are keyed by site, then product."""
 
@@ -47,6 +75,11 @@ class Verdict:
     tonne_km: Decimal | None = None
     violations: tuple[Violation, ...] = ()
     warnings: tuple[str, ...] = ()
+    cost: Cost | None = None
+    km: Decimal | None = None
+    co2_kg: Decimal | None = None
+    expired: Decimal = ZERO
+    freshness: Freshness = Freshness()
 
     @property
     def valid(self) -> bool:
@@ -71,13 +104,17 @@ class Verdict:
             "demand_met": _json_table(self.demand_met),
             "trips": self.trips,
             "tonne_km": None if self.tonne_km is None else json_number(self.tonne_km),
+            "cost": None if self.cost is None else self.cost.to_json(),
+            **_json_numbers(km=self.km, co2_kg=self.co2_kg, expired=self.expired),
+            "freshness": self.freshness.to_json(),
             "violations": [violation.to_json() for violation in self.violations],
             "warnings": list(self.warnings),
         }
 
 
 def _json_table(table: Mapping[str, Mapping[str, Decimal | None]]) -> dict[str, Any]:
-    return {
-        site: {p: None if value is None else json_number(value) for p, value in row.items()}
-        for site, row in table.items()
-    }
+    return {site: _json_numbers(**row) for site, row in table.items()}
+
+
+def _json_numbers(**figures: Decimal | None) -> dict[str, Any]:
+    return {name: None if value is None else json_number(value) for name, value in figures.items()}
