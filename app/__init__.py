@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from dairyplan.model.instance_files import load, save_instance
     from dairyplan.model.plan import Plan, Step
     from dairyplan.model.plan_files import write_plan
-    from dairyplan.planners.optic_up import register_optic
+    from dairyplan.planners.engines.optic_up import register_optic
     from dairyplan.planners.protocol import Job, NoPlan, Planner
     from dairyplan.replanning import replan
     from dairyplan.report.charts import write_charts
@@ -84,7 +84,7 @@ _HOMES = {
     "model.instance_files": ("load", "save_instance"),
     "model.plan": ("Plan", "Step"),
     "model.plan_files": ("write_plan",),
-    "planners.optic_up": ("register_optic",),
+    "planners.engines.optic_up": ("register_optic",),
     "planners.protocol": ("Job", "NoPlan", "Planner"),
     "replanning": ("replan",),
     "report.charts": ("write_charts",),

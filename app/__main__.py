@@ -9,10 +9,10 @@ def main() -> None:
     # Most of a short command's time goes on imports, which make many objects and no garbage.
     gc.set_threshold(100_000, 50, 50)
     if sys.argv[1:2] == ["solve"]:
-        from dairyplan.planners.worker import warm_up
+        from dairyplan.planners.process.worker import warm_up
 
         with suppress(OSError):  # The command reports it when it starts a child of its own.
-            warm_up("dairyplan.planners.supervised", "dairyplan.planners.bound")
+            warm_up("dairyplan.planners.supervised", "dairyplan.planners.exact.bound")
     from dairyplan.cli import run_command
 
     try:

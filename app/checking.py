@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from dairyplan.model.instance import Instance
-from dairyplan.planners.feasibility import Obstacle, obstacles
-from dairyplan.planners.resources import check_limits
+from dairyplan.planners.diagnosis.obstacles import Obstacle, obstacles
+from dairyplan.planners.process.limits import check_limits
 
 if TYPE_CHECKING:
-    from dairyplan.planners.shortfall import Shortfall
+    from dairyplan.planners.diagnosis.shortfall import Shortfall
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,6 @@ def check_instance(instance: Instance, *, time_limit: float = 20) -> Diagnosis:
     check_limits(time_limit, None)
     if (found := obstacles(instance)) or not instance.orders:
         return Diagnosis(tuple(found))
-    from dairyplan.planners.shortfall import order_shortfalls
+    from dairyplan.planners.diagnosis.shortfall import order_shortfalls
 
     return Diagnosis(shortfalls=tuple(order_shortfalls(instance, time_limit)))

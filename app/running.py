@@ -10,15 +10,15 @@ from typing import Any
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath, read_text, write_atomic
 from dairyplan.model.quantity import ZERO, json_number, plain
-from dairyplan.planners.engine import Attempt
-from dairyplan.planners.general import GeneralRun
-from dairyplan.planners.judge import Judgement, timeline_text
-from dairyplan.planners.pddl_features import read_definition
+from dairyplan.planners.engines.features import read_definition
+from dairyplan.planners.engines.general import GeneralRun
+from dairyplan.planners.engines.judge import Judgement, timeline_text
+from dairyplan.planners.engines.protocol import Attempt
+from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT, check_limits, default_memory_limit
+from dairyplan.planners.process.worker import run_task
 from dairyplan.planners.registry import Entry, find_entry, options_for
-from dairyplan.planners.resources import DEFAULT_TIME_LIMIT, check_limits, default_memory_limit
 from dairyplan.planners.runner import Progress, unplanned_ending
 from dairyplan.planners.supervised import Ended
-from dairyplan.planners.worker import run_task
 from dairyplan.validate.result import Status, tail
 from dairyplan.validate.timeline import TimedAction
 

@@ -10,6 +10,12 @@ from threading import Event
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
+from dairyplan.planners.process.limits import (
+    DEFAULT_TIME_LIMIT,
+    check_limits,
+    default_memory_limit,
+    usable_cores,
+)
 from dairyplan.planners.protocol import Planner
 from dairyplan.planners.registry import (
     PORTFOLIO,
@@ -18,12 +24,6 @@ from dairyplan.planners.registry import (
     all_entries,
     find_entry,
     options_for,
-)
-from dairyplan.planners.resources import (
-    DEFAULT_TIME_LIMIT,
-    check_limits,
-    default_memory_limit,
-    usable_cores,
 )
 from dairyplan.planners.runner import Progress, Run
 from dairyplan.planners.supervised import Given, Search

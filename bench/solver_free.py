@@ -9,9 +9,9 @@ from pathlib import Path
 
 import dairyplan
 from dairyplan.model.instance import Instance
-from dairyplan.planners.construct import construct
-from dairyplan.planners.ga import Genetic
+from dairyplan.planners.genetic.planner import Genetic
 from dairyplan.planners.protocol import Job, Score
+from dairyplan.planners.schedule import construct
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
 BOUNDS = {

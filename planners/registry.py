@@ -16,7 +16,7 @@ from dairyplan.planners.config import OwnPlanner, own_planners
 from dairyplan.planners.protocol import Planner
 
 if TYPE_CHECKING:
-    from dairyplan.planners.engine import Engine
+    from dairyplan.planners.engines.protocol import Engine
 
 PORTFOLIO = "portfolio"
 
@@ -54,7 +54,7 @@ class Entry:
         version = (self.version() or None) if installed else None
         how = self.how_to_get
         if self.name == "optic":
-            how = _call("optic", "how_to_get_optic")
+            how = _call("engines.optic", "how_to_get_optic")
         return PlannerInfo(self.name, installed, version, self.licence, self.description, how)
 
     def absence(self) -> str:
@@ -94,7 +94,7 @@ def _fingerprint(*parts: str) -> str:
 
 
 def _optic_version() -> str:
-    return _fingerprint(str(_call("optic", "find_optic")))
+    return _fingerprint(str(_call("engines.optic", "find_optic")))
 
 
 def _packaged(
@@ -109,9 +109,10 @@ def _packaged(
     is_exact: bool = False,
     is_installed: Callable[[], bool] | None = None,
 ) -> Entry:
+    module, _, maker = factory.rpartition(".")
     return Entry(
         name,
-        partial(_call, name, factory),
+        partial(_call, module, maker),
         reads_pddl,
         is_exact,
         description,
@@ -123,20 +124,22 @@ def _packaged(
 
 
 _BUILT_IN = (
-    _packaged("milp", "Milp", "highspy", "Exact, on HiGHS", "MIT", is_exact=True),
-    _packaged("ga", "Genetic", "deap", "Genetic algorithm, on DEAP", "LGPL-3.0 (DEAP)"),
+    _packaged("milp", "exact.planner.Milp", "highspy", "Exact, on HiGHS", "MIT", is_exact=True),
+    _packaged(
+        "ga", "genetic.planner.Genetic", "deap", "Genetic algorithm, on DEAP", "LGPL-3.0 (DEAP)"
+    ),
     Entry(
         "optic",
-        partial(_call, "optic", "Optic"),
+        partial(_call, "engines.optic", "Optic"),
         reads_pddl=True,
         description="Temporal PDDL, forward search",
         licence="GPL-2.0-or-later",
-        is_installed=partial(_finds, "optic", "find_optic"),
+        is_installed=partial(_finds, "engines.optic", "find_optic"),
         version=_optic_version,
     ),
     _packaged(
         "tamer",
-        "Tamer",
+        "engines.tamer.Tamer",
         "up-tamer",
         "Temporal PDDL, forward search",
         "Free For Educational Use (pytamer)",
@@ -144,17 +147,17 @@ _BUILT_IN = (
     ),
     _packaged(
         "lpg",
-        "Lpg",
+        "engines.lpg.Lpg",
         "up-lpg",
         "Temporal PDDL, local search",
         "Apache-2.0 (up-lpg); LPG itself states none",
         reads_pddl=True,
         extra="lpg",
-        is_installed=partial(_finds, "lpg", "find_lpg"),
+        is_installed=partial(_finds, "engines.lpg", "find_lpg"),
     ),
     _packaged(
         "aries",
-        "Aries",
+        "engines.aries.Aries",
         "up-aries",
         "Temporal PDDL, constraint solving",
         "MIT",
@@ -193,7 +196,7 @@ def _own_version(own: OwnPlanner) -> str:
 
 
 def _own_entry(own: OwnPlanner) -> Entry:
-    command = partial(_call, "command", "Command", own.command)
+    command = partial(_call, "engines.command", "Command", own.command)
     return Entry(
         own.name,
         command if own.command else partial(_load_class, own.module, own.class_name),
@@ -210,12 +213,12 @@ def _unified_entries(taken: Mapping[str, Entry]) -> dict[str, Entry]:
     return {
         name.lower(): Entry(
             name,
-            partial(_call, "unified", "UnifiedEngine", name),
+            partial(_call, "engines.unified", "UnifiedEngine", name),
             reads_pddl=True,
             description="A Unified Planning engine",
             version=partial(_package_version, "unified-planning"),
         )
-        for name in _call("unified", "installed_engines")
+        for name in _call("engines.unified", "installed_engines")
         # Those that only vary a planner of ours, like lpg-anytime, are left to that one.
         if name.partition("-")[0] not in taken
     }
@@ -262,6 +265,6 @@ def options_for(planner: str, options: Mapping[str, object]) -> dict[str, str]:
 def make_planner(entry: Entry) -> Planner:
     if not entry.reads_pddl:
         return cast(Planner, entry.make())
-    from dairyplan.planners.temporal.strategy import TemporalPlanner
+    from dairyplan.planners.strategy.strategy import TemporalPlanner
 
     return TemporalPlanner(entry.name, cast("Engine", entry.make()))

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from dairyplan.model.errors import InputError
-from dairyplan.planners.process import Finished, Limits
+from dairyplan.planners.process.child import Finished, Limits
+from dairyplan.planners.process.worker import run_task
 from dairyplan.planners.supervised import Ended, Found, Proved, Search
-from dairyplan.planners.worker import run_task
 from dairyplan.validate.result import Result
 
 _LONGEST_LOG = 1_000_000

@@ -9,10 +9,10 @@ from pathlib import Path
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
-from dairyplan.planners.feasibility import obstacles
+from dairyplan.planners.diagnosis.obstacles import obstacles
+from dairyplan.planners.process.worker import Report
 from dairyplan.planners.protocol import Job, NoPlan, Score
 from dairyplan.planners.registry import Entry, make_planner
-from dairyplan.planners.worker import Report
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.result import Raw, Status
 from dairyplan.validate.verdict import Verdict
@@ -101,11 +101,11 @@ class Search:
             raise NoPlan("error", f"{name} ended without a plan.")
 
     def _prove_bound(self, job: Job) -> None:
-        from dairyplan.planners.bound import lower_bound
+        from dairyplan.planners.exact.bound import lower_bound
 
         seconds = job.remaining() * self.bound_share
         if self.instance.orders:
-            from dairyplan.planners.shortfall import order_shortfalls
+            from dairyplan.planners.diagnosis.shortfall import order_shortfalls
 
             seconds /= 2
             if late := order_shortfalls(self.instance, seconds):
@@ -155,7 +155,7 @@ class _CheckedJob(Job):
         return found.score
 
     def _improved(self, found: Found) -> Found:
-        from dairyplan.planners.improve import improve_plan
+        from dairyplan.planners.exact.improve import improve_plan
 
         left = self._end - time.monotonic()
         # A plan that is given, not searched for, may have all of the time.

@@ -56,14 +56,14 @@ class Raw:
     leftover: Decimal
     seconds: float
     value: Decimal | None = None
-    """Of the objective."""
+    """Of the objective, unless that is the makespan."""
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "value": None if self.value is None else json_number(self.value),
             "makespan": self.makespan,
             "leftover": json_number(self.leftover),
             "seconds": round(self.seconds, 3),
+            **({} if self.value is None else {"value": json_number(self.value)}),
         }
 
 

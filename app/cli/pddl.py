@@ -24,7 +24,7 @@ from dairyplan.cli.common import (
     say,
     show,
 )
-from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
+from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 
 
 def generate(

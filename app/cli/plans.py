@@ -31,7 +31,7 @@ from dairyplan.cli.common import (
     say,
     show,
 )
-from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
+from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
     from dairyplan.planners.runner import Progress

@@ -17,7 +17,7 @@ from typing import Any
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import printable, quoted
-from dairyplan.planners.resources import usable_cores
+from dairyplan.planners.process.limits import usable_cores
 from dairyplan.study.executor import Running, planner_versions
 from dairyplan.study.task import Finished, Task, own_version, run_task
 from dairyplan.validate.result import Result

@@ -11,7 +11,7 @@ from dairyplan.model.files import StrPath
 from dairyplan.model.instance import Instance, fold
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
-from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
+from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 from dairyplan.report.tables import Comparison, Published, Row
 from dairyplan.study.outputs import Outputs
 from dairyplan.study.published import read_published

@@ -7,8 +7,8 @@ from typing import Protocol
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import quoted
+from dairyplan.planners.process.limits import usable_cores
 from dairyplan.planners.registry import PORTFOLIO, all_entries, find_entry
-from dairyplan.planners.resources import usable_cores
 from dairyplan.study.task import Finished, Task, run_task
 
 

@@ -7,7 +7,7 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath
 from dairyplan.model.instance import Instance
 from dairyplan.model.instance_files import load
-from dairyplan.planners.resources import DEFAULT_TIME_LIMIT
+from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 from dairyplan.report.tables import Comparison
 from dairyplan.study.grid import grid
 from dairyplan.study.outputs import SWEEP_CHART, Outputs

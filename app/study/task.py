@@ -16,8 +16,8 @@ from typing import Any
 import dairyplan
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import plain
+from dairyplan.planners.process.limits import check_limits
 from dairyplan.planners.registry import find_entry, options_for
-from dairyplan.planners.resources import check_limits
 from dairyplan.validate.result import Result
 
 FAILURES = ("error", "timeout", "out-of-memory")

@@ -10,9 +10,9 @@ from builder_cases import awkward, instance_of, strict_verdict
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance import RULES, Route
 from dairyplan.model.instance_files import load
-from dairyplan.planners.construct import construct
-from dairyplan.planners.construct.network import Network
-from dairyplan.planners.feasibility import obstacles
+from dairyplan.planners.diagnosis.obstacles import obstacles
+from dairyplan.planners.schedule import construct
+from dairyplan.planners.schedule.network import Network
 
 ONE_ROUTE = """
 products: {{milk: {product}}}
@@ -174,8 +174,8 @@ def test_with_rules_a_plan_is_valid_and_rules_out_any_obstacle(rules):
 
 def test_it_loads_no_heavy_library():
     code = (
-        "import sys, dairyplan.planners.construct, dairyplan.planners.feasibility,"
-        "dairyplan.planners.ga;"
+        "import sys, dairyplan.planners.schedule, dairyplan.planners.diagnosis.obstacles,"
+        "dairyplan.planners.genetic.planner;"
         "print({'networkx', 'numpy', 'highspy', 'deap', 'pydantic'} & set(sys.modules))"
     )
     run = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True)

@@ -5,7 +5,7 @@ import yaml
 from builder_cases import instance_of
 
 from dairyplan.model.instance_files import load
-from dairyplan.planners.feasibility import obstacles
+from dairyplan.planners.diagnosis.obstacles import obstacles
 
 BASE = """
 products:

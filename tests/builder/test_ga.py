@@ -7,9 +7,9 @@ from dairyplan.generator.synth import synthesise
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance import RULES
 from dairyplan.model.instance_files import load
-from dairyplan.planners.feasibility import obstacles
-from dairyplan.planners.ga import OPTIONS, Genetic, check_options
-from dairyplan.planners.ga_decoder import Decoder
+from dairyplan.planners.diagnosis.obstacles import obstacles
+from dairyplan.planners.genetic.decoder import Decoder
+from dairyplan.planners.genetic.planner import OPTIONS, Genetic, check_options
 from dairyplan.planners.protocol import NoPlan
 
 BRIEF = {"population": "4", "generations": "1"}

@@ -4,7 +4,7 @@ from builder_cases import awkward, strict_verdict
 from dairyplan.generator.parts import split
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
-from dairyplan.planners.construct import construct
+from dairyplan.planners.schedule import construct
 
 
 def test_the_case_study_has_three_parts():

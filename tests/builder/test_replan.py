@@ -12,8 +12,8 @@ from dairyplan.model.errors import InputError
 from dairyplan.model.instance import RULES, Arrival, Closure, Order
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
-from dairyplan.planners.construct import construct
-from dairyplan.planners.milp import Milp
+from dairyplan.planners.exact.planner import Milp
+from dairyplan.planners.schedule import construct
 from dairyplan.validate.reader import parse_plan
 
 DAIRY = instance_of("""

@@ -5,10 +5,10 @@ import pytest
 from brute_force import RULES, TooManyPlans, brute_force, tiny_instance
 from exact_runs import assert_no_slack, decisions, run_milp
 
-from dairyplan.planners import milp
-from dairyplan.planners.bound import lower_bound
-from dairyplan.planners.construct import construct
-from dairyplan.planners.improve import improve_plan
+from dairyplan.planners.exact import planner as milp
+from dairyplan.planners.exact.bound import lower_bound
+from dairyplan.planners.exact.improve import improve_plan
+from dairyplan.planners.schedule import construct
 from dairyplan.validate.check import check_plan
 
 LONGEST = 6

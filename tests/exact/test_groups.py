@@ -8,7 +8,6 @@ from exact_runs import assert_no_slack, dairy
 
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
-from dairyplan.planners.construct import construct
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.allocation import Taste
 from dairyplan.planners.exact.network import families_of
@@ -16,6 +15,7 @@ from dairyplan.planners.exact.part import without_clashes
 from dairyplan.planners.exact.piece import from_plan, to_plan
 from dairyplan.planners.exact.program import Clock
 from dairyplan.planners.exact.search import Search
+from dairyplan.planners.schedule import construct
 from dairyplan.validate.check import check_plan
 
 

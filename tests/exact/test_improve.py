@@ -8,8 +8,8 @@ from dairyplan.generator.synth import synthesise
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
-from dairyplan.planners.construct import construct
-from dairyplan.planners.improve import improve_plan
+from dairyplan.planners.exact.improve import improve_plan
+from dairyplan.planners.schedule import construct
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reader import parse_plan, read_plan
 

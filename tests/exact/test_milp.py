@@ -6,8 +6,8 @@ from exact_runs import assert_no_slack, dairy, run_milp
 
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance_files import load
-from dairyplan.planners import milp
-from dairyplan.planners.bound import lower_bound
+from dairyplan.planners.exact import planner as milp
+from dairyplan.planners.exact.bound import lower_bound
 
 
 @pytest.fixture(params=["with-construct", "alone"])

@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 from exact_runs import assert_no_slack, dairy, run_milp
 
-from dairyplan.planners import milp
-from dairyplan.planners.bound import lower_bound
-from dairyplan.planners.shortfall import order_shortfalls
+from dairyplan.planners.diagnosis.shortfall import order_shortfalls
+from dairyplan.planners.exact import planner as milp
+from dairyplan.planners.exact.bound import lower_bound
 
 
 def arrival(site, quantity, at, **keys):

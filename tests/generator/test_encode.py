@@ -15,7 +15,7 @@ from dairyplan.generator.rules import start_windows
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance import Closure
 from dairyplan.model.instance_files import load
-from dairyplan.planners.engine import Attempt
+from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reader import parse_plan
 

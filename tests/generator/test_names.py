@@ -9,7 +9,7 @@ from pddl_tools import engine, needs_val, val_accepts
 from dairyplan.generator.encode import encode
 from dairyplan.model.instance import Arrival, Instance, Product, Route, Site, VehicleType
 from dairyplan.model.pddl_form import PddlNames, short_form
-from dairyplan.planners.engine import Attempt
+from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reader import parse_plan
 
@@ -88,7 +88,7 @@ def test_every_parser_takes_every_id(planner):
 @needs_val
 @pytest.mark.parametrize("at", range(0, len(AWKWARD) - 2, 3))
 def test_val_takes_every_id(at, tmp_path):
-    from dairyplan.planners.construct import construct
+    from dairyplan.planners.schedule import construct
 
     plant, shop, product = AWKWARD[at : at + 3]
     instance = relay(plant, shop, product, product)

@@ -13,8 +13,8 @@ from pddl_tools import needs_val, val_accepts
 from dairyplan.generator.for_plan import encode_for_plan
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
-from dairyplan.planners.construct import construct
-from dairyplan.planners.feasibility import obstacles
+from dairyplan.planners.diagnosis.obstacles import obstacles
+from dairyplan.planners.schedule import construct
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.levels import stock_levels
 from dairyplan.validate.reader import parse_plan, read_plan

@@ -9,9 +9,9 @@ import pytest
 from running import cli, cli_json, needs
 
 import dairyplan
-from dairyplan.planners import judge
-from dairyplan.planners.engine import Attempt
-from dairyplan.planners.pddl_features import Feature, features_used
+from dairyplan.planners.engines import judge
+from dairyplan.planners.engines.features import Feature, features_used
+from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.validate.timeline import parse_timeline
 
 DOMAINS = Path(__file__).parent / "domains"

@@ -4,7 +4,7 @@ import pytest
 from running import cli, needs
 
 import dairyplan
-from dairyplan.planners.optic import find_optic
+from dairyplan.planners.engines.optic import find_optic
 
 DOMAINS = Path(__file__).parent / "domains"
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 from running import COMMAND, is_alive, wait_until
 
-from dairyplan.planners.process import Limits, run
+from dairyplan.planners.process.child import Limits, run
 
 ROOMY = Limits(60, 1000)
 

@@ -7,7 +7,7 @@ import pytest
 from report_cases import HOSTILE, checked, dairy, dairy_plan, failed, solved, with_rules
 
 from dairyplan.model.instance_files import load
-from dairyplan.planners.construct import construct
+from dairyplan.planners.schedule import construct
 from dairyplan.report.tables import Published
 
 # Texts of one chart that cover each other, or that its edge cuts.

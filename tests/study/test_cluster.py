@@ -13,7 +13,7 @@ from scripted_planners import command, has_ended, start_command, until
 
 import dairyplan
 from dairyplan.model.errors import InputError
-from dairyplan.planners.resources import usable_cores
+from dairyplan.planners.process.limits import usable_cores
 from dairyplan.study import cluster
 
 pytest.importorskip("distributed", reason="the cluster extra is not installed")

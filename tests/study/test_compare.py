@@ -10,7 +10,7 @@ from scripted_planners import STEPS, command, small_plan, start_command, until
 import dairyplan
 from dairyplan.cli.compare import _repeat_plans_flag
 from dairyplan.model.errors import InputError
-from dairyplan.planners.resources import usable_cores
+from dairyplan.planners.process.limits import usable_cores
 from dairyplan.study.executor import planner_versions
 from dairyplan.study.published import read_published
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dairyplan.model.document import from_document
 from dairyplan.model.plan import days_of
-from dairyplan.planners.milp import Milp
+from dairyplan.planners.exact.planner import Milp
 from dairyplan.planners.protocol import Job, NoPlan
 from dairyplan.validate.check import check_plan
 

@@ -2,8 +2,8 @@ from decimal import Decimal
 
 from builder_cases import instance_of
 
-from dairyplan.planners.temporal.calendar import Calendar
-from dairyplan.planners.temporal.fitting import fit
+from dairyplan.planners.strategy.calendar import Calendar
+from dairyplan.planners.strategy.fitting import fit
 from dairyplan.validate.reader import parse_plan
 
 FARM = """

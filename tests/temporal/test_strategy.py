@@ -9,10 +9,10 @@ from pddl_tools import engine, plan_with
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance_files import load
-from dairyplan.planners.construct import construct
-from dairyplan.planners.engine import Answer
-from dairyplan.planners.feasibility import obstacles
+from dairyplan.planners.diagnosis.obstacles import obstacles
+from dairyplan.planners.engines.protocol import Answer
 from dairyplan.planners.protocol import NoPlan
+from dairyplan.planners.schedule import construct
 from dairyplan.validate.reader import parse_plan
 
 ONE_RUN = "whole,components,goals,retries"

@@ -1,0 +1,120 @@
+"""Saying, in the user's own labels, why no more of a product can reach a site."""
+
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from dairyplan.model.instance import Instance, Route
+from dairyplan.planners.schedule.network import Leg, Network, Node
+
+_MOST_NAMED = 4
+
+
+class Reason(NamedTuple):
+    """A clause, and a fix that lacks its full stop."""
+
+    kind: str
+    text: str
+    fix: str
+
+
+def listed(names: Sequence[str], word: str = "and") -> str:
+    if len(names) > _MOST_NAMED:
+        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} others"]
+    return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def why_no_more(network: Network, node: Node) -> Reason:
+    """The obstacle that is nearest to being no obstacle, for a node with no endless source."""
+    instance, (site, name) = network.instance, node
+    label, there = instance.products[name].label, instance.sites[site].label
+    makers = [s.id for s in instance.sites.values() if s.produces.get(name, 0) > 0]
+    holders = [lot.site for lot in network.supplies if lot.product == name]
+    gaps = dict(_gaps_from(network, node))
+    for maker in makers:
+        if maker in gaps and gaps[maker] is None:
+            return _why_idle(network, (maker, name))
+    # Stock that can already get there is not the problem.
+    origins = [s for s in dict.fromkeys(makers + holders) if s not in gaps or gaps[s]]
+    for origin, gap in gaps.items():
+        if gap and origin in origins:
+            return _why_not_carried(network, gap, name)
+    if origins:
+        starts = listed([instance.sites[origin].label for origin in origins], "or")
+        text = f"no route leads from {starts}, where {label} is made or kept, to {there}"
+        fix = f"Add a route from {instance.sites[origins[0]].label} to {there} (each is one-way)"
+        return Reason("no-route", text, fix)
+    text = f"no site makes {label}" + ("" if holders else " or has any in stock")
+    return Reason("no-maker", text, f"Add {label} to a site's `produces` or `stock`")
+
+
+def why_cut_off(instance: Instance, legs: Sequence[Leg]) -> Reason:
+    """Name the lines and fleets on the way that close for good."""
+    closing: dict[str, None] = {}
+    for leg in legs:
+        site = instance.sites[leg.route.origin if leg.route else leg.target[0]].label
+        what = "transport" if leg.route else "the line"
+        label = instance.products[leg.target[1]].label
+        closing[f"{what} for {label} at {site} closes for good from time {leg.ends}"] = None
+    return Reason("closed", listed(list(closing)), "Give a closure an end (`to`)")
+
+
+def _gaps_from(network: Network, node: Node) -> Iterator[tuple[str, Route | None]]:
+    """Each site with routes to the node, and the first route on the way that nothing can drive.
+
+    Sites with the fewest such routes come first.
+    """
+    routes = network.instance.routes
+    heap: list[tuple[int, str, int]] = [(0, node[0], -1)]
+    seen = set()
+    while heap:
+        count, site, gap = heappop(heap)
+        if site in seen:
+            continue
+        seen.add(site)
+        yield site, routes[gap] if count else None
+        for index, route in enumerate(routes):
+            if route.destination == site:
+                driven = _can_drive(network, route, node[1])
+                heappush(heap, (count + (not driven), route.origin, gap if driven else index))
+
+
+def _can_drive(network: Network, route: Route, product: str) -> bool:
+    return any(
+        unit.calendar.next_open(0, route.round_trip) is not None
+        for means in network.carriers(route.origin, product)
+        for unit in means.units
+    )
+
+
+def _why_not_carried(network: Network, route: Route, product: str) -> Reason:
+    instance = network.instance
+    label, base = instance.products[product].label, instance.sites[route.origin].label
+    onward = instance.sites[route.destination].label
+    if network.carriers(route.origin, product):
+        text = f"every vehicle at {base} that carries {label} is closed for any trip to {onward}"
+        return Reason("closed", text, "Shorten a vehicle's closure")
+    text = f"no vehicle based at {base} can carry {label} to {onward}"
+    able = [v.label for v in instance.vehicle_types.values() if v.capacity.get(product, 0) > 0]
+    if able:
+        return Reason("no-vehicle", text, f"Add {listed(able, 'or')} to the `fleet` of {base}")
+    fix = f"Give a vehicle type at {base} a `capacity` for {label}"
+    return Reason("no-vehicle", text, fix)
+
+
+def _why_idle(network: Network, line: Node) -> Reason:
+    instance = network.instance
+    product, plant = instance.products[line[1]], instance.sites[line[0]].label
+    calendar = network.calendars.line(*line)
+    if product.made_from is None or calendar.next_open(0, 1) is None:
+        text = f"the line for {product.label} at {plant} is closed for good"
+        since = calendar.ends(1)
+        return Reason(
+            "closed",
+            text + (f" from time {since}" if since else ""),
+            "Give the closure an end (`to`)",
+        )
+    cause = why_no_more(network, (line[0], product.made_from))
+    source = instance.products[product.made_from].label
+    text = f"{plant} makes {product.label} from {source}, and {cause.text}"
+    return Reason("no-input", text, cause.fix)

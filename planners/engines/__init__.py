@@ -1,0 +1,1 @@
+"""Programs that plan any temporal PDDL, one file each."""

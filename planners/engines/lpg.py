@@ -1,0 +1,59 @@
+"""LPG-td, as the executable inside up-lpg. The package itself needs an outdated setuptools."""
+
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from dairyplan.planners.engines.features import Feature, name_missing_features
+from dairyplan.planners.engines.protocol import (
+    Answer,
+    Attempt,
+    answer_from,
+    holds_plan,
+    write_files,
+)
+from dairyplan.planners.process.child import run, scratch
+
+_LACKS = (
+    Feature.WHEN,
+    Feature.INEQUALITY,
+    Feature.CONTINUOUS,
+    Feature.TIMED_FLUENT,
+    Feature.CONSTRAINTS,
+    Feature.PREFERENCES,
+    Feature.PROCESSES,
+)
+_MOST_PLANS = 1000
+
+
+def find_lpg() -> Path | None:
+    spec = find_spec("up_lpg") if sys.platform == "linux" else None
+    executable = Path(spec.origin).with_name("lpg") if spec and spec.origin else None
+    return executable if executable and executable.is_file() else None
+
+
+class Lpg:
+    """Its setting `flags` is passed on to the executable."""
+
+    def attempt(self, attempt: Attempt) -> Answer:
+        with scratch() as folder:
+            domain, problem = write_files(attempt, folder)
+            # LPG copies its command line into a short buffer, so every path must be short.
+            (folder / "lpg").symlink_to(str(find_lpg()))
+            command = ["./lpg", "-o", domain, "-f", problem, "-out", "plan"]
+            command += ["-n", str(_MOST_PLANS if attempt.anytime else 1)]
+            command += ["-seed", str(attempt.seed % 2**30 + 1)]
+            command += attempt.settings.get("flags", "").split()
+            finished = run(command, folder, attempt.limits)
+            plan = _best_solution(folder)
+        return name_missing_features(answer_from(finished, plan), attempt, _LACKS)
+
+
+def _best_solution(folder: Path) -> str | None:
+    """Each solution is better than the last, but a limit may have cut the newest file short."""
+    numbered = sorted(folder.glob("plan_*.SOL"), key=lambda path: (len(path.name), path.name))
+    for path in [*reversed(numbered), *folder.glob("plan")]:
+        text = path.read_text(errors="replace")
+        if text.endswith("\n") and "no solution" not in text and holds_plan(text):
+            return text
+    return None
