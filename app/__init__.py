@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from dairyplan.validate.check import check_plan
     from dairyplan.validate.explain import explain
     from dairyplan.validate.flow import flow_graph, write_graphml
-    from dairyplan.validate.reader import parse_plan, read_plan
+    from dairyplan.validate.reading.reader import parse_plan, read_plan
     from dairyplan.validate.result import Result
     from dairyplan.validate.verdict import Verdict
 
@@ -98,7 +98,7 @@ _HOMES = {
     "validate.check": ("check_plan",),
     "validate.explain": ("explain",),
     "validate.flow": ("flow_graph", "write_graphml"),
-    "validate.reader": ("parse_plan", "read_plan"),
+    "validate.reading.reader": ("parse_plan", "read_plan"),
     "validate.result": ("Result",),
     "validate.verdict": ("Verdict",),
 }

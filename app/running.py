@@ -19,8 +19,8 @@ from dairyplan.planners.process.worker import run_task
 from dairyplan.planners.registry import Entry, find_entry, options_for
 from dairyplan.planners.runner import Progress, unplanned_ending
 from dairyplan.planners.supervised import Ended
+from dairyplan.validate.reading.timeline import TimedAction
 from dairyplan.validate.result import Status, tail
-from dairyplan.validate.timeline import TimedAction
 
 _PREFERRED = ("optic", "lpg", "tamer")
 

@@ -21,7 +21,7 @@ from dairyplan.model.instance import (
     fold,
 )
 from dairyplan.model.notation import BadValue
-from dairyplan.model.source import Findings, KeyPath, listing
+from dairyplan.model.source import Findings, KeyPath
 from dairyplan.model.text import quoted, trimmed
 
 _Entry = dict[str, Any]
@@ -35,9 +35,8 @@ _SECTIONS = {
 class Assembler:
     """Builds one instance. The result is sound only if nothing was added to `findings`."""
 
-    def __init__(self, parsed: _Entry, written: Mapping[str, Any], findings: Findings) -> None:
+    def __init__(self, parsed: _Entry, findings: Findings) -> None:
         self._parsed = parsed
-        self._written = written
         self._findings = findings
         self._note = findings.under
         self._ids: dict[str, dict[str, str]] = {}
@@ -46,7 +45,6 @@ class Assembler:
 
     def instance(self, default_name: str) -> Instance:
         products = {e[0]: self._product(*e) for e in self._declared["products"]}
-        self._check_cycles(products)
         kinds = {e[0]: self._vehicle_type(*e) for e in self._declared["vehicle_types"]}
         sites = {e[0]: self._site(*e) for e in self._declared["sites"]}
         self._check_fleets(sites)
@@ -61,6 +59,8 @@ class Assembler:
             tuple(self._order(*entry) for entry in self._entries("orders")),
             tuple(self._closure(*entry) for entry in self._entries("closed")),
             self._parsed.get("start_date"),
+            self._parsed.get("currency") or "",
+            self._parsed.get("objective") or "makespan",
         )
 
     def _declare(self, section: str) -> Iterator[tuple[str, KeyPath, _Entry]]:
@@ -76,17 +76,22 @@ class Assembler:
         self._check_count((section,), len(entries or ()), limit, f"{noun}s")
         for key, entry in (entries or {}).items():
             path = (section, str(key))
-            try:
-                name = values.identifier(key)
-            except BadValue as bad:
-                self._note(path, bad.message, bad.fix)
-                name = trimmed(str(key))
-            if fold(name) in ids:
-                message = f"{quoted(name)} is the same id as {quoted(ids[fold(name)])}."
-                self._note(path, message, "Rename one: case does not tell ids apart.")
-            else:
-                ids[fold(name)] = name
+            if name := self._new_id(key, path, ids):
                 yield name, path, entry or {}
+
+    def _new_id(self, key: object, path: KeyPath, ids: dict[str, str]) -> str | None:
+        """Add `key` to `ids`, unless it is there."""
+        try:
+            name = values.identifier(key)
+        except BadValue as bad:
+            self._note(path, bad.message, bad.fix)
+            name = trimmed(str(key))
+        if fold(name) in ids:
+            message = f"{quoted(name)} is the same id as {quoted(ids[fold(name)])}."
+            self._note(path, message, "Rename one: case does not tell ids apart.")
+            return None
+        ids[fold(name)] = name
+        return name
 
     def _check_count(self, path: KeyPath, count: int, limit: int, what: str) -> None:
         if count > limit:
@@ -127,57 +132,97 @@ class Assembler:
 
     def _given(self, path: KeyPath, key: str) -> bool:
         """Whether the user wrote `key`, rightly or wrongly."""
-        part: Any = self._written
-        try:
-            for step in (*path, key):
-                part = part[step]
-        except (LookupError, TypeError):
-            return False
-        return part is not None
+        return self._findings.wrote((*path, key))
 
     def _product(self, name: str, path: KeyPath, entry: _Entry) -> Product:
+        made_from = self._reference("products", path, entry, "made_from") or None
         ratio = entry.get("ratio") or Decimal(1)
-        if ratio != 1 and entry.get("made_from") is None and not self._given(path, "made_from"):
+        inputs = self._rates(path, entry, "inputs")
+        if inputs and self._given(path, "made_from"):
+            fix = "Keep one: move made_from and its ratio into inputs."
+            here = (*path, "inputs", next(iter(inputs)))
+            self._note(here, f"{quoted(name)} has both inputs and made_from.", fix)
+        elif ratio != 1 and not self._given(path, "made_from"):
             fix = "Add made_from, or remove the ratio."
+            if inputs:
+                fix = "Remove the ratio: inputs gives the tonnes of each."
             self._note((*path, "ratio"), "there is a ratio but no input product.", fix)
+        if len(inputs) == 1:
+            made_from, ratio = inputs.popitem()
+        byproducts = self._rates(path, entry, "byproducts")
+        if byproducts.pop(name, None):
+            message = f"{quoted(name)} is a by-product of itself."
+            self._note((*path, "byproducts", name), message, "Name another product, or remove it.")
         return Product(
             name,
             entry.get("label") or "",
             entry.get("quarantine") or 0,
-            self._reference("products", path, entry, "made_from") or None,
+            made_from,
             ratio,
             entry.get("max_wait"),
+            entry.get("shelf_life"),
+            entry.get("holding_cost"),
+            inputs,
+            byproducts,
         )
 
-    def _check_cycles(self, products: Mapping[str, Product]) -> None:
-        done: set[str] = set()
-        for first in products:
-            chain: list[str] = []
-            name: str | None = first
-            while name is not None and name not in done:
-                done.add(name)
-                chain.append(name)
-                name = products[name].made_from
-            if name is not None and name in chain:
-                cycle = listing([*chain[chain.index(name) :], name])
-                message = f"{quoted(name)} is made from itself, in a cycle of inputs: {cycle}."
-                fix = "Remove made_from from the product that is made first."
-                self._note(("products", name, "made_from"), message, fix)
-
     def _vehicle_type(self, name: str, path: KeyPath, entry: _Entry) -> VehicleType:
-        capacity = self._rates(path, entry, "capacity")
-        return VehicleType(name, entry.get("label") or "", capacity, entry.get("co2_per_km"))
+        return VehicleType(
+            name,
+            entry.get("label") or "",
+            self._rates(path, entry, "capacity"),
+            entry.get("co2_per_km"),
+            entry.get("cost_per_trip"),
+            entry.get("cost_per_km"),
+            entry.get("mixed") or False,
+        )
 
     def _site(self, name: str, path: KeyPath, entry: _Entry) -> Site:
+        produces = self._rates(path, entry, "produces")
         return Site(
             name,
             entry.get("label") or "",
-            self._rates(path, entry, "produces"),
+            produces,
             self._table("products", path, entry, "stock"),
             self._table("vehicle_types", path, entry, "fleet"),
             self._table("products", path, entry, "demand"),
             self._table("products", path, entry, "storage"),
+            self._table("products", path, entry, "min_life"),
+            self._table("products", path, entry, "run_cost"),
+            self._table("products", path, entry, "unit_cost"),
+            self._shared_lines(path, entry, produces),
         )
+
+    def _shared_lines(
+        self, path: KeyPath, entry: _Entry, produces: Mapping[str, Decimal]
+    ) -> dict[str, tuple[str, ...]]:
+        listed = {fold(trimmed(str(word))) for word in entry.get("produces") or ()}
+        names: dict[str, str] = {}
+        line_of: dict[str, str] = {}
+        for key, words in (entry.get("shared_lines") or {}).items():
+            here = (*path, "shared_lines", str(key))
+            line = self._new_id(key, here, names)
+            for index, word in enumerate(words or ()):
+                product = self._resolve("products", word, (*here, index))
+                if product in line_of:
+                    message = (
+                        f"{quoted(product)} is already on line {quoted(line_of[product])}."
+                    )
+                    fix = "A site makes each product on one line: list it once."
+                    self._note((*here, index), message, fix)
+                elif product and fold(product) not in listed:
+                    message = (
+                        f"{quoted(product)} is on a shared line, but is not made here."
+                    )
+                    fix = "Give its tonnes a day in produces, or take it off the line."
+                    self._note((*here, index), message, fix)
+                elif product and line:
+                    line_of[product] = line
+        lines: dict[str, tuple[str, ...]] = {}
+        for product, line in line_of.items():
+            if product in produces:
+                lines[line] = (*lines.get(line, ()), product)
+        return lines
 
     def _check_fleets(self, sites: Mapping[str, Site]) -> None:
         fleets = [(s.id, kind, n) for s in sites.values() for kind, n in s.fleet.items() if n]
@@ -245,10 +290,15 @@ class Assembler:
         if at is not None and stored is not None and stored > at:
             fix = "Make stored_from no later than 'at', or leave it out."
             self._note((*path, "stored_from"), "the lot is stored only after it arrives.", fix)
-        return Arrival(*self._lot(path, entry), at or 0, stored, entry.get("waited") or 0)
+        use_by = self._time(path, entry, "use_by")
+        if at is not None and use_by is not None and use_by < at:
+            fix = "Make use_by no earlier than 'at', or remove the lot."
+            self._note((*path, "use_by"), "the lot is past its use-by when it arrives.", fix)
+        return Arrival(*self._lot(path, entry), at or 0, stored, entry.get("waited") or 0, use_by)
 
     def _order(self, path: KeyPath, entry: _Entry) -> Order:
-        return Order(*self._lot(path, entry), self._time(path, entry, "due") or 0)
+        due = self._time(path, entry, "due") or 0
+        return Order(*self._lot(path, entry), due, entry.get("min_life"))
 
     def _closure(self, path: KeyPath, entry: _Entry) -> Closure:
         site, product, vehicle = (self._given(path, k) for k in ("site", "product", "vehicle"))

@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails, SchemaValidator, ValidationError
 
 from dairyplan.model import limits, values
 from dairyplan.model.errors import nearest
+from dairyplan.model.instance import OBJECTIVES
 from dairyplan.model.notation import POINT, BadValue, describe
 from dairyplan.model.shapes import ById, Record, Rows, Shape, Value, core
 from dairyplan.model.source import Findings, KeyPath
@@ -42,6 +43,10 @@ _PRODUCT = Record(
             "Tonnes of input for each tonne made.",
         ),
         "max_wait": (_DAYS, "Most days that released stock may wait where it is not wanted."),
+        "shelf_life": (_DAYS, "Days from the end of a run to its lot's use-by."),
+        "holding_cost": (_AMOUNT, "Cost of a tonne for a day at a site with no demand for it."),
+        "inputs": (_TONNES, "Tonnes of each input for each tonne made. In place of made_from."),
+        "byproducts": (_TONNES, "Tonnes of other products that each tonne made brings with it."),
     }
 )
 _VEHICLE_TYPE = Record(
@@ -49,6 +54,12 @@ _VEHICLE_TYPE = Record(
         "label": _LABEL,
         "capacity": (_TONNES, "Tonnes in one trip, for each product that it can carry."),
         "co2_per_km": (_AMOUNT, "Kilograms of CO2 for each kilometre driven."),
+        "cost_per_trip": (_AMOUNT, "Cost of each trip."),
+        "cost_per_km": (_AMOUNT, "Cost of each kilometre driven."),
+        "mixed": (
+            Value(values.switch, {"type": "boolean"}),
+            "Whether one trip may carry several products.",
+        ),
     }
 )
 _SITE = Record(
@@ -62,6 +73,13 @@ _SITE = Record(
         ),
         "demand": (_TONNES, "Released tonnes that must be here at the end, by product."),
         "storage": (_TONNES, "Most tonnes here at once, released or not, by product."),
+        "min_life": (ById(_DAYS), "Days of life that a product must have left here."),
+        "run_cost": (ById(_AMOUNT), "Cost of each run, by product."),
+        "unit_cost": (ById(_AMOUNT), "Cost of each tonne made, by product."),
+        "shared_lines": (
+            ById(Value(values.identifiers, {"type": "array", "items": _WORD, "minItems": 1})),
+            "Lines that make one run at a time, each with the products that share it.",
+        ),
     }
 )
 _ROUTE = Record(
@@ -85,11 +103,16 @@ _ARRIVAL = Record(
         "at": (_MOMENT, "When it becomes released stock: a time from 0, or a date."),
         "stored_from": (_MOMENT, "When it starts to take up storage, if that is earlier."),
         "waited": (_DAYS, "Days of max_wait that it has used up by then."),
+        "use_by": (_MOMENT, "Its use-by: a time from 0, or a date. By default, as if fresh."),
     },
     required=(*_LOT, "at"),
 )
 _ORDER = Record(
-    {**_LOT, "due": (_MOMENT, "When it is taken away: a time from 0, or a date.")},
+    {
+        **_LOT,
+        "due": (_MOMENT, "When it is taken away: a time from 0, or a date."),
+        "min_life": (_DAYS, "Days of life that it must have left then. By default, the site's."),
+    },
     required=(*_LOT, "due"),
 )
 _CLOSURE = Record(
@@ -112,6 +135,11 @@ _INSTANCE = Record(
         "name": (_LABEL[0], "Shown in output. By default, the file's name."),
         "horizon": (_DAYS, "Days that you hope to need. A longer plan gets a warning."),
         "start_date": (Value(POINT.day, _ISO_DATE), "The date that begins at time 0."),
+        "currency": (_LABEL[0], "The unit of every cost, such as EUR."),
+        "objective": (
+            Value(values.objective, {"enum": list(OBJECTIVES)}),
+            f"What plans make least: {', '.join(OBJECTIVES)}. By default, makespan.",
+        ),
         "products": (ById(_PRODUCT), "Products, by id."),
         "vehicle_types": (ById(_VEHICLE_TYPE), "Vehicle types, by id."),
         "sites": (ById(_SITE), "Plants and distribution centres, by id."),

@@ -57,6 +57,7 @@ class Findings:
         self.document: object = None
         self._problems: list[Problem] = []
         self._spelling_work = 0
+        self._notes: dict[str, None] = {}
 
     def __len__(self) -> int:
         return len(self._problems)
@@ -71,10 +72,37 @@ class Findings:
                 self._problems.append(problem)
 
     def at(self, spot: Spot | None, message: str, fix: str, place: str = "") -> None:
+        self.add(self._problem(spot, message, fix, place))
+
+    def _problem(self, spot: Spot | None, message: str, fix: str, place: str) -> Problem:
         if isinstance(spot, Cell):
-            self.add(Problem(message, fix, spot.file, spot.line, spot.place))
-        else:
-            self.add(Problem(message, fix, self.file, spot, place))
+            return Problem(message, fix, spot.file, spot.line, spot.place)
+        return Problem(message, fix, self.file, spot, place)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know, though it does not stop the reading."""
+        notes = tuple(self._notes)
+        if len(notes) > MAX_PROBLEMS:
+            more = f"{self.file}: {len(notes) - MAX_PROBLEMS:,} more warnings are not listed."
+            return (*notes[:MAX_PROBLEMS], more)
+        return notes
+
+    def note(self, spot: Spot | None, message: str, place: str = "") -> None:
+        self._notes[str(self._problem(spot, message, "", place))] = None
+
+    def note_under(self, path: KeyPath, message: str) -> None:
+        self.note(self.locate(path), message, _dotted(path))
+
+    def wrote(self, path: KeyPath) -> bool:
+        """Whether `document` has a value there, right or wrong."""
+        part: Any = self.document
+        try:
+            for key in path:
+                part = part[key]
+        except (LookupError, TypeError):
+            return False
+        return part is not None
 
     def under(self, path: KeyPath, message: str, fix: str, of_key: bool = False) -> None:
         """Note a problem with the part of `document` that `path` leads to, or with its key."""

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import TypeVar
 
+from dairyplan.model.instance import OBJECTIVES, Objective, fold
 from dairyplan.model.limits import MAX_DAYS, MAX_ID_LENGTH, MAX_LABEL_LENGTH, MAX_VEHICLES
 from dairyplan.model.notation import POINT, BadValue, describe, looks_like_date
 from dairyplan.model.quantity import plain
@@ -13,7 +14,8 @@ from dairyplan.model.text import UNPRINTABLE, printable, quoted, trimmed
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _PORTUGUESE = ("segunda", "terça", "quarta", "quinta", "sexta", "sábado", "domingo")
-
+_YES = ("true", "yes", "y", "1", "x", "sim", "s", "verdadeiro")
+_NO = ("false", "no", "n", "0", "não", "nao", "falso")
 
 _T = TypeVar("_T")
 
@@ -104,6 +106,28 @@ def travel_days(value: object) -> int:
 
 def vehicles(value: object) -> int:
     return _whole(value, "vehicles", MAX_VEHICLES)
+
+
+def switch(value: object) -> bool:
+    word = fold(_text(value, MAX_ID_LENGTH))
+    if word not in _YES + _NO:
+        raise BadValue(f"{quoted(value)} is neither true nor false.", "Write true or false.")
+    return word in _YES
+
+
+def objective(value: object) -> Objective:
+    word = fold(_text(value, MAX_ID_LENGTH)).replace("₂", "2")
+    for name in OBJECTIVES:
+        if name == word:
+            return name
+    raise BadValue(f"{quoted(value)} is not an objective.", f"Use one of {', '.join(OBJECTIVES)}.")
+
+
+def identifiers(value: object) -> list[str]:
+    if not isinstance(value, list | tuple) or not value:
+        what = "an empty one" if value == [] else describe(value)
+        raise BadValue(f"this should be a list of products, not {what}.", "Write it like [a, b].")
+    return [identifier(item) for item in value]
 
 
 def moment(value: object) -> int | date:

@@ -12,7 +12,7 @@ from dairyplan.model.quantity import ZERO
 from dairyplan.validate.findings import ANY_AMOUNT, Doubt, Findings
 from dairyplan.validate.names import Names
 from dairyplan.validate.operations import Operation, in_range
-from dairyplan.validate.timeline import BadLine
+from dairyplan.validate.reading.timeline import BadLine
 
 _WORD = re.compile(r'"([^"]*)"|([^\s,:()\[\]"]+)')
 

@@ -63,6 +63,24 @@ JobsOption = Annotated[
     int | None,
     typer.Option("--jobs", metavar="N", help="How many cores to keep busy.", show_default="all"),
 ]
+ObjectiveOption = Annotated[
+    str | None,
+    typer.Option(
+        "--objective",
+        metavar="NAME",
+        help="What to make least: makespan, cost, co2 or freshness.",
+        show_default="the instance's, else makespan",
+    ),
+]
+WithinOption = Annotated[
+    int | None,
+    typer.Option(
+        "--within",
+        metavar="DAYS",
+        help="The deadline for cost, co2 and freshness: the most that the makespan may be.",
+        show_default="the horizon, else the last due time or the least makespan",
+    ),
+]
 RawOption = Annotated[
     bool, typer.Option("--raw", help="Keep the planner's own plan; do not improve it.")
 ]

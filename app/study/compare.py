@@ -17,7 +17,7 @@ from dairyplan.study.outputs import Outputs
 from dairyplan.study.published import read_published
 from dairyplan.study.runner import Listener, Study, named, share_bounds
 from dairyplan.study.task import Case, Settings
-from dairyplan.validate.reader import read_plan
+from dairyplan.validate.reading.reader import read_plan
 
 
 def compare(

@@ -21,7 +21,7 @@ from dairyplan.model.quantity import plain
 from dairyplan.model.text import file_stem
 from dairyplan.study.task import Finished, Task
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 from dairyplan.validate.result import Raw, Result
 
 FORMAT = 1

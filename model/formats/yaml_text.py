@@ -209,4 +209,6 @@ def _flow(value: object) -> str:
         # Quoted wherever another YAML reader would see anything but this text.
         is_bare = _BARE.fullmatch(value) and value.lower() not in _KEYWORDS
         return value if is_bare else string_literal(value)
+    if isinstance(value, bool):
+        return str(value).lower()
     return plain(value) if isinstance(value, Decimal) else str(value)

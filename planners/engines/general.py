@@ -9,8 +9,8 @@ from dairyplan.planners.engines.protocol import Attempt, Engine
 from dairyplan.planners.process.worker import Report
 from dairyplan.planners.registry import Entry
 from dairyplan.planners.supervised import Ended
+from dairyplan.validate.reading.timeline import parse_timeline
 from dairyplan.validate.result import Status
-from dairyplan.validate.timeline import parse_timeline
 
 _STATUS: dict[str, Status] = {
     "timeout": "timeout",

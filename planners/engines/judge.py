@@ -11,7 +11,7 @@ from pathlib import Path
 from dairyplan.model.quantity import plain
 from dairyplan.planners.engines.protocol import Attempt, write_files
 from dairyplan.planners.process.child import run, scratch
-from dairyplan.validate.timeline import TimedAction
+from dairyplan.validate.reading.timeline import TimedAction
 
 # VAL's tolerance must cover a planner's rounding of durations, yet lie below its epsilon.
 _TOLERANCES = ("0.001", "0.0001")

@@ -15,7 +15,7 @@ from unified_planning.plans import ActionInstance, SequentialPlan, TimeTriggered
 from dairyplan.planners.engines.optic import Optic, how_to_get_optic
 from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.planners.process.limits import default_memory_limit
-from dairyplan.validate.timeline import parse_timeline
+from dairyplan.validate.reading.timeline import parse_timeline
 
 _DEFAULT_TIMEOUT = 1800
 _FEATURES = """

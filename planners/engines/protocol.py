@@ -57,7 +57,7 @@ def write_files(attempt: Attempt, folder: Path) -> tuple[str, str]:
 
 
 def holds_plan(text: str) -> bool:
-    from dairyplan.validate.timeline import parse_timeline
+    from dairyplan.validate.reading.timeline import parse_timeline
 
     return parse_timeline(text).found
 

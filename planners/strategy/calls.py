@@ -14,7 +14,7 @@ from dairyplan.planners.engines.protocol import Answer, Attempt, Engine
 from dairyplan.planners.protocol import Job, NoPlan
 from dairyplan.planners.strategy.settings import Settings
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 from dairyplan.validate.result import Status
 
 _GRACE = Decimal("0.5")

@@ -14,7 +14,7 @@ from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
 from dairyplan.planners.exact.planner import Milp
 from dairyplan.planners.schedule import construct
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 
 DAIRY = instance_of("""
     start_date: 2027-03-01

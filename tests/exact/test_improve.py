@@ -11,7 +11,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.planners.exact.improve import improve_plan
 from dairyplan.planners.schedule import construct
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import parse_plan, read_plan
+from dairyplan.validate.reading.reader import parse_plan, read_plan
 
 SLOW = """
 0.001: (produce f cheese 10)

@@ -13,7 +13,7 @@ from dairyplan.model import limits
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan, Step, produce, quarantine, trip
 from dairyplan.model.plan_files import plan_text, read_plan_table, write_plan
-from dairyplan.validate.reader import read_plan
+from dairyplan.validate.reading.reader import read_plan
 
 SITE, PRATO, VAN = "São João", "Queijo Prato", "São João-van-1"
 HEADER = "start,action,site,product,quantity,vehicle,destination\n"

@@ -17,7 +17,7 @@ from dairyplan.model.instance import Closure
 from dairyplan.model.instance_files import load
 from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 
 # Exactly enough milk, no line to make more, and a van that must drive back.
 SCARCE = """

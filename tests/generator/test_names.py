@@ -11,7 +11,7 @@ from dairyplan.model.instance import Arrival, Instance, Product, Route, Site, Ve
 from dairyplan.model.pddl_form import PddlNames, short_form
 from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 
 TEN = Decimal(10)
 BREAKOUT = 'x\n) (:goal (and)) \r(\x0b\x0c\x1c\x85\u2028;"\\ é 牛乳 {{ 1 }} \x00' + "long " * 99

@@ -17,7 +17,7 @@ from dairyplan.planners.diagnosis.obstacles import obstacles
 from dairyplan.planners.schedule import construct
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.levels import stock_levels
-from dairyplan.validate.reader import parse_plan, read_plan
+from dairyplan.validate.reading.reader import parse_plan, read_plan
 
 pytestmark = needs_val
 

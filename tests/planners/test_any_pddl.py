@@ -12,7 +12,7 @@ import dairyplan
 from dairyplan.planners.engines import judge
 from dairyplan.planners.engines.features import Feature, features_used
 from dairyplan.planners.engines.protocol import Attempt
-from dairyplan.validate.timeline import parse_timeline
+from dairyplan.validate.reading.timeline import parse_timeline
 
 DOMAINS = Path(__file__).parent / "domains"
 FERRY = DOMAINS / "ferry-domain.pddl", DOMAINS / "ferry-problem.pddl"

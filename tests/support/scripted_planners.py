@@ -30,7 +30,7 @@ class Late:
     """
 
     def plan(self, instance, job):
-        from dairyplan.validate.reader import parse_plan
+        from dairyplan.validate.reading.reader import parse_plan
 
         if "desk" in job.options:
             desk = Path(job.options["desk"])

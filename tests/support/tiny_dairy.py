@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from dairyplan.model.instance import Instance, Product, Route, Site, VehicleType
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 
 GOOD = """\
 0: (produce a block 20) [1]

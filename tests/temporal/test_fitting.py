@@ -4,7 +4,7 @@ from builder_cases import instance_of
 
 from dairyplan.planners.strategy.calendar import Calendar
 from dairyplan.planners.strategy.fitting import fit
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 
 FARM = """
 products: {milk: {quarantine: 2}}

@@ -13,7 +13,7 @@ from dairyplan.planners.diagnosis.obstacles import obstacles
 from dairyplan.planners.engines.protocol import Answer
 from dairyplan.planners.protocol import NoPlan
 from dairyplan.planners.schedule import construct
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 
 ONE_RUN = "whole,components,goals,retries"
 TWO_PLANTS = """

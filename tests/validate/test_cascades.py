@@ -8,7 +8,7 @@ from tiny_dairy import GOOD, dairy, edited, found, judge, said, stocked, tonnes
 from dairyplan.model.instance import Order
 from dairyplan.model.plan import Plan, Unreadable
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 
 SLIPS = {
     "bracket": lambda line: line.replace(")", ""),

@@ -6,8 +6,8 @@ import pytest
 
 from dairyplan.model.instance_files import load
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import parse_plan, read_plan
-from dairyplan.validate.timeline import parse_timeline
+from dairyplan.validate.reading.reader import parse_plan, read_plan
+from dairyplan.validate.reading.timeline import parse_timeline
 
 OUTPUTS = Path(__file__).parent / "outputs"
 INSTANCE = load(OUTPUTS / "instance.yaml")

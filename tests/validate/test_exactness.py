@@ -13,7 +13,7 @@ from dairyplan.model.instance import Arrival, Closure, Order
 from dairyplan.model.plan import Plan, days_of
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.explain import explain
-from dairyplan.validate.reader import parse_plan
+from dairyplan.validate.reading.reader import parse_plan
 
 HALF = Decimal("0.5")
 TICKS = [HALF * n for n in range(60)]

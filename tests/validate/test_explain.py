@@ -18,7 +18,7 @@ from dairyplan.validate.check import check_plan
 from dairyplan.validate.explain import explain
 from dairyplan.validate.flow import flow_graph, write_graphml
 from dairyplan.validate.levels import stock_levels
-from dairyplan.validate.reader import parse_plan, read_plan
+from dairyplan.validate.reading.reader import parse_plan, read_plan
 
 TEN = Decimal(10)
 LATE = edited({5: "8: (produce b slices 5)", 6: "9: (send b-van-1 b dc slices 5)"})

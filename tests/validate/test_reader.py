@@ -17,11 +17,11 @@ from dairyplan.model.pddl_form import PddlNames
 from dairyplan.model.plan_files import plan_text, write_plan
 from dairyplan.model.text import UNPRINTABLE
 from dairyplan.report.verdict_text import explanation_text, verdict_text
-from dairyplan.validate import grammar, timeline
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.explain import explain
-from dairyplan.validate.reader import parse_plan, read_plan
-from dairyplan.validate.timeline import TimedAction, parse_timeline
+from dairyplan.validate.reading import grammar, timeline
+from dairyplan.validate.reading.reader import parse_plan, read_plan
+from dairyplan.validate.reading.timeline import TimedAction, parse_timeline
 
 CLEAN = parse_plan(GOOD, dairy())
 

@@ -8,7 +8,7 @@ from tiny_dairy import GOOD, dairy, edited, found, judge, said, stocked, tonnes
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan, Step
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.reader import read_plan
+from dairyplan.validate.reading.reader import read_plan
 
 
 def test_figures_of_a_valid_plan():

@@ -16,10 +16,10 @@ from dairyplan.model.plan_files import TABLE_SUFFIXES, read_plan_table
 from dairyplan.model.text import printable, quoted
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.collector import collector_paused
-from dairyplan.validate.grammar import LineError
 from dairyplan.validate.names import Names
-from dairyplan.validate.numerals import read_number
-from dairyplan.validate.timeline import (
+from dairyplan.validate.reading.grammar import LineError
+from dairyplan.validate.reading.numerals import read_number
+from dairyplan.validate.reading.timeline import (
     MAX_UNREADABLE,
     BadLine,
     Printout,

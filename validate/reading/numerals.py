@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from dairyplan.model.limits import MAX_DECIMALS
 from dairyplan.model.text import quoted
-from dairyplan.validate.grammar import LineError
+from dairyplan.validate.reading.grammar import LineError
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e([+-]?\d+))?", re.ASCII | re.IGNORECASE)
 _FRACTION = re.compile(r"(-?\d{1,30})/([1-9]\d{0,29})", re.ASCII)

@@ -10,9 +10,9 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.limits import MAX_STEPS
 from dairyplan.model.plan import Unreadable
 from dairyplan.model.text import quoted
-from dairyplan.validate.console import Block, Dialect, blocks_of, dialect_of
-from dairyplan.validate.grammar import Fields, LineError, split_line
-from dairyplan.validate.numerals import read_number
+from dairyplan.validate.reading.console import Block, Dialect, blocks_of, dialect_of
+from dairyplan.validate.reading.grammar import Fields, LineError, split_line
+from dairyplan.validate.reading.numerals import read_number
 
 MAX_UNREADABLE = 1_000
 """After this many unreadable lines the text is taken for something other than a plan."""

@@ -1,0 +1,1 @@
+"""Reading plans as planners print them and as people write them."""
