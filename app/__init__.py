@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from dairyplan.study.sweep import sweep
     from dairyplan.validate.check import check_plan
     from dairyplan.validate.explain import explain
-    from dairyplan.validate.flow import flow_graph, write_graphml
+    from dairyplan.validate.flow.export import flow_graph, write_graphml
     from dairyplan.validate.reading.reader import parse_plan, read_plan
     from dairyplan.validate.result import Result
     from dairyplan.validate.verdict import Verdict
@@ -97,7 +97,7 @@ _HOMES = {
     "study.sweep": ("sweep",),
     "validate.check": ("check_plan",),
     "validate.explain": ("explain",),
-    "validate.flow": ("flow_graph", "write_graphml"),
+    "validate.flow.export": ("flow_graph", "write_graphml"),
     "validate.reading.reader": ("parse_plan", "read_plan"),
     "validate.result": ("Result",),
     "validate.verdict": ("Verdict",),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from dairyplan.model.instance import Arrival, Order
 from dairyplan.report.view import PlanView
-from dairyplan.validate.levels import stock_levels
+from dairyplan.validate.flow.levels import stock_levels
 
 
 @dataclass(frozen=True)

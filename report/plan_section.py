@@ -19,7 +19,7 @@ from dairyplan.report.stock_chart import columns_for, stock_legend, stock_panel
 from dairyplan.report.style import WIDTH
 from dairyplan.report.view import PlanView
 from dairyplan.report.wording import count, moment
-from dairyplan.validate.critical import Link
+from dairyplan.validate.figures.critical import Link
 
 _MOST_LINKS = 200
 _WAITS = {

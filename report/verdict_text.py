@@ -12,9 +12,9 @@ from dairyplan.validate.verdict import Verdict, Violation
 from dairyplan.validate.wording import Wording, counted, listed, place, tonnes
 
 if TYPE_CHECKING:
-    from dairyplan.validate.critical import Link
     from dairyplan.validate.explain import Explanation
-    from dairyplan.validate.provenance import Delivery
+    from dairyplan.validate.figures.critical import Link
+    from dairyplan.validate.figures.deliveries import Delivery
 
 _MOST_VIOLATIONS = 1_000
 _MOST_ROWS = 1_000

@@ -3,19 +3,21 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Instance, Route
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, exact
-from dairyplan.validate import figures
-from dairyplan.validate.bookings import check_bookings
 from dairyplan.validate.collector import collector_paused
-from dairyplan.validate.doubts import doubt_line
-from dairyplan.validate.findings import ANY_AMOUNT, FOREVER, Doubt, Findings
-from dairyplan.validate.freshness import check_freshness
+from dairyplan.validate.figures import totals
+from dairyplan.validate.figures.deliveries import freshness
 from dairyplan.validate.names import Names
-from dairyplan.validate.step_rules import check_steps
-from dairyplan.validate.stock_rules import check_stock
-from dairyplan.validate.storage import check_storage
+from dairyplan.validate.rules.bookings import check_bookings
+from dairyplan.validate.rules.findings import ANY_AMOUNT, FOREVER, Allowance, Findings
+from dairyplan.validate.rules.knock_on import allow_for_line
+from dairyplan.validate.rules.max_wait import check_max_wait
+from dairyplan.validate.rules.shelf_life import check_lots
+from dairyplan.validate.rules.steps import check_steps
+from dairyplan.validate.rules.stock import check_stock
+from dairyplan.validate.rules.storage import check_storage
 from dairyplan.validate.verdict import Verdict, Violation
 from dairyplan.validate.wording import counted, listed
 
@@ -25,29 +27,32 @@ from dairyplan.validate.wording import counted, listed
 def check_plan(instance: Instance, plan: Plan) -> Verdict:
     """Judge a plan, and give its figures. Those of an invalid plan take each step as written."""
     findings = Findings(instance, plan)
-    operations = findings.operations.values()
-    met = figures.demand_met(instance, findings.ledger)
-    makespan = figures.makespan(operations, met)
-    # Each check may put stock in doubt for those after it.
+    flow = findings.flow
+    # Each check may leave allowances for those after it.
     _check_reading(findings)
     check_steps(findings)
     check_bookings(findings)
+    check_lots(findings)
     check_stock(findings)
     check_storage(findings)
-    check_freshness(findings, makespan)
-    leftover = figures.leftover(instance, findings.ledger)
-    trips = [operation for operation in operations if operation.step.is_trip]
+    check_max_wait(findings)
+    leftover, transport = totals.leftover(flow), totals.transport(flow)
     return Verdict(
         steps=len(plan.steps),
-        makespan=makespan,
-        end_time=max((operation.end for operation in operations), default=ZERO),
+        makespan=flow.makespan,
+        end_time=flow.end_time,
         leftover=sum((q for row in leftover.values() for q in row.values()), ZERO),
         leftover_by_site=leftover,
-        demand_met=met,
-        trips=len(trips),
-        tonne_km=figures.tonne_km(instance, trips),
-        violations=_violations(findings, makespan),
-        warnings=_warnings(findings, makespan),
+        demand_met={site: dict(row) for site, row in flow.demand_met.items()},
+        trips=len(flow.trips),
+        tonne_km=transport.tonne_km,
+        violations=_violations(findings, flow.makespan),
+        warnings=_warnings(findings, flow.makespan, transport.unpriced),
+        cost=totals.cost(flow, transport),
+        km=transport.km,
+        co2_kg=transport.co2_kg,
+        expired=sum((expiry.tonnes for expiry in totals.expiries(flow)), ZERO),
+        freshness=freshness(flow),
     )
 
 
@@ -58,11 +63,11 @@ def _check_reading(findings: Findings) -> None:
     names = Names(findings.instance)
     for bad in plan.unreadable:
         findings.violations.append(Violation(bad.kind, bad.message, bad.fix, bad.line))
-        doubt_line(findings, bad, names)
+        allow_for_line(findings, bad, names)
     if not plan.steps:
         for cell in findings.ledger:
-            findings.maybe_more.add(cell.site, cell.product, Doubt(ANY_AMOUNT))
-            findings.maybe_less.add(cell.site, cell.product, Doubt(ANY_AMOUNT))
+            findings.maybe_more.add(cell.site, cell.product, Allowance(ANY_AMOUNT))
+            findings.maybe_less.add(cell.site, cell.product, Allowance(ANY_AMOUNT))
 
 
 def _violations(findings: Findings, makespan: int) -> tuple[Violation, ...]:
@@ -82,9 +87,9 @@ def _violations(findings: Findings, makespan: int) -> tuple[Violation, ...]:
     return tuple(ordered)
 
 
-def _warnings(findings: Findings, makespan: int) -> tuple[str, ...]:
+def _warnings(findings: Findings, makespan: int, unpriced: tuple[Route, ...]) -> tuple[str, ...]:
     plan, horizon = findings.plan, findings.instance.horizon
-    warnings = list(plan.notes)
+    warnings = [*findings.instance.notes, *plan.notes]
     if not plan.steps:
         reason = "" if findings.violations else " None are needed: every demand is met without."
         warnings.append(f"The plan has no steps.{reason}")
@@ -92,6 +97,10 @@ def _warnings(findings: Findings, makespan: int) -> tuple[str, ...]:
         warnings.append(
             f"The plan takes {counted(makespan, 'day')}, more than the horizon of {horizon}."
         )
+    if unpriced:
+        site = findings.words.site
+        routes = listed([f"from {site(r.origin)} to {site(r.destination)}" for r in unpriced])
+        warnings.append(f"The cost leaves out the kilometres {routes}: give each route its km.")
     if findings.held_back and plan.steps:
         warnings.append(
             "Not counted, as they may only follow from a reported mistake: "

@@ -6,14 +6,14 @@ from typing import Any
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
-from dairyplan.model.quantity import ZERO, exact, json_number
-from dairyplan.validate import figures
-from dairyplan.validate.bookings import bookings_of
+from dairyplan.model.quantity import exact, json_number
 from dairyplan.validate.collector import collector_paused
-from dairyplan.validate.critical import Link, Schedule
-from dairyplan.validate.flow import network_of
-from dairyplan.validate.provenance import Delivery, deliveries
-from dairyplan.validate.usage import LineUse, VehicleUse, line_use, vehicle_use
+from dairyplan.validate.figures import totals
+from dairyplan.validate.figures.critical import Link, Schedule
+from dairyplan.validate.figures.deliveries import Delivery, deliveries
+from dairyplan.validate.figures.totals import Expiry, StockCost
+from dairyplan.validate.figures.usage import LineUse, VehicleUse, line_use, vehicle_use
+from dairyplan.validate.flow.graph import graph_of
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,9 @@ class Explanation:
     co2_kg: Decimal | None
     """Of the trips whose vehicle type has a factor; None if there are none."""
     step_lines: tuple[int | None, ...] = field(default=(), repr=False)
+    expiries: tuple[Expiry, ...] = ()
+    costs: tuple[StockCost, ...] = ()
+    """Of making and holding, by site and product. That of transport is under `vehicles`."""
 
     @property
     def critical_chain(self) -> tuple[int, ...]:
@@ -51,31 +54,33 @@ class Explanation:
             "trips": self.trips,
             "tonne_km": None if self.tonne_km is None else json_number(self.tonne_km),
             "co2_kg": None if self.co2_kg is None else json_number(self.co2_kg),
+            "expiries": [_json(expiry) for expiry in self.expiries],
+            "costs": [_json(cost) for cost in self.costs],
         }
+
+
+def _json(record: Expiry | StockCost) -> dict[str, Any]:
+    return {k: json_number(v) if isinstance(v, Decimal) else v for k, v in record._asdict().items()}
 
 
 @exact
 @collector_paused()
 def explain(instance: Instance, plan: Plan) -> Explanation:
     """Read the flow graph of a plan. An invalid plan is explained as it is written."""
-    network = network_of(instance, plan)
-    operations = network.operations.values()
-    makespan = figures.makespan(operations, figures.demand_met(instance, network.ledger))
-    bookings = bookings_of(operations)
-    schedule = Schedule(instance, network, bookings, makespan)
+    flow = graph_of(instance, plan)
+    schedule, transport = Schedule(flow), totals.transport(flow)
     slack = schedule.slack()
-    vehicles = vehicle_use(instance, bookings, makespan)
-    trips = [operation for operation in operations if operation.step.is_trip]
-    emitted = [use.co2_kg for use in vehicles if use.trips and use.co2_kg is not None]
     return Explanation(
-        makespan=makespan,
+        makespan=flow.makespan,
         links=schedule.chain(),
         slack=tuple(map(slack.get, range(len(plan.steps)))),
-        deliveries=deliveries(network),
-        lines=line_use(instance, bookings, makespan),
-        vehicles=vehicles,
-        trips=len(trips),
-        tonne_km=figures.tonne_km(instance, trips),
-        co2_kg=sum(emitted, ZERO) if emitted else None,
+        deliveries=deliveries(flow),
+        lines=line_use(instance, flow.bookings, flow.makespan),
+        vehicles=vehicle_use(instance, flow.bookings, flow.makespan),
+        trips=len(flow.trips),
+        tonne_km=transport.tonne_km,
+        co2_kg=transport.co2_kg,
+        expiries=totals.expiries(flow),
+        costs=totals.stock_costs(flow),
         step_lines=tuple(step.line for step in plan.steps),
     )

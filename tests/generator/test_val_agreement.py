@@ -16,7 +16,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.planners.diagnosis.obstacles import obstacles
 from dairyplan.planners.schedule import construct
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.levels import stock_levels
+from dairyplan.validate.flow.levels import stock_levels
 from dairyplan.validate.reading.reader import parse_plan, read_plan
 
 pytestmark = needs_val

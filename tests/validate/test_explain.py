@@ -13,11 +13,11 @@ from dairyplan.model.instance import Arrival, Closure, Order
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
 from dairyplan.report.verdict_text import explanation_text, verdict_text
-from dairyplan.validate.bookings import Calendar
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.explain import explain
-from dairyplan.validate.flow import flow_graph, write_graphml
-from dairyplan.validate.levels import stock_levels
+from dairyplan.validate.flow.calendar import Calendar
+from dairyplan.validate.flow.export import flow_graph, write_graphml
+from dairyplan.validate.flow.levels import stock_levels
 from dairyplan.validate.reading.reader import parse_plan, read_plan
 
 TEN = Decimal(10)

@@ -22,6 +22,11 @@ def test_figures_of_a_valid_plan():
         "demand_met": {"dc": {"block": 6, "slices": 7}},
         "trips": 3,
         "tonne_km": 10 * 10 + 10 * 100 + 5 * 50,
+        "cost": None,
+        "km": 210,
+        "co2_kg": 105,
+        "expired": 0,
+        "freshness": {"mean_age": 5.333333, "max_age": 6, "least_life_left": None},
         "violations": [],
         "warnings": [],
     }

@@ -1,17 +1,14 @@
 """Everything that enters and leaves each pile of stock, in the order in which it happens."""
 
-from bisect import insort
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from enum import IntEnum
-from operator import attrgetter
 from typing import NamedTuple
 
 from dairyplan.model.instance import Instance
-from dairyplan.model.quantity import ZERO
-from dairyplan.validate.operations import Cell, Operation
+from dairyplan.model.quantity import GRAM, ZERO
+from dairyplan.validate.flow.operations import Cell, Operation
 
 
 class Cause(IntEnum):
@@ -22,6 +19,7 @@ class Cause(IntEnum):
     END = 2
     ORDER = 3
     START = 4
+    DISCARD = 5
 
 
 class Entry(NamedTuple):
@@ -34,24 +32,6 @@ class Entry(NamedTuple):
 
 
 Ledger = dict[Cell, list[Entry]]
-
-
-@dataclass(slots=True)
-class Lot:
-    """What is `left` of the stock that `entry` brought. It has been waiting since `clock`."""
-
-    clock: Decimal
-    entry: Entry
-    left: Decimal
-
-
-def shelve(instance: Instance, lots: deque[Lot], entry: Entry) -> None:
-    """Add a lot, keeping the oldest in front. An arrival may be older than what is there."""
-    if entry.cause == Cause.ARRIVAL:
-        lot = Lot(entry.time - instance.arrivals[entry.number].waited, entry, entry.change)
-        insort(lots, lot, key=attrgetter("clock"))
-    else:
-        lots.append(Lot(entry.time, entry, entry.change))
 
 
 def ledger_of(instance: Instance, operations: Iterable[Operation]) -> Ledger:
@@ -70,11 +50,11 @@ def ledger_of(instance: Instance, operations: Iterable[Operation]) -> Ledger:
         entry = Entry(Decimal(order.due), Cause.ORDER, number, -order.quantity)
         ledger[Cell(order.site, order.product)].append(entry)
     starts, ends = Cause.START, Cause.END
-    for position, step, start, _, end, source, taken, target, _, _ in operations:
-        if source:
-            ledger[source].append(Entry(start, starts, position, -taken))
-        if target:
-            ledger[target].append(Entry(end, ends, position, step.quantity))
+    for operation in operations:
+        for cell, tonnes in operation.takes:
+            ledger[cell].append(Entry(operation.start, starts, operation.position, -tonnes))
+        for cell, tonnes in operation.gives:
+            ledger[cell].append(Entry(operation.end, ends, operation.position, tonnes))
     for entries in ledger.values():
         entries.sort()
     return dict(ledger)
@@ -91,8 +71,21 @@ def running_level(entries: Iterable[Entry]) -> Iterator[tuple[Decimal, Decimal]]
     yield now, level
 
 
+def met_from(entries: Iterable[Entry], demand: Decimal) -> Decimal | None:
+    if not demand:
+        return ZERO
+    since = None
+    for time, level in running_level(entries):
+        if level < demand - GRAM:
+            since = None
+        elif since is None:
+            since = time
+    return since
+
+
 def balance(entries: Iterable[Entry]) -> Decimal:
-    return sum((entry.change for entry in entries), ZERO)
+    """What comes in less what is taken, whether or not the rest is thrown away."""
+    return sum((entry.change for entry in entries if entry.cause != Cause.DISCARD), ZERO)
 
 
 def demand_at(instance: Instance, cell: Cell) -> Decimal:

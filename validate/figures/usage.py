@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
-from dairyplan.model.instance import Instance, Vehicle
+from dairyplan.model.instance import Instance, Vehicle, VehicleType
 from dairyplan.model.quantity import ZERO, json_number
-from dairyplan.validate.operations import Operation, Resource
+from dairyplan.validate.flow.operations import Operation, Resource
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class LineUse:
     tonnes: Decimal
     busy: float
     fill: float | None
+    shared_line: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         return _json(self)
@@ -43,6 +46,7 @@ class VehicleUse:
     fill: float | None
     km: Decimal | None
     co2_kg: Decimal | None
+    cost: Decimal | None = None
 
     def to_json(self) -> dict[str, Any]:
         return _json(self)
@@ -54,11 +58,13 @@ def line_use(
     uses = []
     for site in instance.sites.values():
         for product, capacity in site.produces.items():
-            runs = bookings.get((site.id, product), [])
+            shared = site.shared_line(product)
+            line = site.id, product if shared is None else site.shared_lines[shared][0]
+            runs = [run for run in bookings.get(line, ()) if run.step.product == product]
             made = sum((run.step.quantity for run in runs), ZERO)
             busy = _share(_busy_days(runs, makespan), makespan) or 0.0
             fill = _share(made, capacity * len(runs))
-            uses.append(LineUse(site.id, product, len(runs), made, busy, fill))
+            uses.append(LineUse(site.id, product, len(runs), made, busy, fill, shared))
     return tuple(uses)
 
 
@@ -72,13 +78,15 @@ def vehicle_use(
 
 
 def _vehicle_use(
-    instance: Instance, vehicle: Vehicle, trips: Sequence[Operation], makespan: int
+    instance: Instance, vehicle: Vehicle, loads: Sequence[Operation], makespan: int
 ) -> VehicleUse:
     kind = instance.vehicle_types[vehicle.type]
-    carried = sum((trip.step.quantity for trip in trips), ZERO)
-    room = sum((kind.capacity.get(trip.step.product, ZERO) for trip in trips), ZERO)
+    trips = [load for load in loads if load.lead == load.position]
+    carried = sum((load.step.quantity for load in loads), ZERO)
+    room = sum((_room(kind, list(trip)) for _, trip in groupby(loads, attrgetter("lead"))), ZERO)
     routes = [instance.route_between[vehicle.base, trip.step.destination or ""] for trip in trips]
-    legs = [r.km * 2 if r.return_days else r.km for r in routes if r.km is not None]
+    legs = [route.driven for route in routes if route.driven is not None]
+    cost = (kind.cost_per_trip or ZERO) * len(trips) + (kind.cost_per_km or ZERO) * sum(legs)
     km = sum(legs, ZERO) if len(legs) == len(routes) else None
     days = _busy_days(trips, makespan)
     return VehicleUse(
@@ -92,7 +100,16 @@ def _vehicle_use(
         _share(carried, room),
         km,
         None if km is None or kind.co2_per_km is None else km * kind.co2_per_km,
+        cost if instance.has_costs else None,
     )
+
+
+def _room(kind: VehicleType, loads: Sequence[Operation]) -> Decimal:
+    """The tonnes that one trip could carry of this mix of products."""
+    sized = [(o.step.quantity, size) for o in loads if (size := kind.capacity.get(o.step.product))]
+    if len(sized) < 2:
+        return sized[0][1] if sized else ZERO
+    return sum((q for q, _ in sized), ZERO) / sum(q / size for q, size in sized)
 
 
 def _busy_days(queue: Sequence[Operation], makespan: int) -> int:

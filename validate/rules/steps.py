@@ -1,8 +1,9 @@
-"""What can be wrong with a step taken alone: its numbers, names, route, size and duration."""
+"""What can be wrong with a step taken alone: its numbers, names, route, size, duration and lots."""
 
 from collections.abc import Collection, Iterator
-from decimal import Decimal
+from decimal import ROUND_CEILING, Decimal
 from functools import cache, partial
+from itertools import islice
 
 from dairyplan.model.errors import nearest
 from dairyplan.model.instance import Instance, fold
@@ -10,9 +11,9 @@ from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.plan import Step, days_of
 from dairyplan.model.quantity import GRAM, plain
 from dairyplan.model.text import printable, quoted
-from dairyplan.validate.doubts import doubt_duration, doubt_step
-from dairyplan.validate.findings import Findings
-from dairyplan.validate.operations import MAX_START, in_range
+from dairyplan.validate.flow.operations import MAX_START, in_range, is_usable
+from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.rules.knock_on import allow_for_duration, allow_for_effects, allow_for_step
 from dairyplan.validate.wording import Wording, counted, listed, tonnes
 
 Fault = tuple[str, str, str]
@@ -29,7 +30,7 @@ def check_steps(findings: Findings) -> None:
         operation = findings.operations.get(position)
         key = (step.action, step.site, step.product, step.vehicle, step.destination)
         well_timed = operation and step.start >= 0 and _states(step, operation.days)
-        if well_timed and key in sound and step.quantity <= sound[key]:
+        if well_timed and key in sound and step.quantity <= sound[key] and not step.lots:
             continue
         faults = list(rules.faults(step))
         if not faults:
@@ -38,9 +39,39 @@ def check_steps(findings: Findings) -> None:
             findings.blame(position, *fault)
         kinds = {kind for kind, _, _ in faults}
         if kinds - {"duration"}:
-            doubt_step(findings, position, kinds)
+            allow_for_step(findings, position, kinds)
         elif kinds and operation:
-            doubt_duration(findings, operation)
+            allow_for_duration(findings, operation)
+    _check_mixed_loads(findings)
+
+
+def _check_mixed_loads(findings: Findings) -> None:
+    """Each load takes its share of the vehicle. A load that is at fault alone is left out."""
+    instance, words = findings.instance, findings.words
+    faulty = {violation.step for violation in findings.violations}
+    for trip in findings.flow.trips.values():
+        if len(trip) == 1 or not (loads := [op for op in trip if op.position not in faulty]):
+            continue
+        name, last = loads[0].step.vehicle or "", loads[-1]
+        room = instance.vehicle_types[instance.vehicles[name].type].capacity
+        sizes = [room[load.step.product] or GRAM for load in loads]
+        fill = sum(load.step.quantity / size for load, size in zip(loads, sizes, strict=True))
+        if fill <= 1 + GRAM / min(sizes):
+            continue
+        places = listed([findings.place(load.position) for load in loads])
+        percent = plain((100 * Decimal(fill)).quantize(Decimal("0.1"), ROUND_CEILING))
+        message = (
+            f"the loads on {places} fill {percent}% of {words.vehicle(name)} "
+            f"on its trip at {words.time(last.start)}."
+        )
+        excess = ((fill - 1) * sizes[-1]).quantize(GRAM, ROUND_CEILING)
+        fix = "Send some of them on another trip."
+        if excess < last.step.quantity:
+            less = words.amount(excess, last.step.product)
+            fix = f"Load {less} less, or as much of the others, and send that on another trip."
+        findings.blame(last.position, "vehicle-capacity", message, fix)
+        for load in loads:
+            allow_for_effects(findings, load)
 
 
 def _states(step: Step, days: int) -> bool:
@@ -61,6 +92,8 @@ class _Rules:
         yield from unknown
         if unknown:
             return
+        if step.lots:
+            yield from islice(self._lots(step), 1)
         if step.action == "produce":
             yield from self._production(step)
         elif step.is_trip:
@@ -74,6 +107,29 @@ class _Rules:
             yield "stock", message, "Remove this step: the product is released when it is made."
             return
         yield from self._duration(step)
+
+    def _lots(self, step: Step) -> Iterator[Fault]:
+        products, words = self.instance.products, self.words
+        ratios = products[step.product].recipe if step.action == "produce" else {step.product: 1}
+        named: dict[str, Decimal] = {}
+        for lot in step.lots:
+            if lot.product not in products:
+                fix = self._suggest("product", lot.product, products)
+                yield "unknown-name", f"there is no product {quoted(lot.product)}.", fix
+            elif lot.product not in ratios:
+                inputs = listed([words.product(name) for name in ratios], joiner="or")
+                message = f"this step names a lot of {words.product(lot.product)}, but takes none."
+                yield "bad-step", message, f"Name lots of {inputs}." if inputs else "Name no lot."
+            elif not is_usable(lot):
+                message = "the tonnes or the use-by of a named lot are out of range."
+                yield "bad-step", message, "Name more than 0 t, with the lot's use-by time."
+            else:
+                named[lot.product] = named.get(lot.product, Decimal(0)) + lot.tonnes
+        for name, total in named.items() if in_range(step.quantity, MAX_QUANTITY) else ():
+            if total > (taken := step.quantity * ratios[name]) + GRAM and taken > 0:
+                what = words.amount(total, name)
+                message = f"this step names {what}, but takes only {tonnes(taken)}."
+                yield "bad-step", message, f"Name at most {tonnes(taken)}."
 
     def _unknown_names(self, step: Step) -> Iterator[Fault]:
         instance = self.instance

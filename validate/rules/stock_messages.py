@@ -3,9 +3,9 @@
 from decimal import Decimal
 
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.findings import Findings
-from dairyplan.validate.ledger import Cause, Entry, balance, demand_at
-from dairyplan.validate.operations import Cell
+from dairyplan.validate.flow.ledger import Cause, Entry, balance, demand_at
+from dairyplan.validate.flow.operations import Cell
+from dairyplan.validate.rules.findings import Findings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, listed, tonnes
 
@@ -26,19 +26,20 @@ def short_step(
         f"{words.site(cell.site)} has {words.amount(level, cell.product)} {state} at "
         f"{words.time(entry.time)}, but {subject} {verb}s {tonnes(wanted)}."
     )
+    message += _thrown_away(findings, cell, at)
     if followers:
         places = listed([findings.place(position) for position in followers])
         message += f" The same shortage hits {counted(len(followers), 'more step')}: {places}."
     less = f", or {verb} at most {tonnes(level)}" if level > GRAM else ""
     if step.action == "produce" and less:
-        ratio = findings.instance.products[step.product].ratio
+        ratio = findings.instance.products[step.product].recipe[cell.product]
         less = f", or make at most {tonnes(level / ratio // GRAM * GRAM)}"
     relief = _relief(findings, cell, at, wanted - level)
     if relief:
         fix = f"{_coming(findings, relief)} Start then{less}."
     else:
         fix = f"{_obtain(findings, cell, wanted - level)}{less}."
-    findings.blame(entry.number, "stock", message, fix)
+    findings.blame(entry.number, "stock", message, fix, merge=True)
 
 
 def short_order(findings: Findings, cell: Cell, at: int, level: Decimal) -> None:
@@ -49,6 +50,7 @@ def short_order(findings: Findings, cell: Cell, at: int, level: Decimal) -> None
         f"{words.time(entry.time)}, but an order for {tonnes(-entry.change)} is due then: "
         f"{tonnes(lacking)} short."
     )
+    message += _thrown_away(findings, cell, at)
     if relief := _relief(findings, cell, at, lacking):
         late = counted(relief[-1].time - entry.time, "day")
         fix = (
@@ -66,10 +68,23 @@ def short_demand(findings: Findings, cell: Cell, level: Decimal) -> None:
         f"{words.site(cell.site)} ends with {words.amount(level, cell.product)} released, "
         f"but needs {tonnes(demand)}: {tonnes(demand - level)} short."
     )
-    fix = f"{_obtain(findings, cell, demand - level)}."
+    stale = sum((part for _, part in findings.flow.piles[cell].takes[-1].stale), ZERO)
+    if stale > GRAM:
+        message += f" Of those it has, {tonnes(stale)} came with too little life to count."
+    fix = f"{_obtain(findings, cell, demand - level + stale)}."
     findings.violations.append(
         Violation("demand", message, fix, site=cell.site, product=cell.product)
     )
+
+
+def _thrown_away(findings: Findings, cell: Cell, at: int) -> str:
+    if findings.is_swamped:
+        return ""
+    earlier = reversed(findings.ledger[cell][max(0, at - _LOOK_AHEAD) : at])
+    last = next((entry for entry in earlier if entry.cause == Cause.DISCARD), None)
+    if last is None:
+        return ""
+    return f" {tonnes(-last.change)} expired there at {findings.words.time(last.time)}."
 
 
 def _relief(findings: Findings, cell: Cell, at: int, lacking: Decimal) -> list[Entry]:

@@ -5,9 +5,9 @@ from itertools import groupby
 from operator import attrgetter
 
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.findings import Findings
-from dairyplan.validate.ledger import Cause, Entry, stored_entries
-from dairyplan.validate.operations import Cell
+from dairyplan.validate.flow.ledger import Cause, Entry, stored_entries
+from dairyplan.validate.flow.operations import Cell
+from dairyplan.validate.rules.findings import Findings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import tonnes
 

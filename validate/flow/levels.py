@@ -8,8 +8,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, exact
 from dairyplan.validate.collector import collector_paused
-from dairyplan.validate.ledger import ledger_of
-from dairyplan.validate.operations import operations_of
+from dairyplan.validate.flow.graph import graph_of
 
 _RELEASED, _HELD, _MATURING = range(3)
 
@@ -35,15 +34,15 @@ def stock_levels(instance: Instance, plan: Plan) -> dict[tuple[str, str], tuple[
 
     Where an invalid plan takes more than is there, the curve goes below zero.
     """
-    operations = operations_of(instance, plan)
+    flow = graph_of(instance, plan)
     changes: dict[tuple[str, str], list[tuple[Decimal, int, Decimal]]] = defaultdict(list)
-    for (site, product, held), entries in ledger_of(instance, operations).items():
+    for (site, product, held), entries in flow.ledger.items():
         pile = _HELD if held else _RELEASED
         changes[site, product] += ((entry.time, pile, entry.change) for entry in entries)
     maturing = [
-        (op.step.site, op.step.product, op.start, op.end, op.taken)
-        for op in operations
-        if op.source and op.source.held
+        (op.step.site, op.step.product, op.start, op.end, op.step.quantity)
+        for op in flow.operations.values()
+        if op.takes and op.step.action == "quarantine"
     ] + [
         (lot.site, lot.product, Decimal(lot.stored_from), Decimal(lot.at), lot.quantity)
         for lot in instance.arrivals

@@ -1,16 +1,29 @@
 """The `max_wait` rule: how long released stock may stay where nobody wants it."""
 
+from bisect import insort
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
+from operator import attrgetter
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.findings import Findings
-from dairyplan.validate.ledger import Cause, Entry, Lot, shelve
-from dairyplan.validate.operations import Cell
+from dairyplan.validate.flow.ledger import Cause, Entry
+from dairyplan.validate.flow.operations import Cell
+from dairyplan.validate.rules.findings import Findings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, tonnes
+
+
+@dataclass(slots=True)
+class _Waiting:
+    """What is `left` of the tonnes that `entry` brought, counted first in, first out whatever
+    lots the steps take. They have been waiting since `clock`."""
+
+    clock: Decimal
+    entry: Entry
+    left: Decimal
 
 
 def wait_limit(instance: Instance, cell: Cell) -> int | None:
@@ -19,7 +32,8 @@ def wait_limit(instance: Instance, cell: Cell) -> int | None:
     return instance.products[cell.product].max_wait
 
 
-def check_freshness(findings: Findings, makespan: int) -> None:
+def check_max_wait(findings: Findings) -> None:
+    makespan = findings.flow.makespan
     for cell, entries in findings.ledger.items():
         limit = wait_limit(findings.instance, cell)
         if limit is None:
@@ -42,21 +56,30 @@ class _Shelf:
 
     def __init__(self, instance: Instance, limit: int) -> None:
         self.instance, self.limit = instance, limit
-        self.fresh: deque[Lot] = deque()
+        self.fresh: deque[_Waiting] = deque()
         self.stale = self.reported = self.debt = ZERO
 
-    def overdue(self, entries: list[Entry], makespan: int) -> Iterator[tuple[Lot, Decimal]]:
+    def overdue(self, entries: list[Entry], makespan: int) -> Iterator[tuple[_Waiting, Decimal]]:
         """Each lot that outstays the limit, with all the tonnes that are then overdue."""
         for entry in entries:
-            yield from self._expire(min(entry.time, Decimal(makespan)))
+            yield from self._overstay(min(entry.time, Decimal(makespan)))
             if entry.change > 0:
-                shelve(self.instance, self.fresh, entry)
+                self._add(entry)
                 self._take(ZERO)
             else:
                 self._take(-entry.change)
-        yield from self._expire(Decimal(makespan))
+        yield from self._overstay(Decimal(makespan))
 
-    def _expire(self, before: Decimal) -> Iterator[tuple[Lot, Decimal]]:
+    def _add(self, entry: Entry) -> None:
+        """The oldest stay in front. An arrival may be older than what is there."""
+        lot = _Waiting(entry.time, entry, entry.change)
+        if entry.cause == Cause.ARRIVAL:
+            lot.clock -= self.instance.arrivals[entry.number].waited
+            insort(self.fresh, lot, key=attrgetter("clock"))
+        else:
+            self.fresh.append(lot)
+
+    def _overstay(self, before: Decimal) -> Iterator[tuple[_Waiting, Decimal]]:
         while self.fresh and self.fresh[0].clock + self.limit < before:
             lot = self.fresh.popleft()
             self.stale += lot.left
@@ -84,7 +107,7 @@ class _Shelf:
             self.reported = ZERO
 
 
-def _too_old(findings: Findings, cell: Cell, lot: Lot, overdue: Decimal, limit: int) -> None:
+def _too_old(findings: Findings, cell: Cell, lot: _Waiting, overdue: Decimal, limit: int) -> None:
     words, entry, deadline = findings.words, lot.entry, lot.clock + limit
     position = entry.number if entry.cause == Cause.END else None
     since = f"released at {words.time(lot.clock)}"

@@ -9,41 +9,42 @@ from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.pddl_form import quantity_value
 from dairyplan.model.plan import ACTIONS, Step, Unreadable
 from dairyplan.model.quantity import ZERO
-from dairyplan.validate.findings import ANY_AMOUNT, Doubt, Findings
+from dairyplan.validate.flow.operations import Operation, in_range
 from dairyplan.validate.names import Names
-from dairyplan.validate.operations import Operation, in_range
 from dairyplan.validate.reading.timeline import BadLine
+from dairyplan.validate.rules.findings import ANY_AMOUNT, Allowance, Findings
 
 _WORD = re.compile(r'"([^"]*)"|([^\s,:()\[\]"]+)')
 
 
-def doubt_step(findings: Findings, position: int, kinds: set[str]) -> None:
-    """Doubt whichever fields of the step could be behind these kinds of violation."""
+def allow_for_step(findings: Findings, position: int, kinds: set[str]) -> None:
+    """Allow for a slip in whichever fields of the step could be behind these kinds of violation."""
     instance, step = findings.instance, findings.plan.steps[position]
     operation = findings.operations.get(position)
     origin, end, product = _known_names(instance, step)
     all_known = (origin, end, product) == (step.site, step.destination or step.site, step.product)
     if all_known and kinds <= {"unknown-name", "stock", "duration"}:
-        return  # A mistyped vehicle, or a needless quarantine, leaves no stock in doubt.
+        return  # A mistyped vehicle, or a needless quarantine, has no knock-on effect.
     usable = in_range(step.quantity, MAX_QUANTITY) and step.quantity > 0
     quantity = step.quantity if usable else _any_amount(findings, step.action, product)
     more = findings.maybe_more
     if operation:
-        doubt_effects(findings, operation)
-    if not operation or not operation.target:
-        more.add(end, product, Doubt(quantity))
+        allow_for_effects(findings, operation)
+    if not operation or not operation.gives:
+        _allow_for_giving(findings, step.action, end, product, quantity)
     elif step.start < 0:
-        more.add(end, product, Doubt(quantity, until=operation.end))
+        for cell, tonnes in operation.gives:
+            more.add(cell.site, cell.product, Allowance(tonnes, until=operation.end))
     if not operation or not all_known:
-        _doubt_taking(findings, origin, product, quantity)
+        _allow_for_taking(findings, origin, product, quantity)
     if "route" in kinds:
-        _doubt_taking(findings, None, product, quantity)
+        _allow_for_taking(findings, None, product, quantity)
         if (origin, end) not in instance.route_between:
-            more.add(None, product, Doubt(quantity))
+            more.add(None, product, Allowance(quantity))
     if _cannot_handle(instance, kinds, step.site, step.vehicle, step.product):
-        more.add(end, None, Doubt(quantity))
+        more.add(end, None, Allowance(quantity))
         if not step.is_trip:
-            more.add(None, product, Doubt(quantity))
+            more.add(None, product, Allowance(quantity))
 
 
 def _known_names(instance: Instance, step: Step) -> tuple[str | None, str | None, str | None]:
@@ -72,38 +73,46 @@ def _cannot_handle(
     return False
 
 
-def _doubt_taking(
+def _allow_for_taking(
     findings: Findings, site: str | None, product: str | None, quantity: Decimal
 ) -> None:
     """Stock that seems to pile up or wait may be what the step was meant to take away."""
-    findings.maybe_less.add(site, product, Doubt(quantity))
+    findings.maybe_less.add(site, product, Allowance(quantity))
     made = findings.instance.products.get(product or "")
     if made is None:
-        findings.maybe_less.add(site, None, Doubt(quantity * findings.largest_ratio))
-    elif made.made_from:
-        findings.maybe_less.add(site, made.made_from, Doubt(quantity * made.ratio))
+        findings.maybe_less.add(site, None, Allowance(quantity * findings.largest_ratio))
+    else:
+        for used, ratio in made.recipe.items():
+            findings.maybe_less.add(site, used, Allowance(quantity * ratio))
 
 
-def doubt_effects(findings: Findings, operation: Operation) -> None:
+def _allow_for_giving(
+    findings: Findings, action: str | None, site: str | None, product: str | None, tonnes: Decimal
+) -> None:
+    findings.maybe_more.add(site, product, Allowance(tonnes))
+    if action in ("produce", None):
+        for made in findings.instance.products.values():
+            for name, ratio in made.byproducts.items() if product in (made.id, None) else ():
+                findings.maybe_more.add(site, name, Allowance(tonnes * ratio))
+
+
+def allow_for_effects(findings: Findings, operation: Operation) -> None:
     """The step may have been meant to move less, or not to be there at all."""
-    if operation.source:
-        doubt = Doubt(operation.taken, operation.start)
-        findings.maybe_more.add(operation.source.site, operation.source.product, doubt)
-    doubt_delivery(findings, operation)
+    for cell, tonnes in operation.takes:
+        findings.maybe_more.add(cell.site, cell.product, Allowance(tonnes, operation.start))
+    allow_for_delivery(findings, operation)
 
 
-def doubt_delivery(findings: Findings, operation: Operation) -> None:
-    if operation.target:
-        doubt = Doubt(operation.step.quantity, operation.end)
-        findings.maybe_less.add(operation.target.site, operation.target.product, doubt)
+def allow_for_delivery(findings: Findings, operation: Operation) -> None:
+    for cell, tonnes in operation.gives:
+        findings.maybe_less.add(cell.site, cell.product, Allowance(tonnes, operation.end))
 
 
-def doubt_duration(findings: Findings, operation: Operation) -> None:
+def allow_for_duration(findings: Findings, operation: Operation) -> None:
     """Later steps may have been timed by the duration as stated."""
     end = stated_end(operation)
-    if operation.target and end < operation.end:
-        doubt = Doubt(operation.step.quantity, end, operation.end)
-        findings.maybe_more.add(operation.target.site, operation.target.product, doubt)
+    for cell, tonnes in operation.gives if end < operation.end else ():
+        findings.maybe_more.add(cell.site, cell.product, Allowance(tonnes, end, operation.end))
 
 
 def stated_end(operation: Operation) -> Decimal:
@@ -114,12 +123,12 @@ def stated_end(operation: Operation) -> Decimal:
     return operation.start + max(stated, ZERO)
 
 
-def doubt_line(findings: Findings, line: Unreadable, names: Names) -> None:
+def allow_for_line(findings: Findings, line: Unreadable, names: Names) -> None:
     """Go by the names that can be made out. With none, the line was no step and moves nothing."""
     if not isinstance(line, BadLine):
         quantity = _any_amount(findings, None, None)
-        findings.maybe_more.add(None, None, Doubt(quantity))
-        findings.maybe_less.add(None, None, Doubt(quantity))
+        findings.maybe_more.add(None, None, Allowance(quantity))
+        findings.maybe_less.add(None, None, Allowance(quantity))
         return
     words = [a or b for a, b in _WORD.findall(line.text)][:30]
     verb = next((word.lower() for word in words if word.lower() in ACTIONS), None)
@@ -131,8 +140,8 @@ def doubt_line(findings: Findings, line: Unreadable, names: Names) -> None:
     is_trip = verb in ("share", "send") or any(map(names.vehicles.find, words))
     end = sites[-1] if len(sites) > is_trip else None
     quantity = _quantity_in(line.text) or _any_amount(findings, verb, product)
-    findings.maybe_more.add(end, product, Doubt(quantity))
-    _doubt_taking(findings, sites[0] if sites else None, product, quantity)
+    _allow_for_giving(findings, verb, end, product, quantity)
+    _allow_for_taking(findings, sites[0] if sites else None, product, quantity)
 
 
 def _quantity_in(text: str) -> Decimal | None:

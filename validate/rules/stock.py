@@ -9,13 +9,11 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate import stock_messages as messages
-from dairyplan.validate.doubts import doubt_delivery
-from dairyplan.validate.findings import Findings
-from dairyplan.validate.ledger import Cause, Entry, demand_at
-from dairyplan.validate.operations import Cell
-
-_AFTER_ALL = Decimal(10**12)
+from dairyplan.validate.flow.ledger import Cause, Entry, demand_at
+from dairyplan.validate.flow.operations import Cell
+from dairyplan.validate.rules import stock_messages as messages
+from dairyplan.validate.rules.findings import AFTER_ALL, Findings
+from dairyplan.validate.rules.knock_on import allow_for_delivery
 
 
 @dataclass
@@ -28,8 +26,9 @@ class _Shortage:
 
 
 def check_stock(findings: Findings) -> None:
-    for cell, entries in findings.ledger.items():
-        _Pile(findings, cell, entries).check()
+    """Only a pile with a missing lot in the flow graph can be at fault."""
+    for cell in dict.fromkeys(lot.cell for lot in findings.flow.lots if lot.kind == "missing"):
+        _Pile(findings, cell, findings.ledger[cell]).check()
 
 
 class _Pile:
@@ -60,7 +59,7 @@ class _Pile:
                 self.in_debt = False
             now = time
             level += change
-            if level < floor and change < 0:
+            if level < floor and change < 0 and cause != Cause.DISCARD:
                 (self._order_short if cause == Cause.ORDER else self._step_short)(at, -level)
         for shortage in self.shortages:
             messages.short_step(
@@ -86,7 +85,7 @@ class _Pile:
             findings.held_back.append(f"stock ({findings.place(entry.number)})")
         else:
             self.shortages.append(_Shortage(at, self._level_before(at, debt)))
-        doubt_delivery(findings, findings.operations[entry.number])
+        allow_for_delivery(findings, findings.operations[entry.number])
         self._note(debt)
 
     def _order_short(self, at: int, debt: Decimal) -> None:
@@ -98,7 +97,7 @@ class _Pile:
         self._note(debt)
 
     def _demand_short(self, lacking: Decimal) -> None:
-        if self.findings.maybe_more.cover(self.cell, lacking - self.reported, _AFTER_ALL):
+        if self.findings.maybe_more.cover(self.cell, lacking - self.reported, AFTER_ALL):
             self.findings.held_back.append(f"demand ({self._name})")
         else:
             messages.short_demand(self.findings, self.cell, max(self.demand - lacking, ZERO))

@@ -1,78 +1,20 @@
 """Lines and vehicles: one step at a time, and none while they are closed."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
-from math import ceil
-from operator import attrgetter
-
-from dairyplan.model.instance import Closure, Instance
-from dairyplan.validate.doubts import doubt_effects, stated_end
-from dairyplan.validate.findings import Findings
-from dairyplan.validate.operations import Operation, Resource
+from dairyplan.model.text import printable
+from dairyplan.validate.flow.calendar import Calendar, Calendars
+from dairyplan.validate.flow.operations import Operation, Resource
+from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.rules.knock_on import allow_for_effects, stated_end
 from dairyplan.validate.wording import noun
-
-_WEEK = 7
-_DAYS_SEARCHED = 400
-
-
-def bookings_of(operations: Iterable[Operation]) -> dict[Resource, list[Operation]]:
-    """The steps on each line and vehicle, by start."""
-    bookings: dict[Resource, list[Operation]] = defaultdict(list)
-    for operation in operations:
-        if operation.resource:
-            bookings[operation.resource].append(operation)
-    for queue in bookings.values():
-        queue.sort(key=attrgetter("start"))
-    return dict(bookings)
-
-
-class Calendar:
-    """The days on which one line or vehicle is closed."""
-
-    def __init__(self, instance: Instance, resource: Resource) -> None:
-        self._instance = instance
-        self.closures: Sequence[Closure] = (
-            instance.vehicle_closures(resource)
-            if isinstance(resource, str)
-            else instance.line_closures(*resource)
-        )
-
-    def first_closed(self, start: Decimal | int, end: Decimal | int) -> int | None:
-        """The first closed day that `[start, end)` overlaps."""
-        since, until = int(start), ceil(end)
-        days = []
-        for closure in self.closures:
-            if closure.start < until and (closure.end is None or since < closure.end):
-                first = max(since, closure.start)
-                within = range(first, min(until, first + _WEEK))
-                days += [day for day in within if self._instance.closes(closure, day)][:1]
-        return min(days, default=None)
-
-    def last_opening(self, earliest: int, latest: int, length: int) -> int:
-        """The latest start from `earliest` at which a step of this length fits, or `earliest`."""
-        start, tried = latest, 0
-        while start > earliest and self.first_closed(start, start + length) is not None:
-            start, tried = start - 1, tried + 1
-            # Between the days on which closures begin or end, every week is like the last.
-            if tried == _WEEK:
-                edges = (t for c in self.closures for t in (c.start, c.end or 0))
-                reach = start + _WEEK + length
-                start, tried = min(start, max((t for t in edges if t < reach), default=0)), 0
-        return max(start, earliest)
-
-    def next_opening(self, after: int, length: Decimal) -> int | None:
-        """The first time from `after` at which a step of this length fits, within about a year."""
-        times = range(after, after + _DAYS_SEARCHED)
-        return next((t for t in times if self.first_closed(t, t + length) is None), None)
 
 
 def check_bookings(findings: Findings) -> None:
-    bookings = bookings_of(findings.operations.values())
-    for resource, queue in bookings.items():
+    """The loads of a mixed trip are one booking."""
+    bookings, calendars = findings.flow.bookings, Calendars(findings.instance)
+    for resource, steps in bookings.items():
+        queue = [operation for operation in steps if operation.lead == operation.position]
         _check_overlaps(findings, resource, queue, bookings)
-        if findings.instance.closed:
-            _check_closures(findings, resource, queue)
+        _check_closures(findings, resource, queue, calendars)
 
 
 def _check_overlaps(
@@ -112,7 +54,7 @@ def _double_booked(
         fix += f", or use {words.vehicle(spare)}, which is free"
     if operation.step == holder.step:
         fix = f"If this is a copy of {other}, remove it. Otherwise s{fix[1:]}"
-        doubt_effects(findings, operation)
+        allow_for_effects(findings, operation)
     findings.blame(operation.position, "double-booked", message, f"{fix}.")
 
 
@@ -133,11 +75,13 @@ def _spare(
     return None
 
 
-def _check_closures(findings: Findings, resource: Resource, queue: list[Operation]) -> None:
-    calendar, words = Calendar(findings.instance, resource), findings.words
-    if not calendar.closures:
-        return
+def _check_closures(
+    findings: Findings, resource: Resource, queue: list[Operation], calendars: Calendars
+) -> None:
+    words = findings.words
     for operation in queue:
+        if (calendar := calendars.of(operation)) is None:
+            continue
         day = calendar.first_closed(operation.start, operation.free_at)
         if day is None:
             continue
@@ -159,4 +103,6 @@ def _name(findings: Findings, resource: Resource) -> str:
     words = findings.words
     if isinstance(resource, str):
         return words.vehicle(resource)
+    if (shared := findings.instance.sites[resource[0]].shared_line(resource[1])) is not None:
+        return f"the shared line {printable(shared)} at {words.site(resource[0])}"
     return f"the {words.product(resource[1])} line at {words.site(resource[0])}"

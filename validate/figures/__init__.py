@@ -1,0 +1,1 @@
+"""What is measured on the flow graph: totals, costs, ages, use and slack."""

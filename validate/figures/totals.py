@@ -1,0 +1,148 @@
+"""What a plan leaves over, how far it drives and what it costs."""
+
+from collections import defaultdict
+from decimal import Decimal
+from typing import NamedTuple
+
+from dairyplan.model.instance import Route
+from dairyplan.model.quantity import GRAM, ZERO
+from dairyplan.validate.flow.graph import FlowGraph
+from dairyplan.validate.flow.ledger import demand_at, stored_entries
+from dairyplan.validate.flow.operations import Cell
+from dairyplan.validate.verdict import Cost
+
+
+def leftover(flow: FlowGraph) -> dict[str, dict[str, Decimal]]:
+    """Stock beyond demand, in the instance's order. Less than a gram is a solver's rounding."""
+    remains: dict[Cell, Decimal] = defaultdict(Decimal)
+    for sink in flow.sinks:
+        if sink.kind in ("leftover", "expired"):
+            remains[sink.cell] += sink.tonnes
+    extra: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for cell, tonnes in remains.items():
+        pile = flow.piles[cell]
+        if (surplus := tonnes - (ZERO if pile.is_dated else pile.debt)) >= GRAM:
+            extra[cell.site][cell.product] += surplus
+    rank = {product: number for number, product in enumerate(flow.instance.products)}
+    return {
+        site: {p: extra[site][p] for p in sorted(extra[site], key=rank.__getitem__)}
+        for site in flow.instance.sites
+        if site in extra
+    }
+
+
+class Expiry(NamedTuple):
+    """Tonnes that are thrown away at `time`, which is their use-by."""
+
+    site: str
+    product: str
+    time: Decimal
+    tonnes: Decimal
+
+
+def expiries(flow: FlowGraph) -> tuple[Expiry, ...]:
+    """By time, up to the end of the plan or the last order."""
+    tonnes: dict[tuple[Decimal, str, str], Decimal] = defaultdict(Decimal)
+    for sink in flow.sinks:
+        if sink.kind == "expired":
+            tonnes[sink.time or ZERO, sink.cell.site, sink.cell.product] += sink.tonnes
+    return tuple(Expiry(s, p, time, q) for (time, s, p), q in sorted(tonnes.items()))
+
+
+class Transport(NamedTuple):
+    """The distances are None if a route that is used has no length. CO2 is that of the vehicles
+    that have a factor and whose routes all have a length; None if there are none."""
+
+    tonne_km: Decimal | None
+    km: Decimal | None
+    co2_kg: Decimal | None
+    cost: Decimal
+    unpriced: tuple[Route, ...]
+    """Routes with no length, on which a vehicle is charged by the kilometre."""
+
+
+def transport(flow: FlowGraph) -> Transport:
+    instance = flow.instance
+    tonne_km = km = cost = ZERO
+    emitted: dict[str | None, Decimal] = defaultdict(Decimal)
+    unmeasured: set[str | None] = set()
+    unpriced: dict[Route, None] = {}
+    for loads in flow.trips.values():
+        step = loads[0].step
+        route = instance.route_between.get((step.site, step.destination or ""))
+        if route is None:
+            continue
+        driven = route.driven or ZERO
+        km += driven
+        tonne_km += (route.km or ZERO) * sum(load.step.quantity for load in loads)
+        if route.km is None:
+            unmeasured.add(step.vehicle)
+        if loads[0].resource:
+            kind = instance.vehicle_types[instance.vehicles[step.vehicle or ""].type]
+            cost += (kind.cost_per_trip or ZERO) + (kind.cost_per_km or ZERO) * driven
+            if kind.co2_per_km is not None:
+                emitted[step.vehicle] += kind.co2_per_km * driven
+            if route.km is None and kind.cost_per_km:
+                unpriced[route] = None
+    known = [kg for vehicle, kg in emitted.items() if vehicle not in unmeasured]
+    return Transport(
+        None if unmeasured else tonne_km,
+        None if unmeasured else km,
+        sum(known, ZERO) if known else None,
+        cost,
+        tuple(unpriced),
+    )
+
+
+def cost(flow: FlowGraph, driving: Transport) -> Cost | None:
+    if not flow.instance.has_costs:
+        return None
+    costs = stock_costs(flow)
+    production, holding = (c.production for c in costs), (c.holding for c in costs)
+    return Cost(driving.cost, sum(production, ZERO), sum(holding, ZERO))
+
+
+class StockCost(NamedTuple):
+    site: str
+    product: str
+    production: Decimal
+    holding: Decimal
+
+
+def stock_costs(flow: FlowGraph) -> tuple[StockCost, ...]:
+    """What it costs to make and to hold each product at each site, where that is anything."""
+    if not flow.instance.has_costs:
+        return ()
+    made, kept = _production_costs(flow), _holding_costs(flow)
+    cells = sorted({*made, *kept})
+    costs = (StockCost(c.site, c.product, made.get(c, ZERO), kept.get(c, ZERO)) for c in cells)
+    return tuple(cost for cost in costs if cost.production or cost.holding)
+
+
+def _production_costs(flow: FlowGraph) -> dict[Cell, Decimal]:
+    costs: dict[Cell, Decimal] = defaultdict(Decimal)
+    for operation in flow.operations.values():
+        step = operation.step
+        if step.action == "produce" and (site := flow.instance.sites.get(step.site)):
+            each, unit = (t.get(step.product, ZERO) for t in (site.run_cost, site.unit_cost))
+            costs[Cell(step.site, step.product)] += each + unit * step.quantity
+    return costs
+
+
+def _holding_costs(flow: FlowGraph) -> dict[Cell, Decimal]:
+    instance = flow.instance
+    return {
+        cell: rate * _tonne_days(flow, cell)
+        for cell in dict.fromkeys(cell._replace(held=False) for cell in flow.ledger)
+        if (rate := instance.products[cell.product].holding_cost) and not demand_at(instance, cell)
+    }
+
+
+def _tonne_days(flow: FlowGraph, cell: Cell) -> Decimal:
+    total = level = ZERO
+    since = 0
+    for entry in stored_entries(flow.instance, flow.ledger, flow.operations, cell):
+        day = min(int(entry.time), flow.end)
+        total += max(level, ZERO) * (day - since)
+        level, since = level + entry.change, day
+    return total + max(level, ZERO) * (flow.end - since)

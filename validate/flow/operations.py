@@ -1,0 +1,148 @@
+"""What each step does to stock, lines and vehicles, as far as its names let us tell."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from dairyplan.model.instance import Instance, Site
+from dairyplan.model.limits import MAX_DECIMALS, MAX_QUANTITY, MAX_STEPS
+from dairyplan.model.plan import Lot, Plan, Step
+from dairyplan.model.quantity import ZERO
+
+MAX_START = 10 * MAX_STEPS
+"""Room for the longest plan allowed, with its steps one after another."""
+
+
+class Cell(NamedTuple):
+    """One pile of stock: released, or `held` until a quarantine takes it."""
+
+    site: str
+    product: str
+    held: bool = False
+
+
+Resource = str | tuple[str, str]
+"""A vehicle by its name, or a line by its site and the first product that it makes."""
+
+Amounts = tuple[tuple[Cell, Decimal], ...]
+
+
+class Operation(NamedTuple):
+    """A step that `takes` from piles at its start and `gives` to piles at its end."""
+
+    position: int
+    step: Step
+    start: Decimal
+    days: int
+    end: Decimal
+    takes: Amounts
+    gives: Amounts
+    """The step's own product, then any by-products."""
+    resource: Resource | None
+    free_at: Decimal
+    lead: int
+    """The position of the first load of a mixed trip; otherwise its own."""
+
+    @property
+    def keeps_until(self) -> Decimal:
+        """The earliest use-by that the step can take."""
+        return self.start if self.step.action == "produce" else self.end
+
+    def named(self, product: str) -> dict[Decimal, Decimal]:
+        """The tonnes that the step names of a product, by use-by; infinity stands for none."""
+        tonnes: dict[Decimal, Decimal] = {}
+        for lot in self.step.lots:
+            if lot.product == product and is_usable(lot):
+                use_by = Decimal("Infinity") if lot.use_by is None else lot.use_by
+                tonnes[use_by] = tonnes.get(use_by, ZERO) + lot.tonnes
+        return tonnes
+
+
+def is_usable(lot: Lot) -> bool:
+    is_dated = lot.use_by is None or in_range(lot.use_by, 2 * MAX_START)
+    return is_dated and in_range(lot.tonnes, MAX_QUANTITY) and lot.tonnes > 0
+
+
+def operations_of(instance: Instance, plan: Plan) -> list[Operation]:
+    """In the plan's order. A step whose numbers are unusable is left out."""
+    cells = _Cells(instance)
+    leads: dict[tuple[str, Decimal, str | None], int] = {}
+    return [
+        _operation(instance, cells, leads, position, step)
+        for position, step in enumerate(plan.steps)
+        if in_range(step.start, MAX_START) and in_range(step.quantity, MAX_QUANTITY)
+        if step.quantity > 0
+    ]
+
+
+def in_range(number: Decimal, limit: int | Decimal) -> bool:
+    if not number.is_finite() or number.copy_abs() > limit:
+        return False
+    return number.adjusted() >= -MAX_DECIMALS or not number
+
+
+class _Cells(dict[tuple[str | None, str | None, bool], Cell | None]):
+    """One shared object for each cell; None where the site or the product does not exist."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+
+    def __missing__(self, key: tuple[str | None, str | None, bool]) -> Cell | None:
+        site, product, held = key
+        known = site in self._instance.sites and product in self._instance.products
+        self[key] = Cell(site or "", product or "", held) if known else None
+        return self[key]
+
+
+def _operation(
+    instance: Instance,
+    cells: _Cells,
+    leads: dict[tuple[str, Decimal, str | None], int],
+    position: int,
+    step: Step,
+) -> Operation:
+    site, name, tonnes = step.site, step.product, step.quantity
+    start = step.start if step.start >= 0 else ZERO
+    product = instance.products.get(name)
+    resource: Resource | None = None
+    takes: Amounts = ()
+    gives: Amounts = ()
+    days, back, lead = 1, 0, position
+    if step.action == "produce":
+        if product and site in instance.sites:
+            takes = tuple(
+                (cell, tonnes * ratio)
+                for used, ratio in product.recipe.items()
+                if ratio and (cell := cells[site, used, False])
+            )
+            gives = tuple(
+                (cell, tonnes * ratio)
+                for made, ratio in ((name, Decimal(1)), *product.byproducts.items())
+                if ratio and (cell := cells[site, made, bool(instance.products[made].quarantine)])
+            )
+            resource = _line(instance.sites[site], name)
+    else:
+        if step.action == "quarantine":
+            days = product.quarantine if product else 0
+            source, target = cells[site, name, True], cells[site, name, False]
+        else:
+            route = instance.route_between.get((site, step.destination or ""))
+            days, back = (route.days, route.return_days) if route else (1, 0)
+            source, target = cells[site, name, False], cells[step.destination, name, False]
+            vehicle = instance.vehicles.get(step.vehicle or "")
+            if route and vehicle and vehicle.base == site:
+                resource = vehicle.name
+                if instance.vehicle_types[vehicle.type].mixed and step.start >= 0:
+                    lead = leads.setdefault((resource, start, step.destination), position)
+        takes = ((source, tonnes),) if source and days else ()
+        gives = ((target, tonnes),) if target and days else ()
+    end = start + days
+    resource = resource if step.start >= 0 else None
+    free_at = end + back if back else end
+    return Operation(position, step, start, days, end, takes, gives, resource, free_at, lead)
+
+
+def _line(site: Site, product: str) -> Resource | None:
+    if product not in site.produces:
+        return None
+    shared = site.shared_line(product)
+    return site.id, product if shared is None else site.shared_lines[shared][0]

@@ -1,0 +1,1 @@
+"""The rules of the model, each checked on the flow graph."""
