@@ -9,7 +9,7 @@ from operator import itemgetter
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.ledger import Cause, Entry, Ledger, demand_at
-from dairyplan.validate.flow.operations import Cell, Operation
+from dairyplan.validate.flow.operations import Cell, Operation, is_usable
 from dairyplan.validate.flow.pile import NEVER, Lot, Part, Pile, Sink, Take
 
 _OTHERS_SHOWN = 4
@@ -87,6 +87,8 @@ class _Allocator:
             pile.add(Lot("arrival", number, cell, time, tonnes, use_by, clock, tonnes))
         elif take := self.carried.pop(number, None):
             at_fault = take.absent or take.is_short or sum(q for _, q in take.stale) > GRAM
+            names = self.operations[number].step.lots
+            at_fault = at_fault or not all(n.product == product.id and is_usable(n) for n in names)
             suspect = {lot.use_by for lot, _ in take.parts if lot.is_suspect or at_fault}
             for use_by, part in by_use_by(take.parts).items():
                 pile.add(Lot("step", number, cell, time, part, use_by, time, part))
