@@ -20,7 +20,7 @@ from dairyplan.model.instance import (
     VehicleType,
     fold,
 )
-from dairyplan.model.notation import BadValue
+from dairyplan.model.notation import BadValue, CutDate
 from dairyplan.model.source import Findings, KeyPath
 from dairyplan.model.text import quoted, trimmed
 
@@ -41,6 +41,7 @@ class Assembler:
         self._note = findings.under
         self._ids: dict[str, dict[str, str]] = {}
         self._declared = {section: list(self._declare(section)) for section in _SECTIONS}
+        self._cut: dict[tuple[str | int, ...], list[KeyPath]] = {}
         self._fleets: dict[str, tuple[str, int]] = {}
 
     def instance(self, default_name: str) -> Instance:
@@ -48,7 +49,7 @@ class Assembler:
         kinds = {e[0]: self._vehicle_type(*e) for e in self._declared["vehicle_types"]}
         sites = {e[0]: self._site(*e) for e in self._declared["sites"]}
         self._check_fleets(sites)
-        return Instance(
+        instance = Instance(
             self._parsed.get("name") or default_name,
             products,
             kinds,
@@ -58,10 +59,22 @@ class Assembler:
             tuple(self._arrival(*entry) for entry in self._entries("arrivals")),
             tuple(self._order(*entry) for entry in self._entries("orders")),
             tuple(self._closure(*entry) for entry in self._entries("closed")),
-            self._parsed.get("start_date"),
+            self._day((), self._parsed, "start_date"),
             self._parsed.get("currency") or "",
             self._parsed.get("objective") or "makespan",
         )
+        for first, *others in self._cut.values():
+            more = f", and so are {len(others):,} more like it" if others else ""
+            self._findings.note_under(first, f"this time of day is cut to its day{more}.")
+        return instance
+
+    def _day(self, path: KeyPath, entry: _Entry, key: str) -> Any:
+        """A value as it is, except that a date whose time of day was cut is counted."""
+        value = entry.get(key)
+        if not isinstance(value, CutDate):
+            return value
+        self._cut.setdefault((*path[:1], key), []).append((*path, key))
+        return date.fromordinal(value.toordinal())
 
     def _declare(self, section: str) -> Iterator[tuple[str, KeyPath, _Entry]]:
         noun, limit = _SECTIONS[section]
@@ -205,15 +218,11 @@ class Assembler:
             for index, word in enumerate(words or ()):
                 product = self._resolve("products", word, (*here, index))
                 if product in line_of:
-                    message = (
-                        f"{quoted(product)} is already on line {quoted(line_of[product])}."
-                    )
+                    message = f"{quoted(product)} is already on line {quoted(line_of[product])}."
                     fix = "A site makes each product on one line: list it once."
                     self._note((*here, index), message, fix)
                 elif product and fold(product) not in listed:
-                    message = (
-                        f"{quoted(product)} is on a shared line, but is not made here."
-                    )
+                    message = f"{quoted(product)} is on a shared line, but is not made here."
                     fix = "Give its tonnes a day in produces, or take it off the line."
                     self._note((*here, index), message, fix)
                 elif product and line:
@@ -256,7 +265,7 @@ class Assembler:
 
     def _time(self, path: KeyPath, entry: _Entry, key: str, past: bool = False) -> int | None:
         """A time from 0. With `past`, a date before the start counts as the start."""
-        value: int | date | None = entry.get(key)
+        value: int | date | None = self._day(path, entry, key)
         if not isinstance(value, date):
             return value
         start = self._start_date((*path, key), "a date")

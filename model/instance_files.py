@@ -8,6 +8,7 @@ from dairyplan.model.errors import InputError, Problem, nearest
 from dairyplan.model.files import StrPath, file_error, read_text, write_atomic
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_INSTANCE_BYTES
+from dairyplan.model.pasted import as_typed
 from dairyplan.model.source import Findings
 from dairyplan.model.text import quoted
 
@@ -55,9 +56,9 @@ def _find(source: StrPath) -> Path:
 def _holds_tables(path: Path) -> bool:
     if not path.is_dir():
         return False
-    from dairyplan.model.formats.csv_folder import table_files
+    from dairyplan.model.formats.csv_folder import tables_in
 
-    return bool(table_files(path))
+    return bool(tables_in(path))
 
 
 def _read(path: Path, findings: Findings) -> object:
@@ -77,7 +78,8 @@ def _read(path: Path, findings: Findings) -> object:
         raise findings.stop(None, f"{suffix} workbooks cannot be read.", "Save it as .xlsx.")
     if suffix in (".plan", ".pddl", ".sol"):
         raise findings.stop(None, f"a {suffix} file is not an instance.", _FORMATS)
-    return _text_format(suffix).parse(read_text(path, MAX_INSTANCE_BYTES), findings)
+    text = as_typed(read_text(path, MAX_INSTANCE_BYTES), findings)
+    return _text_format(suffix).parse(text, findings)
 
 
 def _text_format(suffix: str) -> ModuleType:

@@ -14,9 +14,14 @@ _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}([., _'’\xa0\u202f\u2009])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII
 )
-_MIDNIGHT = r"(?:[T ]0?0:00(?::00(?:\.0+)?)?Z?| 12:00(?::00)? ?AM)?"
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _MIDNIGHT, re.ASCII)
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})" + _MIDNIGHT, re.ASCII)
+_CLOCK = re.compile(
+    r"(?:T|,? +(?:at |às )?)"
+    r"(?:(?P<hour>\d\d?)(?P<rest>[:h]\d\d(?::\d\d(?:[.,]\d+)?)?|h|(?= ?[AP]M)))"
+    r" ?(?P<half>[AP]M)? ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
+    re.ASCII | re.IGNORECASE,
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", re.ASCII)
 _MONTH_NAMED = re.compile(
     r"(?:(\d\d?)(?: de |[-/. ]+)([^\W\d]{3,9})|([^\W\d]{3,9})[. ]+(\d\d?))(?: de |[-/., ]+)(\d{4})"
 )
@@ -41,6 +46,10 @@ class Undecided(BadValue):
     """A value that may well be right, but cannot be taken as it stands."""
 
 
+class CutDate(date):
+    """A date that was written with a time of day."""
+
+
 @dataclass(frozen=True)
 class Notation:
     """What a file's plain cases show about its doubtful ones, such as `1,200` and `01/02/2027`."""
@@ -60,7 +69,7 @@ class Notation:
             elif match := _GROUPED.fullmatch(text):
                 thousands.add(match[1])
                 decimal.add(match[2] or _OTHER_MARK.get(match[1]))
-            elif (match := _YEAR_LAST.fullmatch(text)) and max(int(match[1]), int(match[3])) > 12:
+            elif (match := _YEAR_LAST.match(text)) and max(int(match[1]), int(match[3])) > 12:
                 day_first.add(int(match[1]) > 12)
         marks = frozenset(mark for mark in _OTHER_MARK if mark in decimal)
         return cls(marks, frozenset(thousands), frozenset(day_first))
@@ -121,15 +130,15 @@ class Notation:
     def days(self, value: object) -> list[date]:
         """Each calendar day that `value` could mean: one or two."""
         if isinstance(value, datetime):
-            if value.time() != time():
-                raise BadValue(f"{value} has a time of day.", f"Write the date: {value.date()}.")
-            return [value.date()]
+            kind = date if value.time() == time() else CutDate
+            return [kind(value.year, value.month, value.day)]
         if isinstance(value, date):
             return [value]
         readings = set()
-        for year, month, day in self._date_parts(str(value).strip()):
+        text, kind = _without_clock(str(value).strip())
+        for year, month, day in self._date_parts(text):
             try:
-                readings.add(date(int(year), int(month), int(day)))
+                readings.add(kind(int(year), int(month), int(day)))
             except ValueError:
                 continue
         if not readings:
@@ -162,10 +171,19 @@ POINT = Notation(frozenset("."))
 """YAML, JSON and TOML define the point as the decimal mark."""
 
 
+def _without_clock(text: str) -> tuple[str, type[date]]:
+    clock = _CLOCK.search(text) if len(text) <= _LONGEST else None
+    if clock is None or int(clock["hour"]) > 23:
+        return text, date
+    midnight = 12 if (clock["half"] or "").upper() == "AM" else 0
+    is_midnight = int(clock["hour"]) == midnight and not clock["rest"].strip("0:.,hH")
+    return text[: clock.start()], date if is_midnight else CutDate
+
+
 def looks_like_date(value: object) -> bool:
     if isinstance(value, str):
         in_digits = re.match(r"\s*(\d{4}|\d\d?)([-/.])\d\d?\2\d", value)
-        return bool(in_digits or _MONTH_NAMED.fullmatch(value.strip()))
+        return bool(in_digits or _MONTH_NAMED.fullmatch(_without_clock(value.strip())[0]))
     return isinstance(value, date)
 
 

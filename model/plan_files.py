@@ -1,6 +1,5 @@
 """Writing plans in every format, and reading the ones that are tables: CSV, workbook and JSON."""
 
-import re
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -8,33 +7,34 @@ from pathlib import Path
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.instance import Instance
+from dairyplan.model.lots import lots_text
 from dairyplan.model.plan import Plan, Step, days_of
 from dairyplan.model.quantity import plain
-from dairyplan.model.text import printable, quoted, string_literal
+from dairyplan.model.text import plan_word, printable, quoted
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".json")
 """The endings that `read_plan_table` reads."""
 
 _TEXT_SUFFIXES = ("", ".plan", ".txt", ".sol", ".pddl")
-_PLAIN_WORD = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.\-]*")
 
 
 def plan_text(plan: Plan, instance: Instance) -> str:
     """The plan in the usual temporal-plan form: a comment, then a step a line in time order."""
     start = f"; time 0 is the start of {instance.start_date or 'day 1'}."
     lines = [f"; A plan for {printable(instance.name)}. Quantities are tonnes{start}"]
-    lines += map(step_text, _in_order(plan, instance))
+    lines += (step_text(step, instance) for step in _in_order(plan, instance))
     return "\n".join(lines) + "\n"
 
 
-def step_text(step: Step) -> str:
-    """One line of a plan file."""
+def step_text(step: Step, instance: Instance | None = None) -> str:
+    """One line of a plan file. With the instance, the lots' use-by times may be dates."""
     names = [step.site, step.product]
     if step.is_trip:
         names = [step.vehicle or "", step.site, step.destination or "", step.product]
-    words = " ".join(n if _PLAIN_WORD.fullmatch(n) else string_literal(n) for n in names)
+    words = " ".join(map(plan_word, names))
     duration = "" if step.duration is None else f" [{plain(step.duration)}]"
-    return f"{plain(step.start)}: ({step.action} {words} {plain(step.quantity)}){duration}"
+    lots = f" lots: {lots_text(step.lots, instance)}" if step.lots else ""
+    return f"{plain(step.start)}: ({step.action} {words} {plain(step.quantity)}){duration}{lots}"
 
 
 def _in_order(plan: Plan, instance: Instance) -> list[Step]:

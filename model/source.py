@@ -49,6 +49,13 @@ class Node(dict[str, Any]):
             self.spots[key] = spot
 
 
+class Items(list[Any]):
+    """A list that knows where each of its items was written."""
+
+    def __init__(self) -> None:
+        self.spots: list[Spot] = []
+
+
 class Findings:
     """Everything found wrong in one input, to be raised together."""
 
@@ -117,6 +124,8 @@ class Findings:
             if isinstance(part, Node):
                 spot = part.spots.get(str(key), spot)
                 spot = part.key_spots.get(str(key), spot) if of_key else spot
+            elif isinstance(part, Items) and isinstance(key, int):
+                spot = part.spots[key]
             try:
                 part = part[key]
             except (LookupError, TypeError):

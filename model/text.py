@@ -11,6 +11,8 @@ UNPRINTABLE = re.compile(
 )
 _SPACES = " \t\n\r\f\v\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
+_PLAIN_WORD = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.\-]*")
+_FENCE = re.compile(r"\s*+(?:`{3,}+|~{3,}+) ?[\w+.-]*+\s*")
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
@@ -24,6 +26,11 @@ def trimmed(text: str) -> str:
     return text.strip(_SPACES).replace("\xa0", " ")
 
 
+def is_fence(line: str) -> bool:
+    """Whether a line opens or closes a block of code in Markdown."""
+    return _FENCE.fullmatch(line) is not None
+
+
 def quoted(text: object, limit: int = 60) -> str:
     """A user's word as a message shows it: printable, in quotes, and cut if it is very long."""
     word = str(text)
@@ -35,6 +42,21 @@ def string_literal(text: str) -> str:
     """Text in double quotes as JSON and YAML both read it, with accents left readable."""
     literal = json.dumps(text, ensure_ascii=False).replace("\ufeff", "\\ufeff")
     return UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", literal)
+
+
+def plan_word(name: str) -> str:
+    """An id as plan text spells it: in quotes, unless it is one plain word."""
+    return name if _PLAIN_WORD.fullmatch(name) else string_literal(name)
+
+
+def unquoted(word: str) -> str:
+    """The inverse of `plan_word`. A backslash that escapes nothing stands for itself."""
+    if word[0] not in '"“':
+        return word
+    try:
+        return str(json.loads(word, strict=False))
+    except ValueError:
+        return word[1:-1]
 
 
 def safe_cell(text: str) -> str:

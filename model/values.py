@@ -65,41 +65,43 @@ def label(value: object) -> str:
     return _text(printable(one_line), MAX_LABEL_LENGTH)
 
 
-def amount(value: object) -> Decimal:
+def amount(value: object, least: str = "0 or more") -> Decimal:
     if value is None:
         fix = "Give a number. Between { and }, write decimals with a point: a comma ends the entry."
         raise BadValue("this has no value.", fix)
     number = POINT.number(value)
     if number < 0:
-        raise BadValue(f"{plain(number)} is negative.", "Write 0 or more.")
+        raise BadValue(f"{plain(number)} is negative.", f"Write {least}.")
     return number
 
 
 def ratio(value: object) -> Decimal:
-    number = amount(value)
+    number = amount(value, "more than 0")
     if not number:
         fix = "Give the tonnes of input for each tonne made, or leave out made_from."
         raise BadValue("a ratio must be more than 0.", fix)
     return number
 
 
-def _whole(value: object, unit: str, limit: int) -> int:
-    number = amount(value)
+def _whole(value: object, unit: str, limit: int, least: int = 0) -> int:
+    number = amount(value, f"{least} or more")
     if number > limit:
         message = f"{plain(number)} is beyond the limit of {limit:,} {unit}."
         raise BadValue(message, "Check the number.")
     if number != int(number):
         message = f"{plain(number)} is not a whole number of {unit}."
-        raise BadValue(message, f"Write {int(number)} or {int(number) + 1}.")
+        choices = (n for n in (int(number), int(number) + 1) if n >= least)
+        raise BadValue(message, f"Write {' or '.join(map(str, choices))}.")
     return int(number)
 
 
-def days(value: object) -> int:
-    return _whole(value, "days", MAX_DAYS)
+def days(value: object, least: int = 0) -> int:
+    """Whole days. `least` only shapes the advice: the caller knows why 0 will not do."""
+    return _whole(value, "days", MAX_DAYS, least)
 
 
 def travel_days(value: object) -> int:
-    if not days(value):
+    if not days(value, least=1):
         raise BadValue("a trip takes at least 1 day.", "Write 1 for a trip within the day.")
     return days(value)
 

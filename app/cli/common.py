@@ -127,7 +127,7 @@ def say(text: str) -> None:
 
 def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path]) -> None:
     """Refuse, before any work is done, an output that is also an input or another output."""
-    from dairyplan.model.files import refuse_overwrite
+    from dairyplan.model.overwriting import refuse_overwrite
 
     wanted = [output for output in outputs if output is not None]
     for output in wanted:

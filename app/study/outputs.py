@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dairyplan.model.errors import InputError, Problem
-from dairyplan.model.files import StrPath, refuse_overwrite, write_atomic
+from dairyplan.model.files import StrPath, write_atomic
+from dairyplan.model.overwriting import refuse_overwrite
 from dairyplan.report.tables import Comparison
 from dairyplan.report.tables.formats import TABLE_FILES, table_files
 from dairyplan.study.store import Store

@@ -1,5 +1,7 @@
 """Reading published figures: a CSV file with instance, method, last_day and source."""
 
+import warnings
+
 from dairyplan.model import values
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.formats import csv_text
@@ -37,6 +39,8 @@ def read_published(path: StrPath) -> list[Published]:
                 findings.at(table.cell(line, key), bad.message, bad.fix)
     if len(findings):
         raise findings.error()
+    for note in findings.notes:
+        warnings.warn(note, stacklevel=2)
     return figures
 
 
@@ -47,6 +51,6 @@ def _name(value: object) -> str:
 
 
 def _day(value: object, notation: Notation) -> int:
-    if not (day := values.days(notation.number(value))):
+    if not (day := values.days(notation.number(value), least=1)):
         raise BadValue("there is no day 0.", "Give a whole day, counted from 1: the makespan + 1.")
     return day

@@ -8,9 +8,9 @@ from functools import lru_cache
 from itertools import islice
 
 from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.formats.figures import exact_text
 from dairyplan.model.formats.table import ROWS_BEFORE_HEADER, Grid, Layout, Row
-from dairyplan.model.quantity import plain
-from dairyplan.model.text import cell_text, safe_cell, trimmed
+from dairyplan.model.text import cell_text, is_fence, safe_cell, trimmed
 
 _DELIMITERS = ",;\t|"
 _HEAD = 100_000
@@ -35,7 +35,9 @@ def _headings(text: str, delimiter: str, layout: Layout) -> tuple[int, int]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [(0, cells) for cells in islice(filter(any, reader), ROWS_BEFORE_HEADER)]
     index, found = layout.header(rows)
-    return len(found), len(rows[index][1]) if rows else 0
+    if not found:  # A matrix need have no heading that we know.
+        return 0, sum(len(cells) > 1 for _, cells in rows)
+    return len(found), len(rows[index][1])
 
 
 def _rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[Row]:
@@ -48,7 +50,7 @@ def _rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[Row]:
             if not strict and reader.line_num > line:
                 raise csv.Error
             cells = list(map(_cell, raw))
-            if any(cells) and raw != ["```"]:  # The end of a block pasted from Markdown.
+            if any(cells) and not (len(raw) == 1 and is_fence(raw[0])):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:
@@ -73,5 +75,5 @@ def dump(rows: Iterable[Sequence[object]]) -> str:
 
 def _spelled(value: object) -> object:
     if isinstance(value, Decimal):
-        return plain(value)
+        return exact_text(value)
     return safe_cell(value) if isinstance(value, str) else value

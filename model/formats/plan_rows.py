@@ -7,16 +7,21 @@ from math import floor
 
 from dairyplan.model import values
 from dairyplan.model.errors import nearest
+from dairyplan.model.formats.figures import ONE, figure, is_nothing, row_scale
+from dairyplan.model.formats.pivot import is_sum, wrong_total
+from dairyplan.model.formats.vocabulary import TOTAL
 from dairyplan.model.formats.xlsx_read import Uncomputed
 from dairyplan.model.instance import Instance, fold
 from dairyplan.model.limits import MAX_PROBLEMS, MAX_START
-from dairyplan.model.notation import BadValue, Notation, Undecided
-from dairyplan.model.plan import ACTIONS, Action, Plan, Step, Unreadable, days_of
-from dairyplan.model.quantity import exact, plain
+from dairyplan.model.lots import read_lots
+from dairyplan.model.notation import BadValue, CutDate, Notation, Undecided
+from dairyplan.model.plan import ACTIONS, Action, Lot, Plan, Step, Unreadable, days_of
+from dairyplan.model.quantity import ZERO, exact, plain
 from dairyplan.model.source import Cell, Findings
-from dairyplan.model.text import quoted
+from dairyplan.model.text import plan_word, quoted
 
 _DERIVED = ("date", "end", "ready", "site_label", "product_label", "destination_label")
+_SUMMED = ("quantity", "unit", "duration")
 _MOST_UNREADABLE = 1_000
 _AGREE = "Make them agree, or clear the one that you did not mean."
 
@@ -28,7 +33,15 @@ class _UnknownAction(BadValue):
 class StepReader:
     """Collects steps. A wrong row becomes `Unreadable`; one whose meaning is open is an error."""
 
-    def __init__(self, instance: Instance, notation: Notation, findings: Findings) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        notation: Notation,
+        findings: Findings,
+        scales: Mapping[str, Decimal] | None = None,
+    ) -> None:
+        self._scales = scales or {}
+        self._has_clock = self._told_of_clock = False
         self._instance = instance
         self._notation = notation
         self._findings = findings
@@ -42,12 +55,14 @@ class StepReader:
         self._unreadable: list[Unreadable] = []
         self._record: Mapping[str, object] = {}
         self._key = ""
-        self._numbers: dict[str, Decimal] = {}
+        self._since = self._totals = 0
+        self._numbers: dict[tuple[object, str, Decimal], Decimal] = {}
 
     def plan(self) -> Plan:
         if len(self._findings):
             raise self._findings.error()
-        return Plan(tuple(self._steps), self._findings.file, tuple(self._unreadable))
+        findings = self._findings
+        return Plan(tuple(self._steps), findings.file, tuple(self._unreadable), findings.notes)
 
     @exact
     def read(self, line: int, record: Mapping[str, object], cell: Callable[[str], Cell]) -> None:
@@ -55,12 +70,19 @@ class StepReader:
             return
         if record.get("action") is None and _only_derived(record):
             return  # The user cleared the row, and its formulas remain.
-        self._record = record
+        self._record, self._cell = record, cell
         try:
+            if self._is_total():
+                return
             step = self._step(line)
+            if not is_nothing(lots := self._get("lots")) and lots != []:
+                step = replace(step, lots=self._lots(lots, step))
             if not record.keys().isdisjoint(_DERIVED):
                 self._check_derived(step)
             self._steps.append(step)
+            if self._has_clock and not self._told_of_clock:
+                self._told_of_clock = True
+                self._findings.note(cell("date"), "each time of day is cut to its day.")
         except Undecided as bad:
             self._findings.at(cell(self._key), bad.message, bad.fix)
         except BadValue as bad:
@@ -91,13 +113,46 @@ class StepReader:
 
     def _number(self, key: str, required: bool = False) -> Decimal | None:
         value = self._get(key, required)
-        if value is None:
+        if value is None or (value.__class__ is str and not required and is_nothing(value)):
             return None
+        unit, scale = "t" if key == "quantity" else "days", self._scales.get(key, ONE)
+        if key == "quantity" and "unit" in self._record:
+            scale = row_scale(self._record["unit"], unit) or scale
+        if not self._scales:
+            return self._notation.number(value) * scale  # JSON's numbers are as they are written.
         if not isinstance(value, str):
-            return self._notation.number(value)
-        if value not in self._numbers:
-            self._numbers[value] = self._notation.number(value)
-        return self._numbers[value]
+            return figure(value, unit, scale, self._notation)
+        if (value, unit, scale) not in self._numbers:
+            self._numbers[value, unit, scale] = figure(value, unit, scale, self._notation)
+        return self._numbers[value, unit, scale]
+
+    def _is_total(self) -> bool:
+        """Whether the row is the sum of the tonnes above it, and nothing else."""
+        if self._record.get("action") in ACTIONS:
+            return False
+        filled = [v for k, v in self._record.items() if k not in _SUMMED and not is_nothing(v)]
+        if len(filled) > 1 or not all(TOTAL.fullmatch(str(word)[:300]) for word in filled):
+            return False
+        total = self._number("quantity")
+        if total is None or not self._steps or self._totals == _MOST_UNREADABLE:
+            return False
+        self._totals += 1
+        tonnes = [step.quantity for step in self._steps]
+        parts, self._since = (tonnes[self._since :], tonnes), len(tonnes)
+        if filled and not any(is_sum(total, sum(part, ZERO)) for part in parts):
+            bad = wrong_total(filled[0], sum(tonnes, ZERO))
+            self._findings.note(self._cell("quantity"), bad.message)
+            return True
+        return any(is_sum(total, sum(part, ZERO)) for part in parts)
+
+    def _lots(self, value: object, step: Step) -> tuple[Lot, ...]:
+        """JSON has a list of objects where a table has text."""
+        if isinstance(value, list) and all(isinstance(lot, Mapping) for lot in value):
+            value = ", ".join(map(_lot_text, value))
+        known = self._known["product"]
+        return read_lots(
+            str(value), step, self._instance, self._notation, lambda w: known.get(fold(w), w)
+        )
 
     def _time(self, key: str) -> Decimal | None:
         time = self._number(key)
@@ -108,10 +163,10 @@ class StepReader:
 
     def _name(self, key: str, required: bool = False) -> str | None:
         value = self._get(key, required)
-        if value is None:
-            return None
         if isinstance(value, str) and (name := self._known[key].get(fold(value))):
             return name
+        if value is None or (not required and is_nothing(value)):
+            return None
         word = values.vehicle_name(value)
         return self._known[key].get(fold(word), word)
 
@@ -142,7 +197,7 @@ class StepReader:
     def _of_trip(self, key: str, is_trip: bool) -> str | None:
         if is_trip:
             return self._name(key, required=True)
-        if self._get(key) not in (None, "", "-", "–", "—"):
+        if (value := self._get(key)) != "" and not is_nothing(value):
             raise BadValue(f"only a trip has a {key}.", "Clear it, or change the action to send.")
         return None
 
@@ -171,12 +226,13 @@ class StepReader:
             fix = "Add start_date to the instance, or give a day (from 1) in place of the date."
             raise Undecided("a date needs the instance's start_date.", fix)
         dates = [self._notation.day(value)] if only else self._notation.days(value)
+        self._has_clock |= isinstance(dates[0], CutDate)
         return [(day - first).days for day in dates]
 
     def _check_derived(self, step: Step) -> None:
         """Columns that repeat what others say must agree, so that no edit is passed over."""
         written = self._get("date") if self._instance.start_date else None
-        if written is not None and floor(step.start) not in (times := self._dated(written)):
+        if not is_nothing(written) and floor(step.start) not in (times := self._dated(written)):
             message = (
                 f"this date is day {times[0] + 1} (time {times[0]}), but the step starts on"
                 f" day {floor(step.start) + 1} (time {plain(step.start)})."
@@ -207,6 +263,15 @@ class StepReader:
         if name is None or fold(label) not in (fold(self._labels[key][name]), fold(name)):
             message = f"{quoted(label)} is not the label of this row's {key}, {quoted(name or '')}."
             raise Undecided(message, _AGREE)
+
+
+def _lot_text(lot: Mapping[str, object]) -> str:
+    if unknown := lot.keys() - set(Lot._fields):
+        raise BadValue(f"a lot has no key {quoted(min(unknown))}.", "Use product, use_by, tonnes.")
+    product, use_by, tonnes = map(lot.get, Lot._fields)
+    amount = "" if tonnes is None else f"{plain(values.amount(tonnes))} t"
+    name = "" if product is None else plan_word(values.identifier(product))
+    return f"{amount} {name} {'no use-by' if use_by is None else f'use by {use_by}'}"
 
 
 def _only_derived(record: Mapping[str, object]) -> bool:

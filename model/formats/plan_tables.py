@@ -1,19 +1,24 @@
 """Plans with a row, or a JSON object, for each step."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 from dairyplan.model import limits
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.formats import csv_text, json_text
 from dairyplan.model.formats.plan_rows import StepReader
-from dairyplan.model.formats.table import Column, Grid, Layout, plain_name
-from dairyplan.model.formats.xlsx_read import read_sheets
+from dairyplan.model.formats.table import UNIT, Column, Grid, Layout, is_silenced, plain_name
+from dairyplan.model.formats.xlsx_read import is_help, read_sheets
 from dairyplan.model.instance import Instance, fold
+from dairyplan.model.lots import lots_text
 from dairyplan.model.notation import POINT
-from dairyplan.model.plan import Plan, Step
+from dairyplan.model.pasted import as_typed
+from dairyplan.model.plan import Lot, Plan, Step
 from dairyplan.model.source import Cell, Findings, Node, check_format, listing
+from dairyplan.model.text import quoted
 
 FORMAT = 1
 
@@ -43,7 +48,7 @@ def _naming(heading: str) -> str:
 
 
 COLUMNS = {
-    column.key: column
+    column.key: column if column.required else replace(column, guarded=False)
     for column in (
         Column("start", "time from 0", "number", aliases=("time", "start_time")),
         Column("action", required=True),
@@ -53,6 +58,7 @@ COLUMNS = {
         Column("vehicle"),
         Column("destination", aliases=("to",)),
         Column("duration", "days", "number"),
+        Column("lots"),
         Column("day", "from 1", "number", aliases=("start_day",)),
         Column("date", "", "time", aliases=("start_date",)),
         Column("origin", aliases=("from",)),
@@ -61,25 +67,33 @@ COLUMNS = {
         *(Column(f"{key}_label") for key in ("site", "product", "destination")),
     )
 }
-_LAYOUT = Layout(*COLUMNS.values(), naming=_naming, guard_optional=False)
+_LAYOUT = Layout(*COLUMNS.values(), UNIT, naming=_naming)
+_OWN_LAYOUT = Layout(*_LAYOUT.columns, Column("use_by", guarded=False), naming=_naming)
+"""Our own workbook also shows each load's use-by, which follows from the rest."""
+_OWN_SHEETS = ("sites", "products")
 
 
 def plan_csv(steps: Sequence[Step], instance: Instance) -> str:
-    dated = instance.start_date is not None
-    keys = [*_STEP_KEYS, "date"] if dated else _STEP_KEYS
-    rows = (
-        [*(getattr(step, key) for key in _STEP_KEYS), instance.date_at(step.start)][: len(keys)]
-        for step in steps
-    )
-    return csv_text.dump([[COLUMNS[key].heading for key in keys], *rows])
+    cells: dict[str, Callable[[Step], object]] = {key: attrgetter(key) for key in _STEP_KEYS}
+    if instance.start_date is not None:
+        cells["date"] = lambda step: instance.date_at(step.start)
+    if any(step.lots for step in steps):
+        cells["lots"] = lambda step: lots_text(step.lots, instance)
+    rows = ([cell(step) for cell in cells.values()] for step in steps)
+    return csv_text.dump([[COLUMNS[key].heading for key in cells], *rows])
 
 
 def plan_json(steps: Sequence[Step], instance: Instance) -> str:
     entries = [
         {key: value for key in _STEP_KEYS if (value := getattr(step, key)) is not None}
+        | ({"lots": list(map(_lot_json, step.lots))} if step.lots else {})
         for step in steps
     ]
     return json_text.dump({"format": FORMAT, "instance": instance.name, "steps": entries})
+
+
+def _lot_json(lot: Lot) -> dict[str, object]:
+    return {key: value for key, value in lot._asdict().items() if value is not None}
 
 
 def read_csv(path: StrPath, instance: Instance) -> Plan:
@@ -90,18 +104,28 @@ def read_csv(path: StrPath, instance: Instance) -> Plan:
 def read_workbook(path: StrPath, instance: Instance) -> Plan:
     findings = Findings(str(path))
     sheets = read_sheets(path)
+    is_ours = any(map(is_help, sheets))
+    # The help of our own workbook has a heading for each sheet that only shows the plan anew.
+    told = {cells[0] for grid in filter(is_help, sheets) for _, cells in grid.rows}
+    shown = {*told, *_OWN_SHEETS} - {"schedule"} if is_ours else set()
+    sheets = [g for g in sheets if not (is_help(g) or is_silenced(g.sheet) or g.sheet in shown)]
     plans = [grid for grid in sheets if _LAYOUT.fits(grid)]
     if len(plans) > 1:
         message = f"several sheets hold a plan: {listing(grid.sheet for grid in plans)}."
-        raise findings.stop(None, message, "Keep one plan in a workbook.")
+        raise findings.stop(None, message, "Keep one, or start the others' names with _.")
     likeliest = max(sheets, key=lambda grid: len(_LAYOUT.header(grid.rows)[1]), default=None)
     grid = plans[0] if plans else likeliest or Grid(str(path), ())
-    return _read_grid(grid, instance, findings)
+    for other in sheets:
+        if other is not grid:
+            other.note_unread((), findings, f"The plan is the sheet {quoted(grid.sheet)}.")
+    return _read_grid(grid, instance, findings, _OWN_LAYOUT if is_ours else _LAYOUT)
 
 
-def _read_grid(grid: Grid, instance: Instance, findings: Findings) -> Plan:
+def _read_grid(
+    grid: Grid, instance: Instance, findings: Findings, layout: Layout = _LAYOUT
+) -> Plan:
     _check_length(len(grid.rows) - 1, findings)
-    table = _LAYOUT.read(grid, findings)
+    table = layout.read(grid, findings)
     if table is None:
         raise findings.error()
     keys = {column.key for column in table.columns}
@@ -114,7 +138,7 @@ def _read_grid(grid: Grid, instance: Instance, findings: Findings) -> Plan:
         raise findings.stop(header, "no column says when the steps start.", fix)
     if not keys & {"site", "origin"}:
         raise findings.stop(header, "there is no column 'site'.", "Add it.")
-    reader = StepReader(instance, table.notation(), findings)
+    reader = StepReader(instance, table.notation(), findings, table.scales)
     for row, record in table.records():
         reader.read(row, record, partial(table.cell, row))
     return reader.plan()
@@ -123,17 +147,28 @@ def _read_grid(grid: Grid, instance: Instance, findings: Findings) -> Plan:
 def read_json(path: StrPath, instance: Instance) -> Plan:
     findings = Findings(str(path))
     most_values = 2 * (len(_STEP_KEYS) + 1) * limits.MAX_STEPS
-    document = findings.document = json_text.parse(read_text(path), findings, most_values)
+    document = findings.document = json_text.parse(
+        as_typed(read_text(path), findings), findings, most_values
+    )
     if isinstance(document, Node):
         check_format(document.get("format"), FORMAT, findings)
+        for key in document:
+            if key not in ("format", "instance", "steps") and not is_silenced(key):
+                findings.note_under((key,), f"the key {quoted(key)} was not read.")
     entries = document.get("steps") if isinstance(document, Node) else document
     if not isinstance(entries, list):
         fix = "A plan in JSON is what --out FILE.json writes; what --json prints is its verdict."
         raise findings.stop(None, "this is not a plan: it has no list of steps.", fix)
     _check_length(len(entries), findings)
     reader = StepReader(instance, POINT, findings)
+    seen = {*COLUMNS, UNIT.key}
     for index, entry in enumerate(entries):
         if isinstance(entry, Node) and isinstance(entry.spot, int):
+            for key in (key for key in entry if key not in seen and not is_silenced(key)):
+                seen.add(key)
+                hint = findings.suggest(key, [*_STEP_KEYS, "lots"])
+                message = f"the key {quoted(key)} was not read. {hint}"
+                findings.note(entry.spot, message, f"steps[{index}]")
             reader.read(entry.spot, entry, partial(_json_cell, findings.file, entry.spot, index))
         else:
             fix = f"Write an object with the keys {', '.join(_STEP_KEYS)}."

@@ -13,6 +13,7 @@ from dairyplan.model.formats.table import column_letters
 from dairyplan.model.formats.xlsx_write import DERIVED, TEXT, Book, Formula, Style, column_range
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_WORKBOOK_STEPS
+from dairyplan.model.lots import lots_text
 from dairyplan.model.plan import ACTIONS, Step
 from dairyplan.model.quantity import exact
 
@@ -47,6 +48,8 @@ def schedule_bytes(steps: Sequence[Step], instance: Instance, file: str) -> byte
     sites = {site.id: site.label for site in instance.sites.values()}
     products = {product.id: product.label for product in instance.products.values()}
     fields = _fields(instance, sites, products)
+    if any(step.lots for step in steps):
+        fields.append(_Field("lots", lambda step: lots_text(step.lots, instance), TEXT))
     sources = {"action": list(ACTIONS), "product": column_range("products", 0, len(products))}
     sources |= dict.fromkeys(("site", "destination"), column_range("sites", 0, len(sites)))
 

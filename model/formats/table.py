@@ -3,10 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from difflib import SequenceMatcher
 from functools import cached_property
 from typing import Literal
 
+from dairyplan.model.formats.figures import ONE, bare, is_nothing, scale_in
+from dairyplan.model.formats.vocabulary import COLUMN_WORDS, readings, spellings
 from dairyplan.model.instance import fold
 from dairyplan.model.limits import MAX_COLUMNS
 from dairyplan.model.notation import Notation
@@ -17,10 +20,7 @@ Row = tuple[int, Sequence[object]]
 """A row's number and its cells. Text is trimmed, and an empty cell is None."""
 
 ROWS_BEFORE_HEADER = 50
-_OTHER_UNITS = re.compile(
-    r"\b(k?g|kgs|kilos?|kilograms?|grams?|lbs?|pounds|l|litres|liters|pallets?|kt|000|thousands?"
-    r"|h|hrs?|hours?|horas|weeks?|semanas?|months?|m[eê]s|meses|years?|mi|miles?|m|percent)\b|%"
-)
+_OWN_NAME, _ALIAS, _SYNONYM = range(3)
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,25 @@ class Column:
     kind: Literal["text", "number", "time"] = "text"
     required: bool = False
     aliases: tuple[str, ...] = ()
+    words: str = ""
+    """Its entry in the vocabulary, if that is not its key."""
+    guarded: bool = True
+    """Whether a heading that looks like a slip for it is an error, and not just a warning."""
+    caveat: str = ""
+    """What to tell a user who heads it with another word."""
 
     @property
     def heading(self) -> str:
-        return f"{self.key} ({self.unit})" if self.unit else self.key
+        shown = self.unit and self.unit not in self.key.split("_")
+        return f"{self.key} ({self.unit})" if shown else self.key
+
+    @property
+    def is_weight(self) -> bool:
+        return self.unit.partition(" ")[0] == "t" and self.unit != "t per t"
+
+
+UNIT = Column("unit", guarded=False)
+"""A column that says, row by row, whether the weight is in t or kg."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +60,10 @@ class Grid:
     sheet: str = ""
     delimiter: str = ""
 
+    @property
+    def name(self) -> str:
+        return self.sheet or re.split(r"[/\\]", self.file)[-1].rpartition(".")[0]
+
     def cell(self, row: int | None, column: int | None = None, heading: str = "") -> Cell:
         address = "" if column is None else f"{column_letters(column)}{row}"
         if self.sheet:
@@ -53,12 +72,74 @@ class Grid:
             address = f"cell {address}"
         return Cell(self.file, row, f"{address} ({heading})" if heading else address)
 
+    def notation(self, figures: Iterable[object], neighbours: Notation | None = None) -> Notation:
+        """How it writes numbers and dates, with the tables beside it as a second guide."""
+        # Commas between cells all but rule out a decimal comma. Other separators rule out nothing.
+        usual = Notation(frozenset("." if self.delimiter == "," else ""))
+        shown = Notation.shown_by(map(bare, figures))
+        return shown.otherwise(neighbours or usual).otherwise(usual)
+
+    def scale(self, header: int, position: int, column: Column, findings: Findings) -> Decimal:
+        """What turns the figures under a heading into the column's unit."""
+        number, headings = self.rows[header]
+        scale = scale_in(str(headings[position]), column.unit)
+        if scale == 0:
+            message = f"{quoted(headings[position])} is not in the unit that is needed."
+            fix = f"Convert the figures, and head the column {quoted(column.heading)}."
+            findings.at(self.cell(number, position), message, fix)
+        return self.common_scale(header, column, findings) if scale is None else scale
+
+    def common_scale(self, header: int, column: Column, findings: Findings) -> Decimal:
+        """The same, by the table's name or by a title above its header."""
+        if "t" not in column.unit.split() or column.unit == "t per t":
+            return ONE
+        if scale := scale_in(self.name, column.unit):
+            return scale
+        for number, cells in reversed(self.rows[:header]):
+            for position, title in enumerate(cells[:MAX_COLUMNS]):
+                if isinstance(title, str) and (scale := scale_in(title, column.unit)):
+                    if scale != ONE:
+                        message = f"{quoted(title)} is taken to mean that weights are in kg."
+                        findings.note(self.cell(number, position), message)
+                    return scale
+        return ONE
+
+    def note_above(self, header: int, findings: Findings) -> None:
+        """A title may stand above a header. What looks like data there is not passed in silence."""
+        for number, cells in self.rows[:header]:
+            filled = [cell for cell in cells if cell is not None]
+            if len(filled) > 1 and any(map(is_numeric, filled)):
+                findings.note(self.cell(number), "this row is above the header, and was not read.")
+                return
+
+    def note_unread(self, known: Sequence[str], findings: Findings, why: str = "") -> None:
+        if self.rows and not is_silenced(self.name):
+            noun = "sheet" if self.sheet else "file"
+            hint = why or _nearest(self.name, known, "table")
+            message = f"the {noun} {quoted(self.name)} was not read. {hint}"
+            findings.note(self.cell(None), f"{message.rstrip()} {_silencing('name')}")
+
+    def note_column(self, header: int, position: int, hint: str, findings: Findings) -> None:
+        """Tell of a column that was not read, if it holds anything."""
+        number, headings = self.rows[header]
+        heading = at(headings, position)
+        below = (cells for _, cells in self.rows[header + 1 :] if cells != headings)
+        if is_silenced(heading) or all(is_nothing(at(cells, position)) for cells in below):
+            return
+        if heading is None:
+            message = f"column {column_letters(position)} has no heading, and was not read."
+        else:
+            message = f"the column {quoted(heading)} was not read. {hint}".rstrip()
+        findings.note(self.cell(number, position), f"{message} {_silencing('heading')}")
+
 
 @dataclass(frozen=True)
 class Table:
     grid: Grid
     rows: Sequence[Row] = ()
     columns: dict[Column, int] = field(default_factory=dict)
+    scales: dict[str, Decimal] = field(default_factory=dict)
+    """By key, what turns a column's figures into its unit."""
 
     def records(self) -> Iterator[tuple[int, dict[str, object]]]:
         """Each row's number and its values by key, unless it has none in these columns."""
@@ -81,11 +162,35 @@ class Table:
         positions = [i for column, i in self.columns.items() if column.kind != "text"]
         return (cells[i] for _, cells in self.rows for i in positions if i < len(cells))
 
-    def notation(self, neighbours: Notation | None = None) -> Notation:
-        """How this table writes numbers and dates, with the tables beside it as a second guide."""
-        # Commas between cells all but rule out a decimal comma. Other separators rule out nothing.
-        usual = Notation(frozenset("." if self.grid.delimiter == "," else ""))
-        return Notation.shown_by(self.figures()).otherwise(neighbours or usual).otherwise(usual)
+    def notation(self) -> Notation:
+        return self.grid.notation(self.figures())
+
+
+def at(cells: Sequence[object], position: int) -> object:
+    return cells[position] if position < len(cells) else None
+
+
+def is_numeric(value: object) -> bool:
+    if isinstance(value, str):
+        return re.fullmatch(r"[-+−]?[\d.,' ]*\d", str(bare(value))[:200]) is not None
+    return isinstance(value, int | Decimal) and not isinstance(value, bool)
+
+
+def is_silenced(name: object) -> bool:
+    """A heading, sheet or file whose name starts with `_` is the user's own."""
+    return isinstance(name, str) and name.startswith("_")
+
+
+def _silencing(what: str) -> str:
+    return f"If it is only for you, start its {what} with _."
+
+
+def _nearest(word: str, known: Sequence[str], noun: str) -> str:
+    written = plain_name(word)
+    best = max(
+        known, key=lambda k: SequenceMatcher(None, written, plain_name(k)).ratio(), default=""
+    )
+    return f"The nearest known {noun} is {quoted(best)}." if best else ""
 
 
 def column_letters(position: int) -> str:
@@ -108,35 +213,67 @@ def resembles(written: str, name: str) -> bool:
 class Layout:
     """The columns of one kind of table, and how to recognise them."""
 
-    def __init__(
-        self,
-        *columns: Column,
-        naming: Callable[[str], str] = plain_name,
-        guard_optional: bool = True,
-    ) -> None:
-        """Without `guard_optional`, an optional column may be missed, since no harm can follow."""
-        self._guard_optional = guard_optional
+    def __init__(self, *columns: Column, naming: Callable[[str], str] = plain_name) -> None:
         self.columns = columns
         self._naming = naming
         self._by_name = {
-            plain_name(name).replace("_", ""): column
+            plain_name(name).replace("_", ""): (column, _OWN_NAME if word == column.key else _ALIAS)
             for column in reversed(columns)
             for word in (*column.aliases, column.key)
             for name in (f"{word} {column.unit}", word)
         }
 
+    @cached_property
+    def _by_synonym(self) -> dict[str, list[Column]]:
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            names = (column.key, *column.aliases)
+            own = [form for name in names for form in spellings(name, {})]
+            for form in dict.fromkeys((*own, *spellings(column.words or column.key, COLUMN_WORDS))):
+                found.setdefault(form, []).append(column)
+        return found
+
+    def _meanings(self, heading: object) -> tuple[int, list[Column]]:
+        """How surely a heading names a column, the surest being 0, and which it may name."""
+        if not isinstance(heading, str) or is_silenced(heading):
+            return _SYNONYM, []
+        if known := self._by_name.get(self._naming(heading).replace("_", "")):
+            return known[1], [known[0]]
+        return _SYNONYM, next(filter(None, map(self._by_synonym.get, readings(heading))), [])
+
     def column(self, heading: object) -> Column | None:
-        if not isinstance(heading, str):
-            return None
-        return self._by_name.get(self._naming(heading).replace("_", ""))
+        return next(iter(self._meanings(heading)[1]), None)
+
+    def _claims(self, headings: Sequence[object]) -> dict[Column, tuple[int, list[int]]]:
+        """For each column, how surely it is named, and by which headings. Surer ones go first."""
+        meanings = sorted(
+            (rank, len(columns), position, columns)
+            for position, (rank, columns) in enumerate(map(self._meanings, headings[:MAX_COLUMNS]))
+            if columns
+        )
+        claims: dict[Column, tuple[int, list[int]]] = {}
+        for rank, _, position, columns in meanings:
+            column = next((c for c in columns if c not in claims), columns[0])
+            if claims.setdefault(column, (rank, []))[0] == rank:
+                claims[column][1].append(position)
+        first, label = self.columns[0], next((c for c in claims if c.key == "label"), None)
+        if label and first.words.startswith("own ") and first not in claims:
+            claims[first] = claims.pop(label)  # With names alone, the names are the ids.
+        return claims
 
     def header(self, rows: Sequence[Row]) -> tuple[int, set[Column]]:
         """Which of `rows` is most like a header, and the columns that it names."""
         best: tuple[int, set[Column]] = 0, set()
+        most = 0
         for index, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
-            found = {column for column in map(self.column, cells[:MAX_COLUMNS]) if column}
-            if len(found) > len(best[1]):
-                best = index, found
+            claims = self._claims(cells)
+            # Data may well hold a word such as "plant" or "truck", so our own words count more.
+            score = sum(2 if rank == _SYNONYM else 3 for rank, _ in claims.values())
+            if score > most:
+                best, most = (index, set(claims)), score
+            is_whole = len(claims) > 1 and all(c in claims for c in self.columns if c.required)
+            if is_whole and best[0] == index and any(r != _SYNONYM for r, _ in claims.values()):
+                break
         return best
 
     def fits(self, grid: Grid) -> bool:
@@ -148,43 +285,79 @@ class Layout:
             return Table(grid)
         index, found = self.header(grid.rows)
         number, headings = grid.rows[index]
-        before = len(findings)
         if not found:
             fix = f"Put these headings in a row above the data: {self._headings()}."
             findings.at(grid.cell(number), "this table has no header.", fix)
-        elif len(headings) > MAX_COLUMNS:
+            return None
+        if len(headings) > MAX_COLUMNS:
             message = f"this table has more than {MAX_COLUMNS:,} columns, which is the limit."
             findings.at(grid.cell(number), message, "Delete the columns that are not needed.")
-        else:
-            columns = self._positions(grid, number, headings, findings)
-            self._check_absent(grid, number, headings, found, findings)
+            return None
+        before = len(findings)
+        columns, hints = self._positions(grid, index, findings)
+        scales = {
+            column.key: grid.scale(index, position, column, findings)
+            for column, position in columns.items()
+            if column.kind != "text"
+        }
+        self._check_absent(grid, number, headings, found, findings)
         if len(findings) > before:
             return None
-        rows = (row for row in grid.rows[index + 1 :] if row[1] != headings)
-        return Table(grid, list(_within(len(headings), rows, grid, findings)), columns)
+        rows = [row for row in grid.rows[index + 1 :] if row[1] != headings]
+        check_width(len(headings), rows, grid, findings)
+        self._note_unread(grid, index, columns, hints, findings)
+        return Table(grid, rows, columns, scales)
 
     def _headings(self) -> str:
-        return listing((column.heading for column in self.columns), most=8)
+        return listing((column.heading for column in self.columns if column != UNIT), most=8)
 
     def _positions(
-        self, grid: Grid, row: int, headings: Sequence[object], findings: Findings
-    ) -> dict[Column, int]:
+        self, grid: Grid, index: int, findings: Findings
+    ) -> tuple[dict[Column, int], dict[int, str]]:
+        """Where each column is and, for a known heading that is left out, the reason."""
+        row, headings = grid.rows[index]
         positions: dict[Column, int] = {}
-        named = {self._naming(str(heading)) for heading in headings}
-        for position, heading in enumerate(headings):
-            if (column := self.column(heading)) is None:
-                continue
-            if column.key in named and self._naming(str(heading)) in column.aliases:
-                continue  # Beside the column's own heading, "id" or "name" is an extra column.
-            cell = grid.cell(row, position)
-            if column in positions:
-                message = f"column {column_letters(positions[column])} is {column.key} too."
-                findings.at(cell, message, "Keep one of them, or rename the other.")
-            elif column.kind != "text" and _in_other_units(str(heading), column):
-                fix = f"Convert the figures, and head the column {quoted(column.heading)}."
-                findings.at(cell, f"{quoted(heading)} is not in the unit that is needed.", fix)
-            positions[column] = position
-        return positions
+        hints: dict[int, str] = {}
+        for column, (rank, (first, *others)) in self._claims(headings).items():
+            cells = [at(cells, first) for _, cells in grid.rows[index + 1 :]]
+            filled = [cell for cell in cells if not is_nothing(cell)]
+            is_guess = (rank == _SYNONYM and not column.required) or column == UNIT
+            if others and is_guess:
+                both = " or ".join(map(column_letters, (first, *others)))
+                hint = f"Column {both} could be {quoted(column.heading)}: give one that heading."
+                hints |= dict.fromkeys((first, *others), hint)
+            elif is_guess and filled and not any(_suits(cell, column) for cell in filled):
+                hints[first] = f"Its cells do not suit {quoted(column.heading)}."
+            else:
+                positions[column] = first
+                for other in others:
+                    message = f"column {column_letters(first)} is {column.key} too."
+                    fix = "Keep one of them, or start the other's heading with _."
+                    findings.at(grid.cell(row, other), message, fix)
+                if rank == _SYNONYM and column.caveat and filled:
+                    message = f"{quoted(headings[first])} is read as {column.caveat}"
+                    findings.note(grid.cell(row, first), message)
+        return dict(sorted(positions.items(), key=lambda item: item[1])), hints
+
+    def _note_unread(
+        self,
+        grid: Grid,
+        index: int,
+        columns: dict[Column, int],
+        hints: dict[int, str],
+        findings: Findings,
+    ) -> None:
+        grid.note_above(index, findings)
+        headings = grid.rows[index][1]
+        known = [c.heading for c in self.columns if c not in columns and c != UNIT]
+        known = known or [column.heading for column in columns]
+        width = min(max(len(cells) for _, cells in grid.rows[index:]), MAX_COLUMNS)
+        for position in sorted(set(range(width)) - set(columns.values())):
+            heading = at(headings, position)
+            hint = hints.get(position) or _nearest(str(heading), known, "heading")
+            if (twin := self.column(heading)) is not None and twin in columns:
+                hint = f"Column {column_letters(columns[twin])} is {quoted(twin.heading)}."
+            grid.note_column(index, position, hint, findings)
 
     def _check_absent(
         self,
@@ -194,23 +367,31 @@ class Layout:
         found: set[Column],
         findings: Findings,
     ) -> None:
-        """Extra columns are welcome, unless one looks like a slip for a column that is absent."""
+        """An extra column is an error if it looks like a slip for a column that is absent."""
         extra = {
             position: plain_name(heading)
             for position, heading in enumerate(headings)
-            if isinstance(heading, str) and not self.column(heading)
+            if isinstance(heading, str) and not (self.column(heading) or is_silenced(heading))
         }
-        for column in (column for column in self.columns if column not in found):
-            if not (column.required or self._guard_optional):
+        for column in self.columns:
+            if column in found or not (column.required or column.guarded):
                 continue
             slip = next((i for i, name in extra.items() if _is_slip(name, column)), None)
             if slip is not None:
-                fix = f"Did you mean {quoted(column.heading)}? If not, give it a name less like it."
+                fix = f"Did you mean {quoted(column.heading)}? {_silencing('heading')}"
                 findings.at(grid.cell(row, slip), f"unknown column {quoted(headings[slip])}.", fix)
                 del extra[slip]
             elif column.required:
                 message = f"there is no column {quoted(column.heading)}."
                 findings.at(grid.cell(row), message, f"This table has: {self._headings()}.")
+
+
+def _suits(cell: object, column: Column) -> bool:
+    if column == UNIT:
+        return scale_in(f"({cell})", "t") is not None
+    return column.kind == "text" or (
+        not isinstance(cell, str) or cell[0].isdigit() or is_numeric(cell)
+    )
 
 
 def _is_slip(name: str, column: Column) -> bool:
@@ -221,20 +402,13 @@ def _is_slip(name: str, column: Column) -> bool:
     return resembles(name, column.key)
 
 
-def _in_other_units(heading: str, column: Column) -> bool:
-    unit = re.search(r"[(\[](.*)", fold(heading))
-    found = {match[0] for match in _OTHER_UNITS.finditer(unit[1])} if unit else set()
-    return bool(found - set(re.findall(r"\w+", column.unit)))
-
-
-def _within(width: int, rows: Iterable[Row], grid: Grid, findings: Findings) -> Iterator[Row]:
+def check_width(width: int, rows: Iterable[Row], grid: Grid, findings: Findings) -> None:
     """In CSV, a cell beyond the header means that an unquoted separator has shifted the row."""
-    for number, cells in rows:
-        if grid.delimiter and any(cell is not None for cell in cells[width:]):
+    for number, cells in rows if grid.delimiter else ():
+        if len(cells) > width and any(cell is not None for cell in cells[width:]):
             message = f"this row has more cells than the header's {width}."
             fix = (
                 f"Put a number or text that holds {quoted(grid.delimiter)} in double quotes,"
                 " or give the extra column a heading."
             )
             findings.at(grid.cell(number, width), message, fix)
-        yield number, cells

@@ -52,6 +52,11 @@ def read_sheets(path: StrPath, most_cells: int = MAX_CELLS) -> list[Grid]:
         raise InputError(Problem(message, fix, str(path))) from None
 
 
+def is_help(grid: Grid) -> bool:
+    """Whether this is the sheet of help that our own workbooks have."""
+    return any(str(cells[0]).startswith("A dairyplan ") for _, cells in grid.rows[:1])
+
+
 class _Workbook:
     def __init__(self, data: bytes, archive: zipfile.ZipFile, file: str, most_cells: int) -> None:
         self._data = data

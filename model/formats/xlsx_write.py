@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from dairyplan.model.formats.figures import exact_text
 from dairyplan.model.formats.table import column_letters
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import safe_cell
@@ -104,7 +105,9 @@ class Book:
             value, style = (value - _SPREADSHEET_EPOCH).days, {"num_format": "yyyy-mm-dd", **style}
         if isinstance(value, Decimal):
             # A number with more digits than a spreadsheet keeps is stored as text.
-            value = float(value) if Decimal(f"{float(value):.15g}") == value else plain(value)
+            text = exact_text(value)
+            fits = text == plain(value) and Decimal(f"{float(value):.15g}") == value
+            value = float(value) if fits else text
         if isinstance(value, int | float):
             style = {**style, "align": "right", "indent": 2}
         if formula:

@@ -53,8 +53,6 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, findings: Findings) ->
     opened = error.context_mark
     if re.match(r" *\t", lines[number]):
         fix = "Indent with spaces, not tabs."
-    elif "\xa0" in text:
-        fix = "The file has no-break spaces, as pasted from a web page: type plain ones instead."
     elif opened and opened.line < number and "block" not in (error.context or ""):
         fix = f"Look at line {opened.line + 1} too: a bracket, a quote or a colon may be missing."
     return findings.stop(number + 1, f"this is not valid YAML: {error.problem}.", fix)

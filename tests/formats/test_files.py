@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dairyplan.model.files import decode, read_text, refuse_overwrite, write_atomic
+from dairyplan.model.files import decode, read_text, write_atomic
+from dairyplan.model.overwriting import refuse_overwrite
 from dairyplan.model.text import cell_text, file_stem, printable, safe_cell
 
 TEXT = "site;label\nSão João;AÇÃO – “três”\n"

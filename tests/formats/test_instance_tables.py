@@ -74,7 +74,7 @@ STOCK = "site,product,stock\n"
         ("stock", STOCK + "Sao Joao,007,1", "Did you mean 'São João'?"),
         ("stock", STOCK + "no,007,1\nNO,007,2", "it is first in row 2"),
         ("stock", STOCK + "Total,007,1", "row of totals"),
-        ("stock", "site,product,stock (kg)\nno,007,1", "not in the unit"),
+        ("stock", "site,product,stock (lb)\nno,007,1", "not in the unit"),
         ("stock", "site,product,stock,Stock\nno,007,1,2", "column C is stock too"),
         ("stock", "site,product\nno,007", "no column 'stock (t)'"),
         ("stock", "no,007,1", "no header"),
@@ -93,7 +93,7 @@ def test_a_wrong_table_names_its_cell(folder, problems, table, text, said):
     assert said in str(problem)
 
 
-@pytest.mark.parametrize("name", ["order.csv", "orders (1).csv", "pedidos.csv", "orders.txt"])
+@pytest.mark.parametrize("name", ["ordres.csv", "orders old.csv", "march.csv", "orders.txt"])
 def test_a_misnamed_table_is_not_passed_over(folder, problems, name):
     (folder / "orders.csv").rename(folder / name)
     (problem,) = problems(load, folder)
@@ -190,7 +190,7 @@ def test_a_wrong_cell(edited, problems, value, said):
 
 
 def test_a_misnamed_sheet(edited, problems):
-    (problem,) = problems(load, edited(lambda book: setattr(book["orders"], "title", "Pedidos")))
+    (problem,) = problems(load, edited(lambda book: setattr(book["orders"], "title", "March")))
     assert "Did you mean 'orders'?" in problem.fix
 
 

@@ -177,7 +177,6 @@ MISTAKES = [
     ("products: {a: }\nsites: {s: {stock: {a: 1, A: 2}}}", "given twice"),
     ("products: {a: , 5: }\nsites: {s: {stock: {a: 21,5}}}", "write decimals with a point"),
     ("products:\n\ta: 1", "not tabs"),
-    ("products:\n  a: {}\n\xa0\xa0b: {}\n  c: {}", "no-break spaces"),
     ("products: {a: \x01}", "control character"),
     ("products: !!python/object:os.system {}", "not supported"),
     ("products: &a {b: *a}", "refers to nothing"),

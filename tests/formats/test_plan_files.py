@@ -101,7 +101,7 @@ def test_wrong_rows_are_kept_with_their_cells(written, serra):
         ("p.csv", HEADER + "1,produce,no,007,1e999999", "beyond the limit"),
         ("p.csv", "day," + HEADER + "3,3,produce,no,007,1", "day 3 starts at time 2, not 3"),
         ("p.csv", "action,site,product,quantity\n", "when the steps start"),
-        ("p.csv", "start,action,site,product,quantity (kg)\n", "not in the unit"),
+        ("p.csv", "start,action,site,product,quantity (lb)\n", "not in the unit"),
         ("p.csv", "0: (produce no 007 1)", "no header"),
         ("p.csv", "", "empty"),
         ("p.json", '{"format": 2, "steps": []}', "Upgrade dairyplan"),

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sys
 from dataclasses import replace
 from decimal import Decimal
@@ -123,12 +124,13 @@ def test_an_unquoted_name_with_spaces_gets_the_fix():
         ("0: (produce a block 20) [1", "a ']' is missing"),
         ('0: (produce "a block 20)', "a quotation mark is not closed"),
         ('0: (produce "\\a" block 20)', "backslash"),
-        ("0: produce a block 20", "column"),
+        ("0: produce a block", "it is not a step"),
+        ("Day 0: produce a block 20", "there is no day 0"),
         ("0: (produce a block 20) and then", "it is not a step"),
-        ("# 0: (produce a block 20)", "a comment after a ';'"),
+        ("? 0: (produce a block 20)", "a comment after a ';'"),
         ("(produce a block 20)", "no start time"),
         ("O: (produce a block 20)", "the start time 'O' is not a number"),
-        ("0: (produce a block 20t)", "the quantity '20t' is not a number"),
+        ("0: (produce a block 20l)", "the quantity '20l' is not a number"),
         ("0: (produce a block 1_0)", "not a number"),
         ("0: (produce a block ２０)", "not a number"),
         ("0: (produce a block 1,200)", "Write 1.200 or 1200"),
@@ -245,11 +247,11 @@ def test_no_edit_of_a_plan_breaks_reading_checking_or_explaining(edits):
     json.dumps([verdict.to_json(), explanation.to_json()], allow_nan=False)
     shown = verdict_text(instance, plan, verdict) + explanation_text(instance, plan, explanation)
     assert not UNPRINTABLE.search(shown.replace("\n", ""))
-    if timeline.dialect_of(text) is None:
+    if timeline.dialect_of(text) is None and not plan.notes:
         accounted = {item.line for item in (*plan.steps, *plan.unreadable)}
         lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        written = {n for n, line in enumerate(lines, 1) if line.partition(";")[0].strip()}
-        assert accounted == written
+        written = {n for n, line in enumerate(lines, 1) if re.match(r"[^;#%]*\w", line)}
+        assert accounted >= written
 
 
 @settings(max_examples=300)

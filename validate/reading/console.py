@@ -20,13 +20,15 @@ class Dialect:
 
     `marks` are words that only its output has. `heading` opens each plan. After an `anytime`
     heading the planner always goes on to print more, so a plan that ends the text was cut short.
-    With `only_chatter`, no other line is passed over.
+    If it does so only with a `trailer`, as OPTIC for a makespan metric, then a text without one
+    was cut short only if it ends inside a line. With `only_chatter`, no other line is passed over.
     """
 
     name: str
     marks: tuple[str, ...]
     heading: re.Pattern[str]
     anytime: str | None = None
+    trailer: str = ""
     bare_names: bool = False
     only_chatter: re.Pattern[str] | None = None
 
@@ -41,6 +43,7 @@ _OPTIC = Dialect(
     ),
     re.compile(r".*(?:; Plan found with metric|;;;; Solution Found)"),
     anytime="Plan found with metric",
+    trailer="All goal deadlines now",
 )
 _LPG = Dialect(
     "LPG",
@@ -103,11 +106,13 @@ def blocks_of(text: str, dialect: Dialect) -> list[Block]:
         above = sections.pop(0)
         sections[0].lines[:0] = above.lines
     last = sections[-1]
+    # Only an earlier plan can show that this planner prints no trailer.
+    may_end_here = len(sections) > 2 and dialect.trailer not in text and text.endswith("\n")
     for section in sections:
         followed = _trim(section, dialect)
         anytime = dialect.anytime is not None and dialect.anytime in section.heading
         section.ends_text = section is last and not followed
-        section.open = section.ends_text and anytime
+        section.open = section.ends_text and anytime and not (may_end_here and section.lines)
     return [section for section in sections if section.lines or section.heading]
 
 

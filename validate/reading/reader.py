@@ -1,7 +1,8 @@
 """Reading a plan for one instance, from text or from a file of any supported kind."""
 
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
@@ -10,14 +11,20 @@ from pathlib import Path
 from dairyplan.model.errors import nearest
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.instance import Instance, fold
+from dairyplan.model.lots import read_lots
+from dairyplan.model.notation import POINT, BadValue
 from dairyplan.model.pddl_form import quantity_value, short_form
 from dairyplan.model.plan import ACTIONS, Plan, Step, Unreadable
-from dairyplan.model.plan_files import TABLE_SUFFIXES, read_plan_table
+from dairyplan.model.plan_files import TABLE_SUFFIXES, read_plan_table, step_text
+from dairyplan.model.quantity import ZERO
 from dairyplan.model.text import printable, quoted
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.names import Names
+from dairyplan.validate.reading import sequence
+from dairyplan.validate.reading.console import dialect_of
 from dairyplan.validate.reading.grammar import LineError
+from dairyplan.validate.reading.handwritten import Tidied, tidy
 from dairyplan.validate.reading.numerals import read_number
 from dairyplan.validate.reading.timeline import (
     MAX_UNREADABLE,
@@ -25,13 +32,13 @@ from dairyplan.validate.reading.timeline import (
     Printout,
     TimedAction,
     Timeline,
-    no_start,
     parse_printout,
     stopped_reading,
 )
 
 _AT_SITE = ("SITE", "PRODUCT", "TONNES")
 _TRIP = ("VEHICLE", "FROM", "TO", "PRODUCT", "TONNES")
+_UNIT = re.compile(r"(?:t|tonnes?|kg)$", re.IGNORECASE)
 _PLANS_COMPARED = 10
 
 
@@ -45,11 +52,19 @@ def read_plan(path: StrPath, instance: Instance) -> Plan:
 @collector_paused()
 def parse_plan(text: str, instance: Instance, source: str = "") -> Plan:
     """Read a plan or a planner's whole output. Bad lines are kept for `check_plan` to report."""
-    printout = parse_printout(text, source)
+    dialect = dialect_of(text)
+    is_console = dialect is not None and dialect.only_chatter is None
+    tidied = Tidied(text) if is_console else tidy(text, instance)
+    printout = parse_printout(tidied.text, source)
     names = Names(instance)
-    if len(printout.plans) == 1 and not printout.cut:
-        return _plan(printout.plans[0], instance, names, source)
-    return _plan(_best(printout, instance, names), instance, names, source)
+    is_alone = len(printout.plans) == 1 and not printout.cut
+    timeline = printout.plans[0] if is_alone else _best(printout, instance, names)
+    timeline = replace(
+        timeline,
+        unreadable=(*timeline.unreadable, *tidied.unreadable[:MAX_UNREADABLE]),
+        notes=(*timeline.notes, *tidied.notes),
+    )
+    return _plan(timeline, instance, names, source, tidied.lots)
 
 
 def _best(printout: Printout, instance: Instance, names: Names) -> Timeline:
@@ -57,9 +72,10 @@ def _best(printout: Printout, instance: Instance, names: Names) -> Timeline:
     last = len(printout.plans) - 1
     ranks = []
     for index in range(last, max(last - _PLANS_COMPARED, -1), -1):
-        verdict = check_plan(instance, _plan(printout.plans[index], instance, names, ""))
+        verdict = check_plan(instance, _plan(printout.plans[index], instance, names, "", {}))
         if verdict.valid:
-            ranks.append((verdict.makespan, verdict.leftover, -index))
+            figures = (verdict.makespan, verdict.leftover) if printout.by_makespan else (0, ZERO)
+            ranks.append((*figures, -index))
     if not ranks:
         return printout.take(last - 1 if printout.cut and last else last)
     best = -min(ranks)[2]
@@ -70,7 +86,9 @@ def _best(printout: Printout, instance: Instance, names: Names) -> Timeline:
     return replace(taken, notes=(*taken.notes, "The last plan is cut short or invalid."))
 
 
-def _plan(timeline: Timeline, instance: Instance, names: Names, source: str) -> Plan:
+def _plan(
+    timeline: Timeline, instance: Instance, names: Names, source: str, lots: Mapping[int, str]
+) -> Plan:
     steps = []
     unreadable = list(timeline.unreadable)
     for action in timeline.actions:
@@ -78,16 +96,28 @@ def _plan(timeline: Timeline, instance: Instance, names: Names, source: str) -> 
         if arguments is None:
             continue
         step = _step(action, arguments, instance, names)
-        if isinstance(step, Step) and timeline.timed:
+        if isinstance(step, Step) and action.line and action.line in lots:
+            step = _with_lots(step, lots[action.line], instance, names)
+        if isinstance(step, Step):
             steps.append(step)
             continue
-        bad = no_start(action.line, _text(action)) if isinstance(step, Step) else step
-        unreadable.append(bad)
+        unreadable.append(step)
         if len(unreadable) - len(timeline.unreadable) == MAX_UNREADABLE:
             unreadable.append(stopped_reading(action.line))
             break
     unreadable.sort(key=lambda bad: bad.line or 0)
-    return Plan(tuple(steps), source, tuple(unreadable), timeline.notes)
+    if timeline.timed or not steps:
+        return Plan(tuple(steps), source, tuple(unreadable), timeline.notes)
+    timed = sequence.earliest_starts(steps, instance)
+    return Plan(tuple(timed), source, tuple(unreadable), (*timeline.notes, sequence.NOTE))
+
+
+def _with_lots(step: Step, text: str, instance: Instance, names: Names) -> Step | Unreadable:
+    try:
+        lots = read_lots(text, step, instance, POINT, names.products.__getitem__)
+    except BadValue as bad:
+        return BadLine(step.line, bad.message, bad.fix, text=step_text(step))
+    return replace(step, lots=lots)
 
 
 def _step(
@@ -102,6 +132,8 @@ def _step(
         )
     verb = ACTIONS[ACTIONS.index(name)]
     form = _TRIP if verb in ("share", "send") else _AT_SITE
+    if len(arguments) == len(form) + 1 and _UNIT.fullmatch(arguments[-1]):
+        arguments = [*arguments[:-2], "".join(arguments[-2:])]
     try:
         if len(arguments) != len(form):
             raise _wrong_count(verb, form, arguments, instance)
@@ -119,6 +151,11 @@ def _step(
 
 @lru_cache(maxsize=4096)
 def _quantity(word: str) -> Decimal:
+    if (unit := _UNIT.search(word)) and word[: unit.start()][-1:].isdigit():
+        number = word[: unit.start()]
+        if unit[0].lower() != "kg":
+            return read_number(number, "quantity")
+        return read_number(f"{read_number(number, 'quantity'):f}e-3", "quantity")
     named = quantity_value(word)
     return read_number(word if named is None else format(named, "f"), "quantity")
 

@@ -61,6 +61,8 @@ class Printout:
     plans: tuple[Timeline, ...]
     planner: str = ""
     cut: bool = False
+    by_makespan: bool = True
+    """False if the planner was after something else, so that its last plan is its best."""
 
     def take(self, index: int) -> Timeline:
         """One of the plans, with a note that says which."""
@@ -98,7 +100,7 @@ def parse_printout(text: str, source: str = "") -> Printout:
     plans = [_read_block(block, dialect, source) for block in blocks]
     if not plans or (len(plans) == 1 and not plans[0].actions and _gave_up(text)):
         return Printout((Timeline(unreadable=(_no_plan(text, dialect),)),), dialect.name)
-    return Printout(tuple(plans), dialect.name, _is_cut(blocks[-1], plans))
+    return Printout(tuple(plans), dialect.name, _is_cut(blocks[-1], plans), dialect.trailer in text)
 
 
 def _no_plan(text: str, dialect: Dialect) -> Unreadable:

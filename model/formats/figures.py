@@ -1,0 +1,103 @@
+"""The number in a cell: its unit, a dash for none, and the noise that formulas leave."""
+
+import re
+from decimal import Context, Decimal
+
+from dairyplan.model.instance import fold
+from dairyplan.model.notation import BadValue, Notation, Undecided
+from dairyplan.model.quantity import exact, plain
+from dairyplan.model.text import quoted
+
+DASHES = frozenset(("-", "--", "---", "–", "—", "−"))
+_NOTHING = DASHES | {"n/a", "n.a.", "na", "n/d", "none", "null", "nil", "nenhum", "nenhuma"}
+
+_KG = r"kgs?|kilos?|kilogram(?:me)?s?|quilos?|quilogramas?"
+_TONNES = r"t|tons?|tonnes?|toneladas?"
+_OTHER_UNITS = (
+    r"g|grams?|gramas?|lbs?|pounds|l|litres|liters|litros|pallets?|paletes|kt|000|thousands?|mil"
+    r"|h|hrs?|hours?|horas?|weeks?|semanas?|months?|m[eê]s|meses|years?|anos?|mi|miles?|m|percent"
+    r"|boxes|cases|caixas|%"
+)
+_UNIT = re.compile(rf"(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<other>{_OTHER_UNITS})")
+_WITH_UNIT = re.compile(
+    rf"(?P<number>.*\d)\s*(?:(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<days>d|days?|dias?)|(?P<km>km))\.?",
+    re.IGNORECASE,
+)
+_NOISE = re.compile(r"\d*(?:0{7}|9{7})\d{1,3}")
+_KILOGRAM = Decimal("0.001")
+_SIGNIFICANT = Context(prec=12)
+
+ONE = Decimal(1)
+
+
+def is_nothing(value: object) -> bool:
+    """Whether a cell is empty, or says so."""
+    return value is None or (isinstance(value, str) and value.lower() in _NOTHING)
+
+
+def scale_in(text: str, unit: str) -> Decimal | None:
+    """What turns figures headed `text` into `unit`. None if it names no weight; 0 for no way."""
+    # Outside brackets, a word such as "m" or "000" may be part of a name.
+    name, *bracketed = re.split(r"[(\[]", fold(text[:200]), maxsplit=1)
+    weight_above, weight_below = unit.split()[:1] == ["t"], " per t " in f" {unit} "
+    for part in (*bracketed, name):
+        scale, below = None, False
+        for word in re.findall(r"[^\W_]+|[%/]", part):
+            below |= word in ("per", "por", "/")
+            if word in unit.split() and word != "t":
+                continue
+            kind = match.lastgroup if (match := _UNIT.fullmatch(word)) else None
+            if kind == "other" and part is not name:
+                return Decimal(0)
+            if kind in ("kg", "t") and (weight_above or weight_below):
+                divides = weight_below and (below or not weight_above)
+                factor = ONE if kind == "t" else ONE / _KILOGRAM if divides else _KILOGRAM
+                if unit == "t per t" and not below and not re.search(r"\bp[eo]r\b|/", part):
+                    return Decimal(0) if kind == "kg" else ONE  # For each tonne, or each kilogram?
+                scale = (scale or ONE) * factor
+            elif kind == "kg" and part is not name:
+                return Decimal(0)
+        if scale:
+            return scale
+    return None
+
+
+@exact
+def figure(value: object, unit: str, scale: Decimal, notation: Notation) -> Decimal:
+    """A cell's number in `unit`. A unit in the cell itself goes before its column's `scale`."""
+    if isinstance(value, str) and (match := _WITH_UNIT.fullmatch(value[:200])):
+        own = "t" if match["kg"] else match.lastgroup
+        if own != unit.partition(" ")[0] or unit == "t per t":
+            fix = f"Give it in {unit}." if unit else "Write the number alone."
+            raise BadValue(f"{quoted(value)} is not a number in the unit that is needed.", fix)
+        value, scale = match["number"], _KILOGRAM if match["kg"] else ONE
+    number = _without_noise(notation.number(value))
+    return number if scale == ONE else notation.number(Decimal(plain(number * scale)))
+
+
+def bare(value: object) -> object:
+    """A cell without the unit after its number."""
+    match = _WITH_UNIT.fullmatch(value[:200]) if isinstance(value, str) else None
+    return match["number"] if match else value
+
+
+def row_scale(word: object, unit: str) -> Decimal | None:
+    """What the cell in a column of units says of its row's weight."""
+    if is_nothing(word):
+        return None
+    if scale := scale_in(f"({word})", unit):
+        return scale
+    raise Undecided(f"{quoted(word)} is not a unit that can be read.", "Give the row in t or kg.")
+
+
+def _without_noise(number: Decimal) -> Decimal:
+    """Binary arithmetic leaves a long run of 0s or 9s that ends near the 16th digit."""
+    digits = number.as_tuple().digits
+    if 15 <= len(digits) <= 17 and _NOISE.fullmatch("".join(map(str, digits))):
+        return Decimal(plain(_SIGNIFICANT.plus(number)))
+    return number
+
+
+def exact_text(number: Decimal) -> str:
+    """A number as a cell's text, with zeros after it if it would otherwise be taken for noise."""
+    return plain(number) + ("" if _without_noise(Decimal(plain(number))) == number else "000")

@@ -1,0 +1,337 @@
+"""From the sheets of a workbook, or the CSV files of a folder, to an instance's document."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from dairyplan.model import values
+from dairyplan.model.formats.figures import DASHES, ONE, bare, figure, is_nothing, row_scale
+from dairyplan.model.formats.ids import Ids
+from dairyplan.model.formats.instance_tables import (
+    DECLARING,
+    SETTINGS,
+    TABLES,
+    Spec,
+    refers_to,
+    table_named,
+    tables_meant,
+)
+from dairyplan.model.formats.matrix import Matrix, guesses, read_matrix
+from dairyplan.model.formats.pivot import adds_up, is_sum, without_totals, wrong_total
+from dairyplan.model.formats.table import (
+    UNIT,
+    Column,
+    Grid,
+    Layout,
+    Table,
+    is_silenced,
+    plain_name,
+    resembles,
+)
+from dairyplan.model.formats.vocabulary import TOTAL
+from dairyplan.model.instance import fold
+from dairyplan.model.limits import MAX_DAYS, MAX_PROBLEMS
+from dairyplan.model.notation import BadValue, Notation, looks_like_date
+from dairyplan.model.quantity import ZERO, exact
+from dairyplan.model.schema import FORMAT
+from dairyplan.model.source import Findings, Items, Node, check_format
+from dairyplan.model.text import quoted
+
+_SETTING_NAMES = Layout(*map(Column, SETTINGS))
+_EMPTY = BadValue("this cell is empty.", "Fill it in, or delete the row.")
+
+
+@exact
+def from_tables(grids: Sequence[Grid], findings: Findings) -> Node:
+    """The document that the tables hold, with the cell of each value."""
+    return _Reader(grids, findings).document()
+
+
+class _Reader:
+    def __init__(self, grids: Sequence[Grid], findings: Findings) -> None:
+        self._findings = findings
+        self._document = findings.document = Node()
+        self._left = [(grid, tables_meant(grid.name)) for grid in grids]
+        self._present: dict[str, Grid] = {}
+        self._ids = {name: Ids() for name in DECLARING}
+        self._wrong = 0
+        self._shown: dict[str, list[object]] = {}
+        for grid, meant in self._left:
+            # Tables with the same separator were most likely saved by the same program.
+            if meant:
+                self._shown.setdefault(grid.delimiter, []).extend(_figures_in(grid, meant[0]))
+        self._shared: dict[str, Notation] = {}
+
+    def document(self) -> Node:
+        settings = self._table("settings")
+        if isinstance(settings, Table):
+            self._read_settings(settings)
+        declaring = {name: self._table(name) for name in DECLARING}
+        for name in ("products", "sites"):
+            if name not in self._present:
+                fix = "Add it. `dairyplan init` writes every table, to fill in."
+                self._findings.at(None, f"there is no table {quoted(name)}.", fix)
+        if any(
+            t is None and (n in self._present or n != "vehicle_types") for n, t in declaring.items()
+        ):
+            self._check_strays(DECLARING)
+            raise self._findings.error()  # Every reference to that table would be reported too.
+        for name, table in declaring.items():
+            if isinstance(table, Table):
+                self._declare(name, table)
+        for name, spec in TABLES.items():
+            if name not in ("settings", *DECLARING) and (table := self._table(name)):
+                self._fill(spec, table)
+        self._check_strays(list(TABLES))
+        return self._document
+
+    def _table(self, name: str) -> Table | Matrix | None:
+        """Under another name than its own, a table is taken only if it has the right columns."""
+        spec = TABLES[name]
+        offered = [grid for grid, meant in self._left if name in meant]
+        grids = [grid for grid in offered if spec.usual and table_named(grid.name)] or [
+            grid for grid in offered if spec.layout.fits(grid) or guesses(grid, spec, self._ids)
+        ]
+        if not grids:
+            return None
+        grid, *others = [grid for grid in grids if table_named(grid.name)] or grids
+        for other in others:
+            message = f"this is the same table as {quoted(grid.name)}."
+            fix = "Keep one of them, or start the other's name with _."
+            self._findings.at(other.cell(None), message, fix)
+        self._left = [item for item in self._left if all(item[0] is not g for g in (grid, *others))]
+        self._present[name] = grid
+        if not spec.layout.fits(grid) and (found := guesses(grid, spec, self._ids)):
+            return read_matrix(grid, spec, found, self._ids, self._findings)
+        return spec.layout.read(grid, self._findings)
+
+    def _check_strays(self, tables: Sequence[str]) -> None:
+        """Other sheets and files get a warning, or an error if one is an absent table misnamed."""
+        absent = [name for name in tables if name not in self._present and TABLES[name].usual]
+        for grid, meant in self._left:
+            if is_silenced(grid.name) or not grid.rows:
+                continue
+            if table := next((name for name in absent if _is_misnamed(grid, name)), None):
+                message = (
+                    f"{quoted(grid.name)} is not the name of a table, so this would not be read."
+                )
+                fix = f"Did you mean {quoted(table)}? If not, start its name with _."
+                self._findings.at(grid.cell(None), message, fix)
+                continue
+            why = ""
+            if meant and meant[0] in self._present:
+                why = f"The table {quoted(meant[0])} is {quoted(self._present[meant[0]].name)}."
+            elif meant:
+                needed = ", ".join(c.heading for c in TABLES[meant[0]].columns if c.required)
+                why = f"The table {quoted(meant[0])} needs the columns {needed}."
+            grid.note_unread(list(TABLES), self._findings, why)
+
+    def _notation(self, grid: Grid) -> Notation:
+        if grid.delimiter not in self._shared:
+            shown = [
+                *map(bare, self._shown.get(grid.delimiter, ())),
+                self._document.get("start_date"),
+            ]
+            self._shared[grid.delimiter] = Notation.shown_by(shown)
+        return self._shared[grid.delimiter]
+
+    def _read_settings(self, table: Table) -> None:
+        document, findings = self._document, self._findings
+        for row, record in table.records():
+            word, value = record.get("setting"), record.get("value")
+            if column := _SETTING_NAMES.column(word):
+                cell = table.cell(row, "value")
+                spot = cell._replace(place=cell.place.replace("(value)", f"({column.key})"))
+                is_text = column.key in ("name", "currency")
+                is_empty = value in DASHES if is_text else is_nothing(value)
+                document.put(column.key, None if is_empty else value, spot, findings)
+            elif not is_silenced(word):
+                fix = findings.suggest(plain_name(str(word or "")), SETTINGS)
+                message = f"unknown setting {quoted(word or '')}."
+                findings.at(table.cell(row, "setting"), message, fix)
+        check_format(document.get("format"), FORMAT, findings)
+        shared = self._notation(table.grid)
+        document["start_date"] = values.attempt(shared.day, document.get("start_date"))
+        document["horizon"] = values.attempt(
+            lambda value: figure(value, "days", ONE, shared), document.get("horizon")
+        )
+
+    def _rows(self, table: Table) -> list[Node]:
+        """Each row with its values parsed, and None for an empty cell."""
+        notation = table.grid.notation(table.figures(), self._notation(table.grid))
+        rows = []
+        for number, record in table.records():
+            row = Node(table.grid.cell(number))
+            for column in table.columns:
+                value, scale = record[column.key], table.scales.get(column.key, ONE)
+                row.spots[column.key] = table.cell(number, column.key)
+                if column.is_weight and UNIT in table.columns:
+                    try:
+                        scale = row_scale(record[UNIT.key], column.unit) or scale
+                    except BadValue as bad:
+                        value, row.spots[column.key] = bad, table.cell(number, UNIT.key)
+                if column != UNIT:
+                    row[column.key] = self._parsed(column, value, scale, notation)
+            if any(value is not None for value in row.values()):
+                rows.append(row)
+        return rows
+
+    def _parsed(self, column: Column, value: object, scale: Decimal, notation: Notation) -> object:
+        if column.kind == "text":
+            if section := refers_to(column):
+                ids = self._ids[section]
+                is_empty = column.key != "made_from" and is_nothing(value) and value not in ids
+                return None if is_empty else ids.resolve(value)
+            if column.words.startswith("own "):
+                return value
+            is_name = column.key in ("label", "line") or column.key.isdigit()
+            return None if (value in DASHES if is_name else is_nothing(value)) else value
+        if is_nothing(value):
+            return None
+        if column.kind == "time" and looks_like_date(value):
+            return values.attempt(notation.day, value)
+        number = values.attempt(lambda cell: figure(cell, column.unit, scale, notation), value)
+        return (self._lost_date(number) if column.kind == "time" else None) or number
+
+    def _lost_date(self, number: object) -> BadValue | None:
+        """A date that has lost its cell format shows as the days since 1900."""
+        start = self._document.get("start_date")
+        if not isinstance(number, Decimal) or not isinstance(start, date):
+            return None
+        serial = (start - date(1899, 12, 30)).days
+        if not max(serial - 366, 30_000) <= number <= min(serial + 3660, MAX_DAYS):
+            return None
+        message = f"{number} looks like a date that has lost its format."
+        return BadValue(message, "Format the cell as a date, or write it as year-month-day.")
+
+    def _name(self, entry: Node, key: str) -> str | None:
+        value = entry.pop(key)
+        name = _EMPTY if value is None else values.attempt(values.identifier, value)
+        if isinstance(name, BadValue):
+            self._findings.at(entry.spots[key], name.message, name.fix)
+            return None
+        return name
+
+    def _declare(self, section: str, table: Table) -> None:
+        key, ids = TABLES[section].columns[0].key, self._ids[section]
+        entries = self._document[section] = Node()
+        self._document.spots[section] = table.grid.cell(None)
+        rows = self._rows(table)
+        if len(rows) > 2 and _is_closing_sum(rows, key):
+            rows.pop()
+        for entry in rows:
+            if name := self._name(entry, key):
+                entries.put(name, entry, entry.spots[key], self._findings)
+                ids.add(name, entry)
+        for entry in entries.values():
+            if (source := entry.get("made_from")) is not None:
+                is_empty = is_nothing(source) and source not in ids
+                entry["made_from"] = None if is_empty else ids.resolve(source)
+
+    def _fill(self, spec: Spec, source: Table | Matrix) -> None:
+        table = source if isinstance(source, Table) else source.table
+        keys = {c.key: refers_to(c) or "" for c in table.columns if c.required and refers_to(c)}
+        rows = self._rows(table)
+        if keys:
+            rows = without_totals(
+                rows, list(keys), lambda k, word: word in self._ids[keys[k]], self._findings
+            )
+        if isinstance(source, Matrix):
+            rows = [cell for row in rows for cell in self._cells(spec, source, row)]
+        if not spec.key:
+            self._document[spec.section] = []
+            self._document.spots[spec.section] = table.grid.cell(None)
+        # A dash says that there is none. An empty cell may have been forgotten.
+        value = spec.columns[2].key
+        dashed = {n for n, record in table.records() if record.get(value) is not None}
+        for entry in rows:
+            if self._findings.full or self._wrong > MAX_PROBLEMS:
+                return  # There is more to report already than will be listed.
+            for column in (column for column in spec.columns if column.required):
+                says_none = spec.key and column.key == value and _line(entry) in dashed
+                if entry[column.key] is None and not says_none:
+                    entry[column.key] = _EMPTY
+            self._wrong += any(isinstance(value, BadValue) for value in entry.values())
+            if spec.key:
+                self._add_figures(spec, entry)
+            else:
+                self._document[spec.section].append(entry)
+
+    def _cells(self, spec: Spec, matrix: Matrix, row: Node) -> Iterator[Node]:
+        """A row of a matrix as the rows of a list."""
+        down, across, value = matrix.down.key, matrix.across.key, spec.columns[2].key
+        ids, grid = self._ids[refers_to(matrix.across) or ""], matrix.table.grid
+        figures = [row[key] for key in matrix.headings if key not in matrix.totals]
+        parts = sum((figure for figure in figures if isinstance(figure, Decimal)), ZERO)
+        for key, heading in matrix.headings.items():
+            cell, spot = row[key], grid.cell(_line(row), int(key), value)
+            if key in matrix.totals:
+                if isinstance(cell, Decimal) and not is_sum(cell, parts):
+                    bad = wrong_total(heading, parts)
+                    self._findings.at(spot, bad.message, bad.fix)
+            # A matrix has a 0 where a list has no row. But a limit of 0 is a limit.
+            elif cell is not None and (cell != 0 or spec.key == "storage"):
+                entry = Node(spot)
+                entry |= {down: row[down], across: ids.resolve(heading), value: cell}
+                heading_cell = grid.cell(matrix.header, int(key), across)
+                entry.spots = {down: row.spots[down], across: heading_cell, value: spot}
+                yield entry
+
+    def _add_figures(self, spec: Spec, entry: Node) -> None:
+        first, second = (column.key for column in spec.columns[:2])
+        name, item = self._name(entry, first), self._name(entry, second)
+        owner = self._ids[spec.section].entries.get(fold(name or ""))
+        if name and owner is None:
+            known = [] if self._findings.full else list(self._document.get(spec.section, ()))
+            fix = self._findings.suggest(name, known, f"add it to {spec.section}")
+            message = f"unknown {first.replace('_', ' ')} {quoted(name)}."
+            self._findings.at(entry.spots[first], message, fix)
+        if not item or owner is None:
+            return
+        for part in (spec, *(TABLES[other] for other in spec.also)):
+            value = part.columns[2].key
+            if entry.get(value) is None:
+                continue
+            table = owner.setdefault(part.key, Node())
+            if part.key == "shared_lines":
+                self._share_line(table, item, entry)
+            else:
+                table.key_spots.setdefault(item, entry.spots[second])
+                table.put(item, entry[value], entry.spots[value], self._findings)
+
+    def _share_line(self, lines: Node, item: str, entry: Node) -> None:
+        if (line := self._name(entry, "line")) is None:
+            return
+        line = next((known for known in lines if fold(known) == fold(line)), line)
+        lines.spots.setdefault(line, entry.spots["line"])
+        products, ids = lines.setdefault(line, Items()), self._ids["products"]
+        for product in [item] if item in ids else re.split(r"\s*[,;]\s*", item):
+            products.append(ids.resolve(product))
+            products.spots.append(entry.spots["product"])
+
+
+def _line(row: Node) -> int | None:
+    return getattr(row.spot, "line", None)
+
+
+def _figures_in(grid: Grid, name: str) -> Iterator[object]:
+    """The cells from which to learn how numbers and dates are written."""
+    layout = TABLES[name].layout
+    table = layout.read(grid, Findings("")) if layout.fits(grid) else None
+    return table.figures() if table else iter(())
+
+
+def _is_closing_sum(rows: Sequence[Node], key: str) -> bool:
+    last = rows[-1]
+    has_figures = any(isinstance(value, Decimal) for value in last.values())
+    is_named_so = last[key] is None or TOTAL.fullmatch(str(last[key])[:300]) is not None
+    return has_figures and is_named_so and adds_up(last, rows[:-1])
+
+
+def _is_misnamed(grid: Grid, table: str) -> bool:
+    if table_named(grid.name):
+        return False
+    needed = {column.key for column in TABLES[table].columns if column.required}
+    headed = any(needed <= {plain_name(str(c)) for c in row[:50]} for _, row in grid.rows[:5])
+    return resembles(plain_name(grid.name), table) or (len(needed) > 2 and headed)

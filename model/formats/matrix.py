@@ -1,0 +1,134 @@
+"""A table with two keys kept as a matrix: one kind of id down, the other across."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from dairyplan.model.formats.figures import is_nothing, scale_in
+from dairyplan.model.formats.ids import Ids
+from dairyplan.model.formats.instance_tables import Spec, refers_to
+from dairyplan.model.formats.table import (
+    ROWS_BEFORE_HEADER,
+    Column,
+    Grid,
+    Table,
+    at,
+    check_width,
+    is_numeric,
+    is_silenced,
+)
+from dairyplan.model.formats.vocabulary import TOTAL
+from dairyplan.model.limits import MAX_COLUMNS
+from dairyplan.model.source import Findings
+from dairyplan.model.text import quoted
+
+_UNIT_AFTER = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[ _](?:kg|t)$", re.IGNORECASE)
+_MOST_LEADING_COLUMNS = 5
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """`table` has the column `down`, and a column for each heading, keyed by its position."""
+
+    table: Table
+    down: Column
+    across: Column
+    headings: Mapping[str, object]
+    """The id above each column of figures."""
+    totals: frozenset[str]
+    """The columns among them that hold sums."""
+    header: int
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Where a matrix's corner is, which way round it lies, and how many ids bear that out."""
+
+    known: int
+    index: int
+    position: int
+    down: Column
+    across: Column
+
+
+def guesses(grid: Grid, spec: Spec, ids: Mapping[str, Ids]) -> list[Guess]:
+    """The likeliest ways to read `grid` as a matrix: none, one, or both directions."""
+    if not (spec.key or spec.section == "routes"):
+        return []
+    first, second = spec.columns[:2]
+    found = [*_guess(grid, first, second, ids), *_guess(grid, second, first, ids)]
+    best = [guess for guess in found if guess.known == max(g.known for g in found)]
+    if len(best) > 1:
+        # As in `site \ product`, the first word of the corner names what runs down.
+        corner = str(at(grid.rows[best[0].index][1], best[0].position) or "")
+        named = spec.layout.column(re.split(r"[\\/|↓→]| x ", corner)[0])
+        best = [guess for guess in best if guess.down == named] or best
+    return best
+
+
+def _guess(grid: Grid, down: Column, across: Column, ids: Mapping[str, Ids]) -> Iterator[Guess]:
+    down_ids, across_ids = (ids[refers_to(column) or ""] for column in (down, across))
+    for index, (_, cells) in enumerate(grid.rows[:ROWS_BEFORE_HEADER]):
+        heads = [i for i, cell in enumerate(cells) if i and _id(cell, across_ids) in across_ids]
+        below = [cells for _, cells in grid.rows[index + 1 :]] if heads else []
+        for position in range(min(heads[0], _MOST_LEADING_COLUMNS) if heads else 0):
+            known = sum(at(cells, position) in down_ids for cells in below)
+            # In a list that has lost its header, the ids go on below the first row.
+            is_list = any(at(c, heads[0]) in across_ids for c in below[:1]) and not is_numeric(
+                at(below[0], heads[0])
+            )
+            if known and not is_list:
+                yield Guess(known + len(heads), index, position, down, across)
+                return
+
+
+def _id(heading: object, ids: Ids) -> object:
+    if heading in ids or not isinstance(heading, str):
+        return heading
+    return _UNIT_AFTER.sub("", heading[:300])
+
+
+def read_matrix(
+    grid: Grid, spec: Spec, found: list[Guess], ids: Mapping[str, Ids], findings: Findings
+) -> Matrix | None:
+    guess, value = found[0], spec.columns[2]
+    number, cells = grid.rows[guess.index]
+    corner = grid.cell(number, guess.position)
+    if len(found) > 1:
+        first, second = (quoted(g.down.key) for g in found)
+        message = f"this matrix could have {first} or {second} down its side."
+        findings.at(corner, message, f"Write in this cell which it is: {first} or {second}.")
+        return None
+    across_ids = ids[refers_to(guess.across) or ""]
+    rows = [row for row in grid.rows[guess.index + 1 :] if row[1] != cells]
+    check_width(len(cells), rows, grid, findings)
+    grid.note_above(guess.index, findings)
+    columns = {guess.down: guess.position}
+    headings: dict[str, object] = {}
+    scales: dict[str, Decimal] = {}
+    totals = set()
+    before = len(findings)
+    common = grid.scale(guess.index, guess.position, value, findings)
+    for position in range(min(max(len(row) for _, row in grid.rows[guess.index :]), MAX_COLUMNS)):
+        heading = at(cells, position)
+        name = _id(heading, across_ids)
+        below = [cell for _, row in rows if not is_nothing(cell := at(row, position))]
+        is_figures = (
+            heading is not None and not is_silenced(heading) and any(map(is_numeric, below))
+        )
+        if position > guess.position and (name in across_ids or is_figures):
+            key = str(position)
+            columns[Column(key, value.unit, value.kind)] = position
+            headings[key] = name
+            own = name is not heading and scale_in(str(heading), value.unit) is not None
+            scales[key] = grid.scale(guess.index, position, value, findings) if own else common
+            if name not in across_ids and TOTAL.fullmatch(str(name)):
+                totals.add(key)
+        elif position != guess.position:
+            hint = f"Each heading of this matrix should be a {guess.across.key.replace('_', ' ')}."
+            grid.note_column(guess.index, position, hint, findings)
+    if len(findings) > before:
+        return None
+    table = Table(grid, rows, columns, scales)
+    return Matrix(table, guess.down, guess.across, headings, frozenset(totals), number)
