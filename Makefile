@@ -10,7 +10,7 @@ PACKAGES := app generator model pddl planners report validate
 FOLDERS := $(shell find $(PACKAGES) -type d ! -name __pycache__)
 EDITABLE := --config-settings editable_mode=strict
 
-.PHONY: install demo test lint bench wheel-check clean
+.PHONY: install demo test lint bench wheel-check lowest-check clean
 
 install: $(VENV)/installed
 
@@ -47,6 +47,9 @@ bench-%: install
 
 wheel-check: install
 	.ci/wheel-check $(abspath $(BIN)/python)
+
+lowest-check: install
+	.ci/wheel-check $(abspath $(BIN)/python) --lowest
 
 clean:
 	rm -rf $(VENV) build dist out *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

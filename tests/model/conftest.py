@@ -6,7 +6,7 @@ import pytest
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance_files import load
 
-STORED = Path(__file__).parent / "format-1"
+STORED = Path(__file__).parents[1] / "compatibility" / "format-1"
 
 
 @pytest.fixture

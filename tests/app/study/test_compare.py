@@ -14,7 +14,7 @@ from dairyplan.planners.process.limits import usable_cores
 from dairyplan.study.executor import planner_versions
 from dairyplan.study.published import read_published
 
-PUBLISHED = Path(__file__).parents[2] / "docs" / "published.csv"
+PUBLISHED = Path(__file__).parents[3] / "docs" / "published.csv"
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from dairyplan.study.store import Store, read_run
 from dairyplan.study.task import Case, Finished, Settings, Task
 from dairyplan.validate.result import Result
 
-FORMAT_1 = Path(__file__).parent / "format-1-run"
+FORMAT_1 = Path(__file__).parents[2] / "compatibility" / "format-1-run"
 
 
 def compare(desk, out, instance="small", **changes):
