@@ -122,9 +122,3 @@ def _note_idle_costs(instance: Instance, findings: Findings) -> None:
             if idle := [name for name, cost in costs.items() if cost and name not in site.produces]:
                 message = f"{key} has no effect for {listing(idle)}, which {site.id} does not make."
                 findings.note_under(("sites", site.id, key, idle[0]), message)
-    free = {route: None for route, k in _drives(instance) if k.cost_per_km and route.km is None}
-    if free:
-        first, *others = free
-        more = f" (nor have {len(others)} more)" if others else ""
-        message = f"{_named(first)} has no km{more}, so cost_per_km is not charged there."
-        findings.note_under(("routes", instance.routes.index(first)), message)

@@ -1,5 +1,6 @@
 """Errors that a user can act on: each names the file, the place and the fix."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -30,6 +31,16 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class InputWarning(UserWarning):
+    """Part of an input was not read, or was read in a way that the user should know of."""
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Show a reader's notes to whoever called the reader."""
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from dairyplan.model.errors import InputError, Problem, nearest
+from dairyplan.model.errors import InputError, Problem, nearest, warn_of
 from dairyplan.model.files import StrPath, file_error, read_text, write_atomic
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_INSTANCE_BYTES
@@ -26,7 +26,8 @@ def examples() -> tuple[str, ...]:
 def load(source: StrPath) -> Instance:
     """Read an instance from a file, a folder of CSV tables or a bundled example.
 
-    `InputError` lists everything that is wrong with it. `-` reads YAML from standard input.
+    `InputError` lists everything that is wrong with it. What was not read is in `notes`, and is
+    issued as warnings. `-` reads YAML from standard input.
     """
     from dairyplan.model.document import checked
 
@@ -36,7 +37,9 @@ def load(source: StrPath) -> Instance:
         document = _read(path, findings)
     except OSError as error:
         raise file_error("read", source, error) from None
-    return checked(document, findings)
+    instance = checked(document, findings)
+    warn_of(instance.notes)
+    return instance
 
 
 def _find(source: StrPath) -> Path:

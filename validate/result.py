@@ -37,7 +37,6 @@ _NO_PLAN: dict[str, Any] = {
     "expired": None,
     "freshness": None,
     "violations": [],
-    "warnings": [],
 }
 
 
@@ -143,6 +142,11 @@ class Result:
         return self.verdict is not None and self.verdict.valid
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """The verdict's or, with no plan, what the reader noticed in the instance."""
+        return self.instance.notes if self.verdict is None else self.verdict.warnings
+
+    @property
     def makespan(self) -> int | None:
         return None if self.verdict is None else self.verdict.makespan
 
@@ -160,6 +164,7 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         return {
             **(_NO_PLAN if self.verdict is None else self.verdict.to_json()),
+            "warnings": list(self.warnings),
             "instance": self.instance.name,
             "planner": self.planner,
             "status": self.status,

@@ -11,7 +11,7 @@ import typer
 from dairyplan import __version__
 from dairyplan.cli import compare, instances, pddl, plans, sweep
 from dairyplan.cli.common import FAILED, INTERRUPTED, WRONG_INPUT, print_json, say
-from dairyplan.model.errors import InputError
+from dairyplan.model.errors import InputError, InputWarning
 
 app = typer.Typer(
     help="Plan dairy production, quarantine and transport, and check every plan.",
@@ -68,6 +68,9 @@ def run_command() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    # On a terminal, `validate` would show each twice in a row: its verdict has them too.
+    twice = sys.argv[1:2] == ["validate"] and sys.stdout.isatty() and sys.stderr.isatty()
+    warnings.simplefilter("ignore" if twice else "default", InputWarning)
     try:
         app(prog_name="dairyplan")
     except KeyboardInterrupt:

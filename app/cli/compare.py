@@ -1,5 +1,6 @@
 """`dairyplan compare`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,7 +31,9 @@ def _repeat_plans_flag(words: list[str]) -> list[str]:
     return spread
 
 
+@studies.with_shared_options
 def compare(
+    shared: studies.SharedOptions,
     instances: Annotated[
         list[str],
         typer.Argument(metavar="INSTANCE...", help="Files, folders or bundled examples."),
@@ -54,45 +57,12 @@ def compare(
         typer.Option("--published", metavar="FILE.csv", help="Published figures to show too."),
     ] = None,
     out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help=studies.OUT_HELP)] = None,
-    format: studies.FormatOption = None,
-    as_json: common.JsonOption = False,
-    report: common.ReportOption = None,
-    charts: common.ChartsOption = None,
-    seeds: studies.SeedsOption = 1,
-    seed: common.SeedOption = 0,
-    time_limit: common.TimeLimitOption = 60,
-    memory_limit: common.MemoryLimitOption = None,
-    raw: common.RawOption = False,
-    option: common.SettingsOption = None,
-    jobs: studies.RunsAtOnceOption = None,
-    scheduler: studies.SchedulerOption = None,
-    retry: studies.RetryOption = False,
-    config: common.ConfigOption = None,
 ) -> None:
     """Set planners and existing plans side by side in one table."""
     from dairyplan.study.compare import compare as run
 
-    format = studies.chosen_format(format, as_json)
-    with studies.watching(out) as progress:
-        comparison = run(
-            instances,
-            None if planners is None else studies.planner_names(planners),
-            plans=plans or (),
-            published=published,
-            out=out,
-            report=report,
-            charts=charts,
-            seed=seed,
-            seeds=seeds,
-            time_limit=time_limit,
-            memory_limit=memory_limit,
-            raw=raw,
-            options=common.parse_settings(option),
-            jobs=jobs,
-            scheduler=scheduler,
-            retry=retry,
-            progress=progress,
-        )
-    studies.present(comparison, format, out, report, charts)
+    names = None if planners is None else studies.planner_names(planners)
+    study = partial(run, instances, names, plans=plans or (), published=published)
+    comparison = shared.run(study, out)
     solved = {row.case for row in comparison.rows if row.result.valid}
     raise typer.Exit(common.OK if all(r.case in solved for r in comparison.rows) else common.FAILED)

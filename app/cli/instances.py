@@ -1,5 +1,6 @@
 """The commands that write and check instances."""
 
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated
@@ -58,7 +59,8 @@ def check(
         for shortfall in diagnosis.shortfalls:
             show(f"{instance}: impossible: {shortfall.message}")
         if diagnosis.ok:
-            show("Nothing wrong found.")
+            warned = f", but see the {_counted(len(loaded.notes), 'warnings')} above"
+            show(f"Nothing impossible found{warned}." if loaded.notes else "Nothing wrong found.")
     raise typer.Exit(OK if diagnosis.ok else FAILED)
 
 
@@ -80,17 +82,16 @@ def synth(
     rules: Annotated[
         str,
         typer.Option(
-            metavar="A,B", help="Plant rules: all, or arrivals, orders, closed, storage, max_wait."
+            metavar="A,B",
+            help="Plant rules: arrivals, orders, closed, storage, max_wait, or all for these five;"
+            " shelf_life, costs, shared_lines, recipes, mixed, or everything for all ten.",
         ),
     ] = "",
     json: JsonOption = False,
 ) -> None:
     """Write a seeded, solvable, connected instance of any size."""
-    from dairyplan.model.instance import RULES
-
     named = tuple(rule.strip().lower().replace("-", "_") for rule in rules.split(",") if rule)
-    chosen = RULES if named == ("all",) else named
-    _save(dairyplan.synthesise(plants, products, centres, seed, chosen), out, json)
+    _save(dairyplan.synthesise(plants, products, centres, seed, named), out, json)
 
 
 def replan(
@@ -105,8 +106,13 @@ def replan(
     """Write the instance as it stands at time T of a plan. T becomes its time 0."""
     check_outputs([out], [instance, plan])
     loaded = dairyplan.load(instance)
-    later = dairyplan.replan(loaded, dairyplan.read_plan(plan, loaded), _time(at, loaded))
-    _save(later, out, json)
+    given = dairyplan.read_plan(plan, loaded)
+    later = dairyplan.replan(loaded, given, _time(at, loaded))
+    _save(
+        replace(later, notes=tuple(dict.fromkeys((*loaded.notes, *given.notes, *later.notes)))),
+        out,
+        json,
+    )
 
 
 def _time(text: str, instance: Instance) -> int:
@@ -132,7 +138,14 @@ def _save(instance: Instance, path: Path, json: bool) -> None:
 
 
 def _summary(instance: Instance) -> dict[str, object]:
-    return {"instance": instance.name, **_counts(instance), "rules": list(instance.rules)}
+    return {
+        "instance": instance.name,
+        **_counts(instance),
+        "rules": list(instance.rules),
+        "costs": instance.has_costs,
+        "objective": instance.objective,
+        "warnings": list(instance.notes),
+    }
 
 
 def _counts(instance: Instance) -> dict[str, int]:
@@ -140,9 +153,16 @@ def _counts(instance: Instance) -> dict[str, int]:
     return {part: len(getattr(instance, part)) for part in parts}
 
 
+def _counted(count: int, things: str) -> str:
+    return f"{count} {things[:-1] if count == 1 else things}"
+
+
 def _summary_text(instance: Instance) -> str:
-    counts = ", ".join(
-        f"{n} {part[:-1] if n == 1 else part}" for part, n in _counts(instance).items()
-    )
-    rules = f"; plant rules: {', '.join(instance.rules)}" if instance.rules else ""
-    return f"{instance.name}: {counts}{rules}"
+    parts = [", ".join(_counted(count, part) for part, count in _counts(instance).items())]
+    if instance.rules:
+        parts.append(f"plant rules: {', '.join(instance.rules)}")
+    if instance.has_costs:
+        parts.append(f"costs in {instance.currency}" if instance.currency else "with costs")
+    if instance.objective != "makespan":
+        parts.append(f"objective: {instance.objective}")
+    return f"{instance.name}: {'; '.join(parts)}"

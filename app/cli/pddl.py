@@ -44,7 +44,10 @@ def generate(
     plan = dairyplan.read_plan(for_plan, loaded) if for_plan else None
     paths = dairyplan.generate(loaded, out, for_plan=plan)
     if json:
-        print_json({path.stem: str(path) for path in paths})
+        notes = [*loaded.notes, *(plan.notes if plan else ())]
+        print_json(
+            {path.stem: str(path) for path in paths} | ({"warnings": notes} if notes else {})
+        )
     else:
         show("\n".join(f"Wrote {path}" for path in paths))
 

@@ -5,12 +5,16 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dairyplan.cli import common
 from dairyplan.cli.common import progress_line, say
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import printable
@@ -28,28 +32,76 @@ class Format(StrEnum):
     latex = "latex"
 
 
-FormatOption = Annotated[
-    Format | None, typer.Option("--format", help="How to print the tables.", show_default="text")
-]
-SeedsOption = Annotated[
-    int,
-    typer.Option("--seeds", metavar="N", help="Repeat each run with N seeds, from --seed on."),
-]
-RunsAtOnceOption = Annotated[
-    int | None,
-    typer.Option("--jobs", metavar="N", help="How many runs at once.", show_default="one a core"),
-]
-SchedulerOption = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
-]
-RetryOption = Annotated[
-    bool,
-    typer.Option(
-        "--retry", help="Repeat stored runs that ended in an error or at a limit, with no plan."
-    ),
-]
 OUT_HELP = "Keep every run and table here. The same command then resumes."
+
+
+@dataclass(frozen=True)
+class SharedOptions:
+    format: Annotated[
+        Format | None,
+        typer.Option("--format", help="How to print the tables.", show_default="text"),
+    ] = None
+    as_json: common.JsonOption = False
+    report: common.ReportOption = None
+    charts: common.ChartsOption = None
+    objective: common.ObjectiveOption = None
+    within: common.WithinOption = None
+    seeds: Annotated[
+        int,
+        typer.Option("--seeds", metavar="N", help="Repeat each run with N seeds, from --seed on."),
+    ] = 1
+    seed: common.SeedOption = 0
+    time_limit: common.TimeLimitOption = 60
+    memory_limit: common.MemoryLimitOption = None
+    raw: common.RawOption = False
+    option: common.SettingsOption = None
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            "--jobs", metavar="N", help="How many runs at once.", show_default="one a core"
+        ),
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
+        ),
+    ] = None
+    retry: Annotated[
+        bool,
+        typer.Option(
+            "--retry", help="Repeat stored runs that ended in an error or at a limit, with no plan."
+        ),
+    ] = False
+    config: common.ConfigOption = None
+
+    def run(
+        self, study: Callable[..., "Comparison"], out: Path | None, *written: Path
+    ) -> "Comparison":
+        """Make the study with these options, and print its tables."""
+        format = _chosen_format(self.format, self.as_json)
+        own = ("format", "as_json", "option", "config")
+        passed = {name: value for name, value in vars(self).items() if name not in own}
+        options = common.parse_settings(self.option)
+        with _watching(out) as progress:
+            comparison = study(out=out, options=options, progress=progress, **passed)
+        _present(comparison, format, out, *written, self.report, self.charts)
+        return comparison
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of `SharedOptions` in place of a command's first parameter."""
+    shared = signature(SharedOptions).parameters
+    _, *own = signature(command).parameters.values()
+
+    @wraps(command)
+    def spread(**arguments: Any) -> None:
+        command(SharedOptions(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+    parameters = [*own, *shared.values()]
+    spread.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return spread
 
 
 def planner_names(lists: Sequence[str]) -> list[str]:
@@ -57,14 +109,14 @@ def planner_names(lists: Sequence[str]) -> list[str]:
     return [name for name in names if name and name.lower() != "none"]
 
 
-def chosen_format(format: Format | None, as_json: bool) -> Format:
+def _chosen_format(format: Format | None, as_json: bool) -> Format:
     if as_json and format not in (None, Format.json):
         raise InputError(Problem(f"--json and --format {format} disagree.", "Give one of them."))
     return Format.json if as_json else format or Format.text
 
 
 @contextmanager
-def watching(out: Path | None) -> Iterator[Callable[["Progress"], None]]:
+def _watching(out: Path | None) -> Iterator[Callable[["Progress"], None]]:
     """A live line on a terminal; in a log, a line for each finished run."""
     last = None
     with progress_line() as show:
@@ -87,7 +139,7 @@ def watching(out: Path | None) -> Iterator[Callable[["Progress"], None]]:
             raise
 
 
-def present(comparison: "Comparison", format: Format, *written: Path | None) -> None:
+def _present(comparison: "Comparison", format: Format, *written: Path | None) -> None:
     sized = sys.stdout.isatty() or "COLUMNS" in os.environ
     width = shutil.get_terminal_size().columns if sized else None
     print(comparison.render(format, width), end="", flush=True)

@@ -1,6 +1,7 @@
 """`dairyplan sweep`."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,9 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import quoted
 
 
+@studies.with_shared_options
 def sweep(
+    shared: studies.SharedOptions,
     instance: common.InstanceArgument,
     vary: Annotated[
         list[str],
@@ -33,46 +36,13 @@ def sweep(
             show_default="milp",
         ),
     ] = None,
-    format: studies.FormatOption = None,
-    as_json: common.JsonOption = False,
-    report: common.ReportOption = None,
-    charts: common.ChartsOption = None,
-    seeds: studies.SeedsOption = 1,
-    seed: common.SeedOption = 0,
-    time_limit: common.TimeLimitOption = 60,
-    memory_limit: common.MemoryLimitOption = None,
-    raw: common.RawOption = False,
-    option: common.SettingsOption = None,
-    jobs: studies.RunsAtOnceOption = None,
-    scheduler: studies.SchedulerOption = None,
-    retry: studies.RetryOption = False,
-    config: common.ConfigOption = None,
 ) -> None:
     """Ask what if: plan an instance over a grid of values, with a table and a chart."""
     from dairyplan.study.outputs import SWEEP_CHART
     from dairyplan.study.sweep import sweep as run
 
-    format = studies.chosen_format(format, as_json)
-    with studies.watching(out) as progress:
-        comparison = run(
-            instance,
-            _parse_vary(vary),
-            studies.planner_names(planners or ["milp"]),
-            out=out,
-            report=report,
-            charts=charts,
-            seed=seed,
-            seeds=seeds,
-            time_limit=time_limit,
-            memory_limit=memory_limit,
-            raw=raw,
-            options=common.parse_settings(option),
-            jobs=jobs,
-            scheduler=scheduler,
-            retry=retry,
-            progress=progress,
-        )
-    studies.present(comparison, format, out, out / SWEEP_CHART, report, charts)
+    study = partial(run, instance, _parse_vary(vary), studies.planner_names(planners or ["milp"]))
+    comparison = shared.run(study, out, out / SWEEP_CHART)
     raise typer.Exit(common.OK if any(r.valid for r in comparison.results) else common.FAILED)
 
 

@@ -4,8 +4,10 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
+from dairyplan.model import values
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath
 from dairyplan.model.instance import Instance, fold
@@ -13,11 +15,13 @@ from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 from dairyplan.report.tables import Comparison, Published, Row
+from dairyplan.study.bounds import share_bounds
 from dairyplan.study.outputs import Outputs
 from dairyplan.study.published import read_published
-from dairyplan.study.runner import Listener, Study, named, share_bounds
+from dairyplan.study.runner import Listener, Study, named
 from dairyplan.study.task import Case, Settings
 from dairyplan.validate.reading.reader import read_plan
+from dairyplan.validate.result import Attained, Result
 
 
 def compare(
@@ -34,6 +38,8 @@ def compare(
     time_limit: float = DEFAULT_TIME_LIMIT,
     memory_limit: int | None = None,
     raw: bool = False,
+    objective: str | None = None,
+    within: int | None = None,
     options: Mapping[str, object] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -44,24 +50,23 @@ def compare(
 
     `planners` defaults to every installed one; `()` compares only the plans. With `out`, each run
     is stored there as it ends and is not made again, unless it failed and `retry` is set.
+    `objective` and `within` are those of `solve`.
     `scheduler` is a Dask scheduler's address. A planner's failure is a row; a wrong input raises
     `InputError`.
     """
     sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
-    planners = [planners] if isinstance(planners, str) else planners
     plans = [plans] if isinstance(plans, str | os.PathLike) else plans
     if not sources or (planners is not None and not planners and not plans):
         fix = "Give an instance, and at least one planner or plan."
         raise InputError(Problem("there is nothing to compare.", fix))
     cases = _cases(sources)
-    settings = Settings(time_limit, memory_limit, raw, dict(options or {}))
-    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry)
+    settings = Settings(time_limit, memory_limit, raw, dict(options or {}), objective, within)
+    outputs = Outputs(out, report, charts)
+    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry, outputs)
     given = _read_plans(cases, plans)
     figures = _figures(published, cases) if published else ()
-    outputs = Outputs(out, report, charts)
-    files = [s for s in (*sources, *plans, published) if s and not isinstance(s, Instance)]
 
-    runs = study.run(outputs.prepare(files), progress)
+    runs = study.run([*sources, *plans, published], progress)
     rows: list[Row] = []
     for case in cases:
         own = [row for row in runs if row.result.instance.name == case.name]
@@ -132,5 +137,22 @@ def _plan_rows(
             time_limit=settings.time_limit,
             memory_limit=settings.memory_limit,
         )
-        rows.append(Row(replace(named(result, case), planner=label)))
+        attained = _attained(result, runs, settings)
+        rows.append(Row(replace(named(result, case), planner=label, objective=attained)))
     return rows
+
+
+def _attained(result: Result, runs: Sequence[Row], settings: Settings) -> Attained | None:
+    """A given plan's value for the study's objective, under the deadline that the runs had."""
+    name = values.objective(settings.objective or result.instance.objective)
+    if result.verdict is None or not result.valid:
+        return None
+    verdict = result.verdict
+    value = {
+        "makespan": Decimal(verdict.makespan),
+        "cost": verdict.cost.total if verdict.cost else None,
+        "co2": verdict.co2_kg,
+        "freshness": verdict.freshness.mean_age,
+    }[name]
+    deadlines = (row.result.objective.within for row in runs if row.result.objective)
+    return Attained(name, value, within=next(deadlines, settings.within))

@@ -15,7 +15,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_PROBLEMS
 from dairyplan.model.quantity import GRAM, exact, plain
 from dairyplan.model.text import printable, quoted
-from dairyplan.study.paths import Place, places
+from dairyplan.study.paths import Place, long_form, places
 from dairyplan.study.task import Case
 
 MAX_POINTS = 10_000
@@ -55,7 +55,9 @@ def grid(
                 problems.setdefault((found.place, found.message), problem)
         else:
             values = {k: {str(place): new for place, new in axes[k][t]} for k, t in varied.items()}
-            cases.append(Case(changed, instance.name, varied, values))
+            cases.append(
+                Case(replace(changed, notes=instance.notes), instance.name, varied, values)
+            )
     if problems:
         raise InputError(*list(problems.values())[:MAX_PROBLEMS])
     return cases
@@ -99,7 +101,7 @@ def _edits(key: str, text: str, found: Sequence[Place]) -> _Edits:
     kind = found[0].value.kind
     if text.lower() == "none":
         return [(place, None) for place in found]
-    if kind == "text" or (kind == "time" and _DATE.fullmatch(text)):
+    if kind in ("text", "ids") or (kind == "time" and _DATE.fullmatch(text)):
         return [(place, text) for place in found]
     form = _FORMS.fullmatch(text)
     if form is None:
@@ -138,12 +140,17 @@ def _changed(place: Place, factor: Decimal, step: Decimal) -> Decimal:
 def _edited(document: Mapping[str, Any], edits: _Edits) -> dict[str, Any]:
     copy = deepcopy(dict(document))
     for place, new in edits:
+        if place.keys[0] == "products" and place.keys[2] == "inputs":
+            copy["products"][place.keys[1]] = long_form(copy["products"][place.keys[1]])
         node: Any = copy
         for key in place.keys[:-1]:
             node = node[key] if isinstance(key, int) else node.setdefault(key, {})
-        # A line or a load of no capacity is one that is not there.
-        if new is None or (new == 0 and place.keys[-2:-1] in (("produces",), ("capacity",))):
+        if new is None and place.keys[-2:-1] == ("produces",):
+            node[place.keys[-1]] = 0  # This takes it off a shared line too.
+        elif new is None:
             node.pop(place.keys[-1], None)
+        elif place.value.kind == "ids":
+            node[place.keys[-1]] = str(new).split("+")
         else:
             node[place.keys[-1]] = int(new) if isinstance(new, Decimal) and new % 1 == 0 else new
     return copy

@@ -14,7 +14,7 @@ from dairyplan.model.text import printable, quoted
 class Value:
     """What a path ends at. `absent` is what leaving it out means, where that is a number."""
 
-    kind: Literal["whole", "amount", "time", "text"]
+    kind: Literal["whole", "amount", "time", "text", "ids"]
     absent: int | None = None
 
 
@@ -27,18 +27,27 @@ class _ById:
 
 
 @dataclass(frozen=True)
+class _Named:
+    """A table whose keys are declared nowhere else."""
+
+    entry: "_Shape"
+
+
+@dataclass(frozen=True)
 class _Listed:
     entry: "_Shape"
 
 
-_Shape = Value | _ById | _Listed | Mapping[str, "_Shape"]
+_Shape = Value | _ById | _Named | _Listed | Mapping[str, "_Shape"]
 
 _TEXT, _TIME, _AMOUNT, _WHOLE = Value("text"), Value("time"), Value("amount"), Value("whole")
+_COST = Value("amount", 0)
 _LOT = {"site": _TEXT, "product": _TEXT, "quantity": _AMOUNT}
 _TONNES = _ById("products", Value("amount", 0))
 SHAPE: Mapping[str, _Shape] = {
     "horizon": _WHOLE,
     "start_date": _TEXT,
+    "objective": _TEXT,
     "products": _ById(
         "products",
         {
@@ -46,9 +55,22 @@ SHAPE: Mapping[str, _Shape] = {
             "made_from": _TEXT,
             "ratio": Value("amount", 1),
             "max_wait": _WHOLE,
+            "shelf_life": _WHOLE,
+            "holding_cost": _COST,
+            "inputs": _TONNES,
+            "byproducts": _TONNES,
         },
     ),
-    "vehicle_types": _ById("vehicle_types", {"capacity": _TONNES, "co2_per_km": _AMOUNT}),
+    "vehicle_types": _ById(
+        "vehicle_types",
+        {
+            "capacity": _TONNES,
+            "co2_per_km": _AMOUNT,
+            "cost_per_trip": _COST,
+            "cost_per_km": _COST,
+            "mixed": _TEXT,
+        },
+    ),
     "sites": _ById(
         "sites",
         {
@@ -57,6 +79,10 @@ SHAPE: Mapping[str, _Shape] = {
             "fleet": _ById("vehicle_types", Value("whole", 0)),
             "demand": _TONNES,
             "storage": _ById("products", _AMOUNT),
+            "min_life": _ById("products", Value("whole", 0)),
+            "run_cost": _ById("products", _COST),
+            "unit_cost": _ById("products", _COST),
+            "shared_lines": _Named(Value("ids")),
         },
     ),
     "routes": _Listed(
@@ -68,8 +94,10 @@ SHAPE: Mapping[str, _Shape] = {
             "return_days": Value("whole", 0),
         }
     ),
-    "arrivals": _Listed({**_LOT, "at": _TIME, "stored_from": _TIME, "waited": Value("whole", 0)}),
-    "orders": _Listed({**_LOT, "due": _TIME}),
+    "arrivals": _Listed(
+        {**_LOT, "at": _TIME, "stored_from": _TIME, "waited": Value("whole", 0), "use_by": _TIME}
+    ),
+    "orders": _Listed({**_LOT, "due": _TIME, "min_life": _WHOLE}),
     "closed": _Listed(
         {"site": _TEXT, "product": _TEXT, "vehicle": _TEXT, "from": Value("time", 0), "to": _TIME}
     ),
@@ -107,6 +135,11 @@ class _Branch:
 def places(document: Mapping[str, Any], path: str) -> list[Place]:
     """Where `path` leads. An id may hold dots, so every way of splitting the path is tried."""
     rest = fold(path.strip())
+    if ".inputs." in rest:
+        document = {
+            **document,
+            "products": {k: long_form(p) for k, p in document["products"].items()},
+        }
     found = list(_walk(document, SHAPE, document, (), rest, wild=False))
     if not any(isinstance(end, Place) for end in found) and "[" in rest:
         dotted = re.sub(r"\[(\d+|\*)\]", r".\1", rest)
@@ -119,6 +152,14 @@ def places(document: Mapping[str, Any], path: str) -> list[Place]:
         ends = [end for end in found if isinstance(end, _DeadEnd)]
         raise _refusal(path, *_explain(max(ends, key=lambda end: len(end.keys))))
     return reached
+
+
+def long_form(product: Mapping[str, Any]) -> dict[str, Any]:
+    """A product's entry with `inputs` in place of `made_from` and `ratio`."""
+    entry = dict(product)
+    if "made_from" in entry:
+        entry["inputs"] = {entry.pop("made_from"): entry.pop("ratio", 1)}
+    return entry
 
 
 def _walk(
@@ -149,7 +190,7 @@ def _walk(
 
 
 def _branches(
-    document: Mapping[str, Any], shape: _ById | _Listed | Mapping[str, _Shape], node: Any
+    document: Mapping[str, Any], shape: _ById | _Named | _Listed | Mapping[str, _Shape], node: Any
 ) -> Iterator[_Branch]:
     if isinstance(shape, _Listed):
         for index, item in enumerate(node or ()):
@@ -160,6 +201,8 @@ def _branches(
     if isinstance(shape, _ById):
         for name in document.get(shape.ids, ()):
             yield _Branch(name, (name,), shape.entry, table.get(name), name not in table)
+    elif isinstance(shape, _Named):
+        yield from (_Branch(name, (name,), shape.entry, table[name]) for name in table)
     else:
         for name, entry in shape.items():
             yield _Branch(name, (name,), entry, table.get(name))

@@ -1,8 +1,7 @@
 """Reading published figures: a CSV file with instance, method, last_day and source."""
 
-import warnings
-
 from dairyplan.model import values
+from dairyplan.model.errors import warn_of
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.formats import csv_text
 from dairyplan.model.formats.table import Column, Layout
@@ -39,8 +38,7 @@ def read_published(path: StrPath) -> list[Published]:
                 findings.at(table.cell(line, key), bad.message, bad.fix)
     if len(findings):
         raise findings.error()
-    for note in findings.notes:
-        warnings.warn(note, stacklevel=2)
+    warn_of(findings.notes)
     return figures
 
 

@@ -1,15 +1,17 @@
 """Making a study's runs: those that are not stored yet, as many at once as there are cores."""
 
+import os
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
+from dairyplan.model.consistency import missing_data
 from dairyplan.model.errors import InputError, Problem
-from dairyplan.report.tables import Row, grouped
+from dairyplan.report.tables import Row
 from dairyplan.study.executor import Executor, Local, Running
-from dairyplan.study.outputs import writing
+from dairyplan.study.outputs import Outputs, writing
 from dairyplan.study.store import Store
 from dairyplan.study.task import FAILURES, Case, Settings, Task
 from dairyplan.validate.result import Result
@@ -47,17 +49,24 @@ class Study:
     jobs: int | None
     scheduler: str | None
     retry: bool
+    outputs: Outputs
 
     def __post_init__(self) -> None:
         for flag, count in (("--seeds", self.seeds), ("--jobs", self.jobs)):
             if count is not None and count < 1:
                 raise InputError(Problem(f"{count} is too few.", "Give 1 or more.", place=flag))
+        for case in self.cases if self.settings.objective else ():
+            if lacking := missing_data(case.instance, self.settings.objective or ""):
+                raise InputError(Problem(*lacking, case.label, place="--objective"))
 
-    def run(self, store: Store | None, progress: Listener | None) -> list[Row]:
-        if self.planners is not None and not self.planners:
+    def run(self, inputs: Sequence[object], progress: Listener | None) -> list[Row]:
+        """No output may replace a file among the `inputs`."""
+        store = self.outputs.prepare([s for s in inputs if isinstance(s, str | os.PathLike)])
+        names = [self.planners] if isinstance(self.planners, str) else self.planners
+        if names is not None and not names:
             return []
         with closing(self._executor()) as executor:
-            tasks = self._tasks(executor.planners(self.planners))
+            tasks = self._tasks(executor.planners(names))
             batch = _Batch(tasks, store, self.retry, progress)
             batch.run(executor)
         return [batch.row(task) for task in tasks]
@@ -158,26 +167,8 @@ def named(result: Result, case: Case) -> Result:
     )
 
 
-def share_bounds(rows: Sequence[Row]) -> tuple[Row, ...]:
-    """Set every row against the best bound that any run proved for its problem."""
-    shared: list[Row] = []
-    for case in grouped(rows, lambda row: row.case):
-        makespans = [r.result.makespan or 0 for r in case if r.result.valid]
-        bounds = [r.result.lower_bound for r in case if r.result.lower_bound is not None]
-        # A user's own planner may claim a bound that another's valid plan disproves.
-        sound = [bound for bound in bounds if bound <= min(makespans, default=bound)]
-        best = max(sound, default=None)
-        shared += [replace(row, result=_against(row.result, best)) for row in case]
-    return tuple(shared)
-
-
-def _against(result: Result, bound: int | None) -> Result:
-    result = replace(result, lower_bound=bound)
-    if result.valid and result.status in ("optimal", "feasible"):
-        return replace(result, status="optimal" if result.gap == 0 else "feasible")
-    return result
-
-
 def _outcome(result: Result) -> str:
     makespan = f", makespan {result.makespan}" if result.valid else ""
+    if (aim := result.objective) and aim.name != "makespan" and aim.value is not None:
+        makespan += f", {aim.name} {aim.value:,.2f}"
     return f"{result.status}{makespan}, {result.seconds:.1f} s"

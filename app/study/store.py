@@ -22,7 +22,7 @@ from dairyplan.model.text import file_stem
 from dairyplan.study.task import Finished, Task
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reading.reader import parse_plan
-from dairyplan.validate.result import Raw, Result
+from dairyplan.validate.result import Attained, Late, Raw, Result
 
 FORMAT = 1
 
@@ -119,9 +119,25 @@ def _record(task: Task, finished: Finished, paths: dict[str, str]) -> dict[str, 
         "machine": finished.machine,
         "result": result.to_json(),
         "raw_leftover": None if result.raw is None else plain(result.raw.leftover),
+        "exact": _exact_figures(result),
         "unreadable": [asdict(line) for line in result.plan.unreadable] if result.plan else [],
         "pddl": paths,
     }
+
+
+def _exact_figures(result: Result) -> dict[str, Any]:
+    """What the plan cannot give anew, with its decimals as text: JSON's numbers are binary."""
+    figures = {
+        "raw_value": result.raw and result.raw.value,
+        "objective": result.objective and asdict(result.objective),
+        "late": result.late and [asdict(order) for order in result.late],
+        "late_bound": result.late_bound,
+    }
+    return dict(json.loads(json.dumps(figures, default=plain)))
+
+
+def _decimal(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
 
 
 def _command(task: Task, cores: int) -> str:
@@ -131,6 +147,8 @@ def _command(task: Task, cores: int) -> str:
     words += ["--time-limit", f"{settings.time_limit:.15g}", "--jobs", str(cores)]
     if settings.memory_limit is not None:
         words += ["--memory-limit", str(settings.memory_limit)]
+    for key, value in settings.aim.items():
+        words += [f"--{key}", str(value)]
     for key, value in settings.options.items():
         words += ["--option", f"{key}={value}"]
     return shlex.join([*words, "--raw"] if settings.raw else words)
@@ -171,13 +189,19 @@ def _expected(record: dict[str, Any]) -> set[str]:
 
 def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -> Result:
     figures = record["result"]
-    plan = raw = None
+    exact = record.get("exact", {})
+    plan = raw = objective = late = None
     if _PLAN in files:
         unreadable = tuple(Unreadable(**line) for line in record["unreadable"])
         plan = replace(_plan(files, _PLAN, instance), unreadable=unreadable)
     if (own := figures["raw"]) is not None:
         leftover = Decimal(record["raw_leftover"])
-        raw = Raw(_plan(files, _RAW_PLAN, instance), own["makespan"], leftover, own["seconds"])
+        own_plan, value = _plan(files, _RAW_PLAN, instance), _decimal(exact.get("raw_value"))
+        raw = Raw(own_plan, own["makespan"], leftover, own["seconds"], value)
+    if (aim := exact.get("objective")) is not None:
+        objective = Attained(**aim | {key: _decimal(aim[key]) for key in ("value", "bound")})
+    if (orders := exact.get("late")) is not None:
+        late = tuple(Late(**order | {"tonnes": Decimal(order["tonnes"])}) for order in orders)
     return Result(
         instance,
         figures["planner"],
@@ -193,6 +217,9 @@ def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -
         peak_memory_mb=figures["peak_memory_mb"],
         log=files[_LOG],
         files={name: files[path] for name, path in record["pddl"].items()},
+        objective=objective,
+        late=late,
+        late_bound=_decimal(exact.get("late_bound")),
     )
 
 

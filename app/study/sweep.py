@@ -9,9 +9,10 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.instance_files import load
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 from dairyplan.report.tables import Comparison
+from dairyplan.study.bounds import share_bounds
 from dairyplan.study.grid import grid
 from dairyplan.study.outputs import SWEEP_CHART, Outputs
-from dairyplan.study.runner import Listener, Study, share_bounds
+from dairyplan.study.runner import Listener, Study
 from dairyplan.study.task import Settings
 
 
@@ -28,6 +29,8 @@ def sweep(
     time_limit: float = DEFAULT_TIME_LIMIT,
     memory_limit: int | None = None,
     raw: bool = False,
+    objective: str | None = None,
+    within: int | None = None,
     options: Mapping[str, object] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -40,16 +43,13 @@ def sweep(
     `"-20%"` or `"x1.2"`, or `"none"`. Every point is checked before any is run; one that is well
     formed but impossible is a row. The other arguments are those of `compare`.
     """
-    planners = [planners] if isinstance(planners, str) else planners
     if not planners:
         raise InputError(Problem("there is no planner to run.", "Name one, such as milp."))
     cases = grid(instance if isinstance(instance, Instance) else load(instance), vary)
-    settings = Settings(time_limit, memory_limit, raw, dict(options or {}))
-    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry)
+    settings = Settings(time_limit, memory_limit, raw, dict(options or {}), objective, within)
     outputs = Outputs(out, report, charts)
-    store = outputs.prepare([] if isinstance(instance, Instance) else [instance])
-
-    comparison = Comparison(share_bounds(study.run(store, progress)))
+    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry, outputs)
+    comparison = Comparison(share_bounds(study.run([instance], progress)))
     outputs.write(comparison, {SWEEP_CHART: _chart(comparison)} if out else {})
     return comparison
 

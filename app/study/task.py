@@ -5,7 +5,7 @@ import json
 import os
 import platform
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -14,7 +14,10 @@ from importlib import metadata
 from typing import Any
 
 import dairyplan
+from dairyplan.model import values
+from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
+from dairyplan.model.notation import BadValue
 from dairyplan.model.quantity import plain
 from dairyplan.planners.process.limits import check_limits
 from dairyplan.planners.registry import find_entry, options_for
@@ -34,9 +37,30 @@ class Settings:
     memory_limit: int | None
     raw: bool
     options: Mapping[str, object]
+    objective: str | None = None
+    within: int | None = None
 
     def __post_init__(self) -> None:
         check_limits(self.time_limit, self.memory_limit)
+        if self.objective is not None:
+            object.__setattr__(
+                self, "objective", _flag(values.objective, self.objective, "objective")
+            )
+        if self.within is not None:
+            object.__setattr__(self, "within", _flag(values.days, self.within, "within"))
+
+    @property
+    def aim(self) -> dict[str, Any]:
+        """The objective and the deadline, if given: a run without them keeps its earlier key."""
+        aim = {"objective": self.objective, "within": self.within}
+        return {name: value for name, value in aim.items() if value is not None}
+
+
+def _flag(parse: Callable[[object], object], value: object, name: str) -> object:
+    try:
+        return parse(value)
+    except BadValue as bad:
+        raise InputError(Problem(bad.message, bad.fix, place=f"--{name}")) from None
 
 
 @dataclass(frozen=True)
@@ -81,6 +105,7 @@ class Task:
             "memory_limit": self.settings.memory_limit,
             "raw": self.settings.raw,
             "options": dict(sorted(options_for(self.planner, self.settings.options).items())),
+            **self.settings.aim,
         }
 
     @cached_property
@@ -113,6 +138,7 @@ def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
         jobs=cores,
         options=settings.options,
         cancel=cancel,
+        **settings.aim,
     )
     if result.status in FAILURES and not result.files and find_entry(task.planner).reads_pddl:
         result = replace(result, files=_whole_pddl(task.case.instance))

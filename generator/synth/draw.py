@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from math import ceil
 from random import Random
 from typing import TypeVar
 
@@ -26,6 +27,10 @@ class Draw:
 
     def one(self, choices: Sequence[_T]) -> _T:
         return choices[self.whole(0, len(choices) - 1)]
+
+    def share(self, choices: Sequence[_T], one_in: int) -> list[_T]:
+        """One in so many of the choices, and at least one if there are any."""
+        return self.some(choices, ceil(len(choices) / one_in))
 
     def some(self, choices: Sequence[_T], count: int) -> list[_T]:
         """Up to `count` different choices, in random order."""

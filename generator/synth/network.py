@@ -11,10 +11,12 @@ from decimal import Decimal
 from dairyplan.generator.synth.draw import Draw
 from dairyplan.generator.synth.rules import add_rules
 from dairyplan.model.errors import InputError, Problem, nearest
-from dairyplan.model.instance import RULES, Instance, Product, Route, Site, VehicleType
+from dairyplan.model.instance import LATER_RULES, RULES, Instance, Product, Route, Site, VehicleType
 from dairyplan.model.quantity import exact
 
 _MOST = {"plants": 2000, "products": 3000, "centres": 200}
+_EVERY_RULE = (*RULES, *LATER_RULES, "costs")
+_GROUPS = {"all": RULES, "everything": _EVERY_RULE}
 _QUARANTINES = (0, 2, 2, 3, 5, 8, 12, 20)
 _RATIOS = tuple(map(Decimal, ("1", "1", "1.05", "1.25", "0.8")))
 _RATES = tuple(map(Decimal, ("16", "20", "21.42", "40", "50", "80")))
@@ -30,7 +32,8 @@ def synthesise(
 ) -> Instance:
     """A solvable instance in which products share plants and fleets.
 
-    `rules` names plant rules to add, or is `["all"]`; the network is the same with and without.
+    `rules` names plant rules to add: `"all"` stands for the five of `RULES`, and `"everything"` for
+    those, `LATER_RULES` and `"costs"`. Sites, routes and demand are the same with and without.
     """
     chosen = {rules} if isinstance(rules, str) else set(rules)
     sizes = {"plants": plants, "products": products, "centres": centres}
@@ -54,7 +57,8 @@ def synthesise(
         routes,
     )
     instance = _with_stock(draw, instance, makers, buyers)
-    return add_rules(instance, makers, set(RULES) if "all" in chosen else chosen, seed)
+    named = {rule for word in chosen for rule in _GROUPS.get(word, (word,))}
+    return add_rules(instance, makers, named, seed)
 
 
 def _size_problems(sizes: dict[str, int]) -> Iterator[Problem]:
@@ -65,9 +69,13 @@ def _size_problems(sizes: dict[str, int]) -> Iterator[Problem]:
 
 
 def _rule_problems(rules: set[str]) -> Iterator[Problem]:
-    for rule in sorted(rules - {*RULES, "all"}):
-        guess = nearest(rule, RULES)
-        fix = f"Did you mean {guess}?" if guess else f"Choose from {', '.join(RULES)}, or all."
+    for rule in sorted(rules - {*_EVERY_RULE, *_GROUPS}):
+        guess = nearest(rule, _EVERY_RULE)
+        fix = (
+            f"Did you mean {guess}?"
+            if guess
+            else f"Choose from {', '.join((*_EVERY_RULE, *_GROUPS))}."
+        )
         yield Problem(f"there is no plant rule called {rule!r}.", fix, place="rules")
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
 
-from dairyplan.model.errors import nearest
+from dairyplan.model.errors import nearest, warn_of
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.instance import Instance, fold
 from dairyplan.model.lots import read_lots
@@ -45,8 +45,11 @@ _PLANS_COMPARED = 10
 def read_plan(path: StrPath, instance: Instance) -> Plan:
     """Read plan text, a planner's output, or a .csv, .xlsx or .json plan. `-` is standard input."""
     if Path(path).suffix.lower() in TABLE_SUFFIXES:
-        return read_plan_table(path, instance)
-    return parse_plan(read_text(path), instance, "<stdin>" if str(path) == "-" else str(path))
+        plan = read_plan_table(path, instance)
+    else:
+        plan = parse_plan(read_text(path), instance, "<stdin>" if str(path) == "-" else str(path))
+    warn_of(plan.notes)
+    return plan
 
 
 @collector_paused()
