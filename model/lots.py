@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_START
-from dairyplan.model.notation import BadValue, Notation, looks_like_date
+from dairyplan.model.notation import POINT, BadValue, Notation, looks_like_date
 from dairyplan.model.plan import Lot, Step
 from dairyplan.model.quantity import exact, plain
 from dairyplan.model.text import plan_word, quoted, unquoted
@@ -39,7 +39,7 @@ def _use_by_text(time: Decimal | None, instance: Instance | None) -> str:
 
 @exact
 def read_lots(
-    text: str, step: Step, instance: Instance, notation: Notation, product_id: Callable[[str], str]
+    text: str, step: Step, instance: Instance, product_id: Callable[[str], str]
 ) -> tuple[Lot, ...]:
     """A lot may leave out its product if the step takes one, and its tonnes to mean all."""
     if len(text) > _LONGEST:
@@ -67,19 +67,17 @@ def read_lots(
             raise BadValue(f"this step takes no {quoted(product)}.", fix)
         tonnes = takes.get(product, step.quantity)
         if match["amount"]:
-            tonnes = notation.number(match["amount"]) / (
-                1000 if match["unit"].lower() == "kg" else 1
-            )
-        lots.append(Lot(product, _use_by(match["when"], instance, notation), tonnes))
+            tonnes = POINT.number(match["amount"]) / (1000 if match["unit"].lower() == "kg" else 1)
+        lots.append(Lot(product, _use_by(match["when"], instance), tonnes))
     return tuple(lots)
 
 
-def _use_by(text: str | None, instance: Instance, notation: Notation) -> Decimal | None:
+def _use_by(text: str | None, instance: Instance) -> Decimal | None:
     if text is None:
         return None
     if looks_like_date(text):
-        return Decimal(time_of(text, instance, notation))
-    time = notation.number(text)
+        return Decimal(time_of(text, instance, POINT))
+    time = POINT.number(text)
     if time > MAX_START:
         raise BadValue(f"{quoted(text)} is not a use-by.", "Give a time from 0, or a date.")
     return time

@@ -150,9 +150,7 @@ class StepReader:
         if isinstance(value, list) and all(isinstance(lot, Mapping) for lot in value):
             value = ", ".join(map(_lot_text, value))
         known = self._known["product"]
-        return read_lots(
-            str(value), step, self._instance, self._notation, lambda w: known.get(fold(w), w)
-        )
+        return read_lots(str(value), step, self._instance, lambda w: known.get(fold(w), w))
 
     def _time(self, key: str) -> Decimal | None:
         time = self._number(key)

@@ -12,7 +12,7 @@ from dairyplan.model.errors import nearest, warn_of
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.instance import Instance, fold
 from dairyplan.model.lots import read_lots
-from dairyplan.model.notation import POINT, BadValue
+from dairyplan.model.notation import BadValue
 from dairyplan.model.pddl_form import quantity_value, short_form
 from dairyplan.model.plan import ACTIONS, Plan, Step, Unreadable
 from dairyplan.model.plan_files import TABLE_SUFFIXES, read_plan_table, step_text
@@ -117,7 +117,7 @@ def _plan(
 
 def _with_lots(step: Step, text: str, instance: Instance, names: Names) -> Step | Unreadable:
     try:
-        lots = read_lots(text, step, instance, POINT, names.products.__getitem__)
+        lots = read_lots(text, step, instance, names.products.__getitem__)
     except BadValue as bad:
         return BadLine(step.line, bad.message, bad.fix, text=step_text(step))
     return replace(step, lots=lots)

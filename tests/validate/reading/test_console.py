@@ -1,5 +1,6 @@
 """What planners really print. The files in outputs/ are their output for outputs/instance.yaml."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -138,3 +139,15 @@ def test_unified_planning_prints_actions_without_arguments_bare():
     for read in (timed, sequential, parse_timeline("SequentialPlan([light, mend(f1)])")):
         assert [(a.name, a.arguments) for a in read.actions] == [("light", ()), ("mend", ("f1",))]
         assert not read.unreadable
+
+
+def test_under_a_cost_metric_the_last_plan_needs_no_trailer_and_may_be_longer():
+    plan = output("tamer-writer.txt").rstrip("\n")
+    slower = re.sub(r"(?m)^\d+", lambda start: str(int(start[0]) + 5), plan)
+    text = "Number of literals: 9\n" + "".join(
+        f"g\n\n; Plan found with metric {cost}\n; Time 0.1\n{steps}\n"
+        for cost, steps in ((90, plan), (70, slower))
+    )
+    assert parse_timeline(text).actions[0].start >= 5
+    assert judge(text).makespan == judge(plan).makespan + 5
+    assert parse_timeline(text[:-9]).actions[0].start < 5
