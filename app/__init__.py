@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from dairyplan.planners.protocol import NoPlan as NoPlan
     from dairyplan.planners.protocol import Planner as Planner
     from dairyplan.replanning import replan as replan
-    from dairyplan.report.charts import write_charts as write_charts
-    from dairyplan.report.page import write_report as write_report
+    from dairyplan.report.charts.files import write_charts as write_charts
+    from dairyplan.report.page.write import write_report as write_report
     from dairyplan.report.tables import Comparison as Comparison
     from dairyplan.running import PddlResult as PddlResult
     from dairyplan.running import run_pddl as run_pddl

@@ -115,8 +115,8 @@ def validate(
     json: JsonOption = False,
 ) -> None:
     """Check a plan from anywhere, and say how to mend it."""
-    from dairyplan.report.result_text import bound_text
-    from dairyplan.report.verdict_text import explanation_text, verdict_text
+    from dairyplan.report.text.result import bound_text
+    from dairyplan.report.text.verdict import explanation_text, verdict_text
     from dairyplan.validate.result import Result
 
     check_outputs([report, graphml], [instance, plan])
@@ -197,7 +197,7 @@ def _write_pages(result: "Result", report: Path | None, charts: Path | None) -> 
 def _finish(
     result: "Result", out: Path | None, report: Path | None, charts: Path | None, json: bool
 ) -> NoReturn:
-    from dairyplan.report.result_text import result_text
+    from dairyplan.report.text.result import result_text
 
     if json:
         print_json(result.to_json())

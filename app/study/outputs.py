@@ -42,11 +42,11 @@ class Outputs:
             for name, content in {**table_files(comparison), **more}.items():
                 write_atomic(Path(self.out) / name, content)
         if self.report:
-            from dairyplan.report.page import write_comparison
+            from dairyplan.report.page.write import write_comparison
 
             write_comparison(self.report, comparison)
         if self.charts:
-            from dairyplan.report.charts import write_charts
+            from dairyplan.report.charts.files import write_charts
 
             write_charts(self.charts, _best(comparison), published=comparison.published)
 

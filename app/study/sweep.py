@@ -55,7 +55,7 @@ def sweep(
 
 
 def _chart(comparison: Comparison) -> str:
-    from dairyplan.report.sweep_chart import sweep_svg
+    from dairyplan.report.charts.sweep import sweep_svg
 
     best = [group.best for group in comparison.repeats()]
     return sweep_svg([(row.varied, row.result) for row in best])

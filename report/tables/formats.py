@@ -9,7 +9,7 @@ from dairyplan.model.text import quoted
 from dairyplan.report.tables.grid import Table
 from dairyplan.report.tables.markup import latex_table, markdown_table
 from dairyplan.report.tables.reading import reading_tables
-from dairyplan.report.tables.rows import Comparison
+from dairyplan.report.tables.rows import Rows
 from dairyplan.report.tables.spreadsheet import results_csv, seeds_csv, stock_csvs
 from dairyplan.report.tables.terminal import text_table
 
@@ -22,7 +22,7 @@ TABLE_FILES = (
 )
 
 
-def render(comparison: Comparison, format: str, width: int | None = None) -> str:
+def render(comparison: Rows, format: str, width: int | None = None) -> str:
     if format == "json":
         return json.dumps(comparison.to_json(), indent=2) + "\n"
     if format == "csv":
@@ -38,7 +38,7 @@ def render(comparison: Comparison, format: str, width: int | None = None) -> str
     return "\n".join(map(writers[format], reading_tables(comparison)))
 
 
-def table_files(comparison: Comparison) -> dict[str, str]:
+def table_files(comparison: Rows) -> dict[str, str]:
     """The text of each of `TABLE_FILES`."""
     texts = [render(comparison, format) for format in _EXTENSIONS]
     texts += [seeds_csv(comparison), *stock_csvs(comparison)]

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from dairyplan.model.instance import fold
 from dairyplan.model.quantity import exact, plain
 from dairyplan.report.tables.grid import Cell, Column, Table
-from dairyplan.report.tables.rows import Comparison, Published, Repeats, Row, grouped
+from dairyplan.report.tables.rows import Published, Repeats, Row, Rows, grouped
 from dairyplan.report.tables.stock import demand_table, leftover_table, tonnes
 
 _FIGURES = (
@@ -39,18 +38,13 @@ _LEGEND = "Raw is the planner's own plan. Last day to t·km describe the improve
 
 
 @exact
-def reading_tables(comparison: Comparison) -> list[Table]:
+def reading_tables(comparison: Rows) -> list[Table]:
     if any(row.varied for row in comparison.rows):
         return _sweep_tables(comparison)
-    tables = []
-    for rows in grouped(comparison.rows, lambda row: row.case):
-        name = fold(rows[0].result.instance.name)
-        published = tuple(p for p in comparison.published if fold(p.instance) == name)
-        tables += _instance_tables(Comparison(tuple(rows), published))
-    return tables
+    return [table for case in comparison.cases() for table in _instance_tables(case)]
 
 
-def _instance_tables(case: Comparison) -> list[Table]:
+def _instance_tables(case: Rows) -> list[Table]:
     first = case.rows[0].result
     name = first.instance.name
     bound = "" if first.lower_bound is None else f" (lower bound on makespan: {first.lower_bound})"
@@ -69,7 +63,7 @@ def _instance_tables(case: Comparison) -> list[Table]:
     return tables
 
 
-def _sweep_tables(sweep: Comparison) -> list[Table]:
+def _sweep_tables(sweep: Rows) -> list[Table]:
     first = sweep.rows[0]
     several = len({row.result.planner for row in sweep.rows}) > 1
     keys = [_key_column(key) for key in first.varied] + ([_PLANNER] if several else [])
@@ -129,7 +123,7 @@ def _published_figures(figure: Published) -> list[Cell]:
     return ["published", None, figure.makespan, None, figure.last_day, *[None] * 6]
 
 
-def _repeats_table(comparison: Comparison, keys: Sequence[Column]) -> Table:
+def _repeats_table(comparison: Rows, keys: Sequence[Column]) -> Table:
     cells = [
         [*_point(group.best), group.best.result.planner][: len(keys)] + _spreads(group)
         for group in comparison.repeats()

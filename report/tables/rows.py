@@ -2,11 +2,13 @@
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, TypeVar
 
+from dairyplan.model.instance import fold
 from dairyplan.model.quantity import ZERO, json_number
 from dairyplan.validate.result import Result
 
@@ -126,8 +128,8 @@ _SPREADS: dict[str, Callable[[Row], int | Decimal | None]] = {
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """What `compare` and `sweep` return. Rows are in the order asked for, not of finishing."""
+class Rows:
+    """In the order asked for, not of finishing."""
 
     rows: tuple[Row, ...]
     published: tuple[Published, ...] = ()
@@ -145,6 +147,28 @@ class Comparison:
         groups = grouped(self.rows, lambda row: (row.case, row.result.planner, row.seed is None))
         return [Repeats(rows) for rows in groups]
 
+    def cases(self) -> "list[Rows]":
+        """The rows of each problem, with the figures published for it."""
+        cases = []
+        for rows in grouped(self.rows, lambda row: row.case):
+            name = fold(rows[0].result.instance.name)
+            cases.append(
+                Rows(tuple(rows), tuple(p for p in self.published if fold(p.instance) == name))
+            )
+        return cases
+
+    def named(self) -> list[tuple[str, Result]]:
+        """Each planner's best run, and each plan file."""
+        found = []
+        for group in self.repeats():
+            best = group.best
+            if best.seed is None:
+                found += [(row.result.planner, row.result) for row in group.rows]
+            else:
+                suffix = f" (best of {len(group.rows)})" if len(group.rows) > 1 else ""
+                found.append((best.result.planner + suffix, best.result))
+        return found
+
     def to_json(self) -> list[dict[str, Any]]:
         """An object for each row. Published figures are not results of ours, and are left out."""
         found, has_repeats = [], self.has_repeats
@@ -155,11 +179,18 @@ class Comparison:
                 found.append({**row.to_json(), **extra})
         return found
 
-    def render(self, format: str = "text", width: int | None = None) -> str:
-        """The tables as `text` (at most `width` columns), `json`, `csv`, `markdown` or `latex`."""
-        from dairyplan.report.tables.formats import render
 
-        return render(self, format, width)
+def rows_of(results: Sequence[Result]) -> tuple[Row, ...]:
+    """A bare result names no seed, so a planner's runs are numbered as they come."""
+    runs: Counter[tuple[str, str]] = Counter()
+    rows = []
+    for result in results:
+        key = result.instance.name, result.planner
+        is_file = result.raw is None and result.plan is not None
+        improved = result.raw is not None and result.raw.plan != result.plan
+        rows.append(Row(result, None if is_file else runs[key], improved))
+        runs[key] += not is_file
+    return tuple(rows)
 
 
 def grouped(items: Iterable[_T], key: Callable[[_T], Hashable]) -> list[list[_T]]:

@@ -7,10 +7,17 @@ from decimal import Decimal
 
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable, safe_cell
-from dairyplan.report.tables import stock
 from dairyplan.report.tables.grid import Cell
 from dairyplan.report.tables.reading import reason
-from dairyplan.report.tables.rows import Comparison, Published, Repeats, Row
+from dairyplan.report.tables.rows import Published, Repeats, Row, Rows
+from dairyplan.report.tables.stock import (
+    Place,
+    day_met,
+    demand_places,
+    leftover_at,
+    leftover_places,
+    raw_verdict,
+)
 from dairyplan.validate.verdict import Verdict
 
 _Record = Mapping[str, Cell]
@@ -34,7 +41,7 @@ _FIGURES = (
 )
 
 
-def results_csv(comparison: Comparison) -> str:
+def results_csv(comparison: Rows) -> str:
     """A line for each row and each published figure; with several seeds, best and median too."""
     records, spreads, has_repeats = [], [], comparison.has_repeats
     for group in comparison.repeats():
@@ -45,24 +52,24 @@ def results_csv(comparison: Comparison) -> str:
     return _csv([*_keys(comparison), "seed", *_FIGURES, *spreads], records)
 
 
-def seeds_csv(comparison: Comparison) -> str:
+def seeds_csv(comparison: Rows) -> str:
     groups = [group for group in comparison.repeats() if group.best.seed is not None]
     records = [{**_identity(group.best), **group.figures()} for group in groups]
     return _csv([*_keys(comparison), *Repeats(comparison.rows).figures()], records)
 
 
-def stock_csvs(comparison: Comparison) -> tuple[str, str]:
+def stock_csvs(comparison: Rows) -> tuple[str, str]:
     """Leftover, and the day on which demand is met: a line for each row, site and product."""
     leftover: list[_Record] = []
     demand: list[_Record] = []
     for row in comparison.rows:
-        instance, plans = row.result.instance, (stock.raw_verdict(row), row.result.verdict)
+        instance, plans = row.result.instance, (raw_verdict(row), row.result.verdict)
         if plans[0] is None or plans[1] is None:
             continue
         both = (plans[0], plans[1])
-        places = stock.leftover_places(instance, both)
-        leftover += _by_place(row, both, places, "leftover", stock.leftover_at)
-        demand += _by_place(row, both, stock.demand_places(instance), "day", stock.day_met)
+        places = leftover_places(instance, both)
+        leftover += _by_place(row, both, places, "leftover", leftover_at)
+        demand += _by_place(row, both, demand_places(instance), "day", day_met)
     keys = [*_keys(comparison), "seed", "site", "product"]
     return (
         _csv([*keys, "raw_leftover", "leftover"], leftover),
@@ -73,9 +80,9 @@ def stock_csvs(comparison: Comparison) -> tuple[str, str]:
 def _by_place(
     row: Row,
     verdicts: tuple[Verdict, Verdict],
-    places: Sequence[stock.Place],
+    places: Sequence[Place],
     name: str,
-    figure: Callable[[Verdict, stock.Place], Cell],
+    figure: Callable[[Verdict, Place], Cell],
 ) -> list[_Record]:
     return [
         {
@@ -89,7 +96,7 @@ def _by_place(
     ]
 
 
-def _keys(comparison: Comparison) -> list[str]:
+def _keys(comparison: Rows) -> list[str]:
     """A varied key with relative values gets a second column, for what they came to."""
     keys = ["instance"]
     for key in comparison.rows[0].varied:

@@ -12,7 +12,7 @@ from tiny_dairy import GOOD, dairy, edited, stocked, tonnes
 from dairyplan.model.instance import Arrival, Closure, Order
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
-from dairyplan.report.verdict_text import explanation_text, verdict_text
+from dairyplan.report.text.verdict import explanation_text, verdict_text
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.explain import explain
 from dairyplan.validate.flow.calendar import Calendar

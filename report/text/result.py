@@ -1,7 +1,7 @@
 """A planner's result, in plain text."""
 
 from dairyplan.model.quantity import plain
-from dairyplan.report.verdict_text import verdict_text
+from dairyplan.report.text.verdict import verdict_text
 from dairyplan.validate.result import Result
 
 

@@ -7,17 +7,17 @@ from itertools import groupby
 
 from markupsafe import Markup
 
-from dairyplan.report import bar_charts, selection
-from dairyplan.report.bar_charts import Item
-from dairyplan.report.curves import Curve
-from dairyplan.report.gantt import gantt_chart, gantt_legend, page_sized
-from dairyplan.report.legend import Entry, legend_sheet
-from dairyplan.report.network_chart import network_chart
-from dairyplan.report.selection import Selection
-from dairyplan.report.sheet import Sheet
-from dairyplan.report.stock_chart import columns_for, stock_legend, stock_panel
-from dairyplan.report.style import WIDTH
-from dairyplan.report.view import PlanView
+from dairyplan.report.charts import bars, selection
+from dairyplan.report.charts.bars import Item
+from dairyplan.report.charts.curves import Curve
+from dairyplan.report.charts.gantt import gantt_chart, gantt_legend, page_sized
+from dairyplan.report.charts.network import network_chart
+from dairyplan.report.charts.selection import Selection
+from dairyplan.report.charts.stock import columns_for, stock_legend, stock_panel
+from dairyplan.report.charts.view import PlanView
+from dairyplan.report.drawing.legend import Entry, legend_sheet
+from dairyplan.report.drawing.sheet import Sheet
+from dairyplan.report.drawing.style import WIDTH
 from dairyplan.report.wording import count, moment
 from dairyplan.validate.figures.critical import Link
 
@@ -96,9 +96,9 @@ def plan_section(view: PlanView, embed: Embedder) -> PlanSection:
         selection.first(_chain_rows(view), _MOST_LINKS, "row"),
         _stock(view, centres, embed),
         _stock(view, plants, embed),
-        _bars("Leftover", bar_charts.leftover_items(view), "amount", embed),
-        _bars("Use of lines", bar_charts.line_items(view), "line", embed),
-        _bars("Use of vehicles", bar_charts.vehicle_items(view), "vehicle", embed),
+        _bars("Leftover", bars.leftover_items(view), "amount", embed),
+        _bars("Use of lines", bars.line_items(view), "line", embed),
+        _bars("Use of vehicles", bars.vehicle_items(view), "vehicle", embed),
         Gallery([embed.picture(network_chart(view))] if view.instance.routes else []),
     )
 
@@ -125,7 +125,7 @@ def _stock(view: PlanView, curves: Selection[Curve], embed: Embedder) -> Gallery
 
 def _bars(title: str, items: Sequence[Item], noun: str, embed: Embedder) -> Gallery:
     shown = selection.first(items, selection.MAX_BARS, noun)
-    sheets = bar_charts.bar_strips(title, shown.items) if items else []
+    sheets = bars.bar_strips(title, shown.items) if items else []
     return Gallery([embed.picture(sheet) for sheet in sheets], shown.notes)
 
 

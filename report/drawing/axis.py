@@ -7,8 +7,8 @@ from datetime import date, timedelta
 
 from matplotlib.ticker import MaxNLocator
 
-from dairyplan.report.sheet import Sheet
-from dairyplan.report.style import GRID, MUTED, SMALL, text_width
+from dairyplan.report.drawing.sheet import Sheet
+from dairyplan.report.drawing.style import GRID, MUTED, SMALL, text_width
 from dairyplan.report.wording import Number, figure, short_date
 
 

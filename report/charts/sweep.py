@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from dairyplan.report.makespan_chart import Line, makespan_chart, result_tip
-from dairyplan.report.sheet import Sheet
-from dairyplan.report.style import ALARM, BAND, BLUE, INK, MUTED, SMALL, WHITE, WIDTH, tint
-from dairyplan.report.svg import Tag
+from dairyplan.report.charts.makespan import Line, makespan_chart, result_tip
+from dairyplan.report.drawing.sheet import Sheet
+from dairyplan.report.drawing.style import ALARM, BAND, BLUE, INK, MUTED, SMALL, WHITE, WIDTH, tint
+from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import figure
 from dairyplan.validate.result import Result
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dairyplan.model.instance import Arrival, Order
-from dairyplan.report.view import PlanView
+from dairyplan.report.charts.view import PlanView
 from dairyplan.validate.flow.levels import stock_levels
 
 

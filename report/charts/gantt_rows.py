@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from dairyplan.model.instance import Closure, Instance
 from dairyplan.model.plan import Step, days_of
-from dairyplan.report.view import PlanView
+from dairyplan.report.charts.view import PlanView
 from dairyplan.report.wording import moment, product_name, site_name, tonnes
 
 MAX_IDLE_VEHICLES = 12

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dairyplan.report.axis import TimeAxis, extent
-from dairyplan.report.legend import Entry, draw_legend
-from dairyplan.report.sheet import Sheet, boxes, cross
-from dairyplan.report.style import (
+from dairyplan.report.drawing.axis import TimeAxis, extent
+from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.sheet import Sheet, boxes, cross
+from dairyplan.report.drawing.style import (
     ALARM,
     BAND,
     BLUE,
@@ -21,7 +21,7 @@ from dairyplan.report.style import (
     WIDTH,
     text_width,
 )  # fmt: skip
-from dairyplan.report.svg import Tag
+from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.tables import Published
 from dairyplan.report.wording import STATUS_WORDS, count, figure, tonnes
 from dairyplan.validate.result import Result
@@ -67,6 +67,12 @@ def makespan_chart(
         sheet.text(5, y + 24, f"Only the first {len(shown)} of {len(lines)} are drawn.", bold=True)
     sheet.height = y + 34
     return sheet
+
+
+def makespans_sheet(plans: Sequence[tuple[str, Result]], published: Sequence[Published]) -> Sheet:
+    lines = [Line([name], result) for name, result in plans]
+    lines += [Line([figure.method], figure) for figure in published]
+    return makespan_chart(f"Makespans for {plans[0][1].instance.name}", ["Planner or plan"], lines)
 
 
 def result_tip(name: str, result: Result) -> str:

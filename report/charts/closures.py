@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from dairyplan.model.instance import Closure, Instance
-from dairyplan.report.axis import TimeAxis
-from dairyplan.report.sheet import Sheet, boxes
-from dairyplan.report.style import FAINT
-from dairyplan.report.svg import Tag
+from dairyplan.report.drawing.axis import TimeAxis
+from dairyplan.report.drawing.sheet import Sheet, boxes
+from dairyplan.report.drawing.style import FAINT
+from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import moment
 
 MAX_WEEKLY_DAYS = 750

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
-from dairyplan.report.closures import MAX_WEEKLY_DAYS
-from dairyplan.report.curves import Curve, stock_curves
-from dairyplan.report.schedule import Bar, Block, Row, site_blocks
-from dairyplan.report.view import PlanView
+from dairyplan.report.charts.closures import MAX_WEEKLY_DAYS
+from dairyplan.report.charts.curves import Curve, stock_curves
+from dairyplan.report.charts.gantt_rows import Bar, Block, Row, site_blocks
+from dairyplan.report.charts.view import PlanView
 from dairyplan.report.wording import count, figure
 
 MAX_MARKS = 10_000
 MAX_ROWS = 1_200
 MAX_PANELS = 240
 """For the centres, and again for the plants."""
+MAX_TIMELINES = 30
 MAX_BARS = 300
 """In each chart of leftover or of use."""
 

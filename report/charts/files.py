@@ -6,21 +6,16 @@ from pathlib import Path
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.quantity import exact
 from dairyplan.model.text import file_stem
-from dairyplan.report import bar_charts, selection
-from dairyplan.report.comparison_section import (
-    MAX_TIMELINES,
-    cases_of,
-    makespans_sheet,
-    named,
-    rows_of,
-)  # fmt: skip
-from dairyplan.report.gantt import gantt_chart
-from dairyplan.report.network_chart import network_chart
-from dairyplan.report.plans_chart import plans_chart, shared_axis
-from dairyplan.report.sheet import Sheet
-from dairyplan.report.stock_chart import stock_chart
-from dairyplan.report.tables import Comparison, Published
-from dairyplan.report.view import PlanView
+from dairyplan.report.charts import bars, selection
+from dairyplan.report.charts.gantt import gantt_chart
+from dairyplan.report.charts.makespan import makespans_sheet
+from dairyplan.report.charts.network import network_chart
+from dairyplan.report.charts.plans import plans_chart, shared_axis
+from dairyplan.report.charts.stock import stock_chart
+from dairyplan.report.charts.view import PlanView
+from dairyplan.report.drawing.sheet import Sheet
+from dairyplan.report.tables import Published
+from dairyplan.report.tables.rows import Rows, rows_of
 from dairyplan.validate.result import Result
 
 
@@ -32,7 +27,7 @@ def write_charts(
 
     A file's name starts with its instance if there are several, then likewise with its planner.
     """
-    cases = cases_of(Comparison(rows_of(results), tuple(published)))
+    cases = Rows(rows_of(results), tuple(published)).cases()
     written: dict[str, Path] = {}
     for case in cases:
         prefix = f"{_stem(case.results[0].instance.name)}-" if len(cases) > 1 else ""
@@ -52,11 +47,13 @@ def _stem(name: str) -> str:
     return file_stem(name.replace("=+", " plus ").replace("=-", " minus "))
 
 
-def _case_charts(case: Comparison, several: bool) -> Iterator[tuple[str, Sheet]]:
-    plans = named(case)
+def _case_charts(case: Rows, several: bool) -> Iterator[tuple[str, Sheet]]:
+    plans = case.named()
     if several or case.published:
         yield "makespans", makespans_sheet(plans, case.published)
-    drawn = selection.first([p for p in plans if p[1].plan is not None], MAX_TIMELINES, "plan")
+    drawn = selection.first(
+        [p for p in plans if p[1].plan is not None], selection.MAX_TIMELINES, "plan"
+    )
     if several and drawn.items:
         sheet = plans_chart(drawn.items, shared_axis(drawn.items), legend=True)
         yield "plans", _noted(sheet, drawn.notes)
@@ -75,18 +72,18 @@ def _plan_charts(view: PlanView) -> Iterator[tuple[str, Sheet]]:
             sheet = stock_chart(view, curves.items, f"Stock at the {place}")
             yield f"stock-{place}", _noted(sheet, curves.notes)
     for name, title, noun, items in (
-        ("leftover", "Tonnes left over", "amount", bar_charts.leftover_items(view)),
-        ("line-use", "Share of the makespan spent running", "line", bar_charts.line_items(view)),
+        ("leftover", "Tonnes left over", "amount", bars.leftover_items(view)),
+        ("line-use", "Share of the makespan spent running", "line", bars.line_items(view)),
         (
             "vehicle-use",
             "Share of the makespan spent away",
             "vehicle",
-            bar_charts.vehicle_items(view),
+            bars.vehicle_items(view),
         ),
     ):
         if items:
             shown = selection.first(items, selection.MAX_BARS, noun)
-            yield name, _noted(bar_charts.bar_chart(title, shown.items), shown.notes)
+            yield name, _noted(bars.bar_chart(title, shown.items), shown.notes)
     if view.instance.routes:
         yield "network", network_chart(view)
 

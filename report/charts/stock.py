@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from dairyplan.report.axis import TimeAxis, round_values
-from dairyplan.report.curves import Curve
-from dairyplan.report.legend import Entry, draw_legend
-from dairyplan.report.sheet import Point, Sheet, cross, polygon, triangle
-from dairyplan.report.style import (
+from dairyplan.report.charts.curves import Curve
+from dairyplan.report.charts.view import PlanView
+from dairyplan.report.drawing.axis import TimeAxis, round_values
+from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.sheet import Point, Sheet, cross, polygon, triangle
+from dairyplan.report.drawing.style import (
     ALARM,
     FAINT,
     GRID,
@@ -19,8 +20,7 @@ from dairyplan.report.style import (
     fit_pair,
     tint,
 )
-from dairyplan.report.svg import Tag
-from dairyplan.report.view import PlanView
+from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import figure, moment, product_name, site_name, tonnes
 
 _PLOT_TOP, _PLOT_HEIGHT = 40.0, 66.0

@@ -19,8 +19,8 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
-from dairyplan.report.style import INK, TEXT, fit
-from dairyplan.report.svg import Tag, finish
+from dairyplan.report.drawing.style import INK, TEXT, fit
+from dairyplan.report.drawing.svg import Tag, finish
 
 Point = tuple[float, float]
 Align = Literal["left", "center", "right"]

@@ -7,9 +7,9 @@ from decimal import Decimal
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_DAYS
 from dairyplan.model.plan import Plan, Step, days_of
-from dairyplan.report.axis import extent
-from dairyplan.report.legend import Entry
-from dairyplan.report.style import Palette, text_width
+from dairyplan.report.drawing.axis import extent
+from dairyplan.report.drawing.legend import Entry
+from dairyplan.report.drawing.style import Palette, text_width
 from dairyplan.report.wording import Number, count, figure, moment, product_name, site_name, tonnes
 from dairyplan.validate.explain import explain
 from dairyplan.validate.verdict import Verdict

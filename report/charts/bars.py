@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from dairyplan.report.sheet import Sheet
-from dairyplan.report.style import BAND, INK, MUTED, SMALL, WIDTH, fit_pair, text_width
-from dairyplan.report.svg import Tag
-from dairyplan.report.view import PlanView
+from dairyplan.report.charts.view import PlanView
+from dairyplan.report.drawing.sheet import Sheet
+from dairyplan.report.drawing.style import BAND, INK, MUTED, SMALL, WIDTH, fit_pair, text_width
+from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import count, product_name, site_name, tonnes
 
 _LONG_LIST = 30

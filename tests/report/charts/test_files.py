@@ -19,11 +19,11 @@ from report_cases import (
 )  # fmt: skip
 
 from dairyplan.model.instance import Closure
-from dairyplan.report.axis import extent
-from dairyplan.report.charts import write_charts
-from dairyplan.report.closures import closed_spans
-from dairyplan.report.style import fit, text_width
-from dairyplan.report.sweep_chart import sweep_svg
+from dairyplan.report.charts.closures import closed_spans
+from dairyplan.report.charts.files import write_charts
+from dairyplan.report.charts.sweep import sweep_svg
+from dairyplan.report.drawing.axis import extent
+from dairyplan.report.drawing.style import fit, text_width
 from dairyplan.report.wording import figure
 
 

@@ -29,7 +29,7 @@ def browser():
 @pytest.fixture
 def show(browser, tmp_path):
     """Open the report of some results. The test fails on any error, and on any request."""
-    from dairyplan.report.page import write_report
+    from dairyplan.report.page.write import write_report
 
     troubles, contexts = [], []
 

@@ -10,11 +10,11 @@ from matplotlib.path import Path
 
 from dairyplan.model.instance import Route
 from dairyplan.model.limits import MAX_QUANTITY
-from dairyplan.report.legend import Entry, draw_legend
-from dairyplan.report.sheet import Align, Point, Sheet, polygon
-from dairyplan.report.style import BAND, BLUE, FAINT, INK, MUTED, ORANGE, SMALL, WIDTH, tint
-from dairyplan.report.svg import Tag
-from dairyplan.report.view import PlanView
+from dairyplan.report.charts.view import PlanView
+from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.sheet import Align, Point, Sheet, polygon
+from dairyplan.report.drawing.style import BAND, BLUE, FAINT, INK, MUTED, ORANGE, SMALL, WIDTH, tint
+from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import count, figure, product_name, site_name, tonnes
 
 MAX_SITES = 120

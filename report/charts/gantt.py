@@ -5,12 +5,13 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby
 
-from dairyplan.report.axis import TimeAxis
-from dairyplan.report.closures import draw_closures
-from dairyplan.report.legend import Entry, draw_legend
-from dairyplan.report.schedule import Bar, Block, Event, Kind, Row, lanes
-from dairyplan.report.sheet import Sheet, cross, diamond, triangle
-from dairyplan.report.style import (
+from dairyplan.report.charts.closures import draw_closures
+from dairyplan.report.charts.gantt_rows import Bar, Block, Event, Kind, Row, lanes
+from dairyplan.report.charts.view import PlanView
+from dairyplan.report.drawing.axis import TimeAxis
+from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.sheet import Sheet, cross, diamond, triangle
+from dairyplan.report.drawing.style import (
     ALARM,
     BAND,
     FAINT,
@@ -23,8 +24,7 @@ from dairyplan.report.style import (
     text_width,
     tint,
 )  # fmt: skip
-from dairyplan.report.svg import Tag
-from dairyplan.report.view import PlanView
+from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import figure, site_name, tonnes
 
 _LABELS = 76.0

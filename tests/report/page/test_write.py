@@ -12,7 +12,8 @@ from report_cases import checked, dairy, dairy_plan, failed, solved, with_rules
 
 from dairyplan.model.instance import Instance, Order
 from dairyplan.model.plan import ACTIONS, Plan, Step, Unreadable, produce
-from dairyplan.report import page, selection
+from dairyplan.report.charts import selection
+from dairyplan.report.page import write as page
 from dairyplan.report.tables import Comparison, Published, Row
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from dairyplan.report.sheet import Sheet, boxes, cross, diamond, triangle
-from dairyplan.report.style import ALARM, FAINT, INK, MUTED, WHITE, fit, text_width
+from dairyplan.report.drawing.sheet import Sheet, boxes, cross, diamond, triangle
+from dairyplan.report.drawing.style import ALARM, FAINT, INK, MUTED, WHITE, fit, text_width
 
 Shape = Literal[
     "box", "outline", "critical", "hatched", "line", "dashed", "limit", "tick",

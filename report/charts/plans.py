@@ -5,11 +5,12 @@ from itertools import accumulate
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Step, days_of
-from dairyplan.report.axis import TimeAxis
-from dairyplan.report.legend import Entry, draw_legend
-from dairyplan.report.makespan_chart import result_tip
-from dairyplan.report.sheet import Sheet, boxes, diamond
-from dairyplan.report.style import (
+from dairyplan.report.charts.makespan import result_tip
+from dairyplan.report.charts.view import axis_end
+from dairyplan.report.drawing.axis import TimeAxis
+from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.sheet import Sheet, boxes, diamond
+from dairyplan.report.drawing.style import (
     ALARM,
     BAND,
     BLUE,
@@ -22,8 +23,7 @@ from dairyplan.report.style import (
     WIDTH,
     text_width,
 )  # fmt: skip
-from dairyplan.report.svg import Tag
-from dairyplan.report.view import axis_end
+from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import STATUS_WORDS, count, figure, moment, product_name, tonnes
 from dairyplan.validate.result import Result
 

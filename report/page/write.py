@@ -12,14 +12,15 @@ from markupsafe import Markup
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.quantity import exact
 from dairyplan.report import wording
-from dairyplan.report.comparison_section import cases_of, comparison_section, named, rows_of
-from dairyplan.report.headline import Headline, headline, rank, sweep_headline
-from dairyplan.report.plan_section import Embedder, Gallery, PlanSection, plan_section
-from dairyplan.report.svg import token
-from dairyplan.report.sweep_chart import sweep_sheet
+from dairyplan.report.charts.sweep import sweep_sheet
+from dairyplan.report.charts.view import MAX_VIOLATIONS, PlanView
+from dairyplan.report.drawing.svg import token
+from dairyplan.report.page.comparison_section import comparison_section
+from dairyplan.report.page.headline import Headline, headline, rank, sweep_headline
+from dairyplan.report.page.plan_section import Embedder, Gallery, PlanSection, plan_section
 from dairyplan.report.tables import Comparison, Published, grid
 from dairyplan.report.tables.reading import reading_tables
-from dairyplan.report.view import MAX_VIOLATIONS, PlanView
+from dairyplan.report.tables.rows import Rows, rows_of
 from dairyplan.validate.result import Result
 
 MAX_DETAILED_PLANS = 8
@@ -51,7 +52,7 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
     """Write the page for what `compare` or `sweep` returned."""
     if not comparison.rows:
         raise ValueError("A report needs at least one result.")
-    embed, cases, results = Embedder(), cases_of(comparison), comparison.results
+    embed, cases, results = Embedder(), comparison.cases(), comparison.results
     names = ", ".join(dict.fromkeys(result.instance.name for result in results))
     if any(row.varied for row in comparison.rows):
         best = [group.best for group in comparison.repeats()]
@@ -76,12 +77,12 @@ def _account(name: str, result: Result, prefix: str, embed: Embedder | None) -> 
     return _Account(name, result, summary, plan_section(view, embed))
 
 
-def _accounts(cases: Sequence[Comparison], embed: Embedder) -> list[_Account]:
+def _accounts(cases: Sequence[Rows], embed: Embedder) -> list[_Account]:
     """Room goes to each instance's best plan first, then to each one's second best, and so on."""
     plans: list[tuple[str, Result]] = []
     places: list[int] = []
     for case in cases:
-        ranked = sorted(named(case), key=lambda plan: rank(plan[1]))
+        ranked = sorted(case.named(), key=lambda plan: rank(plan[1]))
         plans += [(f"{r.instance.name}: {n}" if len(cases) > 1 else n, r) for n, r in ranked]
         places += range(len(ranked))
     detailed: set[int] = set()

@@ -1,0 +1,1 @@
+"""One file for each chart, and what they know of a plan."""

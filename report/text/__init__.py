@@ -1,0 +1,1 @@
+"""Verdicts and results as plain text, for a terminal."""
