@@ -1,20 +1,27 @@
 """The instance as it stands part-way through a plan."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from heapq import heappop, heappush
 
 from dairyplan.model.errors import InputError, Problem
-from dairyplan.model.instance import Arrival, Closure, Instance, Order
+from dairyplan.model.instance import Arrival, Closure, Instance, Order, Site
 from dairyplan.model.limits import MAX_DAYS
-from dairyplan.model.plan import Plan, Step, days_of
+from dairyplan.model.plan import Plan, Step
 from dairyplan.model.quantity import GRAM, ZERO, exact
 from dairyplan.validate.check import check_plan
+from dairyplan.validate.flow.allocation import by_use_by, counts_for_demand
+from dairyplan.validate.flow.graph import FlowGraph, graph_of
+from dairyplan.validate.flow.ledger import Cause, demand_at
+from dairyplan.validate.flow.operations import Cell
+from dairyplan.validate.flow.pile import NEVER, Lot, Part, Pile
+from dairyplan.validate.rules.max_wait import wait_limit
 from dairyplan.validate.verdict import Violation
 
-_Node = tuple[str, str]
+_Amounts = list[tuple[Decimal, Decimal]]
+"""Tonnes, each after a time that they share."""
 _TIMED = ("order", "storage", "max-wait")
 
 
@@ -26,22 +33,31 @@ def replan(instance: Instance, plan: Plan, at: int) -> Instance:
     Fractional starts count from the start of their day, as they do in a makespan.
     """
     at = _whole_day(instance, at)
-    past = [step for step in plan.steps if step.start < at]
-    _refuse_invalid(instance, replace(plan, steps=tuple(past)), at)
-    orders = _open_orders(instance, at)
-    state = _State(instance, past, at)
-    stock, aged = state.released()
-    arrivals = [*aged, *state.coming, *state.from_held(plan)]
-    return replace(
+    past = replace(plan, steps=tuple(step for step in plan.steps if step.start < at))
+    so_far = _asking_only_what_is_past(instance, at)
+    _refuse_invalid(so_far, past, at)
+    state = _State(instance, plan, graph_of(so_far, past), at)
+    later = replace(
         instance,
         name=f"{instance.name}-at-{at}" if at else instance.name,
-        sites={key: replace(site, stock=stock[key]) for key, site in instance.sites.items()},
+        sites={key: state.site(site) for key, site in instance.sites.items()},
         horizon=instance.horizon - at if instance.horizon and instance.horizon > at else None,
-        arrivals=_merged(arrivals),
-        orders=orders,
-        closed=(*_closures(instance, at), *_vehicles_away(instance, past, at)),
+        arrivals=_merged(state.arrivals),
+        orders=tuple(replace(o, due=o.due - at) for o in instance.orders if o.due >= at),
+        closed=(*_closures(instance, at), *dict.fromkeys(_vehicles_away(instance, past.steps, at))),
         start_date=instance.date_at(at),
     )
+    return replace(later, orders=(*later.orders, *_exemptions(instance, later)))
+
+
+def _asking_only_what_is_past(instance: Instance, at: int) -> Instance:
+    """Open orders take nothing yet, and a demand may still get fresher lots."""
+    orders = tuple(
+        replace(o, quantity=o.quantity if o.due < at else ZERO, min_life=instance.life_needed(o))
+        for o in instance.orders
+    )
+    sites = {key: replace(site, min_life={}) for key, site in instance.sites.items()}
+    return replace(instance, sites=sites, orders=orders)
 
 
 def _whole_day(instance: Instance, at: int) -> int:
@@ -76,102 +92,153 @@ def _refuse_invalid(instance: Instance, past: Plan, at: int) -> None:
 class _State:
     """Where every tonne is at time `at`, after what ends then and before what starts."""
 
-    def __init__(self, instance: Instance, past: Sequence[Step], at: int) -> None:
-        self.instance, self.at = instance, at
-        self.coming: list[Arrival] = []
-        self._held: dict[_Node, Decimal] = defaultdict(Decimal)
-        self._events: dict[_Node, list[tuple[int, int | None, Decimal]]] = defaultdict(list)
-        """A time, when the lot's `max_wait` clock started (None for a take), and tonnes."""
-        for site in instance.sites.values():
-            for product, tonnes in site.stock.items():
-                self._add(Arrival(site.id, product, tonnes, 0))
-        for arrival in instance.arrivals:
-            self._add(arrival)
-        for order in instance.orders:
-            if order.due < at:
-                self._events[order.site, order.product].append((order.due, None, order.quantity))
-        for step in past:
-            self._apply(step)
-
-    def _add(self, lot: Arrival) -> None:
-        if lot.at <= self.at:
-            self._events[lot.site, lot.product].append((lot.at, lot.at - lot.waited, lot.quantity))
-        else:
-            stored = None if lot.stored_from is None else max(0, lot.stored_from - self.at)
-            self.coming.append(replace(lot, at=lot.at - self.at, stored_from=stored))
-
-    def _apply(self, step: Step) -> None:
-        start, product = int(step.start), self.instance.products[step.product]
-        end, here = start + (days_of(self.instance, step) or 0), (step.site, step.product)
-        if step.destination is not None:
-            self._events[here].append((start, None, step.quantity))
-            self._add(Arrival(step.destination, step.product, step.quantity, end))
-        elif step.action == "quarantine":
-            self._held[here] -= step.quantity
-            self._add(Arrival(*here, step.quantity, end, stored_from=start))
-        else:
-            if product.made_from is not None:
-                used = step.quantity * product.ratio
-                self._events[step.site, product.made_from].append((start, None, used))
-            if product.quarantine:
-                self._held[here] += step.quantity
+    def __init__(self, instance: Instance, plan: Plan, past: FlowGraph, at: int) -> None:
+        self.instance, self.plan, self.past, self.at = instance, plan, past, at
+        self.arrivals: list[Arrival] = []
+        self._stock: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+        self._delivered: dict[Cell, Decimal] = defaultdict(Decimal)
+        self._set_aside: dict[Cell, Decimal] = defaultdict(Decimal)
+        for cell, pile in sorted(past.piles.items(), key=lambda item: item[0].held):
+            here = []
+            for lot, tonnes in _untaken(pile):
+                if int(lot.time) > at:
+                    self._on_its_way(lot, tonnes)
+                elif lot.use_by >= at or not pile.discards:
+                    here.append((lot, tonnes))
+            if cell.held:
+                self._held(cell, here)
             else:
-                self._add(Arrival(*here, step.quantity, end))
+                self._released(cell, self._settle(cell, here))
 
-    def _max_wait(self, node: _Node) -> int | None:
-        return None if node in self.instance.wanted else self.instance.products[node[1]].max_wait
+    def site(self, site: Site) -> Site:
+        def less(table: Mapping[str, Decimal], gone: dict[Cell, Decimal]) -> dict[str, Decimal]:
+            return {p: max(ZERO, q - gone[Cell(site.id, p)]) for p, q in table.items()}
 
-    def released(self) -> tuple[dict[str, dict[str, Decimal]], list[Arrival]]:
-        """Opening stock by site, and apart from it the lots whose age matters."""
-        stock: dict[str, dict[str, Decimal]] = defaultdict(dict)
-        aged = []
-        for (site, product), events in self._events.items():
-            limit = self._max_wait((site, product))
-            for clock, tonnes in _remaining(events):
-                if limit is None or clock == self.at:
-                    stock[site][product] = stock[site].get(product, ZERO) + tonnes
-                else:
-                    aged.append(
-                        Arrival(site, product, tonnes, 0, waited=min(limit, self.at - clock))
-                    )
-        return stock, aged
+        return replace(
+            site,
+            stock=dict(self._stock[site.id]),
+            demand=less(site.demand, self._delivered),
+            storage=less(site.storage, self._set_aside),
+        )
 
-    def from_held(self, plan: Plan) -> Iterator[Arrival]:
+    def _use_by(self, time: Decimal) -> int | None:
+        return None if time == NEVER else int(time) - self.at
+
+    def _on_its_way(self, lot: Lot, tonnes: Decimal) -> None:
+        at, (site, product, _) = self.at, lot.cell
+        if lot.kind == "arrival":
+            old = self.instance.arrivals[lot.number]
+            stored = None if old.stored_from is None else max(0, old.stored_from - at)
+            use_by = None if old.use_by is None else old.use_by - at
+            self.arrivals.append(replace(old, at=old.at - at, stored_from=stored, use_by=use_by))
+            return
+        stored = None if self.past.operations[lot.number].step.is_trip else 0
+        due, use_by = int(lot.time) - at, self._use_by(lot.use_by)
+        self.arrivals.append(Arrival(site, product, tonnes, due, stored, use_by=use_by))
+
+    def _settle(self, cell: Cell, here: list[Part]) -> list[Part]:
+        """A lot that counted towards a demand when it came may since have too little life to
+        count as an arrival. Unless the plan has another use for it, it comes off the demand."""
+        demand = demand_at(self.instance, cell)
+        fresh = self.at + self.instance.sites[cell.site].min_life.get(cell.product, 0)
+        if not demand or all(lot.use_by >= fresh for lot, _ in here):
+            return here
+        takes = graph_of(self.instance, self.plan).piles[cell].takes
+        later = (part for take in takes if self.at <= take.time < NEVER for part in take.parts)
+        needed = by_use_by(part for part in later if int(part[0].time) <= self.at)
+        kept = []
+        for lot, tonnes in here:
+            if lot.use_by < fresh and counts_for_demand(self.instance, lot):
+                reserved = min(tonnes, needed[lot.use_by])
+                needed[lot.use_by] -= reserved
+                settled = min(tonnes - reserved, demand - self._delivered[cell])
+                self._delivered[cell] += settled
+                self._set_aside[cell] += settled
+                tonnes -= settled
+            if lot.use_by < self.at:
+                self._set_aside[cell] += tonnes
+            elif tonnes:
+                kept.append((lot, tonnes))
+        return kept
+
+    def _released(self, cell: Cell, here: list[Part]) -> None:
+        """Stock if it is as good as just released; otherwise an arrival that says its age."""
+        site, name, _ = cell
+        limit = wait_limit(self.instance, cell)
+        lots = sorted(by_use_by(here).items())
+        clocks = [] if limit is None else self._clocks(cell)
+        as_new = self.instance.use_by(Arrival(site, name, ZERO, 0))
+        for use_by, clock, tonnes in _paired(lots, clocks, Decimal(self.at)):
+            waited = min(limit or 0, self.at - int(clock))
+            if clock == self.at and self._use_by(use_by) == as_new:
+                self._stock[site][name] += tonnes
+            else:
+                self.arrivals.append(
+                    Arrival(site, name, tonnes, 0, None, waited, self._use_by(use_by))
+                )
+
+    def _clocks(self, cell: Cell) -> _Amounts:
+        """Since when the pile's tonnes have waited, if the oldest always left first."""
+        lots: _Amounts = []
+        for time, cause, number, change in self.past.ledger[cell]:
+            if change > 0 and int(time) <= self.at:
+                waited = self.instance.arrivals[number].waited if cause == Cause.ARRIVAL else 0
+                heappush(lots, (Decimal(int(time) - waited), change))
+            while lots and change < 0 and time < self.at:
+                clock, tonnes = heappop(lots)
+                change += tonnes
+                if change > 0:
+                    heappush(lots, (clock, change))
+        return sorted(lots)
+
+    def _held(self, cell: Cell, here: list[Part]) -> None:
         """Held lots go into quarantine at once, unless that starts a `max_wait` clock early."""
-        for node, held in self._held.items():
-            limit = self._max_wait(node)
-            if held > GRAM and limit is None:
-                yield Arrival(*node, held, self.instance.products[node[1]].quarantine, 0)
-            elif held > GRAM and limit is not None:
-                yield from self._as_planned(plan, node, held, limit)
-
-    def _as_planned(self, plan: Plan, node: _Node, held: Decimal, limit: int) -> Iterator[Arrival]:
-        days = self.instance.products[node[1]].quarantine
-        later = [step for step in plan.steps if self.at <= step.start <= MAX_DAYS - days]
-        for step in sorted(later, key=lambda step: step.start):
-            if (step.action, step.site, step.product) == ("quarantine", *node):
-                tonnes = max(ZERO, min(held, step.quantity))
-                yield Arrival(*node, tonnes, int(step.start) - self.at + days, 0)
-                held -= tonnes
-        if held > GRAM:
+        released = cell._replace(held=False)
+        days = self.instance.products[cell.product].quarantine
+        limit = wait_limit(self.instance, released)
+        lots = sorted(lot for lot in by_use_by(here).items() if lot[1] > GRAM)
+        releases: _Amounts = []
+        last = days
+        if lots and limit is not None:
+            releases = sorted(
+                (Decimal(int(step.start) - self.at + days), step.quantity)
+                for step in self.plan.steps
+                if (step.action, step.site, step.product) == ("quarantine", *cell[:2])
+                and self.at <= step.start <= MAX_DAYS - days
+                and step.quantity > 0
+            )
             # What the plan never releases must not go stale before the plan ends.
-            end = min(MAX_DAYS, check_plan(self.instance, plan).makespan)
-            yield Arrival(*node, held, max(days, end - self.at - limit), 0)
+            end = min(MAX_DAYS, graph_of(self.instance, self.plan).makespan)
+            last = max(days, end - self.at - limit)
+        for use_by, release, tonnes in _paired(lots, releases, Decimal(last)):
+            at = int(min(release, use_by - self.at))
+            if at >= days:
+                self.arrivals.append(Arrival(*cell[:2], tonnes, at, 0, use_by=self._use_by(use_by)))
+            elif demand_at(self.instance, released):
+                self._set_aside[released] += tonnes
 
 
-def _remaining(events: list[tuple[int, int | None, Decimal]]) -> list[tuple[int, Decimal]]:
-    """The clocks and tonnes of the lots that are left when the oldest always go first."""
-    lots: list[tuple[int, Decimal]] = []
-    for _, clock, tonnes in sorted(events, key=lambda event: (event[0], event[1] is None)):
-        if clock is not None:
-            heappush(lots, (clock, tonnes))
-            continue
-        while lots and tonnes > 0:
-            clock, size = heappop(lots)
-            if size > tonnes:
-                heappush(lots, (clock, size - tonnes))
-            tonnes -= size
-    return sorted(lot for lot in lots if lot[1] > 0)
+def _untaken(pile: Pile) -> Iterator[Part]:
+    """What no step and no order has taken of each lot. A demand takes nothing away."""
+    counted = {lot: q for take in pile.takes if take.time == NEVER for lot, q in take.parts}
+    for lot in pile.lots:
+        if lot.kind != "missing" and (tonnes := lot.left + counted.get(lot, ZERO)):
+            yield lot, tonnes
+
+
+def _paired(
+    lots: _Amounts, times: _Amounts, otherwise: Decimal
+) -> Iterator[tuple[Decimal, Decimal, Decimal]]:
+    """The lots' tonnes, split so that each part has one of the times, in the order of both."""
+    queue = times[::-1]
+    for use_by, tonnes in lots:
+        while tonnes:
+            time, room = queue.pop() if queue else (otherwise, tonnes)
+            part = min(tonnes, room)
+            yield use_by, time, part
+            tonnes -= part
+            if room > part:
+                queue.append((time, room - part))
 
 
 def _merged(arrivals: Iterable[Arrival]) -> tuple[Arrival, ...]:
@@ -182,12 +249,11 @@ def _merged(arrivals: Iterable[Arrival]) -> tuple[Arrival, ...]:
     return tuple(sorted(lots, key=lambda lot: (lot.at, lot.site, lot.product)))
 
 
-def _open_orders(instance: Instance, at: int) -> tuple[Order, ...]:
-    orders = [replace(order, due=order.due - at) for order in instance.orders if order.due >= at]
-    # An order exempts its site from max_wait. An empty order keeps that after the last real one.
-    exempt = instance.wanted - replace(instance, orders=tuple(orders)).wanted
-    ageing = [node for node in sorted(exempt) if instance.products[node[1]].max_wait is not None]
-    return (*orders, *(Order(*node, ZERO, 0) for node in ageing))
+def _exemptions(instance: Instance, later: Instance) -> Iterator[Order]:
+    """An empty order keeps a site exempt from max_wait once it wants nothing more."""
+    for site, product in sorted(instance.wanted - later.wanted):
+        if instance.products[product].max_wait is not None:
+            yield Order(site, product, ZERO, 0)
 
 
 def _closures(instance: Instance, at: int) -> Iterator[Closure]:

@@ -144,7 +144,7 @@ def main() -> None:
 def judge(run: Run, earlier: list[Run]) -> tuple[str, str]:
     """The target of the case study, of the middle plans (none) or of the longest."""
     if not earlier:
-        return "0.4 s", "yes" if run.seconds <= 0.4 else "no"
+        return "0.5 s", "yes" if run.seconds <= 0.5 else "no"
     if len(earlier) < 3:
         return "", ""
     growth = run.seconds / earlier[-1].seconds

@@ -4,6 +4,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_MANY = 500_000
+
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
@@ -13,5 +15,9 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if was_enabled and gc.get_count()[0] > _MANY and not gc.get_freeze_count():
+            # This makes the new objects old without a walk through them all.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()

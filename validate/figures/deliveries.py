@@ -108,7 +108,11 @@ class _Tracer:
         self._uniform: dict[Lot, Root | Blend] = {}
         self._shared_out: dict[tuple[Lot, int | Sink], list[Parcel]] = {}
         for lot in sorted(flow.lots, key=attrgetter("time")):
-            parcels = self._contents(lot)
+            parts = flow.taken_by(lot.number) if lot.kind == "step" else []
+            if len(parts) == 1 and (root := self._uniform.get(parts[0][0])) is not None:
+                self._uniform[lot] = root
+                continue
+            parcels = self._contents(lot, parts)
             if len(parcels) == 1:
                 self._uniform[lot] = parcels[0][0]
             else:
@@ -126,10 +130,10 @@ class _Tracer:
                 parcels.append((root, tonnes))
         return parcels
 
-    def _contents(self, lot: Lot) -> list[Parcel]:
+    def _contents(self, lot: Lot, parts: list[Part]) -> list[Parcel]:
         if lot.kind != "step":
             return [(lot, lot.tonnes)]
-        operation, parts = self.flow.operations[lot.number], self.flow.taken_by(lot.number)
+        operation = self.flow.operations[lot.number]
         is_run = operation.step.action == "produce"
         if not is_run and len(parts) > 1:
             parts = [part for part in parts if part[0].use_by == lot.use_by]

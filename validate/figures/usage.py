@@ -9,7 +9,7 @@ from typing import Any
 
 from dairyplan.model.instance import Instance, Vehicle, VehicleType
 from dairyplan.model.quantity import ZERO, json_number
-from dairyplan.validate.flow.operations import Operation, Resource
+from dairyplan.validate.flow.operations import Operation, Resource, line_of
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,14 @@ def line_use(
     uses = []
     for site in instance.sites.values():
         for product, capacity in site.produces.items():
-            shared = site.shared_line(product)
-            line = site.id, product if shared is None else site.shared_lines[shared][0]
-            runs = [run for run in bookings.get(line, ()) if run.step.product == product]
+            on_line = bookings.get(line_of(site, product) or "", ())
+            runs = [run for run in on_line if run.step.product == product]
             made = sum((run.step.quantity for run in runs), ZERO)
             busy = _share(_busy_days(runs, makespan), makespan) or 0.0
             fill = _share(made, capacity * len(runs))
-            uses.append(LineUse(site.id, product, len(runs), made, busy, fill, shared))
+            uses.append(
+                LineUse(site.id, product, len(runs), made, busy, fill, site.shared_line(product))
+            )
     return tuple(uses)
 
 

@@ -146,6 +146,9 @@ class FlowGraph:
 
 
 def _edges(take: Take) -> Iterator[tuple[Lot, Node, dict[str, Decimal]]]:
+    if len(take.parts) == 1 and take.parts[0][0].kind != "missing":
+        yield take.parts[0][0], take.taker, {"tonnes": take.parts[0][1]}
+        return
     # A solver's rounding must not tie two steps together.
     least = min(GRAM, take.tonnes)
     tonnes: dict[Lot, Decimal] = {}

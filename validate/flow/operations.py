@@ -1,6 +1,7 @@
 """What each step does to stock, lines and vehicles, as far as its names let us tell."""
 
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from dairyplan.model.instance import Instance, Site
@@ -85,6 +86,21 @@ class _Cells(dict[tuple[str | None, str | None, bool], Cell | None]):
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
+        self.of_run = cache(self._of_run)
+
+    def _of_run(self, site: str, name: str) -> tuple[Amounts, Amounts, Resource | None]:
+        """What a tonne takes and gives, and on which line."""
+        products = self._instance.products
+        if name not in products or site not in self._instance.sites:
+            return (), (), None
+        outputs = ((name, Decimal(1)), *products[name].byproducts.items())
+        takes = ((self[site, p, False], q) for p, q in products[name].recipe.items())
+        gives = ((self[site, p, bool(products[p].quarantine)], q) for p, q in outputs)
+        return (
+            tuple((cell, ratio) for cell, ratio in takes if cell and ratio),
+            tuple((cell, ratio) for cell, ratio in gives if cell and ratio),
+            line_of(self._instance.sites[site], name),
+        )
 
     def __missing__(self, key: tuple[str | None, str | None, bool]) -> Cell | None:
         site, product, held = key
@@ -102,27 +118,17 @@ def _operation(
 ) -> Operation:
     site, name, tonnes = step.site, step.product, step.quantity
     start = step.start if step.start >= 0 else ZERO
-    product = instance.products.get(name)
     resource: Resource | None = None
     takes: Amounts = ()
     gives: Amounts = ()
     days, back, lead = 1, 0, position
     if step.action == "produce":
-        if product and site in instance.sites:
-            takes = tuple(
-                (cell, tonnes * ratio)
-                for used, ratio in product.recipe.items()
-                if ratio and (cell := cells[site, used, False])
-            )
-            gives = tuple(
-                (cell, tonnes * ratio)
-                for made, ratio in ((name, Decimal(1)), *product.byproducts.items())
-                if ratio and (cell := cells[site, made, bool(instance.products[made].quarantine)])
-            )
-            resource = _line(instance.sites[site], name)
+        takes, gives, resource = cells.of_run(site, name)
+        takes = tuple([(cell, tonnes * ratio) for cell, ratio in takes])
+        gives = tuple([(cell, tonnes * ratio) for cell, ratio in gives])
     else:
         if step.action == "quarantine":
-            days = product.quarantine if product else 0
+            days = instance.products[name].quarantine if name in instance.products else 0
             source, target = cells[site, name, True], cells[site, name, False]
         else:
             route = instance.route_between.get((site, step.destination or ""))
@@ -141,7 +147,7 @@ def _operation(
     return Operation(position, step, start, days, end, takes, gives, resource, free_at, lead)
 
 
-def _line(site: Site, product: str) -> Resource | None:
+def line_of(site: Site, product: str) -> Resource | None:
     if product not in site.produces:
         return None
     shared = site.shared_line(product)
