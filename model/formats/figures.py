@@ -14,7 +14,7 @@ _NOTHING = DASHES | {"n/a", "n.a.", "na", "n/d", "none", "null", "nil", "nenhum"
 _KG = r"kgs?|kilos?|kilogram(?:me)?s?|quilos?|quilogramas?"
 _TONNES = r"t|tons?|tonnes?|toneladas?"
 _OTHER_UNITS = (
-    r"g|grams?|gramas?|lbs?|pounds|l|litres|liters|litros|pallets?|paletes|kt|000|thousands?|mil"
+    r"g|grams?|gramas?|lbs?|pounds|l|litres|liters|litros|pallets?|paletes|kt|000|x?1000?|thousands?|mil"
     r"|h|hrs?|hours?|horas?|weeks?|semanas?|months?|m[eê]s|meses|years?|anos?|mi|miles?|m|percent"
     r"|boxes|cases|caixas|%"
 )
@@ -28,6 +28,8 @@ _KILOGRAM = Decimal("0.001")
 _SIGNIFICANT = Context(prec=12)
 
 ONE = Decimal(1)
+WEIGHT = rf"\b(?:{_KG}|{_TONNES})\b"
+"""A pattern for a unit of weight."""
 
 
 def is_nothing(value: object) -> bool:
@@ -55,7 +57,7 @@ def scale_in(text: str, unit: str) -> Decimal | None:
                 if unit == "t per t" and not below and not re.search(r"\bp[eo]r\b|/", part):
                     return Decimal(0) if kind == "kg" else ONE  # For each tonne, or each kilogram?
                 scale = (scale or ONE) * factor
-            elif kind == "kg" and part is not name:
+            elif part is not name and (kind == "kg" or (kind == "t" and unit == "kg")):
                 return Decimal(0)
         if scale:
             return scale

@@ -91,7 +91,7 @@ class _Reader:
         spec = TABLES[name]
         offered = [grid for grid, meant in self._left if name in meant]
         grids = [grid for grid in offered if spec.usual and table_named(grid.name)] or [
-            grid for grid in offered if spec.layout.fits(grid) or guesses(grid, spec, self._ids)
+            grid for grid in offered if _fits(grid, spec) or guesses(grid, spec, self._ids)
         ]
         if not grids:
             return None
@@ -122,7 +122,7 @@ class _Reader:
             why = ""
             if meant and meant[0] in self._present:
                 why = f"The table {quoted(meant[0])} is {quoted(self._present[meant[0]].name)}."
-            elif meant:
+            elif meant and meant[0] != "closed":
                 needed = ", ".join(c.heading for c in TABLES[meant[0]].columns if c.required)
                 why = f"The table {quoted(meant[0])} needs the columns {needed}."
             grid.note_unread(list(TABLES), self._findings, why)
@@ -313,6 +313,12 @@ class _Reader:
 
 def _line(row: Node) -> int | None:
     return getattr(row.spot, "line", None)
+
+
+def _fits(grid: Grid, spec: Spec) -> bool:
+    """`closed` requires no one column, but what is closed and when."""
+    least = 0 if any(column.required for column in spec.columns) else 2
+    return spec.layout.fits(grid) and len(spec.layout.header(grid.rows)[1]) >= least
 
 
 def _figures_in(grid: Grid, name: str) -> Iterator[object]:

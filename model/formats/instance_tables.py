@@ -11,6 +11,8 @@ from dairyplan.model.formats.vocabulary import TABLE_WORDS, readings, spellings
 SETTINGS = ("format", "name", "horizon", "start_date", "currency", "objective")
 _USUAL_SETTINGS = SETTINGS[:4]
 DECLARING = ("products", "vehicle_types", "sites")
+_FIGURE = r"^[^a-z]*\d ?(d|days?|dias?)?$"
+_YES_OR_NO = r"^(true|false|yes|no|y|n|x|0|1|sim|s|n[ãa]o|verdadeiro|falso)$"
 _REFERS_TO = {
     **dict.fromkeys(("product", "made_from", "input", "byproduct"), "products"),
     **dict.fromkeys(("site", "from", "to"), "sites"),
@@ -64,7 +66,9 @@ def _time(key: str, required: bool = False, words: str = "") -> Column:
 
 
 def _rare(*columns: Column) -> Iterator[Column]:
-    return (replace(column, guarded=False) for column in columns)
+    for column in columns:
+        is_figure = column.kind == "number" and not column.required
+        yield replace(column, guarded=False, pattern=_FIGURE if is_figure else column.pattern)
 
 
 def _by_site(about: str, key: str, unit: str, *aliases: str, also: tuple[str, ...] = ()) -> Spec:
@@ -108,7 +112,11 @@ TABLES = {
         (
             *_own("vehicle_type", "type"),
             _figure("co2_per_km", "kg"),
-            *_rare(_figure("cost_per_trip", ""), _figure("cost_per_km", ""), Column("mixed")),
+            *_rare(
+                _figure("cost_per_trip", ""),
+                _figure("cost_per_km", ""),
+                Column("mixed", pattern=_YES_OR_NO),
+            ),
         ),
         "vehicle_types",
     ),

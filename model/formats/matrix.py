@@ -24,7 +24,7 @@ from dairyplan.model.source import Findings
 from dairyplan.model.text import quoted
 
 _UNIT_AFTER = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[ _](?:kg|t)$", re.IGNORECASE)
-_MOST_LEADING_COLUMNS = 5
+_MOST_OTHER_COLUMNS = 5
 
 
 @dataclass(frozen=True)
@@ -70,17 +70,21 @@ def guesses(grid: Grid, spec: Spec, ids: Mapping[str, Ids]) -> list[Guess]:
 def _guess(grid: Grid, down: Column, across: Column, ids: Mapping[str, Ids]) -> Iterator[Guess]:
     down_ids, across_ids = (ids[refers_to(column) or ""] for column in (down, across))
     for index, (_, cells) in enumerate(grid.rows[:ROWS_BEFORE_HEADER]):
-        heads = [i for i, cell in enumerate(cells) if i and _id(cell, across_ids) in across_ids]
-        below = [cells for _, cells in grid.rows[index + 1 :]] if heads else []
-        for position in range(min(heads[0], _MOST_LEADING_COLUMNS) if heads else 0):
-            known = sum(at(cells, position) in down_ids for cells in below)
-            # In a list that has lost its header, the ids go on below the first row.
-            is_list = any(at(c, heads[0]) in across_ids for c in below[:1]) and not is_numeric(
-                at(below[0], heads[0])
-            )
-            if known and not is_list:
+        heads = [i for i, cell in enumerate(cells) if _id(cell, across_ids) in across_ids]
+        below = [cells for _, cells in grid.rows[index + 1 :]]
+        # In a list that has lost its header, the ids go on below the first row.
+        heads = [i for i in heads if below and not _is_word_of(at(below[0], i), across_ids)]
+        if not heads:
+            continue
+        width = min(max(len(cells), len(below[0])), MAX_COLUMNS)
+        for position in sorted(set(range(width)) - set(heads))[:_MOST_OTHER_COLUMNS]:
+            if known := sum(at(cells, position) in down_ids for cells in below):
                 yield Guess(known + len(heads), index, position, down, across)
                 return
+
+
+def _is_word_of(cell: object, ids: Ids) -> bool:
+    return cell in ids and not is_numeric(cell)
 
 
 def _id(heading: object, ids: Ids) -> object:
@@ -117,7 +121,7 @@ def read_matrix(
         is_figures = (
             heading is not None and not is_silenced(heading) and any(map(is_numeric, below))
         )
-        if position > guess.position and (name in across_ids or is_figures):
+        if position != guess.position and (name in across_ids or is_figures):
             key = str(position)
             columns[Column(key, value.unit, value.kind)] = position
             headings[key] = name

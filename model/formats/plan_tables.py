@@ -58,7 +58,7 @@ COLUMNS = {
         Column("vehicle"),
         Column("destination", aliases=("to",)),
         Column("duration", "days", "number"),
-        Column("lots"),
+        Column("lots", pattern="use.?by"),
         Column("day", "from 1", "number", aliases=("start_day",)),
         Column("date", "", "time", aliases=("start_date",)),
         Column("origin", aliases=("from",)),

@@ -1,6 +1,7 @@
 """Finding a table in a sheet or a CSV file: its header, its columns and its rows."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -8,11 +9,11 @@ from difflib import SequenceMatcher
 from functools import cached_property
 from typing import Literal
 
-from dairyplan.model.formats.figures import ONE, bare, is_nothing, scale_in
+from dairyplan.model.formats.figures import ONE, WEIGHT, bare, is_nothing, scale_in
 from dairyplan.model.formats.vocabulary import COLUMN_WORDS, readings, spellings
 from dairyplan.model.instance import fold
 from dairyplan.model.limits import MAX_COLUMNS
-from dairyplan.model.notation import Notation
+from dairyplan.model.notation import Notation, looks_like_date
 from dairyplan.model.source import Cell, Findings, listing
 from dairyplan.model.text import printable, quoted
 
@@ -34,6 +35,8 @@ class Column:
     """Its entry in the vocabulary, if that is not its key."""
     guarded: bool = True
     """Whether a heading that looks like a slip for it is an error, and not just a warning."""
+    pattern: str = ""
+    """Unless some cell has this in it, a column with this heading is one of the user's own."""
     caveat: str = ""
     """What to tell a user who heads it with another word."""
 
@@ -47,7 +50,7 @@ class Column:
         return self.unit.partition(" ")[0] == "t" and self.unit != "t per t"
 
 
-UNIT = Column("unit", guarded=False)
+UNIT = Column("unit", guarded=False, pattern=WEIGHT)
 """A column that says, row by row, whether the weight is in t or kg."""
 
 
@@ -321,12 +324,12 @@ class Layout:
         for column, (rank, (first, *others)) in self._claims(headings).items():
             cells = [at(cells, first) for _, cells in grid.rows[index + 1 :]]
             filled = [cell for cell in cells if not is_nothing(cell)]
-            is_guess = (rank == _SYNONYM and not column.required) or column == UNIT
-            if others and is_guess:
+            is_guess = rank == _SYNONYM and not column.required
+            if others and (is_guess or column == UNIT):
                 both = " or ".join(map(column_letters, (first, *others)))
                 hint = f"Column {both} could be {quoted(column.heading)}: give one that heading."
                 hints |= dict.fromkeys((first, *others), hint)
-            elif is_guess and filled and not any(_suits(cell, column) for cell in filled):
+            elif filled and not _suits(filled, column, is_guess, headings[first], grid):
                 hints[first] = f"Its cells do not suit {quoted(column.heading)}."
             else:
                 positions[column] = first
@@ -386,12 +389,21 @@ class Layout:
                 findings.at(grid.cell(row), message, f"This table has: {self._headings()}.")
 
 
-def _suits(cell: object, column: Column) -> bool:
-    if column == UNIT:
-        return scale_in(f"({cell})", "t") is not None
-    return column.kind == "text" or (
-        not isinstance(cell, str) or cell[0].isdigit() or is_numeric(cell)
-    )
+def _suits(
+    cells: Sequence[object], column: Column, is_guess: bool, heading: object, grid: Grid
+) -> bool:
+    """Whether the cells bear out their heading: a user's own column may have one like ours."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if column.pattern and not (column.kind != "text" and heading in (column.key, column.heading)):
+        found = (re.search(column.pattern, str(cell)[:300], re.IGNORECASE) for cell in cells)
+        if not any(found):
+            return False
+    if is_guess and column.key == "made_from":
+        everywhere = Counter(fold(str(cell)) for _, row in grid.rows for cell in row)
+        return all(everywhere[word] > n for word, n in Counter(map(fold, texts)).items())
+    if is_guess and column.kind != "text":
+        return all(is_numeric(text) or looks_like_date(text) for text in texts)
+    return True
 
 
 def _is_slip(name: str, column: Column) -> bool:

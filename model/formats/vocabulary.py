@@ -89,7 +89,7 @@ COLUMN_WORDS = {
     "byproduct": "co-product, subproduto, coproduto",
     "share": f"ratio, proporção, razão, {_QUANTITY}",
     "quantity": _QUANTITY,
-    "origin": "from site, source, origem, de",
+    "origin": "from site, origem, de",
     "destination": "to site, destino, para",
     "days": "travel days, travel time, transit days, transit time, lead time, duration, dias,"
     " dias de viagem, tempo de viagem, duração, prazo",
@@ -130,7 +130,7 @@ TABLE_WORDS = {
     "storage": "storage limits, storage capacity, armazenagem, armazenamento",
     "arrivals": "incoming, receipts, in transit, chegadas, recebimentos, entradas",
     "orders": "order book, customer orders, sales orders, pedidos, encomendas, carteira de pedidos",
-    "closed": "closures, downtime, shutdowns, holidays, fechado, fechamentos, paradas, feriados",
+    "closed": "closures, downtime, shutdowns, fechado, fechamentos, paradas",
     "inputs": "recipes, ingredients, bill of materials, bom, receitas, insumos, ingredientes",
     "byproducts": "co-products, subprodutos, coprodutos",
     "shared_lines": "lines, linhas, linhas compartilhadas",

@@ -84,6 +84,7 @@ def test_the_trials(laid, file):
             "site,product,demand / depot,block,10.000000000000002 / depot,sliced,9.99999999999999",
         ),
         ("demand", "site,product,demand,_why / depot,block,10,fair / depot,sliced,10,"),
+        ("production", "sliced,site,block / 10,dairy,20"),
         ("capacity", "product,van / block,10 / sliced,10"),
         ("capacity>Capacidades", "Veículo,block,sliced / van,10,10"),
         ("fleet", "site,van / dairy,2"),
@@ -137,6 +138,14 @@ def test_their_kin(laid, name, text):
         ),
         ("Costings", "what,cost / milk,3", "'Costings' was not read. The nearest known table is"),
         ("Pedidos", "site,product,quantity,due / depot,block,1,9", "table 'orders' is 'orders'"),
+        ("Downtime", "date,why / 2027-03-03,fair", "'Downtime' was not read"),
+        ("vehicle_types", "type,Mixed / van,on Mondays", "do not suit 'mixed'"),
+        (
+            "products",
+            "id,name,quarantine,made_from,Shelf life / block,Block cheese,3,,6 months"
+            " / sliced,Sliced cheese,,block,",
+            "do not suit 'shelf_life (days)'",
+        ),
         ("inputs", "what,value / rate,3", "needs the columns product, input"),
     ],
 )
@@ -156,6 +165,7 @@ def test_what_goes_unread_is_named(laid, name, text, said):
         ("production", "site,block,slised / dairy,20,10", "C1", "Did you mean 'sliced'?"),
         ("production", "site,block,sliced,Total / dairy,20,10,31", "D2", "add up to 30"),
         ("demand", "site,product,demand / depot,block,10 / Total,,20", "C3", "add up to 10"),
+        ("demand", "site,product,demand (100 kg) / depot,block,3", "C1", "not in the unit"),
         ("demand", "site,product,demand / depot,block,3 days", "C2", "Give it in t."),
         ("demand", "site,product,qty,unit / depot,block,1,t / ,sliced,3,box", "D3", "not a unit"),
         ("stock", "site,product,stock / depot,block,1 / depot,sliced,1 / ,block,1", "A4", "empty"),

@@ -160,11 +160,11 @@ def test_a_plan_table_as_people_keep_it(tmp_path):
             s.quantity * 1000,
             s.vehicle or "-",
             s.destination or "n/a",
-            "Ana",
+            "L-1042",
         ]
         for s in CLEAN.steps
     ]
-    header = ["Data", "Ação", "Local", "Produto", "Quantidade (kg)", "Veículo", "Destino", "Quem"]
+    header = ["Data", "Ação", "Local", "Produto", "Quantidade (kg)", "Veículo", "Destino", "Lote"]
     book = openpyxl.Workbook()
     for row in (header, *rows, ["Total", None, None, None, 80000]):
         book.active.append(row)
@@ -172,4 +172,4 @@ def test_a_plan_table_as_people_keep_it(tmp_path):
     book.save(tmp_path / "x.xlsx")
     plan = read_plan(tmp_path / "x.xlsx", SMALL)
     assert_clean(plan, notes=3)
-    assert all(word in " ".join(plan.notes) for word in ("'Drivers'", "'Quem'", "cut to its day"))
+    assert all(word in " ".join(plan.notes) for word in ("'Drivers'", "'Lote'", "cut to its day"))
