@@ -19,6 +19,7 @@ _OTHER_UNITS = (
     r"|boxes|cases|caixas|%"
 )
 _UNIT = re.compile(rf"(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<other>{_OTHER_UNITS})")
+_UNIT_PARTS = ("d", "day", "days", "dia", "dias", "km", "per", "por", "trip", "viagem")
 _WITH_UNIT = re.compile(
     rf"(?P<number>.*\d)\s*(?:(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<days>d|days?|dias?)|(?P<km>km))\.?",
     re.IGNORECASE,
@@ -35,6 +36,12 @@ WEIGHT = rf"\b(?:{_KG}|{_TONNES})\b"
 def is_nothing(value: object) -> bool:
     """Whether a cell is empty, or says so."""
     return value is None or (isinstance(value, str) and value.lower() in _NOTHING)
+
+
+def is_unit(value: object) -> bool:
+    """Whether a cell holds a unit alone, such as `kg/day` or `(t)`."""
+    words = re.findall(r"[^\W_]+|%", fold(value[:200])) if isinstance(value, str) else []
+    return bool(words) and all(_UNIT.fullmatch(word) or word in _UNIT_PARTS for word in words)
 
 
 def scale_in(text: str, unit: str) -> Decimal | None:

@@ -97,6 +97,7 @@ def read_matrix(
     grid: Grid, spec: Spec, found: list[Guess], ids: Mapping[str, Ids], findings: Findings
 ) -> Matrix | None:
     guess, value = found[0], spec.columns[2]
+    grid = grid.with_units(guess.index)
     number, cells = grid.rows[guess.index]
     corner = grid.cell(number, guess.position)
     if len(found) > 1:

@@ -3,14 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from difflib import SequenceMatcher
 from functools import cached_property
 from typing import Literal
 
-from dairyplan.model.formats.figures import ONE, WEIGHT, bare, is_nothing, scale_in
-from dairyplan.model.formats.vocabulary import COLUMN_WORDS, readings, spellings
+from dairyplan.model.formats.figures import ONE, WEIGHT, bare, is_nothing, is_unit, scale_in
+from dairyplan.model.formats.vocabulary import COLUMN_WORDS, TOTAL, readings, spellings
 from dairyplan.model.instance import fold
 from dairyplan.model.limits import MAX_COLUMNS
 from dairyplan.model.notation import Notation, looks_like_date
@@ -81,6 +81,21 @@ class Grid:
         usual = Notation(frozenset("." if self.delimiter == "," else ""))
         shown = Notation.shown_by(map(bare, figures))
         return shown.otherwise(neighbours or usual).otherwise(usual)
+
+    def with_units(self, header: int) -> "Grid":
+        """A row of units under the header, if there is one, joined to the headings."""
+        if header + 1 == len(self.rows):
+            return self
+        (number, headings), (_, units) = self.rows[header : header + 2]
+        if at(units, 0) is not None and not str(units[0]).startswith(("(", "[")):
+            return self  # An id may well be `t` or `d`.
+        if not all(unit is None or is_unit(unit) for unit in units):
+            return self
+        joined = [
+            heading if None in (heading, at(units, i)) else f"{heading} ({units[i]})"
+            for i, heading in enumerate(headings)
+        ]
+        return replace(self, rows=[*self.rows[:header], (number, joined), *self.rows[header + 2 :]])
 
     def scale(self, header: int, position: int, column: Column, findings: Findings) -> Decimal:
         """What turns the figures under a heading into the column's unit."""
@@ -287,6 +302,7 @@ class Layout:
         if not grid.rows:
             return Table(grid)
         index, found = self.header(grid.rows)
+        grid = grid.with_units(index)
         number, headings = grid.rows[index]
         if not found:
             fix = f"Put these headings in a row above the data: {self._headings()}."
@@ -393,7 +409,7 @@ def _suits(
     cells: Sequence[object], column: Column, is_guess: bool, heading: object, grid: Grid
 ) -> bool:
     """Whether the cells bear out their heading: a user's own column may have one like ours."""
-    texts = [cell for cell in cells if isinstance(cell, str)]
+    texts = [cell for cell in cells if isinstance(cell, str) and not TOTAL.fullmatch(cell[:300])]
     if column.pattern and not (column.kind != "text" and heading in (column.key, column.heading)):
         found = (re.search(column.pattern, str(cell)[:300], re.IGNORECASE) for cell in cells)
         if not any(found):

@@ -6,6 +6,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import networkx
 import pytest
 
 import dairyplan
@@ -39,6 +40,44 @@ def test_imports_run_one_way(folder):
     allowed = MAY_IMPORT[folder] | {folder}
     assert ours
     assert {(name, module) for name, module in ours if module.split(".")[1] not in allowed} == set()
+
+
+def source_modules():
+    """Each module's path, by its name."""
+    folders = {"app": ["dairyplan"]} | {folder: ["dairyplan", folder] for folder in MAY_IMPORT}
+    return {
+        ".".join([*package, *path.relative_to(ROOT / folder).with_suffix("").parts]).removesuffix(
+            ".__init__"
+        ): path
+        for folder, package in folders.items()
+        for path in (ROOT / folder).rglob("*.py")
+    }
+
+
+def import_graph():
+    """Every import counts, also inside a function. The package's own lazy names are its top."""
+    modules = source_modules()
+    graph = networkx.DiGraph()
+    for name, path in modules.items():
+        for imported in imported_modules(path):
+            target = imported if imported in modules else imported.rpartition(".")[0]
+            if target in modules and target not in (name, "dairyplan"):
+                graph.add_edge(name, target)
+    return graph
+
+
+def test_no_module_imports_itself_in_a_circle():
+    graph = import_graph()
+    assert graph.has_edge("dairyplan.model.instance_files", "dairyplan.model.formats.csv_folder")
+    assert [sorted(c) for c in networkx.strongly_connected_components(graph) if len(c) > 1] == []
+
+
+def test_the_validator_shares_nothing_with_the_planners_network():
+    graph = import_graph()
+    checking = [name for name in graph if name.startswith("dairyplan.validate")]
+    reached = set().union(*(networkx.descendants(graph, name) for name in checking))
+    assert "dairyplan.model.instance" in reached
+    assert {name for name in reached if name.startswith("dairyplan.model.network")} == set()
 
 
 def test_every_folder_is_packaged():

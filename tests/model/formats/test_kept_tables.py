@@ -85,6 +85,8 @@ def test_the_trials(laid, file):
         ),
         ("demand", "site,product,demand,_why / depot,block,10,fair / depot,sliced,10,"),
         ("production", "sliced,site,block / 10,dairy,20"),
+        ("production", "site,block,sliced / ,kg/day,(t) / dairy,20000,10"),
+        ("demand", "site,product,demand / ,,kg / depot,block,10000 / depot,sliced,10000"),
         ("capacity", "product,van / block,10 / sliced,10"),
         ("capacity>Capacidades", "Veículo,block,sliced / van,10,10"),
         ("fleet", "site,van / dairy,2"),
