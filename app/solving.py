@@ -47,6 +47,8 @@ def solve(
     options: Mapping[str, object] | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Event | None = None,
+    objective: str | None = None,
+    within: int | None = None,
 ) -> Result:
     """Plan `instance` in a child process, improve the plan unless `raw`, and check it.
 
@@ -61,6 +63,9 @@ def solve(
     search = replace(search, seed=seed, options=settings, improve=not raw)
     if not entry.is_installed():
         return Result(instance, entry.name, "unavailable", message=entry.absence())
+    if (objective or instance.objective) != "makespan" or within is not None:
+        message = f"{entry.name} plans for the least makespan only."
+        return Result(instance, entry.name, "unsupported", message=message)
     return _wait(search, progress, cancel)
 
 

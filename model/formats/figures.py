@@ -109,4 +109,5 @@ def _without_noise(number: Decimal) -> Decimal:
 
 def exact_text(number: Decimal) -> str:
     """A number as a cell's text, with zeros after it if it would otherwise be taken for noise."""
-    return plain(number) + ("" if _without_noise(Decimal(plain(number))) == number else "000")
+    text = plain(number)
+    return text if len(text) < 15 or _without_noise(Decimal(text)) == number else f"{text}000"

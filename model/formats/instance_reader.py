@@ -129,8 +129,9 @@ class _Reader:
 
     def _notation(self, grid: Grid) -> Notation:
         if grid.delimiter not in self._shared:
+            texts = {f for f in self._shown.get(grid.delimiter, ()) if isinstance(f, str)}
             shown = [
-                *map(bare, self._shown.get(grid.delimiter, ())),
+                *map(bare, texts),
                 self._document.get("start_date"),
             ]
             self._shared[grid.delimiter] = Notation.shown_by(shown)
@@ -160,19 +161,27 @@ class _Reader:
     def _rows(self, table: Table) -> list[Node]:
         """Each row with its values parsed, and None for an empty cell."""
         notation = table.grid.notation(table.figures(), self._notation(table.grid))
+        columns = [column for column in table.columns if column != UNIT]
+        weights = {c.key for c in columns if c.is_weight and UNIT in table.columns}
+        seen: dict[tuple[str, str, Decimal], object] = {}
         rows = []
         for number, record in table.records():
             row = Node(table.grid.cell(number))
-            for column in table.columns:
-                value, scale = record[column.key], table.scales.get(column.key, ONE)
-                row.spots[column.key] = table.cell(number, column.key)
-                if column.is_weight and UNIT in table.columns:
+            for column in columns:
+                key = column.key
+                value, scale = record[key], table.scales.get(key, ONE)
+                row.spots[key] = table.cell(number, key)
+                if key in weights:
                     try:
                         scale = row_scale(record[UNIT.key], column.unit) or scale
                     except BadValue as bad:
-                        value, row.spots[column.key] = bad, table.cell(number, UNIT.key)
-                if column != UNIT:
-                    row[column.key] = self._parsed(column, value, scale, notation)
+                        value, row.spots[key] = bad, table.cell(number, UNIT.key)
+                if not isinstance(value, str):
+                    row[key] = self._parsed(column, value, scale, notation)
+                    continue
+                if (key, value, scale) not in seen:
+                    seen[key, value, scale] = self._parsed(column, value, scale, notation)
+                row[key] = seen[key, value, scale]
             if any(value is not None for value in row.values()):
                 rows.append(row)
         return rows
@@ -244,13 +253,15 @@ class _Reader:
             self._document.spots[spec.section] = table.grid.cell(None)
         # A dash says that there is none. An empty cell may have been forgotten.
         value = spec.columns[2].key
-        dashed = {n for n, record in table.records() if record.get(value) is not None}
+        records = table.records() if spec.key else ()
+        dashed = {n for n, record in records if record.get(value) is not None}
         for entry in rows:
             if self._findings.full or self._wrong > MAX_PROBLEMS:
                 return  # There is more to report already than will be listed.
             for column in (column for column in spec.columns if column.required):
-                says_none = spec.key and column.key == value and _line(entry) in dashed
-                if entry[column.key] is None and not says_none:
+                if entry[column.key] is None and (
+                    column.key != value or _line(entry) not in dashed
+                ):
                     entry[column.key] = _EMPTY
             self._wrong += any(isinstance(value, BadValue) for value in entry.values())
             if spec.key:

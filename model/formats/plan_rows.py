@@ -113,7 +113,7 @@ class StepReader:
 
     def _number(self, key: str, required: bool = False) -> Decimal | None:
         value = self._get(key, required)
-        if value is None or (value.__class__ is str and not required and is_nothing(value)):
+        if value is None or (not required and is_nothing(value)):
             return None
         unit, scale = "t" if key == "quantity" else "days", self._scales.get(key, ONE)
         if key == "quantity" and "unit" in self._record:

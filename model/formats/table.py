@@ -79,7 +79,7 @@ class Grid:
         """How it writes numbers and dates, with the tables beside it as a second guide."""
         # Commas between cells all but rule out a decimal comma. Other separators rule out nothing.
         usual = Notation(frozenset("." if self.delimiter == "," else ""))
-        shown = Notation.shown_by(map(bare, figures))
+        shown = Notation.shown_by(map(bare, {cell for cell in figures if isinstance(cell, str)}))
         return shown.otherwise(neighbours or usual).otherwise(usual)
 
     def with_units(self, header: int) -> "Grid":
@@ -92,7 +92,9 @@ class Grid:
         if not all(unit is None or is_unit(unit) for unit in units):
             return self
         joined = [
-            heading if None in (heading, at(units, i)) else f"{heading} ({units[i]})"
+            heading
+            if None in (heading, at(units, i))
+            else f"{heading} ({str(units[i]).strip('()[]')})"
             for i, heading in enumerate(headings)
         ]
         return replace(self, rows=[*self.rows[:header], (number, joined), *self.rows[header + 2 :]])
@@ -338,8 +340,8 @@ class Layout:
         positions: dict[Column, int] = {}
         hints: dict[int, str] = {}
         for column, (rank, (first, *others)) in self._claims(headings).items():
-            cells = [at(cells, first) for _, cells in grid.rows[index + 1 :]]
-            filled = [cell for cell in cells if not is_nothing(cell)]
+            below = grid.rows[index + 1 :] if rank == _SYNONYM or column.pattern else ()
+            filled = [cell for _, cells in below if not is_nothing(cell := at(cells, first))]
             is_guess = rank == _SYNONYM and not column.required
             if others and (is_guess or column == UNIT):
                 both = " or ".join(map(column_letters, (first, *others)))

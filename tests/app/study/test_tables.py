@@ -15,7 +15,7 @@ from dairyplan.report.tables import Comparison, Published, Row
 from dairyplan.report.tables.formats import table_files
 from dairyplan.report.tables.grid import Column, Table
 from dairyplan.report.tables.terminal import text_table
-from dairyplan.study.runner import share_bounds
+from dairyplan.study.bounds import share_bounds
 from dairyplan.validate.result import Raw, Result
 
 HOSTILE = "=1+1 [red]<b>a|b</b> *x* $_%&#{}~^\\input \x1b[2J\n--"
