@@ -74,7 +74,7 @@ def scale_in(text: str, unit: str) -> Decimal | None:
 @exact
 def figure(value: object, unit: str, scale: Decimal, notation: Notation) -> Decimal:
     """A cell's number in `unit`. A unit in the cell itself goes before its column's `scale`."""
-    if isinstance(value, str) and (match := _WITH_UNIT.fullmatch(value[:200])):
+    if match := _with_unit(value):
         own = "t" if match["kg"] else match.lastgroup
         if own != unit.partition(" ")[0] or unit == "t per t":
             fix = f"Give it in {unit}." if unit else "Write the number alone."
@@ -84,9 +84,14 @@ def figure(value: object, unit: str, scale: Decimal, notation: Notation) -> Deci
     return number if scale == ONE else notation.number(Decimal(plain(number * scale)))
 
 
+def _with_unit(value: object) -> re.Match[str] | None:
+    may_have = isinstance(value, str) and len(value) < 200 and not value[-1:].isdigit()
+    return _WITH_UNIT.fullmatch(str(value)) if may_have else None
+
+
 def bare(value: object) -> object:
     """A cell without the unit after its number."""
-    match = _WITH_UNIT.fullmatch(value[:200]) if isinstance(value, str) else None
+    match = _with_unit(value)
     return match["number"] if match else value
 
 

@@ -8,6 +8,7 @@ import pytest
 from running import SLOW
 
 import dairyplan
+from dairyplan.model.plan_files import plan_text
 from dairyplan.report.tables import Row
 from dairyplan.study.bounds import share_bounds
 from dairyplan.study.store import Store
@@ -23,7 +24,8 @@ def priced(small):
 
 @pytest.fixture
 def result(priced):
-    return Result.of_plan(priced, dairyplan.parse_plan(SLOW, priced))
+    timed = plan_text(dairyplan.parse_plan(SLOW, priced), priced)
+    return Result.of_plan(priced, dairyplan.parse_plan(timed, priced))
 
 
 def task(instance, *aim):
