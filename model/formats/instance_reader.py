@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import zip_longest
 
 from dairyplan.model import values
 from dairyplan.model.formats.figures import DASHES, ONE, bare, figure, is_nothing, row_scale
@@ -39,6 +41,7 @@ from dairyplan.model.source import Findings, Items, Node, check_format
 from dairyplan.model.text import quoted
 
 _SETTING_NAMES = Layout(*map(Column, SETTINGS))
+_NO_TIME = Decimal("1e-9")
 _EMPTY = BadValue("this cell is empty.", "Fill it in, or delete the row.")
 
 
@@ -102,6 +105,8 @@ class _Reader:
             self._findings.at(other.cell(None), message, fix)
         self._left = [item for item in self._left if all(item[0] is not g for g in (grid, *others))]
         self._present[name] = grid
+        if name == "settings" and not spec.layout.fits(grid):
+            grid = _upright(grid)
         if not spec.layout.fits(grid) and (found := guesses(grid, spec, self._ids)):
             return read_matrix(grid, spec, found, self._ids, self._findings)
         return spec.layout.read(grid, self._findings)
@@ -201,6 +206,9 @@ class _Reader:
         if column.kind == "time" and looks_like_date(value):
             return values.attempt(notation.day, value)
         number = values.attempt(lambda cell: figure(cell, column.unit, scale, notation), value)
+        is_days = column.kind == "time" or column.unit == "days"
+        if is_days and isinstance(number, Decimal) and abs(number - round(number)) < _NO_TIME:
+            number = Decimal(round(number))
         return (self._lost_date(number) if column.kind == "time" else None) or number
 
     def _lost_date(self, number: object) -> BadValue | None:
@@ -324,6 +332,17 @@ class _Reader:
 
 def _line(row: Node) -> int | None:
     return getattr(row.spot, "line", None)
+
+
+def _upright(grid: Grid) -> Grid:
+    """Settings without their header: a row for each, or a row of names over a row of values."""
+    if not grid.rows or not _SETTING_NAMES.column(grid.rows[0][1][0]):
+        return grid
+    rows = list(grid.rows)
+    names = [name for name in rows[0][1] if name is not None]
+    if len(rows) == 2 and len(names) > 1 and all(map(_SETTING_NAMES.column, names)):
+        rows = [(rows[1][0], pair) for pair in zip_longest(rows[0][1], rows[1][1])]
+    return replace(grid, rows=[(0, ("setting", "value")), *rows])
 
 
 def _fits(grid: Grid, spec: Spec) -> bool:

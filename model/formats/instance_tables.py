@@ -146,7 +146,7 @@ TABLES = {
     "routes": Spec(
         "The trips that vehicles can make, a row for each direction.",
         (
-            _id("from", "origin", words="origin"),
+            _id("from", "origin", words="route origin"),
             _id("to", "destination", words="destination"),
             _figure("days", "days", required=True),
             _figure("km", "km", "distance"),

@@ -57,7 +57,7 @@ def guesses(grid: Grid, spec: Spec, ids: Mapping[str, Ids]) -> list[Guess]:
     if not (spec.key or spec.section == "routes"):
         return []
     first, second = spec.columns[:2]
-    found = [*_guess(grid, first, second, ids), *_guess(grid, second, first, ids)]
+    found = [*_guess(grid, spec, first, second, ids), *_guess(grid, spec, second, first, ids)]
     best = [guess for guess in found if guess.known == max(g.known for g in found)]
     if len(best) > 1:
         # As in `site \ product`, the first word of the corner names what runs down.
@@ -67,12 +67,16 @@ def guesses(grid: Grid, spec: Spec, ids: Mapping[str, Ids]) -> list[Guess]:
     return best
 
 
-def _guess(grid: Grid, down: Column, across: Column, ids: Mapping[str, Ids]) -> Iterator[Guess]:
+def _guess(
+    grid: Grid, spec: Spec, down: Column, across: Column, ids: Mapping[str, Ids]
+) -> Iterator[Guess]:
     down_ids, across_ids = (ids[refers_to(column) or ""] for column in (down, across))
     for index, (_, cells) in enumerate(grid.rows[:ROWS_BEFORE_HEADER]):
         heads = [i for i, cell in enumerate(cells) if _id(cell, across_ids) in across_ids]
         below = [cells for _, cells in grid.rows[index + 1 :]]
         # In a list that has lost its header, the ids go on below the first row.
+        if heads and not below and down == spec.layout.column(cells[0]):
+            yield Guess(len(heads), index, 0, down, across)  # It has no rows yet.
         heads = [i for i in heads if below and not _is_word_of(at(below[0], i), across_ids)]
         if not heads:
             continue

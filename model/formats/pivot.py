@@ -26,26 +26,33 @@ def without_totals(
     """
     # A list that repeats its ids does not leave them out on purpose.
     repeats = any(a[keys[0]] is not None and a[keys[0]] == b[keys[0]] for a, b in pairwise(rows))
+    marks = [next((k for k in keys if _is_total(r[k]) and not is_id(k, r[k])), None) for r in rows]
     kept: list[Node] = []
-    since = totals = 0
-    for row in rows:
-        mark = next((key for key in keys if _is_total(row[key]) and not is_id(key, row[key])), None)
-        if mark and totals < _MOST_TOTALS:
-            totals += 1
-            named = {key: row[key] for key in keys if key != mark and row[key] is not None}
-            alike = [r for r in kept if all(_same(r[key], word) for key, word in named.items())]
-            if not any(adds_up(row, group) for group in (kept[since:], alike, kept)):
-                report_total(row, mark, alike, findings)
-            since = len(kept)
+    sums: list[tuple[Node, str, slice]] = []
+    above: Node | None = None
+    since = 0
+    for row, mark, following in zip(rows, marks, [*rows[1:], None], strict=False):
+        if mark and len(sums) < _MOST_TOTALS:
+            sums.append((row, mark, slice(since, len(kept))))
+            above, since = None, len(kept)
             continue
         unnamed = all(row[key] is None for key in keys)
-        if unnamed and row is rows[-1] and _figures(row) and adds_up(row, kept):
+        if unnamed and following is None and _figures(row) and adds_up(row, kept):
             continue
         for key in keys[:-1] if unnamed and len(row) <= len(keys) + 1 else keys:
-            if row[key] is not None or repeats or len(kept) == since:
+            if row[key] is not None or repeats or above is None:
                 break
-            row[key] = kept[-1][key]
-        kept.append(row)
+            row[key] = above[key]
+        above = row
+        is_alone = all(value is None for key, value in row.items() if key != keys[0])
+        # In an outline, an id has a row to itself, above the rows that belong to it.
+        if not (is_alone and following is not None and following[keys[0]] is None):
+            kept.append(row)
+    for row, mark, group in sums:
+        named = {key: row[key] for key in keys if row[key] is not None and not _is_total(row[key])}
+        alike = [r for r in kept if all(_same(r[key], word) for key, word in named.items())]
+        if not any(adds_up(row, parts) for parts in (kept[group], alike, kept)):
+            _report_total(row, mark, alike, findings)
     return kept
 
 
@@ -75,7 +82,7 @@ def adds_up(row: Node, rows: Sequence[Node]) -> bool:
     return bool(rows) and all(is_sum(total, _sum(rows, k)) for k, total in _figures(row).items())
 
 
-def report_total(row: Node, mark: str, rows: Sequence[Node], findings: Findings) -> None:
+def _report_total(row: Node, mark: str, rows: Sequence[Node], findings: Findings) -> None:
     key = next((k for k, v in _figures(row).items() if not is_sum(v, _sum(rows, k))), None)
     bad = wrong_total(row[mark], None if key is None else _sum(rows, key))
     findings.at(row.spots[key or mark], bad.message, bad.fix)

@@ -115,7 +115,10 @@ class StepReader:
         value = self._get(key, required)
         if value is None or (not required and is_nothing(value)):
             return None
-        unit, scale = "t" if key == "quantity" else "days", self._scales.get(key, ONE)
+        unit, scale = (
+            "t" if key == "quantity" else "days",
+            self._scales.get(key, ONE),
+        )
         if key == "quantity" and "unit" in self._record:
             scale = row_scale(self._record["unit"], unit) or scale
         if not self._scales:

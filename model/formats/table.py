@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Literal
 
 from dairyplan.model.formats.figures import ONE, WEIGHT, bare, is_nothing, is_unit, scale_in
-from dairyplan.model.formats.vocabulary import COLUMN_WORDS, TOTAL, readings, spellings
+from dairyplan.model.formats.vocabulary import COLUMN_WORDS, TABLE_WORDS, TOTAL, readings, spellings
 from dairyplan.model.instance import fold
 from dairyplan.model.limits import MAX_COLUMNS
 from dairyplan.model.notation import Notation, looks_like_date
@@ -135,7 +135,7 @@ class Grid:
     def note_unread(self, known: Sequence[str], findings: Findings, why: str = "") -> None:
         if self.rows and not is_silenced(self.name):
             noun = "sheet" if self.sheet else "file"
-            hint = why or _nearest(self.name, known, "table")
+            hint = why or _nearest_table(self.name, known)
             message = f"the {noun} {quoted(self.name)} was not read. {hint}"
             findings.note(self.cell(None), f"{message.rstrip()} {_silencing('name')}")
 
@@ -205,12 +205,24 @@ def _silencing(what: str) -> str:
     return f"If it is only for you, start its {what} with _."
 
 
-def _nearest(word: str, known: Sequence[str], noun: str) -> str:
-    written = plain_name(word)
-    best = max(
-        known, key=lambda k: SequenceMatcher(None, written, plain_name(k)).ratio(), default=""
+def _likeness(word: str, forms: Iterable[str]) -> float:
+    written = next(readings(word), "")
+    return max(SequenceMatcher(None, written, form).ratio() for form in forms)
+
+
+def _nearest_table(name: str, known: Sequence[str]) -> str:
+    best = max(known, key=lambda k: _likeness(name, spellings(k, TABLE_WORDS)), default="")
+    return f"The nearest known table is {quoted(best)}." if best else ""
+
+
+def _nearest_heading(heading: str, absent: Sequence[Column], present: Sequence[Column]) -> str:
+    """Spelling cannot show what a word means, so the other absent columns are named too."""
+    best, *others = sorted(
+        absent or present,
+        key=lambda c: -_likeness(heading, spellings(c.words or c.key, COLUMN_WORDS)),
     )
-    return f"The nearest known {noun} is {quoted(best)}." if best else ""
+    also = f" (also absent: {listing(c.key for c in others)})" if absent and others else ""
+    return f"The nearest known heading is {quoted(best.heading)}{also}."
 
 
 def column_letters(position: int) -> str:
@@ -370,12 +382,11 @@ class Layout:
     ) -> None:
         grid.note_above(index, findings)
         headings = grid.rows[index][1]
-        known = [c.heading for c in self.columns if c not in columns and c != UNIT]
-        known = known or [column.heading for column in columns]
+        absent = [c for c in self.columns if c not in columns and c != UNIT]
         width = min(max(len(cells) for _, cells in grid.rows[index:]), MAX_COLUMNS)
         for position in sorted(set(range(width)) - set(columns.values())):
             heading = at(headings, position)
-            hint = hints.get(position) or _nearest(str(heading), known, "heading")
+            hint = hints.get(position) or _nearest_heading(str(heading), absent, list(columns))
             if (twin := self.column(heading)) is not None and twin in columns:
                 hint = f"Column {column_letters(columns[twin])} is {quoted(twin.heading)}."
             grid.note_column(index, position, hint, findings)

@@ -57,6 +57,7 @@ COLUMN_WORDS = {
     "currency": "moeda",
     "objective": "objetivo",
     "quarantine": "quarantine time, quarantine period, days in quarantine, ripening, ripening time,"
+    " hold, hold time, holding time, days to release, ageing time, aging time, curing time,"
     " maturing, maturation, maturation time, ageing, aging, curing, quarentena, dias de quarentena,"
     " tempo de quarentena, maturação, dias de maturação, tempo de maturação, cura",
     "made_from": "made of, input, input product, ingredient, raw material, base product, feito de,"
@@ -90,6 +91,7 @@ COLUMN_WORDS = {
     "share": f"ratio, proporção, razão, {_QUANTITY}",
     "quantity": _QUANTITY,
     "origin": "from site, origem, de",
+    "route origin": "origin, from site, source, plant, origem, de",
     "destination": "to site, destino, para",
     "days": "travel days, travel time, transit days, transit time, lead time, duration, dias,"
     " dias de viagem, tempo de viagem, duração, prazo",
@@ -140,7 +142,8 @@ TABLE_WORDS = {
 }
 
 TOTAL = re.compile(
-    r"(?:grand |sub[ -]?)?(?:totals?|totais|sum|soma|σ)(?: geral| result)?:?(?: ?\(.*\))?"
+    r"(?:grand |sub[ -]?)?(?:totals?|totais|sum|soma|σ|todos|all(?: sites| products)?)"
+    r"(?: geral| result)?:?(?: ?\(.*\))?"
     r"|(?:sub[ -]?)?total (?:for |of |de |do |da )?(?P<after>.+)|(?P<before>.+) (?:sub[ -]?)?total",
     re.IGNORECASE,
 )
