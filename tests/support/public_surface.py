@@ -96,7 +96,8 @@ def python_surface():
         fields = (
             [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
         )
-        for member in sorted({*fields, *vars(kind)}):
+        ours = [base for base in kind.__mro__ if base.__module__.startswith("dairyplan")]
+        for member in sorted(set(fields).union(*map(vars, ours))):
             value = getattr(kind, member, None)
             if not member.startswith("_"):
                 is_method = callable(value) and member not in fields
