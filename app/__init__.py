@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from dairyplan.model.instance_files import save_instance as save_instance
     from dairyplan.model.plan import Plan as Plan
     from dairyplan.model.plan import Step as Step
-    from dairyplan.model.plan_files import write_plan as write_plan
     from dairyplan.planners.engines.optic_up import register_optic as register_optic
     from dairyplan.planners.protocol import Job as Job
     from dairyplan.planners.protocol import NoPlan as NoPlan
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from dairyplan.report.charts.files import write_charts as write_charts
     from dairyplan.report.page.write import write_report as write_report
     from dairyplan.report.tables import Comparison as Comparison
+    from dairyplan.report.workbook.write import write_plan as write_plan
     from dairyplan.running import PddlResult as PddlResult
     from dairyplan.running import run_pddl as run_pddl
     from dairyplan.solving import assess as assess

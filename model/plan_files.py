@@ -1,8 +1,10 @@
 """Writing plans in every format, and reading the ones that are tables: CSV, workbook and JSON."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath, write_atomic
@@ -11,6 +13,9 @@ from dairyplan.model.lots import lots_text
 from dairyplan.model.plan import Plan, Step, days_of
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import plan_word, printable, quoted
+
+if TYPE_CHECKING:
+    from dairyplan.model.formats.schedule import Annex
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".json")
 """The endings that `read_plan_table` reads."""
@@ -57,8 +62,13 @@ def check_plan_path(path: StrPath) -> None:
         )
 
 
-def write_plan(plan: Plan, instance: Instance, path: StrPath) -> None:
-    """Write a plan, whole or not at all, as `.plan`, `.csv`, `.xlsx` or `.json`."""
+def write_plan(
+    plan: Plan, instance: Instance, path: StrPath, annex: "Callable[[Plan], Annex] | None" = None
+) -> None:
+    """Write a plan, whole or not at all, as `.plan`, `.csv`, `.xlsx` or `.json`.
+
+    `annex` gives a workbook what only the validator knows of the plan, in its order of rows.
+    """
     check_plan_path(path)
     suffix = Path(path).suffix.lower()
     if suffix in _TEXT_SUFFIXES:
@@ -66,7 +76,7 @@ def write_plan(plan: Plan, instance: Instance, path: StrPath) -> None:
     elif suffix == ".xlsx":
         from dairyplan.model.formats.schedule import schedule_bytes
 
-        write_atomic(path, schedule_bytes(_in_order(plan, instance), instance, str(path)))
+        write_atomic(path, schedule_bytes(_in_order(plan, instance), instance, str(path), annex))
     else:
         from dairyplan.model.formats.plan_tables import plan_csv, plan_json
 

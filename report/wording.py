@@ -2,15 +2,22 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
+from dairyplan.validate.wording import listed
+
+if TYPE_CHECKING:
+    from dairyplan.validate.figures.deliveries import Delivery
 
 Number = Decimal | float | int
 
 # Not strftime: a report reads the same under every locale.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_ORIGINS = {"run": "made at", "stock": "in stock at", "arrival": "arriving at"}
 
 STATUS_WORDS = {
     "optimal": "optimal",
@@ -49,6 +56,16 @@ def count(number: int, noun: str) -> str:
     return f"{figure(number)} {noun}{'' if number == 1 else 's'}"
 
 
+def days(number: Number) -> str:
+    return f"{figure(number, 2)} day{'' if number == 1 else 's'}"
+
+
+def money(instance: Instance, amount: Number) -> str:
+    """Cents show only where there are any."""
+    whole, point, cents = figure(round(float(amount), 2), 2).partition(".")
+    return f"{whole}{point}{cents.ljust(2 * len(point), '0')} {instance.currency}".strip()
+
+
 def short_date(day: date) -> str:
     return f"{day.day} {_MONTHS[day.month - 1]}"
 
@@ -61,6 +78,25 @@ def moment(instance: Instance, time: Number) -> str:
     """A time, with its date if the instance has a calendar."""
     day = instance.date_at(int(time // 1))
     return f"time {figure(time)}" + ("" if day is None else f" ({long_date(day)})")
+
+
+def day_name(instance: Instance, time: Number) -> str:
+    """The day in which a time falls: its date, or its number counted from 1."""
+    day = instance.date_at(int(time))
+    return f"day {figure(int(time) + 1)}" if day is None else long_date(day)
+
+
+def origins(instance: Instance, delivery: "Delivery") -> str:
+    """Where a delivery's tonnes go back to."""
+    totals: dict[str, Decimal] = {}
+    for origin in delivery.origins:
+        where = "missing"
+        if origin.kind in _ORIGINS:
+            where = f"{_ORIGINS[origin.kind]} {site_name(instance, origin.site)}"
+            if origin.product != delivery.product:
+                where = f"from {product_name(instance, origin.product)} {where}"
+        totals[where] = totals.get(where, Decimal(0)) + origin.tonnes
+    return listed([f"{plain(round(amount, 3))} t {where}" for where, amount in totals.items()])
 
 
 def site_name(instance: Instance, site: str | None) -> str:

@@ -20,6 +20,8 @@ class Violation:
     step: int | None = None
     site: str | None = None
     product: str | None = None
+    lacking: tuple[str, ...] = field(default=(), compare=False)
+    """The products that a step has too little of, which for a run are its inputs."""
 
     def to_json(self) -> dict[str, Any]:
         return {

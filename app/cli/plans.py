@@ -115,8 +115,9 @@ def validate(
     json: JsonOption = False,
 ) -> None:
     """Check a plan from anywhere, and say how to mend it."""
+    from dairyplan.report.text.explanation import explanation_text
     from dairyplan.report.text.result import bound_text
-    from dairyplan.report.text.verdict import explanation_text, verdict_text
+    from dairyplan.report.text.verdict import verdict_text
     from dairyplan.validate.result import Result
 
     check_outputs([report, graphml], [instance, plan])

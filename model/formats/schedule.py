@@ -1,7 +1,7 @@
 """A plan as a workbook that a plant can work from and edit.
 
 Each fact is typed in one cell. The grey columns that repeat it in friendlier form are formulas,
-so they follow an edit.
+so they follow an edit. The use-by column and the sheets of the `Annex` do not.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -10,11 +10,20 @@ from dataclasses import dataclass
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.formats.plan_tables import COLUMNS
 from dairyplan.model.formats.table import column_letters
-from dairyplan.model.formats.xlsx_write import DERIVED, TEXT, Book, Formula, Style, column_range
+from dairyplan.model.formats.xlsx_write import (
+    DATE,
+    DERIVED,
+    TEXT,
+    Book,
+    Formula,
+    Style,
+    View,
+    column_range,
+)
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_WORKBOOK_STEPS
 from dairyplan.model.lots import lots_text
-from dairyplan.model.plan import ACTIONS, Step
+from dairyplan.model.plan import ACTIONS, Plan, Step
 from dairyplan.model.quantity import exact
 
 _HELP = (
@@ -29,6 +38,23 @@ _HELP = (
     (" Checking", "After editing, run: dairyplan validate INSTANCE FILE.xlsx"),
 )
 
+_LOTS = (" lots", "The lots that a step must take. Left empty, the earliest use-by goes first.")
+_USE_BY = (
+    " use by",
+    "Of the load's oldest lot, or of what a run makes. It does not follow an edit.",
+)
+_SUMMARY = (
+    "The figures of the plan as it was written. It and the sheets below do not follow an edit."
+)
+
+
+@dataclass(frozen=True)
+class Annex:
+    summary: Sequence[tuple[str, object]]
+    views: Sequence[View]
+    use_by: Sequence[object]
+    """For each step."""
+
 
 @dataclass(frozen=True)
 class _Field:
@@ -41,7 +67,12 @@ class _Field:
 
 
 @exact
-def schedule_bytes(steps: Sequence[Step], instance: Instance, file: str) -> bytes:
+def schedule_bytes(
+    steps: Sequence[Step],
+    instance: Instance,
+    file: str,
+    annex: Callable[[Plan], Annex] | None = None,
+) -> bytes:
     if len(steps) > MAX_WORKBOOK_STEPS:
         message = f"a workbook holds at most {MAX_WORKBOOK_STEPS:,} steps, not {len(steps):,}."
         raise InputError(Problem(message, "Write this plan as .csv or .plan.", file))
@@ -53,17 +84,34 @@ def schedule_bytes(steps: Sequence[Step], instance: Instance, file: str) -> byte
     sources = {"action": list(ACTIONS), "product": column_range("products", 0, len(products))}
     sources |= dict.fromkeys(("site", "destination"), column_range("sites", 0, len(sites)))
 
+    headings = [COLUMNS[field.key].heading.replace("_", " ") for field in fields]
+    rows = [_row(step, number, fields) for number, step in enumerate(steps, 2)]
+    styles = [field.style for field in fields]
+    terms = [*_HELP, *[_LOTS] * any(step.lots for step in steps)]
+    more = None if annex is None else annex(Plan(tuple(steps)))
+    if more is not None and any(day is not None for day in more.use_by):
+        headings.append("use by" if instance.start_date else "use by (day from 1)")
+        rows = [[*row, day] for row, day in zip(rows, more.use_by, strict=True)]
+        styles.append({**DERIVED, **DATE} if instance.start_date else DERIVED)
+        terms.append(_USE_BY)
+
     book = Book()
     book.table(
         "schedule",
-        [COLUMNS[field.key].heading.replace("_", " ") for field in fields],
-        [_row(step, number, fields) for number, step in enumerate(steps, 2)],
-        [field.style for field in fields],
+        headings,
+        rows,
+        styles,
         {i: sources[field.key] for i, field in enumerate(fields) if field.key in sources},
     )
+    if more is not None:
+        book.notes("summary", more.summary)
+        for view in more.views:
+            book.view(view)
+        # The reader passes over the sheets that have a heading here.
+        terms += [("summary", _SUMMARY), *((view.name, view.about) for view in more.views)]
     book.table("sites", ["site", "label"], list(sites.items()), [TEXT, TEXT])
     book.table("products", ["product", "label"], list(products.items()), [TEXT, TEXT])
-    book.notes("help", [("A dairyplan schedule", f"For {instance.name}. A row is a step."), *_HELP])
+    book.notes("help", [("A dairyplan schedule", f"For {instance.name}. A row is a step."), *terms])
     return book.close()
 
 
@@ -79,7 +127,7 @@ def _fields(
     fields = [_Field("day", lambda step: step.start + 1, {})]
     if (first := instance.start_date) and first.year > 1900:
         formula = f'=IF({{day}}="","",DATE({first.year},{first.month},{first.day})+INT({{day}})-1)'
-        style = {**DERIVED, "num_format": "ddd yyyy-mm-dd"}
+        style = {**DERIVED, **DATE}
         fields.append(_Field("date", lambda s: instance.date_at(s.start) or "", style, formula))
     return [
         *fields,

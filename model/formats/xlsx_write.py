@@ -16,10 +16,14 @@ Style = Mapping[str, object]
 
 TEXT: Style = {"num_format": "@"}
 DERIVED: Style = {"font_color": "#595959", "bg_color": "#F2F2F2"}
+DATE: Style = {"num_format": "ddd yyyy-mm-dd"}
 _HEADER: Style = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F4E79", "align": "left"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _FIRST_SOUND_DATE = date(1900, 3, 1)
 _SPARE_ROWS = 1000
+_WIDEST = 48
+_LINE_HEIGHT = 15
+_MOST_PAGE_BREAKS = 1000
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,18 @@ class Formula:
 
     text: str
     value: object
+
+
+@dataclass(frozen=True)
+class View:
+    """A sheet to read, not to edit, with its rows in groups."""
+
+    name: str
+    about: str
+    headings: Sequence[str]
+    groups: Sequence[Sequence[Sequence[object]]]
+    paged: bool = False
+    """Whether a new printed page starts where the first column changes."""
 
 
 class Book:
@@ -67,7 +83,43 @@ class Book:
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(rows), len(headings) - 1)
 
-    def notes(self, name: str, rows: Sequence[tuple[str, str]]) -> None:
+    def view(self, view: View) -> None:
+        """Groups are set apart by a rule and by shading. The sheet is locked, with no password."""
+        sheet = self._sheet(view.name)
+        rows = [row for group in view.groups for row in group]
+        looks: list[Style] = []
+        for column, heading in enumerate(view.headings):
+            values = [row[column] for row in rows if row[column] is not None]
+            is_date = any(isinstance(value, date) for value in values)
+            is_text = any(isinstance(value, str) for value in values)
+            widest = 15 if is_date else max(len(str(value)) for value in values)
+            width = max(max(map(len, heading.split())) + 6, len(heading) // 2 + 6, widest + 4)
+            sheet.set_column(column, column, min(width, _WIDEST))
+            looks.append(DATE if is_date else {"text_wrap": width > _WIDEST})
+            side = {} if is_text else {"align": "right", "indent": 2}
+            self._write(sheet, 0, column, heading, {**_HEADER, **side, "text_wrap": True})
+        sheet.set_row(0, 2 * _LINE_HEIGHT)
+        number = 0
+        for place, group in enumerate(view.groups):
+            for row in group:
+                number += 1
+                longest = max((len(value) for value in row if isinstance(value, str)), default=0)
+                if longest > _WIDEST - 4:
+                    sheet.set_row(number, _LINE_HEIGHT * min(longest // (_WIDEST - 4) + 1, 20))
+                band: dict[str, object] = {"bg_color": "#EEF3F8"} if place % 2 else {}
+                band |= {"top": 1, "top_color": "#BFC8D2"} if row is group[0] else {}
+                for column, (value, look) in enumerate(zip(row, looks, strict=True)):
+                    self._write(sheet, number, column, value, {**look, **band})
+        if view.paged:
+            breaks = [n + 1 for n in range(1, len(rows)) if rows[n][0] != rows[n - 1][0]]
+            sheet.set_h_pagebreaks(breaks[:_MOST_PAGE_BREAKS])
+        sheet.hide_gridlines(2)
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        sheet.autofilter(0, 0, len(rows), len(view.headings) - 1)
+        sheet.protect("", {"autofilter": True, "format_columns": True, "format_rows": True})
+
+    def notes(self, name: str, rows: Sequence[tuple[str, object]]) -> None:
         """A sheet of terms and what they mean. A term that is not indented is a heading."""
         sheet = self._sheet(name)
         sheet.hide_gridlines(2)
@@ -109,7 +161,7 @@ class Book:
             fits = text == plain(value) and Decimal(f"{float(value):.15g}") == value
             value = float(value) if fits else text
         if isinstance(value, int | float):
-            style = {**style, "align": "right", "indent": 2}
+            style = {"align": "right", "indent": 2, **style}
         if formula:
             sheet.write_formula(row, column, formula, self._format(style), value)
         elif isinstance(value, int | float):

@@ -1,16 +1,37 @@
-"""Leftover, and the use of lines and vehicles, as labelled horizontal bars."""
+"""Leftover, costs, objectives and the use of lines and vehicles, as labelled horizontal bars."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from dairyplan.report import objective
+from dairyplan.report.charts.selection import MAX_BARS
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.sheet import Sheet
-from dairyplan.report.drawing.style import BAND, INK, MUTED, SMALL, WIDTH, fit_pair, text_width
+from dairyplan.report.drawing.style import (
+    BAND,
+    BLUE,
+    INK,
+    MUTED,
+    SMALL,
+    WIDTH,
+    fit_pair,
+    text_width,
+)
 from dairyplan.report.drawing.svg import Tag
-from dairyplan.report.wording import count, product_name, site_name, tonnes
+from dairyplan.report.tables.rows import grouped
+from dairyplan.report.wording import (
+    STATUS_WORDS,
+    count,
+    figure,
+    money,
+    product_name,
+    site_name,
+    tonnes,
+)
+from dairyplan.validate.result import Result
 
 _LONG_LIST = 30
 _ROW, _ROWS_A_STRIP = 16.0, 10
@@ -45,10 +66,93 @@ def leftover_items(view: PlanView) -> list[Item]:
     return items
 
 
-def line_items(view: PlanView) -> list[Item]:
+def cost_items(view: PlanView) -> list[Item]:
+    """Transport, production and holding."""
+    cost = view.verdict.cost
+    if cost is None or not cost.total:
+        return []
+    return [
+        _cost_item(view, (part.title(),), amount, cost.total, BLUE, Tag())
+        for part, amount in vars(cost).items()
+    ]
+
+
+def cost_detail_items(view: PlanView) -> list[Item]:
+    """Each site's trips, and the making and the holding of each product; the largest first."""
+    instance = view.instance
+    amounts: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    for use in view.explanation.vehicles:
+        amounts["Trips from", use.site] += use.cost or 0
+    for _, product, making, holding in view.explanation.costs:
+        amounts["Making", product] += making
+        amounts["Holding", product] += holding
+    ranked = sorted((each for each in amounts.items() if each[1]), key=lambda each: -each[1])
     items = []
-    for use in view.explanation.lines:
-        names = site_name(view.instance, use.site), product_name(view.instance, use.product)
+    for (what, key), amount in ranked:
+        if what == "Trips from":
+            name, colour, tag = site_name(instance, key), MUTED, Tag(kind="label", sites=(key,))
+        else:
+            name, colour, tag = (
+                product_name(instance, key),
+                view.palette.colour(key),
+                Tag("", (key,)),
+            )
+        items.append(_cost_item(view, (f"{what} {name}",), amount, ranked[0][1], colour, tag))
+    return items
+
+
+def _cost_item(
+    view: PlanView, names: tuple[str], amount: Decimal, whole: Decimal, colour: str, tag: Tag
+) -> Item:
+    assert view.verdict.cost is not None
+    share = figure(100 * amount / view.verdict.cost.total, 1)
+    tag = replace(tag, tip=f"{names[0]}\n{money(view.instance, amount)}, {share}% of the cost")
+    value = figure(amount, 0 if whole >= 1000 else 2)
+    return Item(names, float(amount / whole), value, colour, tag)
+
+
+def objective_charts(plans: Sequence[tuple[str, Result]]) -> list[Sheet]:
+    """One chart of each result's value, or none if the objective is the makespan."""
+    name = objective.objective_of(*(result for _, result in plans))
+    if name == "makespan":
+        return []
+    values = [objective.value_of(result, name) if result.valid else None for _, result in plans]
+    most = max(filter(None, values), default=Decimal(1))
+    items = []
+    for (label, result), value in zip(plans[:MAX_BARS], values, strict=False):
+        text, tip = "invalid" if result.verdict else "no plan", STATUS_WORDS[result.status]
+        if value is not None:
+            text = figure(value, 0 if most >= 1000 else objective.PLACES[name])
+            tip = f"{objective.amount(result.instance, name, value)}\n{objective.standing(result)}"
+        items.append(Item((label,), float((value or 0) / most), text, BLUE, Tag(f"{label}\n{tip}")))
+    unit = objective.unit_of(plans[0][1].instance, name)
+    title = objective.TITLES[name] + (f" in {unit}" if unit else "")
+    title += f": the first {MAX_BARS} of {len(plans)}" if len(plans) > MAX_BARS else ""
+    return [bar_chart(title, items)]
+
+
+def line_items(view: PlanView) -> list[Item]:
+    """A shared line is one bar, for all of its products."""
+    items = []
+    lines = grouped(
+        view.explanation.lines, lambda u: (u.site, u.shared_line, u.shared_line or u.product)
+    )
+    for uses in lines:
+        use, site = uses[0], site_name(view.instance, uses[0].site)
+        if use.shared_line is not None:
+            work = (
+                product_name(view.instance, u.product)
+                + ": "
+                + _work(u.tonnes, u.runs, "run", u.fill)
+                for u in uses
+            )
+            tip, busy = "\n".join([f"{site}: {use.shared_line}", *work]), sum(u.busy for u in uses)
+            tag = Tag(tip, tuple(u.product for u in uses), sites=(use.site,))
+            items.append(
+                Item((site, f"{use.shared_line} (shared)"), busy, _percent(busy), MUTED, tag)
+            )
+            continue
+        names = site, product_name(view.instance, use.product)
         tag = Tag(
             f"{': '.join(names)}\n{_work(use.tonnes, use.runs, 'run', use.fill)}",
             (use.product,),

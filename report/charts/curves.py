@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from dairyplan.model.instance import Arrival, Order
 from dairyplan.report.charts.view import PlanView
+from dairyplan.validate.figures.totals import Expiry
 from dairyplan.validate.flow.levels import stock_levels
 
 
@@ -23,6 +24,7 @@ class Curve:
     max_wait: int | None
     arrivals: Sequence[Arrival]
     orders: Sequence[Order]
+    expiries: Sequence[Expiry]
 
     def level_at(self, time: float) -> float:
         return self.on_site[max(0, bisect_right(self.times, time) - 1)]
@@ -37,12 +39,15 @@ def stock_curves(view: PlanView) -> list[Curve]:
         arrivals[lot.site, lot.product].append(lot)
     for order in instance.orders:
         orders[order.site, order.product].append(order)
+    expiries: dict[tuple[str, str], list[Expiry]] = defaultdict(list)
+    for expiry in view.explanation.expiries:
+        expiries[expiry.site, expiry.product].append(expiry)
     curves = []
     for place, all_levels in stock_levels(instance, view.plan).items():
         site, product = instance.sites[place[0]], instance.products[place[1]]
         levels = [level for level in all_levels if level.time <= view.end]
         stocked = any(level.stored or level.released for level in levels)
-        if stocked or place in instance.wanted or place in view.violations_at:
+        if stocked or site.demand.get(product.id) or place in view.violations_at:
             limit = site.storage.get(product.id)
             curve = Curve(
                 *place,
@@ -54,6 +59,7 @@ def stock_curves(view: PlanView) -> list[Curve]:
                 max_wait=None if place in instance.wanted else product.max_wait,
                 arrivals=arrivals[place],
                 orders=orders[place],
+                expiries=expiries[place],
             )
             curves.append(curve)
     return curves

@@ -8,6 +8,7 @@ from dairyplan.model.quantity import exact
 from dairyplan.model.text import file_stem
 from dairyplan.report.charts import bars, selection
 from dairyplan.report.charts.gantt import gantt_chart
+from dairyplan.report.charts.life import life_chart, life_rows
 from dairyplan.report.charts.makespan import makespans_sheet
 from dairyplan.report.charts.network import network_chart
 from dairyplan.report.charts.plans import plans_chart, shared_axis
@@ -49,6 +50,8 @@ def _stem(name: str) -> str:
 
 def _case_charts(case: Rows, several: bool) -> Iterator[tuple[str, Sheet]]:
     plans = case.named()
+    if several:
+        yield from (("objective", sheet) for sheet in bars.objective_charts(plans))
     if several or case.published:
         yield "makespans", makespans_sheet(plans, case.published)
     drawn = selection.first(
@@ -71,7 +74,12 @@ def _plan_charts(view: PlanView) -> Iterator[tuple[str, Sheet]]:
         if curves.items:
             sheet = stock_chart(view, curves.items, f"Stock at the {place}")
             yield f"stock-{place}", _noted(sheet, curves.notes)
+    if rows := life_rows(view):
+        tightest = selection.tightest(rows)
+        yield "life-left", _noted(life_chart(view, tightest.items), tightest.notes)
+    currency = f" in {view.instance.currency}" if view.instance.currency else ""
     for name, title, noun, items in (
+        ("cost", f"Cost{currency}", "amount", bars.cost_detail_items(view)),
         ("leftover", "Tonnes left over", "amount", bars.leftover_items(view)),
         ("line-use", "Share of the makespan spent running", "line", bars.line_items(view)),
         (

@@ -29,6 +29,8 @@ from dairyplan.report.wording import figure, site_name, tonnes
 
 _LABELS = 76.0
 _ROW, _BAR_TEXT = 17.0, 8.5
+_MIXED = "#dde3ea"
+_MOST_STRIPES = 12
 _ROOMY_DAY = 13.0
 _TALLEST = 1050.0
 """A taller chart would be cut by the end of a printed page."""
@@ -36,6 +38,7 @@ _HEADINGS = {
     Kind.PROBLEMS: "Violations",
     Kind.ARRIVALS: "Arrivals",
     Kind.LINE: "Lines",
+    Kind.SHARED_LINE: "Shared lines",
     Kind.QUARANTINE: "Quarantine",
     Kind.VEHICLE: "Vehicles",
     Kind.ORDERS: "Orders due",
@@ -85,6 +88,10 @@ def gantt_legend(view: PlanView, blocks: Sequence[Block]) -> list[Entry]:
     entries = [
         (bool(view.critical), Entry("critical", "Critical chain")),
         (any(b.free > b.end for r in rows for b in r.bars), Entry("line", "Driving back", MUTED)),
+        (
+            any(len(b.products) > 1 for r in rows for b in r.bars),
+            Entry("box", "Mixed load (5×: five products)", _MIXED),
+        ),
         (any(row.closures for row in rows), Entry("hatched", "Closed")),
         (Kind.ARRIVALS in kinds, Entry("up", "Arrival", WHITE)),
         (Kind.ORDERS in kinds, Entry("down", "Order due", WHITE)),
@@ -105,7 +112,7 @@ def _runs(lane: Sequence[Bar]) -> list[list[Bar]]:
     runs: list[list[Bar]] = []
     for bar in lane:
         last = runs[-1][-1] if runs else None
-        if last and last.step.product == bar.step.product and bar.step.start < last.end + 1:
+        if last and last.products == bar.products and bar.step.start < last.end + 1:
             runs[-1].append(bar)
         else:
             runs.append([bar])
@@ -155,11 +162,13 @@ class _Painter:
         pitch = (height - 3) / max(1, len(dealt))
         placed = [(bar, top + 2 + n * pitch) for n, lane in enumerate(dealt) for bar in lane]
         # The critical chain goes last, so that no neighbour covers its outline.
-        for bar, y in sorted(placed, key=lambda pair: pair[0].index in self.view.critical):
+        for bar, y in sorted(placed, key=lambda pair: self.view.is_critical(pair[0].steps)):
             self._bar(bar, y, max(pitch - 1, 1))
         if pitch >= 10:
             for number, lane in enumerate(dealt):
-                self._label_lane(lane, top + 1.5 + (number + 0.5) * pitch)
+                self._label_lane(
+                    lane, top + 1.5 + (number + 0.5) * pitch, row.kind is Kind.SHARED_LINE
+                )
         self._events(row, top + _ROW / 2)
         return top + height
 
@@ -170,39 +179,59 @@ class _Painter:
     def _bar(self, bar: Bar, top: float, height: float) -> None:
         view, step = self.view, bar.step
         left, width = self._span(step.start, bar.end)
-        broken = view.violations_of.get(bar.index, [])
-        critical = bar.index in view.critical
+        broken = view.violations_in(bar.steps)
+        critical = view.is_critical(bar.steps)
         kind = "step" + " critical" * critical + " broken" * bool(broken)
-        tag = Tag(view.step_tip(bar.index, bar.end), (step.product,), kind)
-        colour = view.palette.colour(step.product)
+        tag = Tag(view.step_tip(bar.steps, bar.end), bar.products, kind)
+        colour = self._colour(bar)
         if bar.free > bar.end:
             back = [(self.axis.x(time), top + height / 2) for time in (bar.end, bar.free)]
-            self.sheet.lines([back], MUTED, 1, tag=Tag("", (step.product,), "note"))
+            self.sheet.lines([back], MUTED, 1, tag=Tag("", bar.products, "note"))
         fill, edge, weight = colour, "none", 1.0
         if step.action == "quarantine":
             fill, edge, weight = tint(colour, 0.4), view.palette.edge(step.product), 0.6
         if broken or critical:
             edge, weight = ALARM if broken else INK, 2 if height > 5 else 1.3
         self.sheet.box(left, top, width, height, fill, edge, weight, tag=tag)
+        if len(bar.products) > 1 and height > 8:
+            self._loads(bar, left + 1, top + height - 4, width - 2, critical)
         if broken:
             anchor = view.violation_anchor(*broken)
             mark = replace(tag, kind="violation", anchor=anchor)
             self.crosses.append((left - 1, top + height / 2, mark))
 
-    def _label_lane(self, lane: list[Bar], middle: float) -> None:
+    def _colour(self, bar: Bar) -> str:
+        return _MIXED if len(bar.products) > 1 else self.view.palette.colour(bar.step.product)
+
+    def _loads(self, bar: Bar, left: float, top: float, width: float, critical: bool) -> None:
+        """A strip along a mixed trip, with each load's share of its tonnes."""
+        steps = [self.view.plan.steps[index] for index in bar.steps]
+        total = float(sum(step.quantity for step in steps))
+        for step in steps if len(steps) <= _MOST_STRIPES else ():
+            share = width * float(step.quantity) / total
+            tag = Tag("", (step.product,), "note" + " critical" * critical)
+            self.sheet.box(left, top, share, 3, self.view.palette.colour(step.product), tag=tag)
+            left += share
+
+    def _label_lane(self, lane: list[Bar], middle: float, is_shared: bool) -> None:
         """Label each bar; where days are narrow, each unbroken run of trips with one product."""
         roomy = self.axis.x(1) - self.axis.left >= _ROOMY_DAY
         if not lane[0].step.is_trip:
             for bar in lane if roomy or lane[0].step.action == "quarantine" else []:
-                self._label([bar], self._amounts(bar), middle, 0)
+                captions, key = self._amounts(bar), self.view.palette.key(bar.step.product)
+                captions = [*(f"{key} {c}" for c in captions), key] if is_shared else captions
+                self._label([bar], captions, middle, 0)
             return
         runs = [[bar] for bar in lane] if roomy else _runs(lane)
         limits = [self.axis.x(run[0].step.start) for run in runs[1:]] + [WIDTH]
         for run, limit in zip(runs, limits, strict=True):
             step = run[0].step
             key, goal = self.view.palette.key(step.product), step.destination
+            products, last = run[0].products, []
+            if len(products) > 1:
+                key, last = "+".join(map(self.view.palette.key, products)), [f"{len(products)}×"]
             places = [site_name(self.view.instance, goal), goal] if roomy else []
-            self._label(run, [*(f"{key} → {place}" for place in places), key], middle, limit)
+            self._label(run, [*(f"{key} → {place}" for place in places), key, *last], middle, limit)
 
     def _amounts(self, bar: Bar) -> list[str]:
         quantity = bar.step.quantity
@@ -213,8 +242,10 @@ class _Painter:
         """The first caption that fits on the bars, or else the last one beside them."""
         step = run[0].step
         left, width = self._span(step.start, run[-1].end)
-        critical = any(bar.index in self.view.critical for bar in run)
-        tag = Tag("", (step.product,), "note" + " critical" * critical)
+        critical = any(self.view.is_critical(bar.steps) for bar in run)
+        tag = Tag("", run[0].products, "note" + " critical" * critical)
+        is_mixed = len(run[0].products) > 1
+        middle -= 1.5 * is_mixed
         # A longer caption is worth having only with some air around it.
         widths = [text_width(c, _BAR_TEXT) + 4 * (c != captions[-1]) for c in captions]
         caption = next((c for c, w in zip(captions, widths, strict=True) if w <= width), None)
@@ -222,10 +253,14 @@ class _Painter:
         if caption is not None and len(run) > 1:
             # The gaps between the bars would cut through the letters.
             cover = min(text_width(caption, _BAR_TEXT), width - 2)
-            colour = self.view.palette.colour(step.product)
+            colour = self._colour(run[0])
             self.sheet.box(left + (width - cover) / 2, middle - 4, cover, 8, colour, tag=tag)
         if caption is not None:
-            ink = INK if step.action == "quarantine" else self.view.palette.ink(step.product)
+            ink = (
+                INK
+                if step.action == "quarantine" or is_mixed
+                else self.view.palette.ink(step.product)
+            )
             self.sheet.text(left + width / 2, middle, caption, _BAR_TEXT, ink, "center", tag=tag)
         elif beside + text_width(captions[-1], _BAR_TEXT) + 3 <= limit:
             self.sheet.text(beside, middle, captions[-1], _BAR_TEXT, tag=tag)

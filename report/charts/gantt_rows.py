@@ -19,6 +19,7 @@ _MOST_PRODUCT_ROWS = 8
 _STORE_VIOLATIONS = {
     "storage": "Store overfull",
     "max-wait": "Waited too long",
+    "shelf-life": "Too little life",
     "order": "Order not met",
     "demand": "Demand not met",
 }
@@ -30,10 +31,11 @@ class Kind(IntEnum):
     PROBLEMS = 0
     ARRIVALS = 1
     LINE = 2
-    QUARANTINE = 3
-    VEHICLE = 4
-    ORDERS = 5
-    DEMAND = 6
+    SHARED_LINE = 3
+    QUARANTINE = 4
+    VEHICLE = 5
+    ORDERS = 6
+    DEMAND = 7
 
 
 _LOT_WORDS = {
@@ -45,12 +47,14 @@ _LOT_WORDS = {
 
 @dataclass(frozen=True)
 class Bar:
-    """A step. `free` is when its line or vehicle can be used again."""
+    """A step, or all the loads of a mixed trip. Its line or vehicle is next free at `free`."""
 
     index: int
     step: Step
     end: Decimal
     free: Decimal
+    steps: tuple[int, ...]
+    products: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class Row:
 
     @property
     def products(self) -> tuple[str, ...]:
-        found = [bar.step.product for bar in self.bars] + [e.product for e in self.events]
+        found = [*(p for bar in self.bars for p in bar.products), *(e.product for e in self.events)]
         return tuple(dict.fromkeys(p for p in [self.product, *found] if p is not None))
 
     @property
@@ -97,9 +101,10 @@ def site_blocks(view: PlanView) -> list[Block]:
     """A block for each site with something to show, sites that the instance lacks included."""
     instance = view.instance
     rows = _Rows(instance)
+    followers = {load.position for loads in view.trips.values() for load in loads[1:]}
     for index, step in enumerate(view.plan.steps):
-        if view.shows(step):
-            rows.of_step(step).bars.append(_bar(instance, index, step))
+        if view.shows(step) and index not in followers:
+            rows.of_step(step).bars.append(_bar(view, index, step))
     for (site, kind), events in _lots(view).items():
         apart = len({event.product for event in events}) <= _MOST_PRODUCT_ROWS
         for event in events:
@@ -147,6 +152,12 @@ class _Rows:
         return rows[kind, name]
 
     def line(self, site: str, product: str) -> Row:
+        known = self.instance.sites.get(site)
+        if known is not None and (shared := known.shared_line(product)) is not None:
+            row = self.get(site, Kind.SHARED_LINE, shared, shared)
+            if site in self.closed:
+                row.closures = self.instance.line_closures(site, "")
+            return row
         if (Kind.LINE, product) not in self.by_site[site]:
             row = self.get(site, Kind.LINE, product, product_name(self.instance, product), product)
             if site in self.closed:
@@ -173,11 +184,14 @@ class _Rows:
         return self.vehicle(step.site if known is None else known.base, step.vehicle or "?")
 
 
-def _bar(instance: Instance, index: int, step: Step) -> Bar:
+def _bar(view: PlanView, index: int, step: Step) -> Bar:
+    instance = view.instance
+    steps = tuple(load.position for load in view.trips.get(index, ())) or (index,)
+    products = tuple(dict.fromkeys(view.plan.steps[each].product for each in steps))
     days = days_of(instance, step)
     end = step.start + (1 if days is None else days)
     route = instance.route_between.get((step.site, step.destination or ""))
-    return Bar(index, step, end, end + (route.return_days if route else 0))
+    return Bar(index, step, end, end + (route.return_days if route else 0), steps, products)
 
 
 def _lots(view: PlanView) -> dict[tuple[str, Kind], list[Event]]:

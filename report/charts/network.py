@@ -69,10 +69,10 @@ def _select(view: PlanView) -> tuple[list[_Flow], list[str], str]:
     instance = view.instance
     flows = {ends: _Flow(route) for ends, route in instance.route_between.items()}
     through: dict[str, float] = defaultdict(float)
-    for step in view.plan.steps:
+    for index, step in enumerate(view.plan.steps):
         flow = flows.get((step.site, step.destination or ""))
         if flow is not None and 0 < float(step.quantity) <= MAX_QUANTITY:
-            flow.trips += 1
+            flow.trips += index in view.trips
             flow.loads[step.product] += float(step.quantity)
             through[step.site] += float(step.quantity)
             through[flow.route.destination] += float(step.quantity)

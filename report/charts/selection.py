@@ -15,6 +15,8 @@ MAX_ROWS = 1_200
 MAX_PANELS = 240
 """For the centres, and again for the plants."""
 MAX_TIMELINES = 30
+MAX_LIFE_ROWS = 30
+MAX_COST_BARS = 30
 MAX_BARS = 300
 """In each chart of leftover or of use."""
 
@@ -30,6 +32,11 @@ class Selection(Generic[_T]):
 def first(items: Sequence[_T], most: int, noun: str) -> Selection[_T]:
     note = f"Only the first {figure(most)} of {count(len(items), noun)} are shown."
     return Selection(items[:most], [note] if len(items) > most else [])
+
+
+def tightest(rows: Sequence[_T]) -> Selection[_T]:
+    note = f"These are the {MAX_LIFE_ROWS} with the least life to spare, of {figure(len(rows))}."
+    return Selection(rows[:MAX_LIFE_ROWS], [note] if len(rows) > MAX_LIFE_ROWS else [])
 
 
 def gantt_blocks(view: PlanView) -> Selection[Block]:
@@ -73,7 +80,7 @@ def _panels(view: PlanView, curves: list[Curve]) -> Selection[Curve]:
 
 
 def _bar_rank(view: PlanView, bar: Bar) -> int:
-    return 0 if bar.index in view.violations_of else 1 if bar.index in view.critical else 2
+    return 0 if view.violations_in(bar.steps) else 1 if view.is_critical(bar.steps) else 2
 
 
 def _row_rank(view: PlanView, row: Row) -> int:
@@ -93,7 +100,10 @@ def _trimmed(view: PlanView, block: Block) -> Block:
 
 
 def _gantt_notes(view: PlanView, blocks: Sequence[Block], shown: Sequence[Block]) -> list[str]:
-    placed, drawn = (sum(len(r.bars) for b in each for r in b.rows) for each in (blocks, shown))
+    placed, drawn = (
+        sum(len(bar.steps) for b in each for r in b.rows for bar in r.bars)
+        for each in (blocks, shown)
+    )
     instance, notes = view.instance, []
     if drawn < placed or len(shown) < len(blocks):
         notes.append(

@@ -6,7 +6,7 @@ from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.axis import TimeAxis, round_values
 from dairyplan.report.drawing.legend import Entry, draw_legend
-from dairyplan.report.drawing.sheet import Point, Sheet, cross, polygon, triangle
+from dairyplan.report.drawing.sheet import Point, Sheet, cross, diamond, polygon, triangle
 from dairyplan.report.drawing.style import (
     ALARM,
     FAINT,
@@ -65,6 +65,7 @@ def stock_legend(view: PlanView, curves: Sequence[Curve]) -> list[Entry]:
         (any(c.limit is not None for c in curves), Entry("limit", "Storage limit", ALARM)),
         (any(c.arrivals for c in curves), Entry("up", "Arrival", WHITE)),
         (any(c.orders for c in curves), Entry("down", "Order due", WHITE)),
+        (any(c.expiries for c in curves), Entry("diamond", "Thrown away", INK)),
         (broken, Entry("cross", "Violation")),
     ]
     return [entry for is_drawn, entry in entries if is_drawn]
@@ -143,6 +144,8 @@ class _Panel:
             facts.append(f"orders {tonnes(sum(order.quantity for order in curve.orders), 1)}")
         else:
             facts.append(f"peak {tonnes(max(curve.on_site), 1)}")
+        if curve.expiries:
+            facts.append(f"{tonnes(sum(lot.tonnes for lot in curve.expiries), 1)} thrown away")
         if curve.limit is not None:
             facts.append(f"limit {tonnes(curve.limit, 1)}")
         if curve.max_wait is not None:
@@ -168,6 +171,11 @@ class _Panel:
                 tip = f"{word} of {tonnes(quantity)} at {moment(view.instance, time)}"
                 shape = triangle(self.axis.x(time), self.y(0), 3.8, down=word == "Order")
                 sheet.path(shape, WHITE, INK, 0.8, tag=Tag(tip, kind="event"))
+        for _, _, use_by, quantity in curve.expiries[:_MOST_MARKS]:
+            if view.on_axis(use_by):
+                tip = f"{tonnes(quantity)} thrown away at {moment(view.instance, use_by)}"
+                shape = diamond(self.axis.x(use_by), self.y(curve.level_at(float(use_by))), 4)
+                sheet.path(shape, INK, WHITE, 0.6, tag=Tag(tip, kind="event"))
         for number in view.violations_at.get((curve.site, curve.product), [])[:_MOST_MARKS]:
             at = view.violation_time(number)
             if view.on_axis(at):

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from dairyplan.report.charts.bars import objective_charts
 from dairyplan.report.charts.makespan import Line, makespan_chart, result_tip
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import ALARM, BAND, BLUE, INK, MUTED, SMALL, WHITE, WIDTH, tint
@@ -18,13 +19,16 @@ _CELL = 24.0
 
 
 def sweep_svg(points: Sequence[Point]) -> str:
-    """An SVG file's text: the makespan at each point, given as its varied keys and its result."""
+    """An SVG file's text: the objective at each point, given as its varied keys and its result."""
     return sweep_sheet(points).svg()
 
 
 def sweep_sheet(points: Sequence[Point]) -> Sheet:
     headings, names = _names(points)
     results = [result for _, result in points]
+    named = [", ".join(f"{k}={v}" for k, v in zip(headings, n, strict=True)) for n in names]
+    if charts := objective_charts(list(zip(named, results, strict=True))):
+        return charts[0]
     title = "Makespan by " + ", ".join(headings)
     planners = {result.planner for result in results}
     caption = "Makespan in days" + (f", planned by {min(planners)}" if len(planners) == 1 else "")

@@ -1,22 +1,34 @@
 """One checked plan, with all that its charts need to know about it."""
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Iterable, Sequence
 from decimal import Decimal
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_DAYS
-from dairyplan.model.plan import Plan, Step, days_of
+from dairyplan.model.plan import Lot, Plan, Step, days_of
 from dairyplan.report.drawing.axis import extent
 from dairyplan.report.drawing.legend import Entry
 from dairyplan.report.drawing.style import Palette, text_width
-from dairyplan.report.wording import Number, count, figure, moment, product_name, site_name, tonnes
+from dairyplan.report.wording import (
+    Number,
+    count,
+    day_name,
+    figure,
+    moment,
+    product_name,
+    site_name,
+    tonnes,
+)
 from dairyplan.validate.explain import explain
+from dairyplan.validate.flow.graph import graph_of
+from dairyplan.validate.lots import step_lots
 from dairyplan.validate.verdict import Verdict
 
 MAX_VIOLATIONS = 200
 """Listed on a page."""
-STOCK_VIOLATIONS = ("stock", "storage", "max-wait", "order", "demand")
+_MOST_LOTS = 12
+STOCK_VIOLATIONS = ("stock", "storage", "max-wait", "order", "demand", "shelf-life")
 
 
 class PlanView:
@@ -26,6 +38,7 @@ class PlanView:
         self.instance, self.plan, self.verdict, self.prefix = instance, plan, verdict, prefix
         self.palette = Palette(instance, plan)
         self.explanation = explain(instance, plan)
+        self.trips = graph_of(instance, plan).trips
         self.critical = frozenset(self.explanation.critical_chain)
         self.end = axis_end(instance, plan, verdict)
         names = [*instance.vehicles, *(product.label for product in instance.products.values())]
@@ -40,7 +53,14 @@ class PlanView:
             if violation.step is not None:
                 self.violations_of[violation.step].append(number)
             if violation.kind in STOCK_VIOLATIONS:
-                self.violations_at[violation.site, self._short_product(number)].append(number)
+                for product in violation.lacking or (violation.product,):
+                    self.violations_at[violation.site, product].append(number)
+
+    def violations_in(self, steps: Iterable[int]) -> list[int]:
+        return [number for index in steps for number in self.violations_of.get(index, ())]
+
+    def is_critical(self, steps: Iterable[int]) -> bool:
+        return not self.critical.isdisjoint(steps)
 
     def on_axis(self, time: Number) -> bool:
         return 0 <= float(time) <= self.end
@@ -70,17 +90,40 @@ class PlanView:
             return f"{step.vehicle} takes {lot} from {site} to {goal}"
         return f"{site} {'makes' if step.action == 'produce' else 'quarantines'} {lot}"
 
-    def step_tip(self, index: int, end: Decimal) -> str:
-        step, slack = self.plan.steps[index], self.explanation.slack[index]
-        when = f"From {moment(self.instance, step.start)} to {moment(self.instance, end)}"
-        lines = [self.step_title(step), when]
-        if index in self.critical:
+    def step_tip(self, steps: Sequence[int], end: Decimal) -> str:
+        """For one step, or for the loads of a mixed trip."""
+        instance, step, slack = (
+            self.instance,
+            self.plan.steps[steps[0]],
+            self.explanation.slack[steps[0]],
+        )
+        title, lots = self.step_title(step), step_lots(instance, self.plan, steps[0])
+        details = self._lots("", lots.given) if lots.use_by is not None else []
+        if len(steps) > 1:
+            total = tonnes(sum(self.plan.steps[index].quantity for index in steps))
+            site, goal = site_name(instance, step.site), site_name(instance, step.destination)
+            title = f"{step.vehicle} takes {total} in {len(steps)} loads from {site} to {goal}"
+            loads = [lot for index in steps for lot in step_lots(instance, self.plan, index).given]
+            details = self._lots("", loads)
+        elif step.action == "produce":
+            dated = lots.use_by is not None or len(lots.given) > 1
+            details = self._lots("Takes ", lots.taken) + self._lots("Gives ", lots.given * dated)
+        lines = [title, f"From {moment(instance, step.start)} to {moment(instance, end)}", *details]
+        if self.is_critical(steps):
             lines.append("On the critical chain")
         elif slack is not None:
             lines.append(f"Could start {count(slack, 'day')} later" if slack > 0 else "No slack")
         if step.line is not None:
             lines.append(f"Line {figure(step.line)} of the plan")
-        return "\n".join(lines + [self.violation_tip(n) for n in self.violations_of.get(index, [])])
+        return "\n".join(lines + [self.violation_tip(n) for n in self.violations_in(steps)])
+
+    def _lots(self, verb: str, lots: Sequence[Lot]) -> list[str]:
+        lines = [
+            f"{verb}{tonnes(lot.tonnes)} of {product_name(self.instance, lot.product)}"
+            + ("" if lot.use_by is None else f", use by {day_name(self.instance, lot.use_by)}")
+            for lot in lots[:_MOST_LOTS]
+        ]
+        return lines + [f"and {len(lots) - _MOST_LOTS} more"] * (len(lots) > _MOST_LOTS)
 
     def vehicle_title(self, name: str) -> str:
         vehicle = self.instance.vehicles.get(name)
@@ -96,15 +139,6 @@ class PlanView:
             for p in self.instance.products.values()
             if p.id in drawn
         ]
-
-    def _short_product(self, number: int) -> str | None:
-        """A production run that lacks stock lacks its input, not what it makes."""
-        violation = self.verdict.violations[number]
-        product = self.instance.products.get(violation.product or "")
-        if violation.kind != "stock" or violation.step is None or product is None:
-            return violation.product
-        is_run = self.plan.steps[violation.step].action == "produce"
-        return product.made_from if is_run else product.id
 
 
 def axis_end(instance: Instance, plan: Plan, verdict: Verdict) -> int:

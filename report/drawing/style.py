@@ -37,7 +37,7 @@ class Palette:
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._colours = _colours(instance, plan)
         self._places = {product: place for place, product in enumerate(instance.products)}
-        self._ids_are_keys = all(text_width(product, 1) <= 2.2 for product in instance.products)
+        self._ids_are_keys = all(text_width(product, 1) <= 2.6 for product in instance.products)
 
     def colour(self, product: str | None) -> str:
         return self._colours.get(product or "", WHITE)

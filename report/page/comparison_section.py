@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from dairyplan.model.instance import Instance
 from dairyplan.report.charts import selection
+from dairyplan.report.charts.bars import objective_charts
 from dairyplan.report.charts.makespan import makespans_sheet
 from dairyplan.report.charts.plans import plans_chart, plans_legend, shared_axis
 from dairyplan.report.page.headline import Headline, comparison_headline
@@ -34,10 +35,11 @@ def comparison_section(case: Rows, embed: Embedder) -> ComparisonSection:
         axis = shared_axis(shown.items)
         pictures = [embed.picture(plans_chart([plan], axis)) for plan in shown.items]
         timelines = Gallery(pictures, shown.notes, embed.legend(plans_legend(instance)))
+    sheets = [*objective_charts(plans), makespans_sheet(plans, case.published)]
     return ComparisonSection(
         instance,
         comparison_headline(case.results),
         reading_tables(case),
-        Gallery([embed.picture(makespans_sheet(plans, case.published))]),
+        Gallery([embed.picture(sheet) for sheet in sheets]),
         timelines,
     )

@@ -3,9 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from typing import Literal
 
-from dairyplan.report.wording import STATUS_WORDS, count, figure, long_date, tonnes
+from dairyplan.model.instance import Objective
+from dairyplan.report import objective
+from dairyplan.report.late import late_summary
+from dairyplan.report.tables.tradeoff import deadline_of
+from dairyplan.report.wording import STATUS_WORDS, count, days, figure, long_date, tonnes
 from dairyplan.validate.result import Result
 
 
@@ -25,7 +30,7 @@ class Headline:
     tiles: Sequence[Tile] = ()
 
 
-def headline(result: Result, co2_kg: Decimal | None = None) -> Headline:
+def headline(result: Result) -> Headline:
     verdict = result.verdict
     if verdict is None:
         tiles = [Tile("Status", result.status), Tile("Time", figure(result.seconds, 1), "s")]
@@ -35,15 +40,29 @@ def headline(result: Result, co2_kg: Decimal | None = None) -> Headline:
     if not verdict.valid:
         words = f"Invalid plan: {count(len(verdict.violations), 'violation')}"
         detail = "It cannot be carried out. The figures take each step as it is written."
-        return Headline("bad", words, detail, _tiles(result, co2_kg))
-    words = "Valid plan, proven shortest" if result.gap == 0 else "Valid plan"
+        return Headline("bad", words, detail, _tiles(result))
+    name = objective.objective_of(result)
+    words = f"Valid plan{_proven(result, name)}"
     day = result.instance.date_at(verdict.makespan)
     detail = f"Everything is in place on day {figure(verdict.last_day)}"
     detail += "" if day is None else f" ({long_date(day)})"
     detail += f", with {tonnes(verdict.leftover) if verdict.leftover else 'nothing'} left over."
-    if result.gap:
+    if name != "makespan":
+        detail += f" {objective.standing(result)}"
+    elif result.gap:
         detail += f" No plan can be more than {count(result.gap, 'day')} shorter."
-    return Headline("good", words, detail, _tiles(result, co2_kg))
+    if result.late is not None:
+        detail = f"{late_summary(result.late, result.late_bound)}\n{detail}"
+    if result.late:
+        words = f"A plan with {count(len(result.late), 'late order')}"
+    return Headline("none" if result.late else "good", words, detail, _tiles(result))
+
+
+def _proven(result: Result, name: Objective) -> str:
+    if name == "makespan":
+        return ", proven shortest" if result.gap == 0 else ""
+    is_best = objective.objective_of(result) == name and objective.gap_of(result) == 0
+    return f", proven {objective.BEST[name]}{objective.within(result)}" if is_best else ""
 
 
 def comparison_headline(results: Sequence[Result]) -> Headline:
@@ -53,17 +72,18 @@ def comparison_headline(results: Sequence[Result]) -> Headline:
     parts = [count(valid, "valid plan")] + [f"{invalid} invalid"] * (invalid > 0)
     parts += [f"{len(results) - valid - invalid} without a plan"] * (valid + invalid < len(results))
     tally = f"Of {count(len(results), 'result')}: {', '.join(parts)}."
+    name = objective.objective_of(*results)
+    rank = partial(objective.rank, name=name)
     best = min(results, key=rank)
     if best.verdict is None or not best.valid:
         return Headline("bad" if invalid else "none", "No valid plan", tally)
     tied = [result for result in results if rank(result)[:3] == rank(best)[:3]]
     names = list(dict.fromkeys(map(_credit, sorted(tied, key=rank))))
     by = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-    words = f"Best plan: {count(best.verdict.makespan, 'day')}"
-    words += ", proven shortest" if best.gap == 0 else ""
+    words = f"Best plan: {_value(best, name)}{_proven(best, name)}"
     detail = f"Reached by {by}. {tally}"
     detail += f" The figures below are those of {best.planner}." if len(names) > 1 else ""
-    return Headline("good", words, detail, _tiles(best, None))
+    return Headline("good", words, detail, _tiles(best))
 
 
 def sweep_headline(results: Sequence[Result]) -> Headline:
@@ -71,18 +91,49 @@ def sweep_headline(results: Sequence[Result]) -> Headline:
     tally = f"Runs with a valid plan: {len(spans)} of {len(results)}."
     if not spans:
         return Headline("none", "No valid plan", tally)
-    least, most = min(spans), max(spans)
-    if least == most:
+    least, most, name = min(spans), max(spans), objective.objective_of(*results)
+    if name != "makespan":
+        ranked = sorted((r for r in results if r.valid), key=partial(objective.rank, name=name))
+        ends = dict.fromkeys(_value(result, name) for result in (ranked[0], ranked[-1]))
+        words = f"{objective.TITLES[name]}: {' to '.join(ends)}"
+    elif least == most:
         words = f"Every plan takes {count(most, 'day')} (last day {most + 1})"
     else:
         words = f"From {least} to {most} days (last day {least + 1} to {most + 1})"
     return Headline("good" if len(spans) == len(results) else "none", words, tally)
 
 
+def tradeoff_headline(results: Sequence[Result]) -> Headline:
+    name, valid = objective.objective_of(*results), [result for result in results if result.valid]
+    if not valid:
+        return Headline("none", "No valid plan", f"None for {count(len(results), 'deadline')}.")
+    first, best = valid[0], min(valid, key=lambda result: objective.rank(result, name)[1])
+    quick, slow = (f"{_value(r, name)}{objective.within(r)}" for r in (first, best))
+    title = objective.TITLES[name]
+    if best is first:
+        return Headline("good", f"{title}: {quick}", "No later deadline gave a better plan.")
+    most, least = (objective.value_of(result, name) or Decimal(0) for result in (first, best))
+    saved = objective.amount(first.instance, name, most - least)
+    more = count(deadline_of(best) - deadline_of(first), "more day")
+    detail = f"Allowing {more} saves {saved}, or {figure(100 * (most - least) / most, 1)}%."
+    return Headline("good", f"{title}: from {quick} to {slow}", detail)
+
+
+def _value(result: Result, name: Objective) -> str:
+    value = objective.value_of(result, name)
+    return "unknown" if value is None else objective.amount(result.instance, name, value)
+
+
 def _credit(result: Result) -> str:
     """A planner is not credited with what improvement did."""
     raw, verdict = result.raw, result.verdict
     if raw is not None and verdict is not None:
+        name = objective.objective_of(result)
+        own = objective.raw_value_of(result, name)
+        if own is not None and own != objective.value_of(result, name):
+            return (
+                f"{result.planner} (improved from {objective.amount(result.instance, name, own)})"
+            )
         if raw.makespan != verdict.makespan:
             return f"{result.planner} (improved from {count(raw.makespan, 'day')})"
         if raw.leftover != verdict.leftover:
@@ -90,31 +141,52 @@ def _credit(result: Result) -> str:
     return result.planner
 
 
-def rank(result: Result) -> tuple[int, int, Decimal, int, Decimal]:
-    """Less is better: valid plans, then invalid ones, then results without a plan."""
-    verdict = result.verdict
-    if verdict is None:
-        return 2, 0, Decimal(0), 0, Decimal(0)
-    own = result.raw or verdict
-    return int(not verdict.valid), verdict.makespan, verdict.leftover, own.makespan, own.leftover
-
-
-def _tiles(result: Result, co2_kg: Decimal | None) -> list[Tile]:
+def _tiles(result: Result) -> list[Tile]:
     verdict, raw = result.verdict, result.raw
     assert verdict is not None
     day = result.instance.date_at(verdict.makespan)
-    hauled = [] if verdict.tonne_km is None else [f"{figure(verdict.tonne_km, 0)} t·km"]
-    hauled += [] if co2_kg is None else [f"{figure(co2_kg, 0)} kg CO₂"]
+    name, fresh = objective.objective_of(result), verdict.freshness
+    hauled = [] if verdict.km is None else [f"{figure(verdict.km, 0)} km"]
+    hauled += [] if verdict.tonne_km is None else [f"{figure(verdict.tonne_km, 0)} t·km"]
     raw_days = "elapsed" if raw is None else f"raw plan: {count(raw.makespan, 'day')}"
     raw_left = "beyond demand" if raw is None else f"raw plan: {tonnes(raw.leftover, 1)}"
     calendar = "the first is day 1" if day is None else long_date(day)
-    return [
+    if verdict.expired:
+        raw_left = f"{tonnes(verdict.expired, 1)} thrown away"
+    tiles = [] if name == "makespan" else _objective_tiles(result, name)
+    tiles += [
         Tile("Makespan", figure(verdict.makespan), _days(verdict.makespan), raw_days),
         Tile("Last day", figure(verdict.last_day), "", calendar),
-        *([] if result.lower_bound is None else [_bound(result)]),
+        *([] if result.lower_bound is None or name != "makespan" else [_bound(result)]),
         Tile("Leftover", figure(verdict.leftover, 1), "t", raw_left),
         Tile("Trips", figure(verdict.trips), "", ", ".join(hauled)),
     ]
+    if verdict.cost is not None and name != "cost":
+        total = figure(verdict.cost.total, 0)
+        tiles.append(Tile("Cost", total, result.instance.currency, "in all"))
+    if verdict.co2_kg is not None and name != "co2":
+        tiles.append(Tile("CO2", figure(verdict.co2_kg, 0), "kg", "from driving"))
+    if (life := fresh.least_life_left) is not None:
+        tiles.append(Tile("Least life left", figure(life), _days(int(life)), "at delivery"))
+    elif fresh.mean_age is not None and result.instance.orders and name != "freshness":
+        oldest = f"oldest: {days(fresh.max_age or 0)}"
+        tiles.append(Tile("Mean age", figure(fresh.mean_age, 1), "days", oldest))
+    return tiles
+
+
+def _objective_tiles(result: Result, name: Objective) -> list[Tile]:
+    instance, value = result.instance, objective.value_of(result, name)
+    if value is None:
+        return []
+    unit, places = objective.unit_of(instance, name), 0 if value >= 1000 else objective.PLACES[name]
+    own = objective.raw_value_of(result, name) if result.raw else None
+    note = "the objective" if own in (None, value) else f"raw plan: {figure(own or 0, places)}"
+    tiles = [Tile(objective.TITLES[name], figure(value, places), unit, note)]
+    if (bound := objective.bound_of(result)) is not None:
+        gap = objective.gap_of(result)
+        note = "proven" if gap is None else f"gap: {figure(gap, 1)}%"
+        tiles.append(Tile("Lower bound", figure(bound, places), unit, note))
+    return tiles
 
 
 def _bound(result: Result) -> Tile:

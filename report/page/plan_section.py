@@ -1,6 +1,7 @@
 """The part of the page that is about one plan: its lists, and its charts as SVG elements."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count as numbers
 from itertools import groupby
@@ -11,6 +12,8 @@ from dairyplan.report.charts import bars, selection
 from dairyplan.report.charts.bars import Item
 from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.gantt import gantt_chart, gantt_legend, page_sized
+from dairyplan.report.charts.gantt_rows import Block, Kind
+from dairyplan.report.charts.life import life_chart, life_rows
 from dairyplan.report.charts.network import network_chart
 from dairyplan.report.charts.selection import Selection
 from dairyplan.report.charts.stock import columns_for, stock_legend, stock_panel
@@ -18,10 +21,13 @@ from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.legend import Entry, legend_sheet
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import WIDTH
-from dairyplan.report.wording import count, moment
+from dairyplan.report.page.plan_tables import delivery_table, expiry_table
+from dairyplan.report.tables.grid import Table
+from dairyplan.report.wording import count, moment, site_name
 from dairyplan.validate.figures.critical import Link
 
 _MOST_LINKS = 200
+_MOST_OPEN_ROWS, _MOST_OPEN_PANELS, _MOST_OPEN_BARS = 250, 48, 120
 _WAITS = {
     "stock": "the step before",
     "line": "its line",
@@ -44,6 +50,16 @@ class Gallery:
     notes: Sequence[str] = ()
     legend: Markup = field(default_factory=Markup)
     columns: int = 1
+    folds: Sequence["Fold"] = ()
+    """The same pictures, if they are so many that the reader opens them site by site."""
+
+
+@dataclass(frozen=True)
+class Fold:
+    title: str
+    note: str
+    pictures: Sequence[Picture]
+    is_open: bool = False
 
 
 class Embedder:
@@ -86,6 +102,11 @@ class PlanSection:
     lines: Gallery
     vehicles: Gallery
     network: Gallery
+    cost: Gallery
+    cost_details: Gallery
+    life: Gallery
+    deliveries: Table | None
+    expiries: Table | None
 
 
 def plan_section(view: PlanView, embed: Embedder) -> PlanSection:
@@ -100,7 +121,19 @@ def plan_section(view: PlanView, embed: Embedder) -> PlanSection:
         _bars("Use of lines", bars.line_items(view), "line", embed),
         _bars("Use of vehicles", bars.vehicle_items(view), "vehicle", embed),
         Gallery([embed.picture(network_chart(view))] if view.instance.routes else []),
+        _bars("Cost", bars.cost_items(view), "amount", embed),
+        _bars(
+            "Cost in detail", bars.cost_detail_items(view), "amount", embed, selection.MAX_COST_BARS
+        ),
+        _life(view, embed),
+        delivery_table(view),
+        expiry_table(view),
     )
+
+
+def _life(view: PlanView, embed: Embedder) -> Gallery:
+    rows = selection.tightest(life_rows(view))
+    return Gallery([embed.picture(life_chart(view, rows.items))] if rows.items else [], rows.notes)
 
 
 def _schedule(view: PlanView, embed: Embedder) -> Gallery:
@@ -112,7 +145,35 @@ def _schedule(view: PlanView, embed: Embedder) -> Gallery:
         for block in blocks.items
         for part in page_sized(block)
     ]
-    return Gallery(pictures, blocks.notes, embed.legend(gantt_legend(view, blocks.items)))
+    folds = []
+    if sum(len(block.rows) for block in blocks.items) > _MOST_OPEN_ROWS:
+        folds = _by_site(view, pictures, {block.site: _work_at(block) for block in blocks.items})
+    legend = embed.legend(gantt_legend(view, blocks.items))
+    return Gallery(pictures, blocks.notes, legend, folds=folds)
+
+
+def _work_at(block: Block) -> str:
+    steps = [bar.step for row in block.rows for bar in row.bars]
+    numbers = {
+        "run": sum(step.action == "produce" for step in steps),
+        "trip": sum(step.is_trip for step in steps),
+        "order": sum(len(row.events) for row in block.rows if row.kind is Kind.ORDERS),
+    }
+    return ", ".join(count(number, noun) for noun, number in numbers.items() if number)
+
+
+def _by_site(view: PlanView, pictures: Sequence[Picture], notes: Mapping[str, str]) -> list[Fold]:
+    """A site with a violation is open from the start."""
+    faulty = {violation.site for violation in view.verdict.violations}
+    return [
+        Fold(
+            site_name(view.instance, site),
+            note,
+            [p for p in pictures if p.site == site],
+            site in faulty,
+        )
+        for site, note in notes.items()
+    ]
 
 
 def _stock(view: PlanView, curves: Selection[Curve], embed: Embedder) -> Gallery:
@@ -120,13 +181,24 @@ def _stock(view: PlanView, curves: Selection[Curve], embed: Embedder) -> Gallery
     pictures = [
         embed.picture(stock_panel(view, c, columns), [c.product], c.site) for c in curves.items
     ]
-    return Gallery(pictures, curves.notes, embed.legend(stock_legend(view, curves.items)), columns)
+    folds = []
+    if len(pictures) > _MOST_OPEN_PANELS:
+        panels = Counter(curve.site for curve in curves.items)
+        folds = _by_site(view, pictures, {site: count(n, "product") for site, n in panels.items()})
+    legend = embed.legend(stock_legend(view, curves.items))
+    return Gallery(pictures, curves.notes, legend, columns, folds)
 
 
-def _bars(title: str, items: Sequence[Item], noun: str, embed: Embedder) -> Gallery:
-    shown = selection.first(items, selection.MAX_BARS, noun)
+def _bars(
+    title: str, items: Sequence[Item], noun: str, embed: Embedder, most: int = selection.MAX_BARS
+) -> Gallery:
+    shown = selection.first(items, most, noun)
     sheets = bars.bar_strips(title, shown.items) if items else []
-    return Gallery([embed.picture(sheet) for sheet in sheets], shown.notes)
+    pictures = [embed.picture(sheet) for sheet in sheets]
+    folds = []
+    if len(shown.items) > _MOST_OPEN_BARS:
+        folds = [Fold("The largest", "", pictures[:1], True), Fold("The rest", "", pictures[1:])]
+    return Gallery(pictures, shown.notes, folds=folds)
 
 
 def _chain_rows(view: PlanView) -> list[ChainRow]:

@@ -13,21 +13,26 @@ from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.quantity import exact
 from dairyplan.report import wording
 from dairyplan.report.charts.sweep import sweep_sheet
+from dairyplan.report.charts.tradeoff import tradeoff_chart
 from dairyplan.report.charts.view import MAX_VIOLATIONS, PlanView
 from dairyplan.report.drawing.svg import token
+from dairyplan.report.objective import objective_of, rank
 from dairyplan.report.page.comparison_section import comparison_section
-from dairyplan.report.page.headline import Headline, headline, rank, sweep_headline
+from dairyplan.report.page.headline import Headline, headline, sweep_headline, tradeoff_headline
 from dairyplan.report.page.plan_section import Embedder, Gallery, PlanSection, plan_section
+from dairyplan.report.page.plan_tables import late_table
 from dairyplan.report.tables import Comparison, Published, grid
 from dairyplan.report.tables.reading import reading_tables
 from dairyplan.report.tables.rows import Rows, rows_of
+from dairyplan.report.tables.tradeoff import tradeoff_table
 from dairyplan.validate.result import Result
 
 MAX_DETAILED_PLANS = 8
 MAX_DETAILED_STEPS = 5_000
 """In a comparison, the plans after the best are drawn in full only while the total is below."""
 MAX_TABLE_ROWS = 1_000
-MAX_PRODUCT_BUTTONS = 100
+MAX_DELIVERY_ROWS = 5_000
+MAX_PRODUCT_BUTTONS = 200
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,15 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
         best = [group.best for group in comparison.repeats()]
         chart = Gallery([embed.picture(sweep_sheet([(row.varied, row.result) for row in best]))])
         summary, tables = sweep_headline(results), reading_tables(comparison)
-        page = _render("sweep", [], title=names, headline=summary, chart=chart, tables=tables)
+        page = _render(
+            "sweep",
+            [],
+            title=names,
+            headline=summary,
+            chart=chart,
+            tables=tables,
+            notes=_notes(results),
+        )
     elif len(results) == 1 and not cases[0].published:
         account = _account(results[0].planner, results[0], "", embed)
         page = _render("result", results, title=names, account=account)
@@ -69,12 +82,28 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
     write_atomic(path, page)
 
 
+def tradeoff_page(results: Sequence[Result]) -> str:
+    table = tradeoff_table(results)
+    return _render(
+        "tradeoff",
+        [],
+        title=results[0].instance.name,
+        headline=tradeoff_headline(results),
+        chart=Gallery([Embedder().picture(tradeoff_chart(results))]),
+        table=table,
+        notes=_notes(results),
+    )
+
+
+def _notes(results: Sequence[Result]) -> list[str]:
+    return list(dict.fromkeys(note for result in results for note in result.instance.notes))
+
+
 def _account(name: str, result: Result, prefix: str, embed: Embedder | None) -> _Account:
     if result.plan is None or result.verdict is None or embed is None:
         return _Account(name, result, headline(result), None)
     view = PlanView(result.instance, result.plan, result.verdict, prefix)
-    summary = headline(result, view.explanation.co2_kg)
-    return _Account(name, result, summary, plan_section(view, embed))
+    return _Account(name, result, headline(result), plan_section(view, embed))
 
 
 def _accounts(cases: Sequence[Rows], embed: Embedder) -> list[_Account]:
@@ -82,7 +111,8 @@ def _accounts(cases: Sequence[Rows], embed: Embedder) -> list[_Account]:
     plans: list[tuple[str, Result]] = []
     places: list[int] = []
     for case in cases:
-        ranked = sorted(case.named(), key=lambda plan: rank(plan[1]))
+        name = objective_of(*case.results)
+        ranked = sorted(case.named(), key=lambda plan: rank(plan[1], name))
         plans += [(f"{r.instance.name}: {n}" if len(cases) > 1 else n, r) for n, r in ranked]
         places += range(len(ranked))
     detailed: set[int] = set()
@@ -112,8 +142,10 @@ def _render(kind: str, results: Sequence[Result], **content: object) -> str:
     environment.filters.update(token=token, spelled=grid.spelled, spans=grid.spans)
     environment.globals.update(
         words=wording,
+        late_table=late_table,
         MAX_VIOLATIONS=MAX_VIOLATIONS,
         MAX_TABLE_ROWS=MAX_TABLE_ROWS,
+        MAX_DELIVERY_ROWS=MAX_DELIVERY_ROWS,
         MAX_PRODUCT_BUTTONS=MAX_PRODUCT_BUTTONS,
     )
     script = _asset("page.js")

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from dairyplan.model.quantity import plain
+
 Cell = str | int | Decimal | None
 """Text may be the user's, and each format escapes it. None is a figure that does not exist."""
 
@@ -37,6 +39,13 @@ def spelled(cell: Cell) -> str:
     if cell is None:
         return "-"
     return format(cell, "f") if isinstance(cell, Decimal) else str(cell)
+
+
+def rounded(number: Decimal | None, places: int) -> Decimal | None:
+    """Without trailing zeros. A trace is never shown as nothing."""
+    if number is None or not number.is_finite():
+        return None
+    return Decimal(plain(round(number, places) or round(number, max(places, 9))))
 
 
 def spans(columns: Sequence[Column]) -> list[range]:

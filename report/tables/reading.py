@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import TypeVar
 
 from dairyplan.model.quantity import exact, plain
+from dairyplan.report import objective
 from dairyplan.report.tables.grid import Cell, Column, Table
+from dairyplan.report.tables.measures import heading, objective_measures, other_measures
 from dairyplan.report.tables.rows import Published, Repeats, Row, Rows, grouped
 from dairyplan.report.tables.stock import demand_table, leftover_table, tonnes
 
+_T = TypeVar("_T")
 _FIGURES = (
     Column("", "status", numeric=False),
     Column("", "valid", numeric=False),
@@ -22,6 +26,7 @@ _FIGURES = (
     Column("time", "(s)"),
     Column("peak", "(MB)"),
 )
+_GAP = _FIGURES.index(Column("gap", "(d)"))
 _SPREADS = (
     Column("runs", "all"),
     Column("runs", "valid"),
@@ -49,10 +54,15 @@ def _instance_tables(case: Rows) -> list[Table]:
     name = first.instance.name
     bound = "" if first.lower_bound is None else f" (lower bound on makespan: {first.lower_bound})"
     keys = [_PLANNER, Column("", "seed")] if case.has_repeats else [_PLANNER]
-    cells = [[row.result.planner, row.seed][: len(keys)] + _figures(row) for row in case.rows]
-    cells += [[p.method, None][: len(keys)] + _published_figures(p) for p in case.published]
+    if (goal := objective.objective_of(*case.results)) != "makespan":
+        within = next(filter(None, map(objective.within, case.results)), "")
+        bound = f" (least {objective.NOUNS[goal]}{within})"
+    names: list[list[Cell]] = [[row.result.planner, row.seed] for row in case.rows]
+    names += ([figure.method, None] for figure in case.published)
+    columns, figures = _all_figures(case)
+    cells = [who[: len(keys)] + row for who, row in zip(names, figures, strict=True)]
     notes = _legend(case.rows) + _credits(case.published) + _remarks(case.rows, case.has_repeats)
-    tables = [Table(name + bound, [*keys, *_FIGURES], cells, len(keys), notes)]
+    tables = [Table(name + bound, [*keys, *columns], cells, len(keys), notes)]
     if case.has_repeats:
         tables.append(_repeats_table(case, [_PLANNER]))
     best = [group.best for group in case.repeats()]
@@ -68,13 +78,14 @@ def _sweep_tables(sweep: Rows) -> list[Table]:
     several = len({row.result.planner for row in sweep.rows}) > 1
     keys = [_key_column(key) for key in first.varied] + ([_PLANNER] if several else [])
     seed = [Column("", "seed")] if sweep.has_repeats else []
+    columns, figures = _all_figures(Rows(sweep.rows))
     cells = [
-        [*_point(row), row.result.planner][: len(keys)] + [row.seed][: len(seed)] + _figures(row)
-        for row in sweep.rows
+        [*_point(row), row.result.planner][: len(keys)] + [row.seed][: len(seed)] + shown
+        for row, shown in zip(sweep.rows, figures, strict=True)
     ]
     title = first.result.instance.name + ("" if several else f", planned by {first.result.planner}")
     notes = _legend(sweep.rows) + _remarks(sweep.rows, sweep.has_repeats)
-    tables = [Table(title, [*keys, *seed, *_FIGURES], cells, len(keys) + len(seed), notes)]
+    tables = [Table(title, [*keys, *seed, *columns], cells, len(keys) + len(seed), notes)]
     return [*tables, _repeats_table(sweep, keys)] if sweep.has_repeats else tables
 
 
@@ -94,6 +105,26 @@ def _point(row: Row) -> list[Cell]:
         else f"{text} ({plain(value)})"
         for key, text in row.varied.items()
     ]
+
+
+def _all_figures(rows: Rows) -> tuple[list[Column], list[list[Cell]]]:
+    """The objective comes after the verdict, and the other measures before time and memory."""
+    first, others = objective_measures(rows.results), other_measures(rows.results)
+
+    def laid_out(usual: Sequence[_T], before: list[_T], after: list[_T]) -> list[_T]:
+        # With another objective, a gap in days would say nothing of how good a plan is.
+        middle = [*usual[2:_GAP], *usual[_GAP + bool(first) : -2]]
+        return [*usual[:2], *before, *middle, *after, *usual[-2:]]
+
+    cells = [
+        laid_out(_figures(row), *([m.cell(row.result) for m in each] for each in (first, others)))
+        for row in rows.rows
+    ]
+    cells += (
+        laid_out(_published_figures(figure), [None] * len(first), [None] * len(others))
+        for figure in rows.published
+    )
+    return laid_out(_FIGURES, [m.column for m in first], [m.column for m in others]), cells
 
 
 def _figures(row: Row) -> list[Cell]:
@@ -132,12 +163,19 @@ def _repeats_table(comparison: Rows, keys: Sequence[Column]) -> Table:
     title = f"{comparison.rows[0].result.instance.name}: best and median of the seeds"
     failed = any(group.valid < len(group.rows) for group in comparison.repeats())
     notes = ["A run without a valid plan counts as the worst."] if failed else []
-    return Table(title, [*keys, *_SPREADS], cells, len(keys), notes)
+    columns = [*keys, *_SPREADS]
+    if (name := objective.objective_of(*comparison.results)) != "makespan":
+        top = heading(comparison.results[0], name)
+        columns += [Column(top, "best"), Column(top, "median")]
+    cells = [row + [None] * (len(columns) - len(row)) for row in cells]
+    return Table(title, columns, cells, len(keys), notes)
 
 
 def _spreads(group: Repeats) -> list[Cell]:
-    *figures, seconds = group.figures().values()
-    return [*(None if f is None else tonnes(f) for f in figures), _seconds(float(seconds or 0))]
+    return [
+        None if f is None else _seconds(float(f)) if name == "median_seconds" else tonnes(f)
+        for name, f in group.figures().items()
+    ]
 
 
 def _seconds(seconds: float) -> Decimal:

@@ -1,6 +1,5 @@
 """The rows of a comparison or a sweep: our runs, plan files and published figures."""
 
-import math
 import statistics
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -9,7 +8,8 @@ from decimal import Decimal
 from typing import Any, TypeVar
 
 from dairyplan.model.instance import fold
-from dairyplan.model.quantity import ZERO, json_number
+from dairyplan.model.quantity import json_number
+from dairyplan.report.objective import objective_of, rank, value_of
 from dairyplan.validate.result import Result
 
 _T = TypeVar("_T")
@@ -94,7 +94,8 @@ class Repeats:
 
     @property
     def best(self) -> Row:
-        return min(self.rows, key=_rank)
+        name = objective_of(*(row.result for row in self.rows))
+        return min(self.rows, key=lambda row: rank(row.result, name)[:4])
 
     @property
     def valid(self) -> int:
@@ -117,7 +118,11 @@ class Repeats:
         for name, figure in _SPREADS.items():
             found[f"best_{name}"], found[f"median_{name}"] = self.spread(figure)
         seconds = statistics.median(row.result.seconds for row in self.rows)
-        return {**found, "median_seconds": Decimal(f"{seconds:.3f}")}
+        found["median_seconds"] = Decimal(f"{seconds:.3f}")
+        if (objective := objective_of(*(row.result for row in self.rows))) != "makespan":
+            spread = self.spread(lambda row: value_of(row.result, objective))
+            found["best_value"], found["median_value"] = spread
+        return found
 
 
 _SPREADS: dict[str, Callable[[Row], int | Decimal | None]] = {
@@ -199,10 +204,3 @@ def grouped(items: Iterable[_T], key: Callable[[_T], Hashable]) -> list[list[_T]
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return list(groups.values())
-
-
-def _rank(row: Row) -> tuple[bool, float, Decimal, float]:
-    verdict = row.result.verdict
-    if verdict is None:
-        return True, math.inf, ZERO, math.inf
-    return not verdict.valid, verdict.makespan, verdict.leftover, row.raw_makespan or 0

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable, safe_cell
+from dairyplan.report.objective import raw_value_of, value_of
 from dairyplan.report.tables.grid import Cell
 from dairyplan.report.tables.reading import reason
 from dairyplan.report.tables.rows import Published, Repeats, Row, Rows
@@ -39,6 +40,11 @@ _FIGURES = (
     "message",
     "folder",
 )
+_MEASURES = (
+    *("objective", "within", "raw_value", "value", "bound"),
+    *("cost", "km", "co2_kg", "mean_age", "expired"),
+)
+"""These come last, so that the columns before them keep their places."""
 
 
 def results_csv(comparison: Rows) -> str:
@@ -49,7 +55,7 @@ def results_csv(comparison: Rows) -> str:
         spreads += [name for name in over_seeds if name not in spreads]
         records += [{**_identity(row), **_figures(row), **over_seeds} for row in group.rows]
     records += [_published(figure) for figure in comparison.published]
-    return _csv([*_keys(comparison), "seed", *_FIGURES, *spreads], records)
+    return _csv([*_keys(comparison), "seed", *_FIGURES, *spreads, *_MEASURES], records)
 
 
 def seeds_csv(comparison: Rows) -> str:
@@ -133,8 +139,15 @@ def _figures(row: Row) -> dict[str, Cell]:
         "folder": row.folder,
     }
     if verdict is not None:
-        names = ("makespan", "last_day", "leftover", "trips", "tonne_km")
+        names = ("makespan", "last_day", "leftover", "trips", "tonne_km", "km", "co2_kg", "expired")
         found |= {name: getattr(verdict, name) for name in names}
+        found |= {"cost": value_of(result, "cost"), "mean_age": verdict.freshness.mean_age}
+    if (goal := result.objective) is not None:
+        found |= {"objective": goal.name, "within": goal.within, "bound": goal.bound}
+        found |= {
+            "raw_value": raw_value_of(result, goal.name),
+            "value": value_of(result, goal.name),
+        }
     return found
 
 

@@ -46,6 +46,10 @@ function filter() {
   for (const chart of all(".chart")) {
     chart.querySelector(".nothing").hidden = all("figure", chart).some((figure) => !figure.hidden);
   }
+  for (const fold of all(".fold")) {
+    fold.hidden = all("figure", fold).every((figure) => figure.hidden);
+    if (site.value || product.value || chain.checked) fold.open = !fold.hidden;
+  }
   for (const key of all(".keys button")) {
     key.setAttribute("aria-pressed", key.value === product.value);
   }
@@ -61,6 +65,7 @@ function locate(mark) {
   site.value = product.value = "";
   chain.checked = false;
   filter();
+  mark.closest(".fold")?.setAttribute("open", "");
   mark.scrollIntoView({ block: "center", inline: "center" });
   const box = mark.getBoundingClientRect();
   showTip(mark, box.right, box.bottom);

@@ -1,7 +1,14 @@
 """A planner's result, in plain text."""
 
-from dairyplan.model.quantity import plain
+from decimal import Decimal
+
+from dairyplan.model.quantity import exact, plain
+from dairyplan.model.text import printable
+from dairyplan.report import objective
+from dairyplan.report.late import by_due, late_summary
+from dairyplan.report.text.layout import joined, table, unspaced
 from dairyplan.report.text.verdict import verdict_text
+from dairyplan.report.wording import count, day_name, product_name, site_name
 from dairyplan.validate.result import Result
 
 
@@ -9,7 +16,7 @@ def bound_text(result: Result) -> str:
     """The bound and the gap, as the end of a sentence."""
     if result.lower_bound is None:
         return "none proven"
-    if result.gap is None:
+    if result.gap is None or objective.objective_of(result) != "makespan":
         return f"{result.lower_bound} (no plan has a smaller makespan)"
     if result.gap == 0:
         return f"{result.lower_bound}, gap 0 (optimal: no plan is shorter)"
@@ -17,32 +24,69 @@ def bound_text(result: Result) -> str:
     return f"{result.lower_bound}, gap {result.gap} (no plan is more than {days} shorter)"
 
 
+@exact
 def result_text(result: Result) -> str:
-    head = f"{result.instance.name}, {result.planner}: {result.status}, in {result.seconds:.1f} s"
+    name, status = objective.objective_of(result), str(result.status)
+    if name != "makespan" and result.valid:
+        status += f" for {objective.NOUNS[name]}{objective.within(result)}"
+    if result.late:
+        status += f", with {count(len(result.late), 'late order')}"
+    head = f"{result.instance.name}, {result.planner}: {status}, in {result.seconds:.1f} s"
     if result.plan is None or result.verdict is None:
         return _failure_text(head, result)
     verdict = verdict_text(result.instance, result.plan, result.verdict).rstrip()
     if not result.valid:
         return f"{verdict}\n{result.message}".rstrip()
     rows = [("Strategy", result.strategy)]
+    value = objective.value_of(result, name)
     if (raw := result.raw) is not None:
-        rows.append(("Raw plan", _figures(raw.makespan, plain(raw.leftover))))
+        own = objective.raw_value_of(result, name)
+        rows.append(("Raw plan", _figures(result, own, raw.makespan, raw.leftover)))
         if result.changes:
-            improved = _figures(result.verdict.makespan, plain(result.verdict.leftover))
+            improved = _figures(result, value, result.verdict.makespan, result.verdict.leftover)
             rows += [("Improved", improved), *(("", change) for change in result.changes)]
-    rows += [("Lower bound", bound_text(result)), ("Note", result.message)]
-    table = "\n".join(f"  {name:<13}{value}" for name, value in rows if value)
-    return f"{head}\n{table}\n\n{verdict}"
+    if name == "makespan":
+        rows.append(("Lower bound", bound_text(result)))
+    elif value is not None:
+        amount = objective.amount(result.instance, name, value)
+        rows.append((objective.TITLES[name], f"{amount}. {objective.standing(result)}"))
+    rows.append(("Note", result.message))
+    facts = "\n".join(f"  {label:<13}{unspaced(text)}" for label, text in rows if text)
+    return "\n\n".join(filter(None, (f"{head}\n{facts}", _late_text(result), verdict)))
 
 
-def _figures(makespan: int, leftover: str) -> str:
-    return f"makespan {makespan} (last day {makespan + 1}), {leftover} t left over"
+def _figures(result: Result, value: Decimal | None, makespan: int, leftover: Decimal) -> str:
+    said = f"makespan {makespan} (last day {makespan + 1}), {plain(leftover)} t left over"
+    name = objective.objective_of(result)
+    if name == "makespan" or value is None:
+        return said
+    return f"{objective.NOUNS[name]} {objective.amount(result.instance, name, value)}, {said}"
+
+
+def _late_text(result: Result) -> str:
+    if result.late is None:
+        return ""
+    instance, summary = result.instance, unspaced(late_summary(result.late, result.late_bound))
+    rows = (
+        (
+            site_name(instance, order.site),
+            product_name(instance, order.product),
+            day_name(instance, order.due),
+            plain(order.tonnes),
+            day_name(instance, order.met_at),
+            order.reason,
+        )
+        for order in by_due(result.late)
+    )
+    header = ("site", "product", "due", "tonnes late", "new date", "what holds it up")
+    return joined([table(summary, header, rows, "<<<><<") or [summary]])
 
 
 def _failure_text(head: str, result: Result) -> str:
     if result.status == "unavailable":
         return result.message
-    lines = [head, result.message]
+    notes = (f"warning: {printable(note)}" for note in result.instance.notes)
+    lines = [head, result.message, *notes]
     if result.lower_bound is not None:
         lines.append(f"Lower bound: {bound_text(result)}")
     if result.log_tail and result.status not in ("infeasible", "unsupported"):

@@ -12,7 +12,8 @@ from tiny_dairy import GOOD, dairy, edited, stocked, tonnes
 from dairyplan.model.instance import Arrival, Closure, Order
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
-from dairyplan.report.text.verdict import explanation_text, verdict_text
+from dairyplan.report.text.explanation import explanation_text
+from dairyplan.report.text.verdict import verdict_text
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.explain import explain
 from dairyplan.validate.flow.calendar import Calendar
@@ -199,6 +200,7 @@ def test_the_verdict_as_text():
         "",
         "Invalid plan: 1 violation in 6 steps.",
         "As written: makespan 7 days (last day 8, Mon 2027-03-08); leftover 1 t.",
+        "Driving: 210 km, 105 kg of CO2.",
         "",
         "Demand",
         "  site   product        tonnes  met from",

@@ -59,6 +59,10 @@ class Delivery:
     life_needed: int | None = None
     """None, like `life_left`, if no lot of it has a use-by."""
 
+    @property
+    def life_to_spare(self) -> int | None:
+        return None if self.life_left is None else self.life_left - (self.life_needed or 0)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "site": self.site,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from decimal import Decimal
 from typing import NamedTuple
 
-from dairyplan.model.instance import Route
+from dairyplan.model.instance import Route, VehicleType
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.graph import FlowGraph
 from dairyplan.validate.flow.ledger import demand_at, stored_entries
@@ -79,7 +79,7 @@ def transport(flow: FlowGraph) -> Transport:
             unmeasured.add(step.vehicle)
         if loads[0].resource:
             kind = instance.vehicle_types[instance.vehicles[step.vehicle or ""].type]
-            cost += (kind.cost_per_trip or ZERO) + (kind.cost_per_km or ZERO) * driven
+            cost += trip_cost(kind, route)
             if kind.co2_per_km is not None:
                 emitted[step.vehicle] += kind.co2_per_km * driven
             if route.km is None and kind.cost_per_km:
@@ -92,6 +92,10 @@ def transport(flow: FlowGraph) -> Transport:
         cost,
         tuple(unpriced),
     )
+
+
+def trip_cost(kind: VehicleType, route: Route) -> Decimal:
+    return (kind.cost_per_trip or ZERO) + (kind.cost_per_km or ZERO) * (route.driven or ZERO)
 
 
 def cost(flow: FlowGraph, driving: Transport) -> Cost | None:

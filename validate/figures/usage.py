@@ -9,6 +9,7 @@ from typing import Any
 
 from dairyplan.model.instance import Instance, Vehicle, VehicleType
 from dairyplan.model.quantity import ZERO, json_number
+from dairyplan.validate.figures.totals import trip_cost
 from dairyplan.validate.flow.operations import Operation, Resource, line_of
 
 
@@ -87,7 +88,7 @@ def _vehicle_use(
     room = sum((_room(kind, list(trip)) for _, trip in groupby(loads, attrgetter("lead"))), ZERO)
     routes = [instance.route_between[vehicle.base, trip.step.destination or ""] for trip in trips]
     legs = [route.driven for route in routes if route.driven is not None]
-    cost = (kind.cost_per_trip or ZERO) * len(trips) + (kind.cost_per_km or ZERO) * sum(legs)
+    cost = sum((trip_cost(kind, route) for route in routes), ZERO)
     km = sum(legs, ZERO) if len(legs) == len(routes) else None
     days = _busy_days(trips, makespan)
     return VehicleUse(

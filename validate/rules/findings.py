@@ -130,19 +130,22 @@ class Findings:
         """With this many violations the fixes stop searching the plan, to keep the check linear."""
         return len(self.violations) > 200
 
-    def blame(self, position: int, kind: str, message: str, fix: str, merge: bool = False) -> None:
-        """Record a mistake in one step. With `merge`, a run's inputs share one violation."""
+    def blame(self, position: int, kind: str, message: str, fix: str, *lacking: str) -> None:
+        """Record a mistake in one step. All the inputs that a run lacks share one violation."""
         at = len(self.violations)
-        if merge and (first := self._merged.setdefault((position, kind), at)) < at:
+        if lacking and (first := self._merged.setdefault((position, kind), at)) < at:
             old = self.violations[first]
-            fix = old.fix if fix == old.fix else f"{old.fix} {fix}"
-            self.violations[first] = replace(old, message=f"{old.message} Also, {message}", fix=fix)
+            self.violations[first] = replace(
+                old,
+                message=f"{old.message} Also, {message}",
+                fix=old.fix if fix == old.fix else f"{old.fix} {fix}",
+                lacking=old.lacking + lacking,
+            )
             return
         step = self.plan.steps[position]
         time = step.start if position in self.operations else None
-        self.violations.append(
-            Violation(kind, message, fix, step.line, time, position, step.site, step.product)
-        )
+        where = step.line, time, position, step.site, step.product
+        self.violations.append(Violation(kind, message, fix, *where, lacking))
 
     def place(self, position: int) -> str:
         return place(self.plan.steps[position], position)

@@ -101,7 +101,7 @@ def _too_old(findings: Findings, take: Take, others: list[Take]) -> None:
         places = listed([_place(findings, other) for other in others])
         message += f" The same lot is too old for {places}."
     if isinstance(taker, int):
-        findings.blame(taker, "shelf-life", message, f"{fix}.", merge=True)
+        findings.blame(taker, "shelf-life", message, f"{fix}.", product)
     else:
         position = lot.number if lot.kind == "step" else None
         line = None if position is None else findings.plan.steps[position].line
@@ -143,5 +143,5 @@ def _absent(findings: Findings, take: Take, position: int) -> None:
     if take.others:
         others = listed([dated(time) for time in take.others], joiner="or")
         fix = f"Name a lot that is there, with {others}. Or n{fix[1:]}"
-    findings.blame(position, "stock", message, fix, merge=True)
+    findings.blame(position, "stock", message, fix, product)
     findings.maybe_more.add(site, product, Allowance(named - found, take.time))

@@ -39,7 +39,7 @@ def short_step(
         fix = f"{_coming(findings, relief)} Start then{less}."
     else:
         fix = f"{_obtain(findings, cell, wanted - level)}{less}."
-    findings.blame(entry.number, "stock", message, fix, merge=True)
+    findings.blame(entry.number, "stock", message, fix, cell.product)
 
 
 def short_order(findings: Findings, cell: Cell, at: int, level: Decimal) -> None:

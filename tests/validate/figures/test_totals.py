@@ -3,16 +3,11 @@
 from dataclasses import replace
 from decimal import Decimal
 
+from objective_cases import SLOW
 from rule_cases import case, solved, with_product
 
 from dairyplan import check_plan, explain, load, parse_plan, read_plan
 from dairyplan.validate.verdict import Cost
-
-SLOW = """\
-0: (produce east butter 5)
-1: (produce east butter 5)
-2: (send east-van-1 east shop butter 10)
-"""
 
 
 def test_haste_costs():

@@ -17,7 +17,8 @@ from dairyplan.model.instance import Instance, Product, Site
 from dairyplan.model.pddl_form import PddlNames
 from dairyplan.model.plan_files import plan_text, write_plan
 from dairyplan.model.text import UNPRINTABLE
-from dairyplan.report.text.verdict import explanation_text, verdict_text
+from dairyplan.report.text.explanation import explanation_text
+from dairyplan.report.text.verdict import verdict_text
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.explain import explain
 from dairyplan.validate.reading import grammar, timeline

@@ -1,0 +1,105 @@
+"""What a plan was made for, in words, and which of several plans serves that best."""
+
+from decimal import Decimal
+
+from dairyplan.model.instance import Instance, Objective
+from dairyplan.model.quantity import ZERO
+from dairyplan.report.wording import count, days, figure, money
+from dairyplan.validate.result import Result
+
+NOUNS: dict[Objective, str] = {
+    "makespan": "makespan",
+    "cost": "cost",
+    "co2": "CO2",
+    "freshness": "mean age",
+}
+TITLES: dict[Objective, str] = {name: noun[0].upper() + noun[1:] for name, noun in NOUNS.items()}
+BEST: dict[Objective, str] = {
+    "makespan": "shortest",
+    "cost": "cheapest",
+    "co2": "lowest in CO2",
+    "freshness": "freshest",
+}
+PLACES: dict[Objective, int] = {"makespan": 0, "cost": 2, "co2": 1, "freshness": 2}
+"""The decimals that are shown."""
+
+
+def objective_of(*results: Result) -> Objective:
+    """A plan file names none, and is judged as the plans beside it are."""
+    return next((r.objective.name for r in results if r.objective is not None), "makespan")
+
+
+def value_of(result: Result, name: Objective) -> Decimal | None:
+    verdict, attained = result.verdict, result.objective
+    if verdict is None:
+        return None
+    if attained is not None and attained.name == name and attained.value is not None:
+        return attained.value
+    return {
+        "makespan": Decimal(verdict.makespan),
+        "cost": None if verdict.cost is None else verdict.cost.total,
+        "co2": verdict.co2_kg,
+        "freshness": verdict.freshness.mean_age,
+    }[name]
+
+
+def raw_value_of(result: Result, name: Objective) -> Decimal | None:
+    """Of the planner's own plan."""
+    if result.raw is None or result.raw.plan == result.plan:
+        return value_of(result, name)
+    return Decimal(result.raw.makespan) if name == "makespan" else result.raw.value
+
+
+def bound_of(result: Result) -> Decimal | None:
+    return None if result.objective is None else result.objective.bound
+
+
+def gap_of(result: Result) -> Decimal | None:
+    """The most percent of its value that any plan could save."""
+    value, bound = value_of(result, objective_of(result)), bound_of(result)
+    if not result.valid or value is None or bound is None:
+        return None
+    if result.status == "optimal" or value <= max(bound, ZERO):
+        return ZERO
+    return 100 * (value - bound) / value
+
+
+def unit_of(instance: Instance, name: Objective) -> str:
+    return {"cost": instance.currency, "co2": "kg"}.get(name, "days")
+
+
+def amount(instance: Instance, name: Objective, value: Decimal) -> str:
+    if name == "cost":
+        return money(instance, value)
+    return f"{figure(value, 1)} kg" if name == "co2" else days(value)
+
+
+def within(result: Result) -> str:
+    """The deadline, as the end of a phrase."""
+    deadline = None if result.objective is None else result.objective.within
+    return "" if deadline is None else f" within {count(deadline, 'day')}"
+
+
+def standing(result: Result) -> str:
+    """How far a plan may be from the best, as a sentence. For any objective but the makespan."""
+    name, bound, gap = objective_of(result), bound_of(result), gap_of(result)
+    if gap == 0:
+        return f"No plan{within(result)} has a lower {NOUNS[name]}."
+    if bound is None:
+        return f"No bound on the {NOUNS[name]} is proven."
+    least = amount(result.instance, name, bound)
+    saving = "" if gap is None else f", so at most {figure(gap, 1)}% can be saved"
+    return f"No plan{within(result)} can bring the {NOUNS[name]} below {least}{saving}."
+
+
+def rank(result: Result, name: Objective) -> tuple[Decimal | int, ...]:
+    """Less is better: valid plans, then invalid ones, then results without a plan.
+
+    The last two places tell apart the planners' own plans.
+    """
+    verdict = result.verdict
+    if verdict is None:
+        return 2, 0, 0, 0, 0
+    value, raw = value_of(result, name), raw_value_of(result, name)
+    own = result.raw or verdict
+    return int(not verdict.valid), value or ZERO, verdict.leftover, raw or ZERO, own.leftover
