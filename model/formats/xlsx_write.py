@@ -92,20 +92,23 @@ class Book:
             values = [row[column] for row in rows if row[column] is not None]
             is_date = any(isinstance(value, date) for value in values)
             is_text = any(isinstance(value, str) for value in values)
-            widest = 15 if is_date else max(len(str(value)) for value in values)
+            widest = (
+                15
+                if is_date
+                else max(len(line) for value in values for line in str(value).split("\n"))
+            )
             width = max(max(map(len, heading.split())) + 6, len(heading) // 2 + 6, widest + 4)
             sheet.set_column(column, column, min(width, _WIDEST))
-            looks.append(DATE if is_date else {"text_wrap": width > _WIDEST})
-            side = {} if is_text else {"align": "right", "indent": 2}
+            side = {"align": "left" if is_text or is_date else "right", "indent": 1}
+            looks.append({**side, **(DATE if is_date else {"text_wrap": is_text})})
             self._write(sheet, 0, column, heading, {**_HEADER, **side, "text_wrap": True})
         sheet.set_row(0, 2 * _LINE_HEIGHT)
         number = 0
         for place, group in enumerate(view.groups):
             for row in group:
                 number += 1
-                longest = max((len(value) for value in row if isinstance(value, str)), default=0)
-                if longest > _WIDEST - 4:
-                    sheet.set_row(number, _LINE_HEIGHT * min(longest // (_WIDEST - 4) + 1, 20))
+                if (lines := max(map(_lines_needed, row))) > 1:
+                    sheet.set_row(number, _LINE_HEIGHT * min(lines, 25))
                 band: dict[str, object] = {"bg_color": "#EEF3F8"} if place % 2 else {}
                 band |= {"top": 1, "top_color": "#BFC8D2"} if row is group[0] else {}
                 for column, (value, look) in enumerate(zip(row, looks, strict=True)):
@@ -179,6 +182,10 @@ class Book:
             sheet.write_rich_string(row, column, text[0], text[1], text[2:], self._format(style))
         else:
             sheet.write_string(row, column, text, self._format(style))
+
+
+def _lines_needed(value: object) -> int:
+    return sum(len(line) // (_WIDEST - 3) + 1 for line in str(value).split("\n"))
 
 
 def _is_text(rows: Sequence[Sequence[object]], column: int, style: Style) -> bool:

@@ -101,9 +101,8 @@ def site_blocks(view: PlanView) -> list[Block]:
     """A block for each site with something to show, sites that the instance lacks included."""
     instance = view.instance
     rows = _Rows(instance)
-    followers = {load.position for loads in view.trips.values() for load in loads[1:]}
     for index, step in enumerate(view.plan.steps):
-        if view.shows(step) and index not in followers:
+        if view.shows(step) and view.leads(index):
             rows.of_step(step).bars.append(_bar(view, index, step))
     for (site, kind), events in _lots(view).items():
         apart = len({event.product for event in events}) <= _MOST_PRODUCT_ROWS
@@ -186,7 +185,7 @@ class _Rows:
 
 def _bar(view: PlanView, index: int, step: Step) -> Bar:
     instance = view.instance
-    steps = tuple(load.position for load in view.trips.get(index, ())) or (index,)
+    steps = view.trip_of.get(index, (index,))
     products = tuple(dict.fromkeys(view.plan.steps[each].product for each in steps))
     days = days_of(instance, step)
     end = step.start + (1 if days is None else days)

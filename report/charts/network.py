@@ -72,7 +72,7 @@ def _select(view: PlanView) -> tuple[list[_Flow], list[str], str]:
     for index, step in enumerate(view.plan.steps):
         flow = flows.get((step.site, step.destination or ""))
         if flow is not None and 0 < float(step.quantity) <= MAX_QUANTITY:
-            flow.trips += index in view.trips
+            flow.trips += view.leads(index)
             flow.loads[step.product] += float(step.quantity)
             through[step.site] += float(step.quantity)
             through[flow.route.destination] += float(step.quantity)

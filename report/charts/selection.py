@@ -12,7 +12,7 @@ from dairyplan.report.wording import count, figure
 
 MAX_MARKS = 10_000
 MAX_ROWS = 1_200
-MAX_PANELS = 240
+MAX_PANELS = 300
 """For the centres, and again for the plants."""
 MAX_TIMELINES = 30
 MAX_LIFE_ROWS = 30

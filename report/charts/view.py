@@ -38,7 +38,11 @@ class PlanView:
         self.instance, self.plan, self.verdict, self.prefix = instance, plan, verdict, prefix
         self.palette = Palette(instance, plan)
         self.explanation = explain(instance, plan)
-        self.trips = graph_of(instance, plan).trips
+        trips = (
+            tuple(o.position for o in loads) for loads in graph_of(instance, plan).trips.values()
+        )
+        self.trip_of = {load: loads for loads in trips for load in loads}
+        """For a step that is a load, all the loads of its trip."""
         self.critical = frozenset(self.explanation.critical_chain)
         self.end = axis_end(instance, plan, verdict)
         names = [*instance.vehicles, *(product.label for product in instance.products.values())]
@@ -58,6 +62,10 @@ class PlanView:
 
     def violations_in(self, steps: Iterable[int]) -> list[int]:
         return [number for index in steps for number in self.violations_of.get(index, ())]
+
+    def leads(self, index: int) -> bool:
+        """Whether a step is anything but a further load of a mixed trip."""
+        return self.trip_of.get(index, (index,))[0] == index
 
     def is_critical(self, steps: Iterable[int]) -> bool:
         return not self.critical.isdisjoint(steps)

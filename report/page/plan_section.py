@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count as numbers
 from itertools import groupby
 
@@ -148,6 +148,7 @@ def _schedule(view: PlanView, embed: Embedder) -> Gallery:
     folds = []
     if sum(len(block.rows) for block in blocks.items) > _MOST_OPEN_ROWS:
         folds = _by_site(view, pictures, {block.site: _work_at(block) for block in blocks.items})
+        folds[0] = replace(folds[0], is_open=True)
     legend = embed.legend(gantt_legend(view, blocks.items))
     return Gallery(pictures, blocks.notes, legend, folds=folds)
 
@@ -190,9 +191,9 @@ def _stock(view: PlanView, curves: Selection[Curve], embed: Embedder) -> Gallery
 
 
 def _bars(
-    title: str, items: Sequence[Item], noun: str, embed: Embedder, most: int = selection.MAX_BARS
+    title: str, items: Sequence[Item], noun: str, embed: Embedder, most: int | None = None
 ) -> Gallery:
-    shown = selection.first(items, most, noun)
+    shown = selection.first(items, most or selection.MAX_BARS, noun)
     sheets = bars.bar_strips(title, shown.items) if items else []
     pictures = [embed.picture(sheet) for sheet in sheets]
     folds = []
@@ -206,13 +207,19 @@ def _chain_rows(view: PlanView) -> list[ChainRow]:
     rows = []
     for (step, waits_for), alike in groupby(
         view.explanation.links,
-        lambda link: (view.step_title(view.plan.steps[link.step]), _waits_for(link)),
+        lambda link: (_title(view, link), _waits_for(link)),
     ):
         links = list(alike)
         start, end = links[0].start, links[-1].end
         times = f", {len(links)} times in a row" if len(links) > 1 else ""
         rows.append(ChainRow(moment(view.instance, start), end - start, step + times, waits_for))
     return rows
+
+
+def _title(view: PlanView, link: Link) -> str:
+    others = len(view.trip_of.get(link.step, (link.step,))) - 1
+    more = f", with {count(others, 'other load')}" if others else ""
+    return view.step_title(view.plan.steps[link.step]) + more
 
 
 def _waits_for(link: Link) -> str:

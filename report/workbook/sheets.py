@@ -74,7 +74,7 @@ class _Sheets:
         return {"site": site_name(instance, site), "product": product_name(instance, product)}
 
     def _listed(self, lots: Sequence[Lot]) -> str:
-        return "; ".join(
+        return "\n".join(
             f"{tonnes(lot.tonnes)} {product_name(self.instance, lot.product)}"
             + ("" if lot.use_by is None else f", use by {day_name(self.instance, lot.use_by)}")
             for lot in lots

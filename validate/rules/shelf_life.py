@@ -69,8 +69,8 @@ def _too_old(findings: Findings, take: Take, others: list[Take]) -> None:
     site, product, _ = take.cell
     stale = _stale_tonnes(take)
     amount = words.amount(stale, product)
-    early = " as early as" if any(o.use_by != lot.use_by for o, _ in take.stale) else ""
-    which = f"{amount} ({_source(findings, lot)}) with a use-by of{early} {words.time(lot.use_by)}"
+    early = "as early as" if any(o.use_by != lot.use_by for o, _ in take.stale) else "of"
+    which = f"{amount} ({_source(findings, lot)}) with a use-by {early} {words.time(lot.use_by)}"
     if isinstance(taker, int):
         step, lacking = findings.plan.steps[taker], take.need - lot.use_by
         moment = "starts" if step.action == "produce" else "ends"

@@ -44,7 +44,9 @@ def test_cost_life_and_waste(show):
 def test_a_large_chart_opens_at_the_site_that_is_chosen(show, monkeypatch):
     monkeypatch.setattr(plan_section, "_MOST_OPEN_ROWS", 5)
     page = show(Result.of_plan(*fresh_dairy()))
-    assert page.locator(".gantt figure:visible").count() == 0
+    assert (
+        page.locator(".gantt figure:visible").count() == 1 < page.locator(".gantt figure").count()
+    )
     page.select_option("#site", label="Dessert kitchen (kitchen)")
     assert page.locator(".gantt figure:visible").count() == 1
     assert page.inner_text(".gantt .fold:visible summary") == "Dessert kitchen 2 runs, 4 trips"

@@ -47,7 +47,7 @@ def test_the_figures_of_a_plan(written):
     text = words(written(solved(dairy(), raw_delay=3)))
     assert "Makespan 6 days raw plan: 9 days Last day 7" in text
     assert "Leftover 3 t" in text
-    assert "Trips 2 1500 t·km, 200 kg CO₂" in text
+    assert "Trips 2 400 km, 1500 t·km CO2 200 kg" in text
     assert "The plan shown here is the improved one." in text
 
 

@@ -62,7 +62,7 @@ def test_late_orders(tmp_path):
 
 def test_an_invalid_plan_is_written_as_it_is(tmp_path):
     instance, _ = solved("one-vat")
-    text = "0: (produce dary gouda 5)\n1: (send bus dairy moon brie 5)\n-1: (produce dairy edam 0)"
+    text = "0: (produce dary gouda 5)\n1: (send bus dairy moon brie 5)\n2: (produce dairy edam 0)"
     write_plan(parse_plan(text, instance), instance, tmp_path / "plan.xlsx")
     assert len(read_plan(tmp_path / "plan.xlsx", instance).steps) == 3
     assert sheets(tmp_path / "plan.xlsx")["trips"][0]["product"] == "brie"
