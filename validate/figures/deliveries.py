@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from operator import attrgetter
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from dairyplan.model.quantity import ZERO, json_number
 from dairyplan.validate.flow.graph import FlowGraph
@@ -22,6 +23,12 @@ Root = int | Lot
 Blend = tuple[tuple[Root, Decimal], ...]
 """Roots that are mixed evenly, in the proportions of these weights."""
 Parcel = tuple[Root | Blend, Decimal]
+
+
+_traced: WeakKeyDictionary[
+    FlowGraph, tuple[dict[Lot, Root | Blend], dict[tuple[Lot, int | Sink], list[Parcel]]]
+] = WeakKeyDictionary()
+"""The verdict and the explanation both need what is in each lot, and who gets which part."""
 
 
 class Origin(NamedTuple):
@@ -109,8 +116,14 @@ class _Tracer:
 
     def __init__(self, flow: FlowGraph) -> None:
         self.flow = flow
-        self._uniform: dict[Lot, Root | Blend] = {}
-        self._shared_out: dict[tuple[Lot, int | Sink], list[Parcel]] = {}
+        if flow in _traced:
+            self._uniform, self._shared_out = _traced[flow]
+        else:
+            self._uniform, self._shared_out = {}, {}
+            self._trace(flow)
+            _traced[flow] = self._uniform, self._shared_out
+
+    def _trace(self, flow: FlowGraph) -> None:
         for lot in sorted(flow.lots, key=attrgetter("time")):
             parts = flow.taken_by(lot.number) if lot.kind == "step" else []
             if len(parts) == 1 and (root := self._uniform.get(parts[0][0])) is not None:

@@ -47,6 +47,9 @@ class Allowances:
     def add(self, site: str | None, product: str | None, allowance: Allowance) -> None:
         self._open[site, product].append(allowance)
 
+    def places(self) -> set[tuple[str | None, str | None]]:
+        return set(self._open)
+
     def cover(self, cell: Cell, amount: Decimal, time: Decimal) -> bool:
         """Whether allowances could account for `amount` tonnes of this pile at `time`."""
         claim = self._claimed[cell]

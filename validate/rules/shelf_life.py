@@ -1,6 +1,7 @@
 """Takes that fail only for lack of life, and named lots that are not there."""
 
 from decimal import Decimal
+from itertools import product as combinations
 
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.pile import NEVER, Lot, Sink, Take
@@ -8,8 +9,12 @@ from dairyplan.validate.rules.findings import AFTER_ALL, Allowance, Findings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, listed, noun, tonnes
 
+_Places = set[tuple[str | None, str | None]]
+_MOST_HOPS = 20
+
 
 def check_lots(findings: Findings) -> None:
+    surplus = findings.maybe_less.places()
     for pile in findings.flow.piles.values():
         if not pile.is_dated:
             continue
@@ -20,7 +25,7 @@ def check_lots(findings: Findings) -> None:
             if take.absent and isinstance(take.taker, int):
                 _absent(findings, take, take.taker)
             elif _stale_tonnes(take) > (GRAM if _is_named(findings, take) else ZERO):
-                if _follows_a_mistake(findings, take):
+                if _follows_a_mistake(findings, take, surplus):
                     findings.held_back.append(f"shelf-life ({_place(findings, take)})")
                 else:
                     failed.setdefault(_worst(take).use_by, []).append(take)
@@ -45,13 +50,28 @@ def _worst(take: Take) -> Lot:
     return min(lots, key=lambda lot: lot.use_by - lot.time if is_demand else lot.use_by)
 
 
-def _follows_a_mistake(findings: Findings, take: Take) -> bool:
-    unexplained = sum((part for lot, part in take.stale if not lot.is_suspect), ZERO)
+def _follows_a_mistake(findings: Findings, take: Take, surplus: _Places) -> bool:
+    sound = ((lot, part) for lot, part in take.stale if not lot.is_suspect)
+    unexplained = sum((q for lot, q in sound if not _came_by(findings, lot, surplus)), ZERO)
     if not unexplained:
         return True
     # `cover` passes over a gram, and with no violation so far nothing may be passed over.
     time = min(take.time, AFTER_ALL)
     return bool(findings.violations) and findings.maybe_more.cover(take.cell, unexplained, time)
+
+
+def _came_by(findings: Findings, lot: Lot, surplus: _Places) -> bool:
+    """Whether the lot lay where a faulty step leaves too much: it then goes before fresher ones."""
+    for _ in range(_MOST_HOPS if surplus else 0):
+        if not surplus.isdisjoint(combinations((lot.cell.site, None), (lot.cell.product, None))):
+            return True
+        if lot.kind != "step" or findings.plan.steps[lot.number].action == "produce":
+            break
+        parts = findings.flow.taken_by(lot.number)
+        if not (earlier := [each for each, _ in parts if each.use_by == lot.use_by]):
+            break
+        lot = earlier[0]
+    return False
 
 
 def _place(findings: Findings, take: Take) -> str:

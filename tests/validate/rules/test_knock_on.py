@@ -1,8 +1,10 @@
 """One mistake gives one message; two independent mistakes give two."""
 
 import re
+from dataclasses import replace
 
 import pytest
+from fresh_dairy import fresh_dairy
 from tiny_dairy import GOOD, dairy, edited, found, judge, said, stocked, tonnes
 
 from dairyplan.model.instance import Order
@@ -122,3 +124,12 @@ def test_an_unreadable_table_row_excuses_one_step():
     steps = parse_plan(edited({4: ""}), dairy()).steps
     plan = Plan(steps, unreadable=(Unreadable(4, "no quantity."),))
     assert [violation.kind for violation in check_plan(dairy(), plan).violations] == ["bad-step"]
+
+
+@pytest.mark.parametrize("slip", ["product", "too much"])
+def test_a_slip_is_not_blamed_again_for_the_old_lots_that_it_leaves(slip):
+    instance, plan = fresh_dairy()
+    for at, step in enumerate(plan.steps):
+        change = {"product": "x"} if slip == "product" else {"quantity": 10 * step.quantity}
+        steps = [*plan.steps[:at], replace(step, **change), *plan.steps[at + 1 :]]
+        assert [v.step for v in check_plan(instance, Plan(steps)).violations] == [at]
