@@ -1,0 +1,1 @@
+"""An instance as a resource-task network (Pantelides, 1994): what every planner reads."""

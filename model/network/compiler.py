@@ -1,0 +1,233 @@
+"""The one place where an instance's rules become stores, resources and tasks."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from functools import cached_property
+
+from dairyplan.model.instance import Arrival, Closure, Instance, Product, Route, Site
+from dairyplan.model.limits import MAX_QUANTITY
+from dairyplan.model.network.calendar import Calendar
+from dairyplan.model.network.elements import (
+    FOREVER,
+    ONE,
+    Decision,
+    Input,
+    Mode,
+    Need,
+    Output,
+    Resource,
+    Store,
+    Supply,
+    Task,
+    Use,
+)
+from dairyplan.model.network.families import Family, families_of
+from dairyplan.model.quantity import ZERO
+
+
+class Network:
+    """It holds only the tasks whose inputs stock can reach and whose resource is ever open.
+
+    With a `quota`, only the decisions that it names exist, each at most that often.
+    """
+
+    def __init__(self, instance: Instance, quota: Mapping[Decision, int] | None = None) -> None:
+        self.instance = instance
+        self.stores: dict[tuple[str, str, bool], Store] = {}
+        """By site, product and whether it is held."""
+        self.tasks: list[Task] = []
+        self.supplies: list[Supply] = []
+        self.needs: list[Need] = []
+        """Orders by their due times, then demands."""
+        self.fleets: dict[str, list[Resource]] = defaultdict(list)
+        self._quota = quota
+        self._closures: dict[str | None, list[Closure]] = defaultdict(list)
+        self._routes: dict[str, list[Route]] = defaultdict(list)
+        self._lines: dict[tuple[str, str], Resource] = {}
+        self._mixed: dict[tuple[Resource, str], Use] = {}
+        self._always = Calendar(instance)
+        self._dated = {lot.product for lot in instance.arrivals if lot.use_by is not None}
+        for closure in instance.closed:
+            self._closures[closure.site].append(closure)
+        for route in instance.routes:
+            self._routes[route.origin].append(route)
+        self._add_fleets()
+        self._add_stock()
+        self._explore()
+
+    @cached_property
+    def families(self) -> list[Family]:
+        return families_of(list(self.stores.values()), self.tasks)
+
+    @cached_property
+    def last_due(self) -> int:
+        return max((order.due for order in self.instance.orders), default=0)
+
+    def store(self, site: str, product: str, held: bool = False) -> Store:
+        if (store := self.stores.get(key := (site, product, held))) is None:
+            store = self.stores[key] = Store(site, product)
+            place, kind = self.instance.sites[site], self.instance.products[product]
+            store.perishable = kind.shelf_life is not None or product in self._dated
+            if held:
+                store.released = self.store(site, product)
+                return store
+            store.ceiling = place.storage.get(product)
+            if kind.holding_cost and not place.demand.get(product):
+                store.holding = kind.holding_cost
+            if kind.max_wait is not None and (site, product) not in self.instance.wanted:
+                store.wait = kind.max_wait
+        return store
+
+    def line_calendar(self, site: str, product: str | None) -> Calendar:
+        closures = [c for c in self._closures.get(site, ()) if c.product in (None, product)]
+        return Calendar(self.instance, closures) if closures else self._always
+
+    def carriers(self, site: str, product: str) -> list[tuple[Resource, Decimal]]:
+        """The fleets based at `site` that can carry `product`, each with its capacity."""
+        kinds = self.instance.vehicle_types
+        loads = ((f, kinds[f.name].capacity.get(product)) for f in self.fleets.get(site, ()))
+        return [(fleet, capacity) for fleet, capacity in loads if capacity]
+
+    def _add_fleets(self) -> None:
+        closures: dict[str | None, list[Closure]] = defaultdict(list)
+        for closure in self._closures.get(None, ()):
+            closures[closure.vehicle].append(closure)
+        alike: dict[object, Resource] = {}
+        for vehicle in self.instance.vehicles.values():
+            own = closures.get(vehicle.name, ())
+            key = (vehicle.base, vehicle.type, frozenset((c.start, c.end, c.weekdays) for c in own))
+            if key not in alike:
+                calendar = Calendar(self.instance, own) if own else self._always
+                alike[key] = Resource(vehicle.base, vehicle.type, [], calendar, shared=True)
+                self.fleets[vehicle.base].append(alike[key])
+            alike[key].units.append(vehicle.name)
+
+    def _add_stock(self) -> None:
+        instance = self.instance
+        sites = instance.sites.values()
+        opening = [Arrival(s.id, p, q, 0) for s in sites for p, q in s.stock.items()]
+        for lot in (*opening, *instance.arrivals):
+            if lot.quantity > 0:
+                store, use_by = self.store(lot.site, lot.product), instance.use_by(lot)
+                stored = lot.at if lot.stored_from is None else min(lot.stored_from, lot.at)
+                use_by = FOREVER if use_by is None else use_by
+                store.supplies.append(
+                    Supply(store, lot.quantity, lot.at, stored, lot.waited, use_by)
+                )
+                self.supplies.append(store.supplies[-1])
+        for index, order in sorted(enumerate(instance.orders), key=lambda pair: pair[1].due):
+            if order.quantity > 0:
+                store, life = self.store(order.site, order.product), instance.life_needed(order)
+                store.orders.append(Need(store, order.quantity, order.due, life, index))
+                self.needs.append(store.orders[-1])
+        for site in sites:
+            for product, tonnes in site.demand.items():
+                if tonnes > 0:
+                    store = self.store(site.id, product)
+                    store.demand = Need(store, tonnes, None, site.min_life.get(product, 0))
+                    self.needs.append(store.demand)
+
+    def _explore(self) -> None:
+        """Add tasks outwards from the supplies and the lines that need no input."""
+        users: dict[tuple[str, str | None], list[tuple[Site, Product]]] = defaultdict(list)
+        for site in self.instance.sites.values():
+            for product in (self.instance.products[p] for p, q in site.produces.items() if q > 0):
+                for name in product.recipe or (None,):
+                    users[site.id, name].append((site, product))
+        queue = list(dict.fromkeys(supply.store for supply in self.supplies))
+        seen, done = set(queue), set[tuple[str, str]]()
+
+        def add(tasks: Iterator[Task]) -> None:
+            for task in tasks:
+                self.tasks.append(task)
+                for store, _ in task.inputs:
+                    store.leaving.append(task)
+                for store in (output.store for output in task.outputs):
+                    store.entering.append(task)
+                    if store not in seen:
+                        seen.add(store)
+                        queue.append(store)
+
+        for site_id in self.instance.sites:
+            for line in users.get((site_id, None), ()):
+                add(self._runs(*line))
+        for store in queue:
+            if store.released is not None:
+                add(self._quarantines(store, store.released))
+                continue
+            done.add((store.site, store.product))
+            for site, product in users.get((store.site, store.product), ()):
+                if all((site.id, name) in done for name in product.recipe):
+                    add(self._runs(site, product))
+            add(self._trips(store))
+
+    def _runs(self, site: Site, product: Product) -> Iterator[Task]:
+        shared = site.shared_line(product.id)
+        calendar = self.line_calendar(site.id, product.id)
+        line = Resource(site.id, product.id, [product.id], calendar, shared=False)
+        if shared is not None:
+            line = Resource(site.id, shared, [shared], self.line_calendar(site.id, None), True)
+            line = self._lines.setdefault((site.id, shared), line)
+        use = Use(line, calendar, 1, (site.id, product.id))
+        use.cost = site.run_cost.get(product.id, ZERO)
+        if self._admits(use):
+            made = {product.id: ONE, **product.byproducts}
+            task = Task(
+                "run",
+                tuple(Input(self.store(site.id, p), ratio) for p, ratio in product.recipe.items()),
+                tuple(self._output(site.id, p, ratio) for p, ratio in made.items() if ratio),
+                1,
+                site.unit_cost.get(product.id, ZERO),
+            )
+            task.modes.append(Mode(task, use, site.produces[product.id]))
+            yield task
+
+    def _output(self, site: str, name: str, ratio: Decimal) -> Output:
+        product, store = self.instance.products[name], self.store(site, name)
+        life = FOREVER if product.shelf_life is None else 1 + product.shelf_life
+        if product.quarantine and store.wait is not None:
+            # Held stock does not wait, so it may pay to put its quarantine off.
+            return Output(self.store(site, name, held=True), ratio, 1, 1, life)
+        return Output(store, ratio, 1 + product.quarantine, 1, life)
+
+    def _quarantines(self, held: Store, released: Store) -> Iterator[Task]:
+        days = self.instance.products[held.product].quarantine
+        task = Task("quarantine", (Input(held),), (Output(released, ONE, days, 0),), days)
+        task.modes.append(Mode(task, None, MAX_QUANTITY))
+        yield task
+
+    def _trips(self, store: Store) -> Iterator[Task]:
+        carriers = self.carriers(store.site, store.product)
+        inputs = (Input(store),)
+        for route in self._routes.get(store.site, ()) if carriers else ():
+            uses = ((self._trip(fleet, route, store.product), size) for fleet, size in carriers)
+            if usable := [(use, size) for use, size in uses if use is not None]:
+                target = self.store(route.destination, store.product)
+                output = Output(target, ONE, route.days, route.days)
+                task = Task("trip", inputs, (output,), route.days)
+                task.modes += [Mode(task, use, size) for use, size in usable]
+                yield task
+
+    def _trip(self, fleet: Resource, route: Route, product: str) -> Use | None:
+        kind, ends = self.instance.vehicle_types[fleet.name], (route.origin, route.destination)
+        if self._quota is not None and (*ends, product, kind.id) not in self._quota:
+            return None
+        if kind.mixed and (fleet, route.destination) in self._mixed:
+            return self._mixed[fleet, route.destination]
+        decision = (*ends, "" if kind.mixed else product, kind.id)
+        use = Use(fleet, fleet.calendar, route.round_trip, decision, True, kind.mixed)
+        use.km = route.driven or ZERO
+        use.cost = kind.cost_per_trip or ZERO
+        if kind.cost_per_km:
+            use.cost += kind.cost_per_km * use.km
+        if kind.co2_per_km:
+            use.co2 = kind.co2_per_km * use.km
+        if not self._admits(use):
+            return None
+        return self._mixed.setdefault((fleet, route.destination), use) if kind.mixed else use
+
+    def _admits(self, use: Use) -> bool:
+        if self._quota is not None:
+            use.quota = self._quota.get(use.decision, 0)
+        return use.quota != 0 and use.calendar.next_open(0, use.busy) is not None

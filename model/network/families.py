@@ -1,0 +1,174 @@
+"""Families share no store and no trip, only resources, so each can be sized on its own."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from heapq import heapify, heappop, heappush
+from itertools import count
+from typing import TypeVar
+
+from dairyplan.model.network.elements import Need, Resource, Store, Supply, Task
+from dairyplan.model.quantity import ZERO
+
+_T = TypeVar("_T", bound=Hashable)
+
+
+@dataclass(eq=False)
+class Family:
+    """Products that are linked by recipes or by mixed trips."""
+
+    stores: list[Store]
+    tasks: list[Task]
+    supplies: list[Supply]
+    orders: list[Need]
+    demands: list[Need]
+
+    @cached_property
+    def first(self) -> Mapping[Store, int]:
+        """When stock can first be in each store."""
+        return earliest(self._supplied + outputs_from(0, self._sources), lambda task: True)
+
+    @cached_property
+    def first_supplied(self) -> Mapping[Store, int]:
+        """The same for supplies, and what is made of them alone."""
+        return earliest(self._supplied, lambda task: len(task.inputs) == 1)
+
+    @cached_property
+    def first_made(self) -> Mapping[Store, int]:
+        """The same for all other stock."""
+        starts = ((self.start_of(t), t) for t in self.tasks if len(t.inputs) != 1)
+        seeds = [s for day, t in starts if day is not None for s in outputs_from(day, [t])]
+        return earliest(seeds, lambda task: len(task.inputs) == 1)
+
+    def start_of(self, task: Task) -> int | None:
+        """When all its inputs can first be there."""
+        day = 0
+        for store, _ in task.inputs:
+            if store not in self.first:
+                return None
+            day = max(day, self.first[store])
+        return day
+
+    @cached_property
+    def surplus(self) -> Decimal:
+        """The leftover of a plan that makes nothing. Negative, as a rule."""
+        wanted = sum(need.tonnes for need in (*self.orders, *self.demands))
+        return sum((supply.tonnes for supply in self.supplies), ZERO) - wanted
+
+    @cached_property
+    def branching(self) -> bool:
+        """Whether some run has several inputs or several outputs."""
+        return any(len(task.inputs) > 1 or len(task.outputs) > 1 for task in self.tasks)
+
+    @cached_property
+    def perishable(self) -> bool:
+        return any(store.perishable for store in self.stores)
+
+    @cached_property
+    def mixed(self) -> bool:
+        return any(use.mixed for task in self.tasks for use in task.uses)
+
+    @cached_property
+    def limited(self) -> bool:
+        return any(store.is_limited for store in self.first)
+
+    @cached_property
+    def spare(self) -> Mapping[Store, int]:
+        """Where and when there may be stock that nobody wants."""
+        return self.first if self.branching else self.first_supplied
+
+    @cached_property
+    def restless(self) -> bool:
+        """Whether a limit could force stock to move although no need calls for it."""
+        return any(store.is_limited for store in self.spare)
+
+    @cached_property
+    def precise(self) -> bool:
+        """Whether some quantity is given to less than 100 grams."""
+        figures = {lot.tonnes for lot in self.supplies}
+        figures.update(need.tonnes for need in (*self.orders, *self.demands))
+        for task in self.tasks:
+            for mode in task.modes:
+                figures.update([mode.size, *(mode.size * ratio for _, ratio in task.inputs)])
+        return any(figure.scaleb(4) % 1 for figure in figures)
+
+    @property
+    def _supplied(self) -> list[tuple[int, Store]]:
+        return [(supply.at, supply.store) for supply in self.supplies]
+
+    @property
+    def _sources(self) -> list[Task]:
+        return [task for task in self.tasks if not task.inputs]
+
+
+def outputs_from(day: int, tasks: Iterable[Task]) -> list[tuple[int, Store]]:
+    """When and where the tasks first give stock, if they start no sooner than `day`."""
+    starts = ((task.next_open(day), task) for task in tasks)
+    return [(d + o.ready, o.store) for d, task in starts if d is not None for o in task.outputs]
+
+
+def earliest(
+    seeds: Iterable[tuple[int, Store]], through: Callable[[Task], bool]
+) -> dict[Store, int]:
+    """Dijkstra's algorithm, where a task waits for the last of its inputs."""
+    order = count()
+    queue = [(day, next(order), store) for day, store in seeds]
+    heapify(queue)
+    first: dict[Store, int] = {}
+    while queue:
+        day, _, store = heappop(queue)
+        if store not in first:
+            first[store] = day
+            ready = (t for t in store.leaving if all(i.store in first for i in t.inputs))
+            for later, target in outputs_from(day, filter(through, ready)):
+                if target not in first:
+                    heappush(queue, (later, next(order), target))
+    return first
+
+
+def components(links: Mapping[_T, Iterable[Hashable]]) -> list[list[_T]]:
+    """Group the keys so that no two groups have a link in common."""
+    users: dict[Hashable, list[_T]] = defaultdict(list)
+    for key, own in links.items():
+        for link in own:
+            users[link].append(key)
+    groups: list[list[_T]] = []
+    seen: set[_T] = set()
+    for key in links:
+        if key not in seen:
+            seen.add(key)
+            groups.append(group := [key])
+            for member in group:
+                for other in (other for link in links[member] for other in users.pop(link, ())):
+                    if other not in seen:
+                        seen.add(other)
+                        group.append(other)
+    return groups
+
+
+def families_of(stores: Sequence[Store], tasks: Sequence[Task]) -> list[Family]:
+    """Those that have some supply or need."""
+    links: dict[str, dict[Hashable, None]] = {store.product: {} for store in stores}
+    for task in tasks:
+        if task.kind == "run":
+            for store in (*(i.store for i in task.inputs), *(o.store for o in task.outputs)):
+                links[store.product][task] = None
+        links[task.target.product].update((use, None) for use in task.uses if use.mixed)
+    families = [(Family([], [], [], [], []), products) for products in components(links)]
+    family_of = {product: family for family, products in families for product in products}
+    for task in tasks:
+        family_of[task.target.product].tasks.append(task)
+    for store in stores:
+        family = family_of[store.product]
+        family.stores.append(store)
+        family.supplies += store.supplies
+        family.orders += store.orders
+        family.demands += [store.demand] if store.demand else []
+    return [f for f, _ in families if f.supplies or f.orders or f.demands]
+
+
+def shared_resources(tasks: Iterable[Task]) -> list[Resource]:
+    resources = (use.resource for task in tasks for use in task.uses)
+    return list(dict.fromkeys(resource for resource in resources if resource.shared))
