@@ -54,7 +54,8 @@ class Books:
 
 def omitted_rules(instance: Instance) -> tuple[str, ...]:
     """The rules in use that the PDDL cannot express. `max_wait` needs the age of every lot."""
-    return tuple(rule for rule in instance.rules if rule == "max_wait")
+    omitted = ("max_wait", "shelf_life", "shared_lines", "recipes")
+    return tuple(rule for rule in instance.rules if rule in omitted)
 
 
 def open_books(instance: Instance) -> Books:

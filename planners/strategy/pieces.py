@@ -111,7 +111,10 @@ def _instance(
             site,
             whole.sites[site].label,
             fleet=fleets[site],
-            **{key: tables[key, site] for key in ("produces", "stock", "demand", "storage")},
+            produces=tables["produces", site],
+            stock=tables["stock", site],
+            demand=tables["demand", site],
+            storage=tables["storage", site],
         )
         for site, _ in nodes
     }
