@@ -22,7 +22,7 @@ from dairyplan.planners.supervised import Ended
 from dairyplan.validate.reading.timeline import TimedAction
 from dairyplan.validate.result import Status, tail
 
-_PREFERRED = ("optic", "lpg", "tamer")
+_PREFERRED = ("kairos", "optic", "lpg", "tamer")
 
 
 @dataclass(frozen=True)

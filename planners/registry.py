@@ -128,6 +128,15 @@ _BUILT_IN = (
     _packaged(
         "ga", "genetic.planner.Genetic", "deap", "Genetic algorithm, on DEAP", "LGPL-3.0 (DEAP)"
     ),
+    _packaged(
+        "kairos",
+        "engines.kairos.Kairos",
+        "kairos-planner",
+        "Temporal PDDL, anytime forward search",
+        "Apache-2.0",
+        reads_pddl=True,
+        is_installed=partial(_has_module, "kairos"),
+    ),
     Entry(
         "optic",
         partial(_call, "engines.optic", "Optic"),

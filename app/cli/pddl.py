@@ -57,7 +57,7 @@ def run(
     problem: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A PDDL problem file.")],
     planner: Annotated[
         str | None,
-        typer.Option(metavar="NAME", show_default="the first installed of optic, lpg, tamer"),
+        typer.Option(metavar="NAME", show_default="kairos"),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Write the plan as text.")

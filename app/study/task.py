@@ -26,7 +26,16 @@ from dairyplan.validate.result import Result
 FAILURES = ("error", "timeout", "out-of-memory")
 """The statuses of runs that gave no plan and no reason why there can be none."""
 
-_LIBRARIES = ("highspy", "deap", "numpy", "unified-planning", "up-tamer", "up-lpg", "up-aries")
+_LIBRARIES = (
+    "highspy",
+    "deap",
+    "numpy",
+    "kairos-planner",
+    "unified-planning",
+    "up-tamer",
+    "up-lpg",
+    "up-aries",
+)
 
 
 @dataclass(frozen=True)

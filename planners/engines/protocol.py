@@ -1,12 +1,13 @@
 """The protocol of a PDDL planner: two files in, console text out."""
 
+import json
 import re
-from collections.abc import Container, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal, Protocol
 
-from dairyplan.planners.process.child import Finished, Limits
+from dairyplan.planners.process.child import Finished, Limits, scratch
 
 _ALLOCATION_FAILED = re.compile(r"bad_alloc|MemoryError|memory allocation of \d+ bytes failed")
 
@@ -74,3 +75,38 @@ def answer_from(finished: Finished, plan: str | None, clean_codes: Container[int
     else:
         ending, message = "finished", "" if plan is not None else "ended without a plan"
     return Answer(ending, plan, finished.output, finished.seconds, message)
+
+
+def ask_child(
+    attempt: Attempt, start: Callable[[Path, Limits], Finished], **more: object
+) -> Answer:
+    """Hand an attempt to a Python child, which will `publish` each plan and then `reply`."""
+    request = {**asdict(replace(attempt, domain="", problem="")), **more}
+    with scratch() as folder:
+        write_files(attempt, folder)
+        (folder / "request.json").write_text(json.dumps(request))
+        finished = start(folder, attempt.limits)
+        plan, said = folder / "plan", folder / "reply.json"
+        answer = answer_from(finished, plan.read_text() if plan.exists() else None)
+        if said.exists():
+            return replace(answer, **json.loads(said.read_text()))
+    if answer.ending == "finished":
+        return replace(answer, ending="crashed", message="crashed")
+    return answer
+
+
+def publish(name: str, text: str) -> None:
+    """Write a child's file whole, since a limit may end the child at any moment."""
+    Path("draft").write_text(text)
+    Path("draft").replace(name)
+
+
+def reply(ending: Ending, message: str) -> None:
+    publish("reply.json", json.dumps({"ending": ending, "message": message}))
+
+
+def typed(setting: str) -> object:
+    try:
+        return json.loads(setting)
+    except ValueError:
+        return setting

@@ -1,12 +1,9 @@
 """Any Unified Planning engine, by its name, in a child process."""
 
-import json
 from collections.abc import Mapping
-from dataclasses import asdict, replace
 
 from dairyplan.planners.engines.features import Feature, name_missing_features
-from dairyplan.planners.engines.protocol import Answer, Attempt, answer_from, write_files
-from dairyplan.planners.process.child import scratch
+from dairyplan.planners.engines.protocol import Answer, Attempt, ask_child
 from dairyplan.planners.process.fork_server import ForkServer
 
 _SERVER = ForkServer("dairyplan.planners.engines.unified_child")
@@ -21,23 +18,9 @@ class UnifiedEngine:
         self.defaults = dict(defaults or {})
 
     def attempt(self, attempt: Attempt) -> Answer:
-        request = {
-            **asdict(replace(attempt, domain="", problem="")),
-            "engine": self.name,
-            "settings": {**self.defaults, **attempt.settings},
-        }
-        with scratch() as folder:
-            write_files(attempt, folder)
-            (folder / "request.json").write_text(json.dumps(request))
-            finished = _SERVER.run(folder, attempt.limits)
-            plan, reply = folder / "plan", folder / "reply.json"
-            answer = answer_from(finished, plan.read_text() if plan.exists() else None)
-            if reply.exists():
-                answer = replace(answer, **json.loads(reply.read_text()))
-                return name_missing_features(answer, attempt, _READER_LACKS)
-        if answer.ending == "finished":
-            return replace(answer, ending="crashed", message="crashed")
-        return answer
+        settings = {**self.defaults, **attempt.settings}
+        answer = ask_child(attempt, _SERVER.run, engine=self.name, settings=settings)
+        return name_missing_features(answer, attempt, _READER_LACKS)
 
 
 def installed_engines() -> list[str]:

@@ -13,7 +13,7 @@ from unified_planning.engines import PlanGenerationResultStatus as Outcome
 from unified_planning.environment import get_environment
 from unified_planning.io import PDDLReader
 
-from dairyplan.planners.engines.protocol import Ending
+from dairyplan.planners.engines.protocol import Ending, publish, reply, typed
 
 warnings.simplefilter("ignore")
 # Made once, in the server: the factory imports every engine and the reader builds its grammar.
@@ -37,13 +37,12 @@ _OPERATORS = {"div": "division", "times": "multiplication"}
 
 
 def work() -> None:
-    ending, message = _solve(json.loads(Path("request.json").read_text()))
-    _write("reply.json", json.dumps({"ending": ending, "message": message}))
+    reply(*_solve(json.loads(Path("request.json").read_text())))
 
 
 def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
     name = request["engine"]
-    parameters = {key: _typed(value) for key, value in request["settings"].items()}
+    parameters = {key: typed(value) for key, value in request["settings"].items()}
     engine_class = _FACTORY.engine(name)
     supported = engine_class.supported_kind()
     try:
@@ -68,7 +67,7 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
         if lacking := _LACKING.search(log):
             return "unsupported", f"does not support {_OPERATORS.get(lacking[1], lacking[1])}"
         if result.plan is not None:
-            _write("plan", _plan_text(result.plan))
+            publish("plan", _plan_text(result.plan))
             outcome = "finished", ""
         outcome = _FAILURES.get(result.status, outcome)
     return outcome
@@ -111,13 +110,6 @@ def _prepare_aries() -> dict[str, str]:
     return {"executable": "./aries"}
 
 
-def _typed(value: str) -> object:
-    try:
-        return json.loads(value)
-    except ValueError:
-        return value
-
-
 def _plan_text(plan: Any) -> str:
     if hasattr(plan, "timed_actions"):
         steps = sorted(plan.timed_actions, key=lambda step: step[0])
@@ -129,9 +121,3 @@ def _plan_text(plan: Any) -> str:
         length = "" if duration is None else f" [{float(duration):.12g}]"
         lines.append(f"{float(start):.12g}: ({words}){length}\n")
     return "".join(lines)
-
-
-def _write(name: str, text: str) -> None:
-    """A limit may end us at any moment."""
-    Path("draft").write_text(text)
-    Path("draft").replace(name)

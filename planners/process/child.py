@@ -69,9 +69,11 @@ def start(command: Sequence[str], folder: Path, env: Mapping[str, str]) -> subpr
     )
 
 
-def run(command: Sequence[str], folder: Path, limits: Limits) -> Finished:
+def run(
+    command: Sequence[str], folder: Path, limits: Limits, env: Mapping[str, str] | None = None
+) -> Finished:
     """Run `command` in `folder`, with no input, until it exits or meets a limit."""
-    child = start(command, folder, {})
+    child = start(command, folder, env or {})
     assert child.stdin
     child.stdin.close()
     return finish(child, limits)

@@ -138,7 +138,15 @@ def test_the_portfolio_stops_at_a_proven_optimum_whatever_the_others_do(small, c
     configure(script("hang") + script("crash"), hang=hang, crash=crash)
     result = dairyplan.solve(small, "portfolio", time_limit=200)
     assert (result.planner, result.status, result.makespan) == ("portfolio", "optimal", 7)
-    assert result.strategy.split(":")[0] in ("milp", "ga", "optic", "tamer", "lpg", "aries")
+    assert result.strategy.split(":")[0] in (
+        "milp",
+        "ga",
+        "kairos",
+        "optic",
+        "tamer",
+        "lpg",
+        "aries",
+    )
     assert "hang was stopped early" in result.log
 
 

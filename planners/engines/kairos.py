@@ -1,0 +1,75 @@
+"""Kairos, through its Python API in a child process, which gives times in full precision."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from dairyplan.planners.engines.protocol import (
+    Answer,
+    Attempt,
+    Ending,
+    ask_child,
+    publish,
+    reply,
+    typed,
+)
+from dairyplan.planners.process.child import Finished, Limits, run
+from dairyplan.planners.process.worker import child_environment, python_command
+
+_ENDINGS: dict[str, tuple[Ending, str]] = {
+    "SOLVED": ("finished", ""),
+    "UNSOLVABLE": ("finished", "proved that no plan exists"),
+    "NO_PLAN_FOUND": ("finished", "ended without a plan"),
+    "TIMEOUT": ("timeout", "reached the time limit"),
+    "OUT_OF_MEMORY": ("out-of-memory", "reached the memory limit"),
+    "GROUNDING_TOO_LARGE": ("out-of-memory", "cannot ground the problem in the memory limit"),
+    "UNSUPPORTED": ("unsupported", "refused the problem"),
+}
+# It stops by itself a little inside our limits, so that it can say why.
+_TIME_SHARE, _MEMORY_SHARE = 0.97, 0.85
+
+
+class Kairos:
+    """Its settings are the options of `kairos.SearchOptions`, such as `engine` and `threads`."""
+
+    def attempt(self, attempt: Attempt) -> Answer:
+        return ask_child(attempt, _start)
+
+
+def _start(folder: Path, limits: Limits) -> Finished:
+    return run(python_command(__name__), folder, limits, child_environment())
+
+
+def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
+    import kairos
+
+    def keep(plan: kairos.Plan, index: int, seconds: float, optimal: bool) -> None:
+        print(f"Plan {index} at {seconds:.2f} s: cost {plan.cost:g}{', optimal' * optimal}")
+        publish("plan", "".join(_line(step, plan.temporal) for step in plan.steps))
+
+    options = {
+        "timeout": max(0.01, request["seconds"] * _TIME_SHARE),
+        "memory_limit_mb": max(1, int(request["memory_limit"] * _MEMORY_SHARE)),
+        "seed": request["seed"] % 2**31,
+        "anytime": request["anytime"],
+        **{key: typed(value) for key, value in request["settings"].items()},
+    }
+    try:
+        problem = kairos.load_problem("problem.pddl", kairos.load_domain("domain.pddl"))
+    except kairos.PddlError as error:
+        return "unsupported", f"cannot read the PDDL: {error}"
+    try:
+        result = kairos.Planner().start(problem, on_plan=keep, **options).wait()
+    except (TypeError, KeyError, ValueError) as error:
+        return "crashed", f"cannot take these settings: {str(error).splitlines()[0]}"
+    print(*result.diagnostics, f"Kairos: {result.status.name}", sep="\n")
+    return _ENDINGS.get(result.status.name, ("crashed", "reported an internal error"))
+
+
+def _line(step: Any, temporal: bool) -> str:
+    length = f" [{step.duration:.12g}]" if temporal and step.duration is not None else ""
+    return f"{step.time:.12g}: ({' '.join((step.name, *step.args))}){length}\n"
+
+
+if __name__ == "__main__":
+    reply(*_solve(json.loads(Path("request.json").read_text())))
