@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dairyplan.planners.engines.protocol import (
     Answer,
     Attempt,
+    Plans,
     answer_from,
     holds_plan,
     write_files,
@@ -25,6 +26,7 @@ class Command:
         self.words = tuple(words)
 
     def attempt(self, attempt: Attempt) -> Answer:
+        plans = Plans(attempt)
         with scratch() as folder:
             domain, problem = write_files(attempt, folder)
             written = folder / "plan"
@@ -42,4 +44,6 @@ class Command:
             if written.is_file():
                 with written.open(encoding="utf-8-sig", errors="replace") as file:
                     text = file.read(_LARGEST_PLAN)
-        return answer_from(finished, text if holds_plan(text) else None)
+        if holds_plan(text):
+            plans.add(text)
+        return answer_from(finished, plans)

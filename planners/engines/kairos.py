@@ -9,11 +9,11 @@ from dairyplan.planners.engines.protocol import (
     Attempt,
     Ending,
     ask_child,
-    publish,
+    offer,
     reply,
     typed,
 )
-from dairyplan.planners.process.child import Finished, Limits, run
+from dairyplan.planners.process.child import Finished, Limits, Watch, run
 from dairyplan.planners.process.worker import child_environment, python_command
 
 _ENDINGS: dict[str, tuple[Ending, str]] = {
@@ -36,8 +36,8 @@ class Kairos:
         return ask_child(attempt, _start)
 
 
-def _start(folder: Path, limits: Limits) -> Finished:
-    return run(python_command(__name__), folder, limits, child_environment())
+def _start(folder: Path, limits: Limits, watch: Watch) -> Finished:
+    return run(python_command(__name__), folder, limits, child_environment(), watch)
 
 
 def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
@@ -45,7 +45,7 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
 
     def keep(plan: kairos.Plan, index: int, seconds: float, optimal: bool) -> None:
         print(f"Plan {index} at {seconds:.2f} s: cost {plan.cost:g}{', optimal' * optimal}")
-        publish("plan", "".join(_line(step, plan.temporal) for step in plan.steps))
+        offer("".join(_line(step, plan.temporal) for step in plan.steps))
 
     options = {
         "timeout": max(0.01, request["seconds"] * _TIME_SHARE),

@@ -8,8 +8,8 @@ from dairyplan.planners.engines.features import Feature, name_missing_features
 from dairyplan.planners.engines.protocol import (
     Answer,
     Attempt,
+    Plans,
     answer_from,
-    holds_plan,
     write_files,
 )
 from dairyplan.planners.process.child import run, scratch
@@ -36,24 +36,16 @@ class Lpg:
     """Its setting `flags` is passed on to the executable."""
 
     def attempt(self, attempt: Attempt) -> Answer:
+        plans = Plans(attempt)
         with scratch() as folder:
             domain, problem = write_files(attempt, folder)
             # LPG copies its command line into a short buffer, so every path must be short.
             (folder / "lpg").symlink_to(str(find_lpg()))
             command = ["./lpg", "-o", domain, "-f", problem, "-out", "plan"]
             command += ["-n", str(_MOST_PLANS if attempt.anytime else 1)]
+            command += ["-cputime", str(int(attempt.seconds) + 60)]
             command += ["-seed", str(attempt.seed % 2**30 + 1)]
             command += attempt.settings.get("flags", "").split()
-            finished = run(command, folder, attempt.limits)
-            plan = _best_solution(folder)
-        return name_missing_features(answer_from(finished, plan), attempt, _LACKS)
-
-
-def _best_solution(folder: Path) -> str | None:
-    """Each solution is better than the last, but a limit may have cut the newest file short."""
-    numbered = sorted(folder.glob("plan_*.SOL"), key=lambda path: (len(path.name), path.name))
-    for path in [*reversed(numbered), *folder.glob("plan")]:
-        text = path.read_text(errors="replace")
-        if text.endswith("\n") and "no solution" not in text and holds_plan(text):
-            return text
-    return None
+            watch = plans.from_files(folder, "plan_{}.SOL", ending="\n\n")
+            finished = run(command, folder, attempt.limits, watch=watch)
+        return name_missing_features(answer_from(finished, plans), attempt, _LACKS)

@@ -1,15 +1,17 @@
 """OPTIC, which users build themselves."""
 
 import os
+import re
 import shutil
+import time
 from pathlib import Path
 
 from dairyplan.planners.engines.features import Feature, name_missing_features
 from dairyplan.planners.engines.protocol import (
     Answer,
     Attempt,
+    Plans,
     answer_from,
-    holds_plan,
     write_files,
 )
 from dairyplan.planners.process.child import run, scratch
@@ -30,6 +32,7 @@ _LACKS = (
     Feature.PROCESSES,
 )
 _FOUND_NO_PLAN = 1
+_PLAN = re.compile(r"(?:; Plan found with metric|;;;; (?:Solution|Post-hoc)).*\n(?:[;\d].*\n)*")
 
 
 def find_optic() -> Path | None:
@@ -63,9 +66,37 @@ class Optic:
             flags.append(f"-n{attempt.below}")
         elif not attempt.anytime:
             flags.append("-N")
+        plans = Plans(attempt)
+        console = _Console(plans)
         with scratch() as folder:
             command = [str(self.executable), *flags, *write_files(attempt, folder)]
-            finished = run(command, folder, attempt.limits)
-        plan = finished.output if holds_plan(finished.output) else None
-        answer = answer_from(finished, plan, (0, _FOUND_NO_PLAN))
+            finished = run(command, folder, attempt.limits, watch=console.hear)
+        if finished.stop == "exited":
+            console.hear("")
+        answer = answer_from(finished, plans, (0, _FOUND_NO_PLAN))
         return name_missing_features(answer, attempt, _LACKS)
+
+
+class _Console:
+    """Takes plans from the output. Nothing need follow one, so a pause after it also ends it."""
+
+    def __init__(self, plans: Plans) -> None:
+        self._plans, self._text, self._heard = plans, "", 0.0
+        self._steps: list[str] | None = None
+
+    def hear(self, news: str) -> None:
+        self._text += news
+        self._heard = time.time() if news else self._heard
+        while match := _PLAN.search(self._text):
+            rest = self._text[match.end() :]
+            unfinished = rest[:1].isdigit() or rest[:1] == ";"
+            steps = [line for line in match[0].splitlines(keepends=True) if line[0] != ";"]
+            # When its search ends, it prints its best plan once more.
+            if steps != self._steps and not unfinished and (rest or not news):
+                self._steps = steps
+                self._plans.add("".join([";;;; Solution Found\n", *steps, "\n"]), self._heard)
+            if unfinished or not rest:
+                self._text = self._text[match.start() :]
+                return
+            self._text = rest
+        self._text = self._text[-200:]

@@ -2,16 +2,26 @@
 
 import json
 import re
+import time
 from collections.abc import Callable, Container, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from itertools import count
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
-from dairyplan.planners.process.child import Finished, Limits, scratch
+from dairyplan.planners.process.child import Finished, Limits, Watch, scratch
 
 _ALLOCATION_FAILED = re.compile(r"bad_alloc|MemoryError|memory allocation of \d+ bytes failed")
+_OFFERS = count(1)
 
 Ending = Literal["finished", "timeout", "out-of-memory", "crashed", "unsupported"]
+
+
+class Found(NamedTuple):
+    """A plan, as text for `parse_timeline`, and how long into the attempt it came."""
+
+    plan: str
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,8 @@ class Attempt:
     below: float | None = None
     """Look only for plans with a metric under this, if the planner can be told so."""
     settings: Mapping[str, str] = field(default_factory=dict)
+    on_plan: Callable[[Found], None] | None = None
+    """Hears of each plan as it comes. The planner searches on meanwhile, but its limits wait."""
 
     @property
     def limits(self) -> Limits:
@@ -43,6 +55,33 @@ class Answer:
     log: str
     seconds: float
     message: str = ""
+    plans: tuple[Found, ...] = ()
+    """Every plan in order, each better than the one before by the planner's own measure."""
+
+
+class Plans:
+    """The plans of one attempt, noted as they appear."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self.found: list[Found] = []
+        self.started = time.time()
+        self._on_plan = attempt.on_plan
+
+    def add(self, plan: str, at: float | None = None) -> None:
+        self.found.append(Found(plan, max(0.0, (at or time.time()) - self.started)))
+        if self._on_plan:
+            self._on_plan(self.found[-1])
+
+    def from_files(self, folder: Path, name: str, ending: str = "") -> Watch:
+        """Watch for files whose `name` is numbered from 1. One is whole if it has this `ending`."""
+
+        def watch(_: str) -> None:
+            while (path := folder / name.format(len(self.found) + 1)).exists():
+                if not (text := path.read_text(errors="replace")).endswith(ending):
+                    return
+                self.add(text, path.stat().st_mtime)
+
+        return watch
 
 
 class Engine(Protocol):
@@ -63,8 +102,9 @@ def holds_plan(text: str) -> bool:
     return parse_timeline(text).found
 
 
-def answer_from(finished: Finished, plan: str | None, clean_codes: Container[int] = (0,)) -> Answer:
+def answer_from(finished: Finished, plans: Plans, clean_codes: Container[int] = (0,)) -> Answer:
     """Sum up a finished process. An `Answer.message` reads on from the planner's name."""
+    plan = plans.found[-1].plan if plans.found else None
     ending: Ending
     if finished.stop in ("timeout", "stopped"):
         ending, message = "timeout", "reached the time limit"
@@ -74,35 +114,39 @@ def answer_from(finished: Finished, plan: str | None, clean_codes: Container[int
         ending, message = "crashed", finished.how
     else:
         ending, message = "finished", "" if plan is not None else "ended without a plan"
-    return Answer(ending, plan, finished.output, finished.seconds, message)
+    return Answer(ending, plan, finished.output, finished.seconds, message, tuple(plans.found))
 
 
 def ask_child(
-    attempt: Attempt, start: Callable[[Path, Limits], Finished], **more: object
+    attempt: Attempt, start: Callable[[Path, Limits, Watch], Finished], **more: object
 ) -> Answer:
-    """Hand an attempt to a Python child, which will `publish` each plan and then `reply`."""
-    request = {**asdict(replace(attempt, domain="", problem="")), **more}
+    """Hand an attempt to a Python child, which will `offer` each plan and then `reply`."""
+    request = {**asdict(replace(attempt, domain="", problem="", on_plan=None)), **more}
+    plans = Plans(attempt)
     with scratch() as folder:
         write_files(attempt, folder)
         (folder / "request.json").write_text(json.dumps(request))
-        finished = start(folder, attempt.limits)
-        plan, said = folder / "plan", folder / "reply.json"
-        answer = answer_from(finished, plan.read_text() if plan.exists() else None)
-        if said.exists():
+        finished = start(folder, attempt.limits, plans.from_files(folder, "plan-{}"))
+        answer = answer_from(finished, plans)
+        if (said := folder / "reply.json").exists():
             return replace(answer, **json.loads(said.read_text()))
     if answer.ending == "finished":
         return replace(answer, ending="crashed", message="crashed")
     return answer
 
 
-def publish(name: str, text: str) -> None:
+def offer(plan: str) -> None:
+    _publish(f"plan-{next(_OFFERS)}", plan)
+
+
+def _publish(name: str, text: str) -> None:
     """Write a child's file whole, since a limit may end the child at any moment."""
     Path("draft").write_text(text)
     Path("draft").replace(name)
 
 
 def reply(ending: Ending, message: str) -> None:
-    publish("reply.json", json.dumps({"ending": ending, "message": message}))
+    _publish("reply.json", json.dumps({"ending": ending, "message": message}))
 
 
 def typed(setting: str) -> object:

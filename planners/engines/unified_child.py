@@ -13,7 +13,7 @@ from unified_planning.engines import PlanGenerationResultStatus as Outcome
 from unified_planning.environment import get_environment
 from unified_planning.io import PDDLReader
 
-from dairyplan.planners.engines.protocol import Ending, publish, reply, typed
+from dairyplan.planners.engines.protocol import Ending, offer, reply, typed
 
 warnings.simplefilter("ignore")
 # Made once, in the server: the factory imports every engine and the reader builds its grammar.
@@ -67,7 +67,7 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
         if lacking := _LACKING.search(log):
             return "unsupported", f"does not support {_OPERATORS.get(lacking[1], lacking[1])}"
         if result.plan is not None:
-            publish("plan", _plan_text(result.plan))
+            offer(_plan_text(result.plan))
             outcome = "finished", ""
         outcome = _FAILURES.get(result.status, outcome)
     return outcome

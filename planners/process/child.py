@@ -20,6 +20,8 @@ _KEPT_HEAD, _KEPT_TAIL = 64 * 1024, 16 * _MB
 _QUICKEST_LOOK, _SLOWEST_LOOK = 0.02, 0.1
 
 Stop = Literal["exited", "timeout", "out-of-memory", "stopped"]
+Watch = Callable[[str], None]
+"""Is called about ten times a second with the output since the last call, which may be none."""
 
 
 @dataclass(frozen=True)
@@ -70,36 +72,48 @@ def start(command: Sequence[str], folder: Path, env: Mapping[str, str]) -> subpr
 
 
 def run(
-    command: Sequence[str], folder: Path, limits: Limits, env: Mapping[str, str] | None = None
+    command: Sequence[str],
+    folder: Path,
+    limits: Limits,
+    env: Mapping[str, str] | None = None,
+    watch: Watch | None = None,
 ) -> Finished:
     """Run `command` in `folder`, with no input, until it exits or meets a limit."""
     child = start(command, folder, env or {})
     assert child.stdin
     child.stdin.close()
-    return finish(child, limits)
+    return finish(child, limits, watch=watch)
 
 
 def finish(
-    child: subprocess.Popen[bytes], limits: Limits, should_stop: Callable[[], bool] | None = None
+    child: subprocess.Popen[bytes],
+    limits: Limits,
+    should_stop: Callable[[], bool] | None = None,
+    watch: Watch | None = None,
 ) -> Finished:
     """Wait until a started child exits, meets a limit or `should_stop` says so."""
     with child:
         assert child.stdout
-        finished = supervise(child.pid, child.stdout.fileno(), limits, should_stop)
+        finished = supervise(child.pid, child.stdout.fileno(), limits, should_stop, watch)
     return replace(finished, code=child.returncode)
 
 
 def supervise(
-    pid: int, output: int, limits: Limits, should_stop: Callable[[], bool] | None = None
+    pid: int,
+    output: int,
+    limits: Limits,
+    should_stop: Callable[[], bool] | None = None,
+    watch: Watch | None = None,
 ) -> Finished:
     """Collect the output of process group leader `pid`, then end it and all that it started."""
     started = time.monotonic()
-    family, log = _Family(pid), _Log(output)
+    family, log = _Family(pid), _Log(output, watch)
     try:
         stop = _wait(family, log, started + limits.seconds, limits.memory_mb, should_stop)
     finally:
         family.end()
     log.drain()
+    log.tell()
     return Finished(stop, log.text(), time.monotonic() - started, round(family.peak_mb, 1))
 
 
@@ -114,6 +128,7 @@ def _wait(
     while True:
         if family.measure() > memory_mb:
             return "out-of-memory"
+        log.tell()
         if should_stop is not None and should_stop():
             return "stopped"
         if time.monotonic() >= deadline:
@@ -130,8 +145,8 @@ def _wait(
 class _Log:
     """The start and the end of a child's output, so that a chatty one cannot fill our memory."""
 
-    def __init__(self, descriptor: int) -> None:
-        self._descriptor = descriptor
+    def __init__(self, descriptor: int, watch: Watch | None) -> None:
+        self._descriptor, self._watch, self._untold = descriptor, watch, bytearray()
         self._poll = select.poll()
         self._poll.register(descriptor, select.POLLIN)
         self._data = bytearray()
@@ -143,9 +158,16 @@ class _Log:
         if not chunk:
             time.sleep(min(seconds, 0.002))
         self._data += chunk
+        if self._watch:
+            self._untold += chunk
         if len(self._data) > 2 * _KEPT_TAIL:
             self._data[_KEPT_HEAD:-_KEPT_TAIL] = b"\n; ... output left out ...\n"
         return bool(chunk)
+
+    def tell(self) -> None:
+        if self._watch:
+            news, self._untold = self._untold, bytearray()
+            self._watch(news.decode(errors="replace"))
 
     def drain(self) -> None:
         until = time.monotonic() + 0.5

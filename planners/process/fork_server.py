@@ -20,7 +20,7 @@ from pathlib import Path
 from subprocess import Popen
 from typing import NoReturn
 
-from dairyplan.planners.process.child import Finished, Limits, start, supervise
+from dairyplan.planners.process.child import Finished, Limits, Watch, start, supervise
 from dairyplan.planners.process.worker import child_environment, python_command
 
 _OUTPUT = "output.fifo"
@@ -35,7 +35,7 @@ class ForkServer:
         self._server: Popen[bytes] | None = None
         atexit.register(self.close)
 
-    def run(self, folder: Path, limits: Limits) -> Finished:
+    def run(self, folder: Path, limits: Limits, watch: Watch | None = None) -> Finished:
         """Call the module's `work()` in `folder`. The limits count from the fork."""
         os.mkfifo(folder / _OUTPUT)
         output = os.open(folder / _OUTPUT, os.O_RDONLY | os.O_NONBLOCK)
@@ -44,7 +44,7 @@ class ForkServer:
                 pid, complaints = self._fork(folder)
             if pid is None:
                 return Finished("exited", complaints, 0.0, 0.0, 1)
-            return replace(supervise(pid, output, limits), code=None)
+            return replace(supervise(pid, output, limits, watch=watch), code=None)
         finally:
             os.close(output)
 
