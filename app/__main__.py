@@ -12,7 +12,7 @@ def main() -> None:
         from dairyplan.planners.process.worker import warm_up
 
         with suppress(OSError):  # The command reports it when it starts a child of its own.
-            warm_up("dairyplan.planners.supervised", "dairyplan.planners.exact.bound")
+            warm_up("dairyplan.planners.supervised", "dairyplan.planners.exact.planner")
     from dairyplan.cli import run_command
 
     try:

@@ -10,6 +10,7 @@ from threading import Event
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
+from dairyplan.planners.goal import Goal
 from dairyplan.planners.process.limits import (
     DEFAULT_TIME_LIMIT,
     check_limits,
@@ -49,23 +50,27 @@ def solve(
     cancel: Event | None = None,
     objective: str | None = None,
     within: int | None = None,
+    gap: float | str | None = None,
+    best_effort: bool = False,
 ) -> Result:
     """Plan `instance` in a child process, improve the plan unless `raw`, and check it.
 
     A planner's failure is a `Result.status`, never an exception. A wrong call raises `InputError`.
-    Setting `cancel` from another thread ends the run as Ctrl-C does.
+    Setting `cancel` from another thread ends the run as Ctrl-C does. The search ends early within
+    `gap` of its bound: a number in the objective's unit, or a share such as "2%". With
+    `best_effort` orders may be put off, and `Result.instance` has them on their new dates.
     """
     entry = find_entry(planner) if isinstance(planner, str) else _entry_for(planner)
     search = _search(instance, entry, time_limit, memory_limit, jobs)
+    goal = Goal.of(instance, objective, within, gap)
     settings = options_for(entry.name, options or {})
     if settings and entry.is_exact:
         warnings.warn(f"{entry.name} has no settings; {', '.join(settings)} ignored.", stacklevel=2)
-    search = replace(search, seed=seed, options=settings, improve=not raw)
+    search = replace(
+        search, seed=seed, options=settings, improve=not raw, goal=goal, best_effort=best_effort
+    )
     if not entry.is_installed():
         return Result(instance, entry.name, "unavailable", message=entry.absence())
-    if (objective or instance.objective) != "makespan" or within is not None:
-        message = f"{entry.name} plans for the least makespan only."
-        return Result(instance, entry.name, "unsupported", message=message)
     return _wait(search, progress, cancel)
 
 
@@ -76,9 +81,12 @@ def improve(
     time_limit: float = DEFAULT_TIME_LIMIT,
     memory_limit: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    objective: str | None = None,
+    within: int | None = None,
 ) -> Result:
     """Re-time, resize and drop the steps of a valid plan. An invalid one comes back as it is."""
-    return _given(instance, plan, time_limit, memory_limit, progress, improve=True)
+    goal = Goal.of(instance, objective, within)
+    return _given(instance, plan, goal, time_limit, memory_limit, progress, improve=True)
 
 
 def assess(
@@ -93,13 +101,16 @@ def assess(
     """Check an existing plan and, with `bound`, prove how much shorter any plan could be."""
     if not bound:
         return Result.of_plan(instance, plan)
-    result = _given(instance, plan, time_limit, memory_limit, progress, improve=False)
+    result = _given(
+        instance, plan, Goal.of(instance), time_limit, memory_limit, progress, improve=False
+    )
     return replace(result, raw=None, strategy="")
 
 
 def _given(
     instance: Instance,
     plan: Plan,
+    goal: Goal,
     time_limit: float,
     memory_limit: int | None,
     progress: Callable[[Progress], None] | None,
@@ -111,7 +122,7 @@ def _given(
     if improve and not checked.valid:
         return replace(checked, message="Only a valid plan can be improved. Mend it first.")
     share = 0.25 if improve else 0.8
-    result = _wait(replace(search, improve=improve, bound_share=share), progress, None)
+    result = _wait(replace(search, improve=improve, goal=goal, bound_share=share), progress, None)
     if result.valid:
         return result
     # A limit came first, or the plan is invalid: the verdict on the plan as given stands.

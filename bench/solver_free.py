@@ -11,7 +11,7 @@ import dairyplan
 from dairyplan.model.instance import Instance
 from dairyplan.planners.genetic.planner import Genetic
 from dairyplan.planners.protocol import Job, Score
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.schedule.planner import construct
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
 BOUNDS = {

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
+from dairyplan.planners.goal import Goal
 from dairyplan.planners.registry import PORTFOLIO
-from dairyplan.planners.runner import Progress, Run
+from dairyplan.planners.runner import Progress, Run, with_status
 from dairyplan.planners.supervised import Search
 from dairyplan.validate.result import Result
 
@@ -26,7 +27,7 @@ def run_portfolio(searches: Sequence[Search], should_stop: Callable[[Progress], 
                     break
         finally:
             stop.set()
-    return _best_of([future.result() for future in futures], _progress(runs))
+    return _best_of([future.result() for future in futures], _progress(runs), searches[0].goal)
 
 
 def _progress(runs: Sequence[Run]) -> Progress:
@@ -43,26 +44,33 @@ def _is_settled(runs: Sequence[Run], futures: Sequence[Future[Result]]) -> bool:
             # Its early plans are only first answers, so it is heard when it has finished.
             if future.done() and future.result().status in ("optimal", "infeasible"):
                 return True
+        elif run.search.goal.objective != "makespan" or run.search.best_effort:
+            continue
         elif run.found and run.found.score.makespan == bound and not run.found.score.leftover:
             return True
     return False
 
 
-def _best_of(results: Sequence[Result], end: Progress) -> Result:
+def _best_of(results: Sequence[Result], end: Progress, goal: Goal) -> Result:
     def rank(result: Result) -> tuple[object, ...]:
         if (verdict := result.verdict) is None:
             return 1, _TELLING_FIRST.index(result.status) if result.status in _TELLING_FIRST else 9
-        return 0, verdict.makespan, verdict.leftover, verdict.trips
+        late = sum(order.tonnes for order in result.late or ())
+        return 0, late, *goal.rank(verdict, end.lower_bound or 0), verdict.trips
 
     best = min(results, key=rank)
-    if best.valid:
+    if best.valid and (own := best.objective):
+        alike = (r.objective for r in results if r.objective and r.instance == best.instance)
+        aims = [replace(aim, value=own.value) for aim in alike if aim.within == own.within]
         best = replace(
             best,
-            status="optimal" if best.makespan == end.lower_bound else "feasible",
-            lower_bound=end.lower_bound,
+            # With orders put off, each member has an instance of its own.
+            lower_bound=best.lower_bound if best.late else end.lower_bound,
+            objective=max(aims, key=lambda aim: aim.bound or 0, default=best.objective),
             strategy=f"{best.planner}: {best.strategy}",
             message="",
         )
+        best = with_status(best)
     members = "\n".join(f"{r.planner}: {r.status}. {r.message}".rstrip() for r in results)
     return replace(
         best,

@@ -9,7 +9,9 @@ from typing import NamedTuple, Protocol
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
+from dairyplan.planners.goal import Goal
 from dairyplan.validate.result import Status
+from dairyplan.validate.verdict import Verdict
 
 
 class Score(NamedTuple):
@@ -47,6 +49,14 @@ class Job:
     """The best proven bound on the makespan so far."""
     best: Score | None = None
     """The score of the best valid plan offered so far."""
+    goal: Goal = field(default_factory=Goal)
+    """The objective and its deadline. Plans are compared by `goal.rank`."""
+    value_bound: Decimal | None = None
+    """The best proven bound on an objective other than the makespan."""
+    latest: Verdict | None = None
+    """The verdict on the last plan offered, if that was valid."""
+    start: Plan | None = None
+    """A valid plan that the exact planner may start from."""
 
     def remaining(self) -> float:
         """Seconds left for search."""
@@ -62,6 +72,7 @@ class Job:
         from dairyplan.validate.check import check_plan
 
         verdict = check_plan(self.instance, plan)
+        self.latest = verdict if verdict.valid else None
         if not verdict.valid:
             return None
         score = Score(verdict.makespan, verdict.leftover, verdict.makespan, verdict.leftover)
@@ -71,6 +82,22 @@ class Job:
     def prove(self, lower_bound: int) -> None:
         """Record a proof that no plan has a makespan below `lower_bound`."""
         self.lower_bound = max(self.lower_bound, lower_bound)
+
+    def prove_value(self, bound: Decimal, within: int) -> None:
+        """Record a proof that no plan of at most `within` days has a value below `bound`."""
+        self.value_bound = bound
+
+    def too_long(self, makespan: int | None) -> NoPlan:
+        """The refusal for a deadline that no plan is known to meet."""
+        within, lower = self.goal.within or 0, self.lower_bound
+        fix = f"Give --within {makespan or lower} or more."
+        if lower > within:
+            return NoPlan(
+                "infeasible", f"No plan ends within {within} days: it takes at least {lower}. {fix}"
+            )
+        return NoPlan(
+            "timeout", f"No plan within {within} days was found. The best takes {makespan}. {fix}"
+        )
 
 
 class Planner(Protocol):

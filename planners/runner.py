@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from dairyplan.model.errors import InputError
+from dairyplan.planners.goal import AGREEMENT
 from dairyplan.planners.process.child import Finished, Limits
 from dairyplan.planners.process.worker import run_task
-from dairyplan.planners.supervised import Ended, Found, Proved, Search
-from dairyplan.validate.result import Result
+from dairyplan.planners.supervised import Ended, Found, Postponed, Proved, ProvedValue, Search
+from dairyplan.validate.result import Attained, Result
 
 _LONGEST_LOG = 1_000_000
 
@@ -21,6 +23,9 @@ class Progress:
     seconds: float
     makespan: int | None
     lower_bound: int | None
+    objective: Attained | None = None
+    late: Decimal | None = None
+    """Tonnes, if orders may be late."""
 
 
 class Run:
@@ -30,12 +35,29 @@ class Run:
         self.search = search
         self.found: Found | None = None
         self.lower_bound: int | None = None
+        self._proved: ProvedValue | None = None
+        self._postponed: Postponed | None = None
         self._ended: Ended | None = None
 
     def progress(self) -> Progress:
         makespan = None if self.found is None else self.found.verdict.makespan
         seconds = time.monotonic() - self.search.started
-        return Progress(self.search.entry.name, seconds, makespan, self.lower_bound)
+        moved = self._postponed
+        late = sum((order.tonnes for order in moved.late), Decimal(0)) if moved else None
+        name = self.search.entry.name
+        return Progress(name, seconds, makespan, self.lower_bound, self.attained(), late)
+
+    def attained(self) -> Attained:
+        goal, found, proved = self.search.goal, self.found, self._proved
+        value = goal.value(found.verdict) if found else None
+        if goal.objective == "makespan":
+            bound = None if self.lower_bound is None else Decimal(self.lower_bound)
+            return Attained(goal.objective, value, bound, goal.within)
+        if proved is None:
+            return Attained(goal.objective, value, None, goal.within)
+        in_time = found is not None and found.verdict.makespan <= proved.within
+        bound = min(proved.bound, value) if value is not None and in_time else proved.bound
+        return Attained(goal.objective, value, bound, proved.within)
 
     def wait(self, should_stop: Callable[[], bool]) -> Result:
         search = self.search
@@ -49,6 +71,10 @@ class Run:
                 self.found = report
             case Proved():
                 self.lower_bound = report.lower_bound
+            case ProvedValue():
+                self._proved = report
+            case Postponed():
+                self._postponed, self.found = report, report.found
             case Ended():
                 self._ended = report
             case InputError():
@@ -67,7 +93,14 @@ class Run:
             peak_memory_mb=finished.peak_memory_mb,
             log=finished.output[-_LONGEST_LOG:],
         )
-        return result if self.found is None else _with_plan(result, self.found)
+        result = replace(result, objective=self.attained())
+        if self.found is None:
+            return result
+        if (moved := self._postponed) is not None:
+            result = replace(
+                result, instance=moved.instance, late=moved.late, late_bound=moved.bound
+            )
+        return _with_plan(result, self.found)
 
 
 def _with_plan(result: Result, found: Found) -> Result:
@@ -78,15 +111,43 @@ def _with_plan(result: Result, found: Found) -> Result:
     if bound is not None and bound > makespan:
         message = f"A valid plan disproves the claimed bound of {bound}."
         result = replace(result, lower_bound=None, message=message)
-    return replace(
+    result = replace(
         result,
-        status="optimal" if makespan == bound else "feasible",
         plan=found.plan,
         verdict=found.verdict,
         raw=found.raw,
         strategy=found.strategy,
         changes=found.changes,
         files=found.files,
+    )
+    return with_status(result)
+
+
+def with_status(result: Result) -> Result:
+    """A valid plan is optimal if it meets its bounds: on lateness, and on its objective."""
+    aim, makespan = result.objective, result.makespan or 0
+    if aim is None or aim.name == "makespan":
+        is_best = makespan == result.lower_bound
+        bound = None if result.lower_bound is None else Decimal(result.lower_bound)
+        result = replace(result, objective=aim and replace(aim, bound=bound))
+    elif aim.within is not None and makespan > aim.within:
+        is_best = False
+        message = f"The plan takes {makespan} days, more than the deadline of {aim.within}."
+        result = replace(result, message=f"{result.message} {message}".strip())
+    else:
+        is_best = _agree(aim.value, aim.bound)
+    if result.late:
+        is_best &= _agree(
+            sum((order.tonnes for order in result.late), Decimal(0)), result.late_bound
+        )
+    return replace(result, status="optimal" if is_best else "feasible")
+
+
+def _agree(value: Decimal | None, bound: Decimal | None) -> bool:
+    return (
+        value is not None
+        and bound is not None
+        and float(value - bound) <= AGREEMENT * float(value) + 1e-6
     )
 
 

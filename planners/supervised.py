@@ -4,17 +4,22 @@ import time
 import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from pathlib import Path
+from random import Random
 
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.schedule import Schedules
 from dairyplan.model.plan import Plan
+from dairyplan.model.quantity import exact
 from dairyplan.planners.diagnosis.obstacles import obstacles
+from dairyplan.planners.goal import Goal
 from dairyplan.planners.process.worker import Report
 from dairyplan.planners.protocol import Job, NoPlan, Score
 from dairyplan.planners.registry import Entry, make_planner
 from dairyplan.validate.check import check_plan
-from dairyplan.validate.result import Raw, Status
+from dairyplan.validate.result import Late, Raw, Status
 from dairyplan.validate.verdict import Verdict
 
 
@@ -34,14 +39,33 @@ class Found:
         verdict, raw = self.verdict, self.raw
         return Score(verdict.makespan, verdict.leftover, raw.makespan, raw.leftover)
 
-    @property
-    def rank(self) -> tuple[Score, int, int]:
-        return self.score, self.verdict.trips, self.verdict.steps
+    def rank(self, goal: Goal, lower_bound: int) -> tuple[object, ...]:
+        verdict, lead = self.verdict, goal.rank(self.verdict, lower_bound)
+        if goal.objective == "makespan":
+            return self.score, lead, verdict.trips, verdict.steps
+        return lead, self.raw.value, verdict.trips, verdict.steps
 
 
 @dataclass(frozen=True)
 class Proved:
     lower_bound: int
+
+
+@dataclass(frozen=True)
+class ProvedValue:
+    bound: Decimal
+    within: int
+
+
+@dataclass(frozen=True)
+class Postponed:
+    """From now on the plans are for `instance`, in which the `late` orders have been moved."""
+
+    instance: Instance
+    late: tuple[Late, ...]
+    bound: Decimal
+    found: Found | None
+    """A plan for it, if the planner itself has one."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +91,8 @@ class Search:
     improve: bool = True
     bound_share: float = 0.15
     """The most of the time limit that may go on proving a bound first."""
+    goal: Goal = field(default_factory=Goal)
+    best_effort: bool = False
 
     def __call__(self, report: Report) -> None:
         job = _CheckedJob(self, report)
@@ -85,14 +111,18 @@ class Search:
     def _search(self, job: "_CheckedJob") -> None:
         if found := obstacles(self.instance):
             raise NoPlan("infeasible", "\n".join(f"{o.message}\n  {o.fix}" for o in found))
+        if self.best_effort:
+            self._put_off(job)
         if not self.entry.is_exact:
             self._prove_bound(job)
-        plan = make_planner(self.entry).plan(self.instance, job)
+        plan = make_planner(self.entry).plan(job.instance, job)
         if plan is not None:
             job.offer(plan)
         name = self.entry.name
         if job.best is not None:
             job.report(Ended("feasible", ""))
+        elif job.shortest is not None:
+            raise job.too_long(job.shortest)
         elif job.rejected:
             raise NoPlan("error", f"{name} returned an invalid plan. {job.rejected}")
         elif job.remaining() == 0:
@@ -101,16 +131,46 @@ class Search:
             raise NoPlan("error", f"{name} ended without a plan.")
 
     def _prove_bound(self, job: Job) -> None:
-        from dairyplan.planners.exact.bound import lower_bound
+        from dairyplan.planners.exact.bound import lower_bound, value_bound
 
-        seconds = job.remaining() * self.bound_share
-        if self.instance.orders:
-            from dairyplan.planners.diagnosis.shortfall import order_shortfalls
+        seconds, goal = job.remaining() * self.bound_share, job.goal
+        if job.instance.orders and not self.best_effort:
+            from dairyplan.planners.diagnosis.shortfall import check_orders
 
             seconds /= 2
-            if late := order_shortfalls(self.instance, seconds):
-                raise NoPlan("infeasible", "\n".join(shortfall.message for shortfall in late))
-        job.prove(lower_bound(self.instance, seconds))
+            check_orders(job.instance, seconds)
+        job.prove(
+            lower_bound(job.instance, seconds if goal.objective == "makespan" else seconds / 2)
+        )
+        if goal.within is not None and job.lower_bound > goal.within:
+            raise job.too_long(None)
+        if goal.objective != "makespan":
+            seconds = job.remaining() * self.bound_share
+            bound = value_bound(job.instance, goal, job.lower_bound, seconds)
+            job.prove_value(bound, goal.deadline(job.lower_bound))
+
+    @exact
+    def _put_off(self, job: "_CheckedJob") -> None:
+        """Choose the new dates. Only the exact planner may keep the plan that came with them."""
+        from dairyplan.model.network.compiler import Network
+        from dairyplan.model.network.plans import postponed
+        from dairyplan.planners.diagnosis.late import late_orders
+        from dairyplan.planners.exact.models.program import Clock
+        from dairyplan.planners.exact.search.lateness import put_off
+        from dairyplan.planners.schedule.planner import written
+
+        def found(schedules: Schedules, bound: float) -> None:
+            moved = postponed(self.instance, (d for s in schedules.values() for d in s.delays))
+            late = late_orders(self.instance, schedules)
+            job.postpone(moved, late, Decimal(f"{bound:.3f}"), written(moved, schedules))
+
+        if not self.instance.orders:
+            job.report(Postponed(self.instance, (), Decimal(0), None))
+            return
+        clock = Clock(job.deadline).share(0.7 if self.entry.is_exact else 0.4)
+        put_off(
+            Network(self.instance), self.goal.within, clock, Random(self.seed), self.cores, found
+        )
 
 
 class _CheckedJob(Job):
@@ -128,7 +188,11 @@ class _CheckedJob(Job):
             search.seed,
             search.cores,
             search.options,
+            goal=search.goal,
         )
+        self._is_exact = search.entry.is_exact
+        self.shortest: int | None = None
+        """The least makespan of the plans that missed the deadline."""
         self.report = report
         self.rejected = ""
         self._found: Found | None = None
@@ -137,22 +201,43 @@ class _CheckedJob(Job):
         super().prove(lower_bound)
         self.report(Proved(self.lower_bound))
 
+    def prove_value(self, bound: Decimal, within: int) -> None:
+        super().prove_value(bound, within)
+        self.report(ProvedValue(bound, within))
+
+    def postpone(self, moved: Instance, late: tuple[Late, ...], bound: Decimal, plan: Plan) -> None:
+        if (found := self._checked(moved, plan, "whole", None)) is not None:
+            last_due = max(order.due for order in moved.orders)
+            self.instance, self.goal = moved, replace(self.goal, last_due=last_due)
+            if self._is_exact:
+                self.start, self._found, self.best = plan, found, found.score
+            self.report(Postponed(moved, late, bound, self._found))
+
     def offer(
         self, plan: Plan, strategy: str = "whole", files: Mapping[str, str] | None = None
     ) -> Score | None:
-        verdict = check_plan(self.instance, plan)
-        if not verdict.valid:
-            first = verdict.violations[0]
-            self.rejected = f"{first.kind}: {first.message}"
-            print(f"Invalid plan: {self.rejected}")
+        found = self._checked(self.instance, plan, strategy, files)
+        self.latest = found.verdict if found else None
+        if found is None:
             return None
-        raw = Raw(plan, verdict.makespan, verdict.leftover, time.monotonic() - self._started)
-        found = Found(plan, verdict, raw, strategy, dict(files or {}))
         self._keep(found)
         if self._improves:
             found = self._improved(found)
             self._keep(found)
         return found.score
+
+    def _checked(
+        self, instance: Instance, plan: Plan, strategy: str, files: Mapping[str, str] | None
+    ) -> Found | None:
+        verdict = check_plan(instance, plan)
+        if not verdict.valid:
+            first = verdict.violations[0]
+            self.rejected = f"{first.kind}: {first.message}"
+            print(f"Invalid plan: {self.rejected}")
+            return None
+        value = None if self.goal.objective == "makespan" else self.goal.value(verdict)
+        raw = Raw(plan, verdict.makespan, verdict.leftover, time.monotonic() - self._started, value)
+        return Found(plan, verdict, raw, strategy, dict(files or {}))
 
     def _improved(self, found: Found) -> Found:
         from dairyplan.planners.exact.improve import improve_plan
@@ -160,7 +245,9 @@ class _CheckedJob(Job):
         left = self._end - time.monotonic()
         # A plan that is given, not searched for, may have all of the time.
         seconds = left if found.strategy == GIVEN else min(left, self._reserve)
-        better = improve_plan(self.instance, found.plan, max(seconds, 0.01), self.lower_bound)
+        better = improve_plan(
+            self.instance, found.plan, max(seconds, 0.01), self.lower_bound, self.goal
+        )
         verdict = check_plan(self.instance, better.plan)
         if not verdict.valid:
             print(f"Improvement dropped as invalid: {verdict.violations[0].message}")
@@ -168,13 +255,13 @@ class _CheckedJob(Job):
         return replace(found, plan=better.plan, verdict=verdict, changes=tuple(better.changes))
 
     def _keep(self, found: Found) -> None:
-        old = self._found
+        old, goal, makespan = self._found, self.goal, found.verdict.makespan
+        if goal.within is not None and makespan > goal.within and found.strategy != GIVEN:
+            self.shortest = min(makespan, self.shortest or makespan)
+            return
+        new_rank, old_rank = (each.rank(goal, self.lower_bound) for each in (found, old or found))
         # Of two equal forms of one plan the later, improved one wins: its times are whole.
-        if (
-            old is None
-            or found.rank < old.rank
-            or (found.raw is old.raw and found.rank == old.rank)
-        ):
+        if old is None or new_rank < old_rank or (found.raw is old.raw and new_rank == old_rank):
             self._found, self.best = found, found.score
             self.report(found)
 

@@ -55,6 +55,10 @@ class Network:
         self._add_fleets()
         self._add_stock()
         self._explore()
+        order = {ends: number for number, ends in enumerate(instance.route_between)}
+        for store in self.stores.values():
+            # Making first, then the routes as they are written.
+            store.entering.sort(key=lambda task: order.get(task.ends, -1))
 
     @cached_property
     def families(self) -> list[Family]:
@@ -113,7 +117,9 @@ class Network:
                 stored = lot.at if lot.stored_from is None else min(lot.stored_from, lot.at)
                 use_by = FOREVER if use_by is None else use_by
                 store.supplies.append(
-                    Supply(store, lot.quantity, lot.at, stored, lot.waited, use_by)
+                    Supply(
+                        store, lot.quantity, lot.at, stored, lot.waited, use_by, len(self.supplies)
+                    )
                 )
                 self.supplies.append(store.supplies[-1])
         for index, order in sorted(enumerate(instance.orders), key=lambda pair: pair[1].due):
@@ -125,7 +131,11 @@ class Network:
             for product, tonnes in site.demand.items():
                 if tonnes > 0:
                     store = self.store(site.id, product)
-                    store.demand = Need(store, tonnes, None, site.min_life.get(product, 0))
+                    life, index = (
+                        site.min_life.get(product, 0),
+                        len(instance.orders) + len(self.needs),
+                    )
+                    store.demand = Need(store, tonnes, None, life, index)
                     self.needs.append(store.demand)
 
     def _explore(self) -> None:

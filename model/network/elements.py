@@ -65,6 +65,8 @@ class Supply:
     stored_from: int
     waited: int
     use_by: int
+    index: int = 0
+    """Its place among the network's supplies."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -76,7 +78,7 @@ class Need:
     due: int | None
     life: int
     index: int = -1
-    """Of an order, in the instance's orders."""
+    """Of an order, in the instance's orders. Demands are numbered after those."""
 
 
 @dataclass(eq=False, slots=True)
@@ -156,6 +158,11 @@ class Task:
     @property
     def target(self) -> Store:
         return self.outputs[0].store
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The sites at which it starts and ends."""
+        return (self.inputs[0].store if self.inputs else self.target).site, self.target.site
 
     @property
     def gain(self) -> Decimal:

@@ -5,7 +5,9 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from dairyplan.model.instance import Instance, Route
-from dairyplan.planners.schedule.network import Leg, Network, Node
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.elements import Store
+from dairyplan.planners.schedule.legs import Leg
 
 _MOST_NAMED = 4
 
@@ -24,18 +26,19 @@ def listed(names: Sequence[str], word: str = "and") -> str:
     return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def why_no_more(network: Network, node: Node) -> Reason:
-    """The obstacle that is nearest to being no obstacle, for a node with no endless source."""
-    instance, (site, name) = network.instance, node
+def why_no_more(network: Network, store: Store) -> Reason:
+    """The obstacle that is nearest to being no obstacle, for a store with no endless source."""
+    instance, site, name = network.instance, store.site, store.product
     label, there = instance.products[name].label, instance.sites[site].label
-    makers = [s.id for s in instance.sites.values() if s.produces.get(name, 0) > 0]
-    holders = [lot.site for lot in network.supplies if lot.product == name]
-    gaps = dict(_gaps_from(network, node))
+    lines = [p.id for p in instance.products.values() if name == p.id or name in p.byproducts]
+    makers = {s.id: p for s in instance.sites.values() for p in lines if s.produces.get(p, 0) > 0}
+    holders = [lot.store.site for lot in network.supplies if lot.store.product == name]
+    gaps = dict(_gaps_from(network, store))
     for maker in makers:
         if maker in gaps and gaps[maker] is None:
-            return _why_idle(network, (maker, name))
+            return _why_idle(network, maker, makers[maker])
     # Stock that can already get there is not the problem.
-    origins = [s for s in dict.fromkeys(makers + holders) if s not in gaps or gaps[s]]
+    origins = [s for s in dict.fromkeys([*makers, *holders]) if s not in gaps or gaps[s]]
     for origin, gap in gaps.items():
         if gap and origin in origins:
             return _why_not_carried(network, gap, name)
@@ -52,20 +55,20 @@ def why_cut_off(instance: Instance, legs: Sequence[Leg]) -> Reason:
     """Name the lines and fleets on the way that close for good."""
     closing: dict[str, None] = {}
     for leg in legs:
-        site = instance.sites[leg.route.origin if leg.route else leg.target[0]].label
-        what = "transport" if leg.route else "the line"
-        label = instance.products[leg.target[1]].label
+        site = instance.sites[leg.resource[0].site].label
+        what = "transport" if leg.is_trip else "the line"
+        label = instance.products[leg.target.product].label
         closing[f"{what} for {label} at {site} closes for good from time {leg.ends}"] = None
     return Reason("closed", listed(list(closing)), "Give a closure an end (`to`)")
 
 
-def _gaps_from(network: Network, node: Node) -> Iterator[tuple[str, Route | None]]:
-    """Each site with routes to the node, and the first route on the way that nothing can drive.
+def _gaps_from(network: Network, store: Store) -> Iterator[tuple[str, Route | None]]:
+    """Each site with routes to the store, and the first route on the way that nothing can drive.
 
     Sites with the fewest such routes come first.
     """
     routes = network.instance.routes
-    heap: list[tuple[int, str, int]] = [(0, node[0], -1)]
+    heap: list[tuple[int, str, int]] = [(0, store.site, -1)]
     seen = set()
     while heap:
         count, site, gap = heappop(heap)
@@ -75,15 +78,14 @@ def _gaps_from(network: Network, node: Node) -> Iterator[tuple[str, Route | None
         yield site, routes[gap] if count else None
         for index, route in enumerate(routes):
             if route.destination == site:
-                driven = _can_drive(network, route, node[1])
+                driven = _can_drive(network, route, store.product)
                 heappush(heap, (count + (not driven), route.origin, gap if driven else index))
 
 
 def _can_drive(network: Network, route: Route, product: str) -> bool:
     return any(
-        unit.calendar.next_open(0, route.round_trip) is not None
-        for means in network.carriers(route.origin, product)
-        for unit in means.units
+        fleet.calendar.next_open(0, route.round_trip) is not None
+        for fleet, _ in network.carriers(route.origin, product)
     )
 
 
@@ -102,11 +104,11 @@ def _why_not_carried(network: Network, route: Route, product: str) -> Reason:
     return Reason("no-vehicle", text, fix)
 
 
-def _why_idle(network: Network, line: Node) -> Reason:
+def _why_idle(network: Network, site: str, name: str) -> Reason:
     instance = network.instance
-    product, plant = instance.products[line[1]], instance.sites[line[0]].label
-    calendar = network.calendars.line(*line)
-    if product.made_from is None or calendar.next_open(0, 1) is None:
+    product, plant = instance.products[name], instance.sites[site].label
+    calendar = network.line_calendar(site, name)
+    if not product.recipe or calendar.next_open(0, 1) is None:
         text = f"the line for {product.label} at {plant} is closed for good"
         since = calendar.ends(1)
         return Reason(
@@ -114,7 +116,8 @@ def _why_idle(network: Network, line: Node) -> Reason:
             text + (f" from time {since}" if since else ""),
             "Give the closure an end (`to`)",
         )
-    cause = why_no_more(network, (line[0], product.made_from))
-    source = instance.products[product.made_from].label
+    stores = [network.store(site, each) for each in product.recipe]
+    lacking = min(stores, key=lambda store: bool(store.entering or store.supplies))
+    cause, source = why_no_more(network, lacking), instance.products[lacking.product].label
     text = f"{plant} makes {product.label} from {source}, and {cause.text}"
     return Reason("no-input", text, cause.fix)

@@ -3,18 +3,27 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from random import Random
 from typing import Any
 
 from dairyplan.model.instance import Instance, Order
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.elements import FOREVER, Need
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.windows import parts_of
 from dairyplan.model.quantity import exact, json_number, plain
-from dairyplan.planners.exact.impossible import moment, order_text, tonnes_of
-from dairyplan.planners.exact.network import Family, families_of, fleets_of, parts_of
-from dairyplan.planners.exact.program import Clock, Term
+from dairyplan.planners.diagnosis.impossible import moment, order_text, tonnes_of
+from dairyplan.planners.diagnosis.shelf_life import life_on_the_way
+from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.models.timetable import Timetable, affordable, extent
 from dairyplan.planners.exact.proofs import LONGEST
-from dairyplan.planners.exact.timetable import Timetable, affordable
-from dairyplan.planners.exact.windows import FOREVER, Scope, windows
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.protocol import NoPlan
+from dairyplan.planners.schedule.planner import Packer
 
+BEST_EFFORT = "To plan anyway, with as few tonnes late as possible, add --best-effort."
+_TOGETHER = 4000
+"""The extent up to which families that compete are judged together."""
+_MOST_SECONDS = 12.0
 _NOTHING = 1e-6
 _ROUNDED = Decimal("0.0005")
 
@@ -43,13 +52,14 @@ class Shortfall:
 @dataclass(frozen=True)
 class _Gap:
     family: Family
-    index: int
-    """Of the order in its family's orders."""
+    order: Need
     short: Decimal
 
-    @property
-    def order(self) -> Order:
-        return self.family.orders[self.index]
+
+def check_orders(instance: Instance, seconds: float) -> None:
+    """Raise `NoPlan` on proof that the orders cannot all be met."""
+    if short := order_shortfalls(instance, min(seconds, _MOST_SECONDS)):
+        raise NoPlan("infeasible", "\n".join([*(each.message for each in short), BEST_EFFORT]))
 
 
 @exact
@@ -57,64 +67,71 @@ def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
     """The orders that fall short when as many tonnes as possible are on time, earlier orders first.
 
     Any result is a proof that the orders cannot all be met. An empty one is no promise: demand and
-    `max_wait` are left aside, and so is whatever could not be settled within `seconds`.
+    waits are left aside, and so is whatever could not be settled within `seconds`.
     """
-    if not instance.orders:
-        return []
     clock = Clock.after(seconds)
-    if _surely_met(instance, clock.share(0.2)):
+    if not instance.orders or not clock.left:
         return []
-    families = [replace(f, demand={}) for f in families_of(instance) if f.orders]
-    parts = parts_of({f: fleets_of(windows(f, FOREVER, Scope.NEEDED)) for f in families})
-    groups: list[list[Family]] = []
-    for part in parts:
-        whole = affordable(part, _last_due(part), clock.share(0.2))
-        groups += [part] if whole else [[family] for family in part]
-    found: list[Shortfall] = []
-    for number, group in enumerate(groups):
-        share = clock.share(min(1.0, 2 / (len(groups) - number)))
-        gaps, least = _gaps(group, share.share(0.5))
-        found += _Postponer(group, gaps, share).shortfalls(instance, least)
-    return sorted(found, key=lambda s: (s.order.due, s.order.site, s.order.product))
+    families = [replace(f, demands=[]) for f in Network(instance).families if f.orders]
+    # A quick plan clears most families without a solver.
+    packer = Packer(families, Random(0), clock.share(0.4).deadline)
+    cleared = packer.most(_last_due(families))
+    groups: list[tuple[list[Family], bool]] = []
+    for part in parts_of(families):
+        suspects = [family for family in part if family not in cleared]
+        if suspects and (len(part) == 1 or extent(part, _last_due(part)) <= _TOGETHER):
+            groups.append((part, True))
+        elif suspects:
+            groups += [([family], False) for family in suspects] + [(part, True)]
+    gaps: list[tuple[list[Family], list[_Gap], bool]] = []
+    finding = clock.share(0.6)
+    for number, (group, whole) in enumerate(groups):
+        if not any(set(group) & set(known) for known, _, _ in gaps):
+            found, _, least = _gaps(group, finding.share(min(1.0, 3 / (len(groups) - number))))
+            gaps += [(group, found, least and whole)] * bool(found)
+    shortfalls: list[Shortfall] = []
+    for number, (group, found, least) in enumerate(gaps):
+        share = clock.share(min(1.0, 2 / (len(gaps) - number)))
+        shortfalls += _Postponer(group, found, share).shortfalls(instance, least)
+    return sorted(shortfalls, key=lambda s: (s.order.due, s.order.site, s.order.product))
 
 
-def _surely_met(instance: Instance, clock: Clock) -> bool:
-    """A plan for the orders alone settles the usual case without a solver."""
-    sites = {key: replace(site, demand={}) for key, site in instance.sites.items()}
-    products = {key: replace(p, max_wait=None) for key, p in instance.products.items()}
-    orders_only = replace(instance, sites=sites, products=products)
-    return clock.left > 0 and construct(orders_only, clock.left, effort=0) is not None
+def least_late(families: Sequence[Family], clock: Clock, together: bool = False) -> float:
+    """Tonnes of these families' orders that are late in any plan."""
+    ordered = [replace(family, demands=[]) for family in families if family.orders]
+    groups = parts_of(ordered) if together else [[family] for family in ordered]
+    shares = ((g, clock.share(min(1.0, 3 / (len(groups) - n)))) for n, g in enumerate(groups))
+    return sum(_gaps(group, share, preference=0)[1] for group, share in shares)
 
 
 def _last_due(families: Sequence[Family]) -> int:
-    return max(order.due for family in families for order in family.orders)
+    return max((order.due or 0 for family in families for order in family.orders), default=0)
 
 
-def _gaps(families: Sequence[Family], clock: Clock) -> tuple[list[_Gap], bool]:
-    """The shortfalls, and whether they are proven least rather than only a lower bound."""
+def _gaps(
+    families: Sequence[Family], clock: Clock, preference: float = 0.01
+) -> tuple[list[_Gap], float, bool]:
+    """The shortfalls, a bound on their sum, and whether they are proven least."""
     horizon = _last_due(families)
     while horizon and not affordable(families, horizon, clock):
         horizon //= 2  # Later orders then count as due at the end of time.
     table = Timetable(families, horizon, strict=0, open_ended=True)
-    columns: dict[tuple[Family, int], int] = {}
-    costs: list[Term] = []
-    for family in families:
-        for index, order in enumerate(family.orders):
-            column = columns[family, index] = table.program.column(order.quantity)
-            table.ledgers[family].waive(order, column)
-            costs.append((column, 1 - 0.01 * min(order.due, horizon) / (horizon + 1)))
+    waived = table.waivers()
     program = table.finish()
-    program.minimise(costs)
+    days = ((column, min(order.due or 0, horizon)) for column, order in waived)
+    program.minimise((column, 1 - preference * day / (horizon + 1)) for column, day in days)
     relaxed = program.relax(clock)
     if not relaxed.optimal:
-        return [], False
+        return [], 0, False
     whole = program.solve(clock, slack=1e-5)
     values = (whole if whole.optimal else relaxed).values or ()
-    return [
-        _Gap(family, index, min(tonnes_of(values[column]), family.orders[index].quantity))
-        for (family, index), column in columns.items()
+    family_of = {order: family for family in families for order in family.orders}
+    gaps = [
+        _Gap(family_of[order], order, min(tonnes_of(values[column]), order.tonnes))
+        for column, order in waived
         if values[column] > _NOTHING
-    ], whole.optimal
+    ]
+    return gaps, max(0.0, relaxed.bound, whole.bound), whole.optimal
 
 
 class _Postponer:
@@ -123,7 +140,9 @@ class _Postponer:
     def __init__(self, families: Sequence[Family], gaps: list[_Gap], clock: Clock) -> None:
         self.families = families
         self.clock = clock
-        self.days: dict[_Gap, int | None] = dict.fromkeys(sorted(gaps, key=lambda g: g.order.due))
+        self.days: dict[_Gap, int | None] = dict.fromkeys(
+            sorted(gaps, key=lambda g: g.order.due or 0)
+        )
         self.sure = True
 
     def shortfalls(self, instance: Instance, least: bool) -> Iterator[Shortfall]:
@@ -138,12 +157,13 @@ class _Postponer:
                 text += f"It could be met in full at {moment(instance, day)} at the earliest."
             else:
                 text += f"It cannot be met in full before {moment(instance, day)}."
-            yield Shortfall(order, gap.short, day, text)
+            text = f"{text} {life_on_the_way(instance, order)}".strip()
+            yield Shortfall(instance.orders[order.index], gap.short, day, text)
 
     def _earliest(self, gap: _Gap) -> int | None:
         if self._refuted(gap, FOREVER):
             return None
-        lower, upper, step = gap.order.due + 1, LONGEST, 1
+        lower, upper, step = (gap.order.due or 0) + 1, LONGEST, 1
         while lower < upper:
             day = min(lower + step - 1, (lower + upper) // 2)
             if self._refuted(gap, day):
@@ -162,8 +182,8 @@ class _Postponer:
         table = Timetable(list(families.values()), horizon, strict=0, open_ended=True)
         for other in days:
             # Each shortfall was rounded to the kilogram, so that much may come later too.
-            on_time = replace(other.order, quantity=other.order.quantity - other.short)
-            column = table.program.column(min(_ROUNDED, on_time.quantity))
+            on_time = replace(other.order, tonnes=other.order.tonnes - other.short)
+            column = table.program.column(min(_ROUNDED, on_time.tonnes))
             table.ledgers[families[other.family]].waive(on_time, column, days[other])
         program = table.finish()
         program.minimise(table.trips)
@@ -176,7 +196,9 @@ def _postponed(family: Family, days: Mapping[_Gap, int | None]) -> Family:
     orders = list(family.orders)
     for gap, day in days.items():
         if gap.family is family:
-            orders[gap.index] = replace(gap.order, quantity=gap.order.quantity - gap.short)
+            orders[family.orders.index(gap.order)] = replace(
+                gap.order, tonnes=gap.order.tonnes - gap.short
+            )
             if day is not None:
-                orders.append(replace(gap.order, quantity=gap.short, due=day))
+                orders.append(replace(gap.order, tonnes=gap.short, due=day))
     return replace(family, orders=orders)

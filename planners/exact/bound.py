@@ -1,36 +1,42 @@
-"""A proven lower bound on the makespan, for judging any planner's plan."""
+"""Proven lower bounds, for judging any planner's plan. Plans found on the way are thrown away."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from math import inf
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.model.quantity import exact
 from dairyplan.planners.exact import proofs
-from dairyplan.planners.exact.network import Family, families_of
-from dairyplan.planners.exact.program import Clock
-from dairyplan.planners.exact.timetable import extent
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.models.timetable import extent
+from dairyplan.planners.goal import Goal
+from dairyplan.planners.schedule.planner import shortest, written
 from dairyplan.validate.check import check_plan
 
 _WHOLE_SECONDS = 3.0
 _WHOLE_EXTENT = 1200
 """Limits on a proof with whole trips. Where one is short at all it is very short."""
-_MOVES_A_SECOND = 1000
+_TASKS_A_SECOND = 1000
 
 
 @exact
 def lower_bound(instance: Instance, seconds: float) -> int:
-    """A makespan that no valid plan is below, proven within about `seconds`."""
+    """A makespan that no valid plan is below, proven within about `seconds`.
+
+    Raises `NoPlan` on finding that there is no valid plan at all.
+    """
     clock = Clock.after(seconds)
-    families: list[Family] = []
-    reading = clock.share(0.3)
-    for family in families_of(instance):
-        families.append(family)
-        if not reading.left:
-            break  # A bound for some of the families is a bound for all.
-    prover = proofs.Prover(families)
+    prover = proofs.Prover(Network(instance).families)
     prover.start(clock.share(0.8))
-    if prover.hopeless is not None or not clock.left:
-        return prover.lower
-    prover.upper = _ceiling(instance, prover, clock)
-    if len(families) > 6:
+    if prover.hopeless is None and clock.left:
+        prover.upper = _ceiling(prover, clock)
+    if prover.hopeless is not None:
+        from dairyplan.planners.diagnosis.impossible import refusal
+
+        raise refusal(instance, *prover.hopeless, prover.lower, Clock.after(min(5, seconds + 1)))
+    if len(prover.families) > 6:
         prover.by_family(proofs.timetable_relaxed, clock.share(0.4))
     prover.by_part(proofs.timetable_relaxed, clock.share(0.8))
     prover.by_part(proofs.totals_whole, clock.share(0.3).within(_WHOLE_SECONDS / 3))
@@ -41,10 +47,31 @@ def lower_bound(instance: Instance, seconds: float) -> int:
     return prover.lower
 
 
-def _ceiling(instance: Instance, prover: proofs.Prover, clock: Clock) -> int:
+@exact
+def value_bound(instance: Instance, goal: Goal, lower: int, seconds: float) -> Decimal:
+    """A value of the objective that no plan within the goal's deadline is below."""
+    from dairyplan.planners.exact.search.objective import BestValue
+    from dairyplan.planners.exact.search.state import Search
+
+    search = Search(proofs.Prover(Network(instance).families, lower), goal)
+    best = BestValue(search, goal.deadline(lower), judge_of(instance, goal))
+    best.run(Clock.after(seconds))
+    return Decimal(f"{best.bound:.6f}")
+
+
+def judge_of(instance: Instance, goal: Goal) -> Callable[[Schedules], float]:
+    def judge(schedules: Schedules) -> float:
+        verdict = check_plan(instance, written(instance, schedules))
+        return float(goal.value(verdict)) if verdict.valid else inf
+
+    return judge
+
+
+def _ceiling(prover: proofs.Prover, clock: Clock) -> int:
     """Where to stop proving. A quick plan often shows that the bound cannot rise at all."""
-    if sum(prover.sizes.values()) + 5 * prover.lower <= _MOVES_A_SECOND * clock.left:
-        plan = construct(instance, clock.left * 0.2, lower_bound=prover.lower)
-        if plan is not None:
-            return check_plan(instance, plan).makespan
+    if sum(prover.sizes.values()) + 5 * prover.lower <= _TASKS_A_SECOND * clock.left:
+        if (found := shortest(prover.families, clock.left * 0.2, 0, prover.lower, 1)) is not None:
+            return finish_of(found)
+        for part in prover.parts:
+            prover.despair(part, 2 * prover.lower + 5, clock.share(0.3))
     return 2 * prover.lower + 30

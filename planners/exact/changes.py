@@ -6,18 +6,26 @@ from collections.abc import Callable, Iterator
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan, Step
 from dairyplan.model.quantity import plain
+from dairyplan.planners.goal import Goal
 from dairyplan.validate.verdict import Verdict
 
+_FIGURES = {"cost": "cost", "co2": "kilograms of CO2", "freshness": "mean age in days"}
 _NOUNS = {"produce": "production run", "quarantine": "quarantine", "trip": "trip"}
 
 
 def describe(
-    instance: Instance, before: Plan, was: Verdict, after: Plan, now: Verdict
+    instance: Instance, goal: Goal, before: Plan, was: Verdict, after: Plan, now: Verdict
 ) -> Iterator[str]:
     if now.makespan < was.makespan:
         yield f"Shortened the plan from {was.makespan} to {_count(now.makespan, 'day')}."
+    elif now.makespan > was.makespan:
+        yield f"Let the plan take {_count(now.makespan, 'day')} instead of {was.makespan}."
+    if goal.objective != "makespan" and (value := goal.value(now)) < goal.value(was):
+        figures = (plain(round(figure, 2)) for figure in (goal.value(was), value))
+        yield f"Cut the {_FIGURES[goal.objective]} from {' to '.join(figures)}."
     if now.leftover != was.leftover:
-        verb = "Cut" if now.leftover < was.leftover else "To finish sooner, raised"
+        why = "To finish sooner" if now.makespan < was.makespan else "For that"
+        verb = "Cut" if now.leftover < was.leftover else f"{why}, raised"
         yield f"{verb} the leftover from {plain(was.leftover)} t to {plain(now.leftover)} t."
     old, new = _grouped(instance, before), _grouped(instance, after)
 

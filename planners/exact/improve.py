@@ -1,22 +1,25 @@
 """Shorten and trim a valid plan while keeping its decisions."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.plans import decisions, from_plan
+from dairyplan.model.network.schedule import Schedules
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
 from dairyplan.planners.exact import proofs
+from dairyplan.planners.exact.bound import judge_of
 from dairyplan.planners.exact.changes import describe
-from dairyplan.planners.exact.network import Quota, families_of
-from dairyplan.planners.exact.part import Pieces
-from dairyplan.planners.exact.piece import from_plan, to_plan
-from dairyplan.planners.exact.polish import polish, trim
-from dairyplan.planners.exact.program import Clock
-from dairyplan.planners.exact.search import Search
-from dairyplan.planners.exact.shift import shift_left
-from dairyplan.planners.exact.shorten import Round
+from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.search.leftover import least_leftover, trim
+from dairyplan.planners.exact.search.makespan import Shortening
+from dairyplan.planners.exact.search.objective import BestValue
+from dairyplan.planners.exact.search.state import Search
+from dairyplan.planners.goal import Goal
+from dairyplan.planners.schedule.planner import written
+from dairyplan.planners.schedule.shift import shift_left
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.verdict import Verdict
 
@@ -32,9 +35,9 @@ class Improvement:
 
 @exact
 def improve_plan(
-    instance: Instance, plan: Plan, seconds: float, lower_bound: int = 0
+    instance: Instance, plan: Plan, seconds: float, lower_bound: int = 0, goal: Goal | None = None
 ) -> Improvement:
-    """Re-time, resize and drop steps: for least makespan, then least leftover.
+    """Re-time, resize and drop steps: for the goal, by default the instance's.
 
     No line gets more runs, and no route more trips of a product and vehicle type, than in `plan`.
     The result is valid and never worse. A known `lower_bound` on the makespan saves time.
@@ -47,42 +50,43 @@ def improve_plan(
         raise InputError(Problem(message, first.fix, plan.source, first.line))
     # Writing and checking the result takes about four times as long as that check did.
     clock = started.within(started.left - 4 * (seconds - started.left))
-    for pieces in reversed(_candidates(instance, plan, clock, lower_bound)):
-        better = to_plan(instance, pieces.values())
+    aim = goal or Goal.of(instance)
+
+    def rank(verdict: Verdict) -> tuple[object, ...]:
+        return *aim.rank(verdict, lower_bound), verdict.trips, verdict.steps, verdict.end_time
+
+    for schedules in reversed(_candidates(instance, plan, aim, clock, lower_bound)):
+        better = written(instance, schedules)
         now = check_plan(instance, better)
-        if now.valid and _rank(now) < _rank(was):
-            return Improvement(better, tuple(describe(instance, plan, was, better, now)))
+        if now.valid and rank(now) < rank(was):
+            return Improvement(better, tuple(describe(instance, aim, plan, was, better, now)))
     return Improvement(plan)
 
 
-def _candidates(instance: Instance, plan: Plan, clock: Clock, lower_bound: int) -> list[Pieces]:
+def _candidates(
+    instance: Instance, plan: Plan, goal: Goal, clock: Clock, lower_bound: int
+) -> list[Schedules]:
     """Ever better plans."""
-    families = list(families_of(instance, _quota(instance, plan)))
-    given = from_plan(families, plan)
-    found: list[Pieces] = []
-    search = Search(proofs.Prover(families, lower_bound), found=found.append)
+    network = Network(instance, decisions(instance, plan))
+    given = from_plan(network, plan)
+    found: list[Schedules] = []
+    search = Search(proofs.Prover(network.families, lower_bound), goal, found=found.append)
     search.adopt(given)
+    if search.best is None:
+        return []  # It is valid only on its fractional times.
     search.adopt(shift_left(given))
     trim(search, clock.share(0.5))
     search.prover.start(clock.share(0.3))
-    shortening = clock.share(0.8)
+    shortening = clock.share(0.8 if goal.objective == "makespan" else 0.4)
     for effort in range(_ROUNDS):
-        Round(search, effort, shortening).run()
-    trim(search, clock)
-    polish(search, clock, trip_seconds=0)
-    return found
-
-
-def _quota(instance: Instance, plan: Plan) -> Quota:
-    return Quota(
-        Counter((step.site, step.product) for step in plan.steps if step.action == "produce"),
-        Counter(
-            (step.site, step.destination, step.product, instance.vehicles[step.vehicle].type)
-            for step in plan.steps
-            if step.vehicle is not None and step.destination is not None
-        ),
-    )
-
-
-def _rank(verdict: Verdict) -> tuple[object, ...]:
-    return verdict.makespan, verdict.leftover, verdict.trips, verdict.steps, verdict.end_time
+        Shortening(search, effort, shortening).run()
+    if goal.objective == "makespan":
+        trim(search, clock)
+        least_leftover(search, clock)
+        return found
+    deadline = max(search.makespan, goal.deadline(lower_bound))
+    best = BestValue(search, deadline, judge_of(instance, goal))
+    best.consider(given)
+    best.run(clock.share(0.8))
+    best.break_ties(clock)
+    return [best.best]

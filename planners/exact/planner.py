@@ -1,28 +1,31 @@
-"""The exact planner: least makespan with proof, then least leftover, then few trips."""
+"""The exact planner: the least makespan or the best value within a deadline, with a proof."""
 
+from decimal import Decimal
+from math import inf
 from random import Random
 from typing import TYPE_CHECKING
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.plans import from_plan
+from dairyplan.model.network.schedule import Schedules
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
 from dairyplan.planners.exact import proofs
-from dairyplan.planners.exact.first_plan import FirstPlan
-from dairyplan.planners.exact.network import families_of
-from dairyplan.planners.exact.part import Pieces
-from dairyplan.planners.exact.piece import from_plan, to_plan
-from dairyplan.planners.exact.polish import polish, trim
-from dairyplan.planners.exact.program import Clock
-from dairyplan.planners.exact.search import Search
-from dairyplan.planners.exact.shorten import Round
+from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.search.first_plan import FirstPlan
+from dairyplan.planners.exact.search.leftover import break_ties, least_leftover, trim
+from dairyplan.planners.exact.search.makespan import Shortening
+from dairyplan.planners.exact.search.state import Search
 from dairyplan.planners.protocol import Job, NoPlan
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.schedule.planner import Packer, shortest, written
 
 if TYPE_CHECKING:
-    from dairyplan.planners.exact.colleague import Colleague
+    from dairyplan.planners.exact.search.parallel import Peer
 
 _LARGE = 300
-"""With more moves than this, a first plan comes before the first bound."""
+"""With more tasks than this, a first plan comes before the first bound."""
+_TIE_SECONDS = 10.0
 
 
 class Milp:
@@ -33,34 +36,59 @@ class Milp:
 
 class _Run:
     def __init__(self, instance: Instance, job: Job) -> None:
-        self.instance = instance
-        self.job = job
+        self.instance, self.job, self.goal = instance, job, job.goal
+        self.network = Network(instance)
         self.clock = Clock(job.deadline)
-        self.other: Colleague | None = None
+        self.peer: Peer | None = None
         self.is_first = True
         self._told = proofs.LONGEST
-        self.prover = proofs.Prover(
-            list(families_of(instance)), job.lower_bound, report=self._prove
-        )
-        self.search = Search(self.prover, job.seed, self._offer)
+        self.prover = proofs.Prover(self.network.families, job.lower_bound, report=self._prove)
+        self.search = Search(self.prover, job.goal, job.seed, self._found)
 
     def run(self) -> None:
-        search, prover, clock = self.search, self.prover, self.clock
+        search, prover, clock, goal = self.search, self.prover, self.clock, self.goal
         search.review()
+        if self.job.start is not None:
+            self._hear(self.job.start)
+        elif goal.objective != "makespan" and (goal.within or goal.last_due):
+            packer = Packer(prover.families, search.random, clock.share(0.5).deadline, goal.measure)
+            if found := packer.fit(goal.deadline(prover.lower), {}, 2):
+                search.adopt(found)
         if sum(prover.sizes.values()) > _LARGE:
             self._construct(0, clock)
-        prover.start(clock.share(0.4))
+        prover.start(clock.share(0.4 if search.is_open else 0.05))
         self._construct(0, clock)
         if search.best is None:
             self._find_first(clock.share(0.95))
-        self._shorten(clock.share(0.85))
+        self._shorten(clock.share(0.85 if goal.objective == "makespan" or goal.within else 0.5))
+        if goal.within is not None and search.makespan > goal.within:
+            raise self._no_plan()
+        if goal.objective != "makespan":
+            self._optimise(max(search.makespan, goal.deadline(prover.lower)))
+            return
         trim(search, clock.share(0.3))
-        proven = polish(search, clock, trip_seconds=1.0)
+        proven = least_leftover(search, clock)
         print(f"Leftover is {'proven' if proven else 'not proven to be'} least for this makespan.")
+        break_ties(search, clock.share(0.9), _TIE_SECONDS, self.job.cores)
+
+    def _optimise(self, deadline: int) -> None:
+        from dairyplan.planners.exact.search.objective import BestValue
+
+        def judge(schedules: Schedules) -> float:
+            self._offer(schedules)
+            return inf if self.job.latest is None else float(self.goal.value(self.job.latest))
+
+        def prove(bound: float) -> None:
+            self.job.prove_value(Decimal(f"{bound:.6f}"), deadline)
+
+        best = BestValue(self.search, deadline, judge, prove, self.job.cores)
+        prove(0)
+        best.run(self.clock.share(0.9))
+        best.break_ties(self.clock.share(0.8))
 
     def _find_first(self, clock: Clock) -> None:
         search, effort = self.search, 0
-        self._check_orders(0.2)
+        self._check_orders(0.3)
         while search.best is None and search.is_open and clock.left:
             FirstPlan(search, effort, clock).run()
             effort += 1
@@ -71,88 +99,89 @@ class _Run:
 
     def _shorten(self, clock: Clock) -> None:
         search = self.search
-        Round(search, 0, clock).redraw()
+        Shortening(search, 0, clock).redraw()
         if not search.is_open:
             return
-        from dairyplan.planners.exact.colleague import colleague
+        from dairyplan.planners.exact.search.parallel import forked
 
         # A second process doubles the memory, which a very large instance may not have to spare.
         roomy = sum(self.prover.sizes.values()) < 10 * self.job.memory_limit
-        wanted = self.job.cores > 1 and roomy
-        with colleague(lambda first: self._assist(first, clock), wanted) as second:
-            self.prover.share = 0.1 if second.is_there else 0.35
-            self._rounds(second, clock)
+        with forked(lambda first: self._assist(first, clock), self.job.cores > 1 and roomy) as peer:
+            self.prover.share = 0.1 if peer.is_there else 0.35
+            self._rounds(peer, clock)
+        self.peer = None
 
-    def _assist(self, first: "Colleague", clock: Clock) -> None:
+    def _assist(self, first: "Peer", clock: Clock) -> None:
         """The second core starts with the long, unbroken solves that proofs need."""
-        self.is_first = False
-        self.other = first
+        self.is_first, self.peer = False, first
         self.search.random = Random(self.job.seed + 1)
-        Round(self.search, 6, clock.share(0.5)).prove()
+        Shortening(self.search, 6, clock.share(0.5)).prove()
         self._rounds(first, clock)
 
-    def _rounds(self, other: "Colleague", clock: Clock) -> None:
-        self.other, effort = other, 0
-        listening = Clock(clock.deadline, other.has_news)
+    def _rounds(self, peer: "Peer", clock: Clock) -> None:
+        effort, listening = 0, Clock(clock.deadline, peer.has_news)
         while True:
-            self.other = None  # What it has just heard is no news to the other process.
-            for news in other.news():
+            self.peer = None  # What it has just heard is no news to the other process.
+            for news in peer.news():
                 self._hear(news)
-            self.other = other
+            self.peer = peer
             if not self.search.is_open or not clock.left:
                 return
             if listening.left and self.is_first:
                 self._construct(1 + effort, clock.within(1 + effort))
-            Round(self.search, effort, listening).run()
-            effort += not other.has_news()
+            Shortening(self.search, effort, listening).run()
+            effort += not peer.has_news()
 
     def _hear(self, news: Plan | int) -> None:
-        if isinstance(news, Plan):
-            self.search.adopt(from_plan(self.prover.families, news))
-        else:
+        if isinstance(news, int):
             self.prover.prove(news)
+        else:
+            self.search.adopt(from_plan(self.network, news))
 
     def _construct(self, effort: int, clock: Clock) -> None:
         """The constructive planner's plan, as a first answer and an upper bound."""
-        if self.search.is_open and clock.left and (effort or self.search.best is None):
-            plan = construct(
-                self.instance,
-                clock.left * (0.5 if effort else 0.2),
-                self.search.random.getrandbits(30) if effort else self.job.seed,
-                lower_bound=self.prover.lower,
-                effort=effort,
-            )
-            if plan is not None:
-                self._hear(plan)
+        search = self.search
+        if search.is_open and clock.left and (effort or search.best is None):
+            seed = search.random.getrandbits(30) if effort else self.job.seed
+            seconds, floor = clock.left * (0.5 if effort else 0.2), self.prover.lower
+            if (found := shortest(self.prover.families, seconds, seed, floor, effort)) is not None:
+                search.adopt(found)
 
-    def _offer(self, pieces: Pieces) -> None:
-        plan, parts = to_plan(self.instance, pieces.values()), len(self.search.parts)
-        if self.other is not None and self.search.makespan < self._told:
-            self.other.tell(plan)
+    def _found(self, schedules: Schedules) -> None:
+        if self.peer is not None and self.search.makespan < self._told:
+            self.peer.tell(written(self.instance, schedules))
         self._told = self.search.makespan
         if self.is_first:
-            self.job.offer(plan, "whole" if parts < 2 else f"by component ({parts})")
+            self._offer(schedules)
+
+    def _offer(self, schedules: Schedules) -> None:
+        parts = len(self.search.parts)
+        plan = written(self.instance, schedules)
+        self.job.offer(plan, "whole" if parts < 2 else f"by component ({parts})")
 
     def _prove(self, bound: int) -> None:
-        if self.other is not None:
-            self.other.tell(bound)
+        if self.peer is not None:
+            self.peer.tell(bound)
         if self.is_first:
             self.job.prove(bound)
 
     def _check_orders(self, share: float) -> None:
-        from dairyplan.planners.diagnosis.shortfall import order_shortfalls
+        from dairyplan.planners.diagnosis.shortfall import check_orders
 
-        if short := order_shortfalls(self.instance, self.clock.left * share):
-            raise NoPlan("infeasible", "\n".join(shortfall.message for shortfall in short))
+        check_orders(self.instance, self.clock.left * share)
 
     def _no_plan(self) -> NoPlan:
-        from dairyplan.planners.exact.impossible import reasons
+        from dairyplan.planners.diagnosis.impossible import refusal
 
-        lower = self.prover.lower
+        lower, within = self.prover.lower, self.goal.within
         if self.prover.hopeless is not None:
             self._check_orders(0.5)
-            found = reasons(*self.prover.hopeless, lower, self.clock.within(5))
-            return NoPlan("infeasible", "\n".join(found))
+            return refusal(self.instance, *self.prover.hopeless, lower, self.clock.within(5))
+        if within is not None and (lower > within or self.search.best is not None):
+            return self.job.too_long(None if self.search.best is None else self.search.makespan)
         if lower >= proofs.LONGEST:
             return NoPlan("unsupported", f"No plan ends within {lower:,} days, where milp stops.")
-        return NoPlan("timeout", f"milp found no plan in time. None ends before time {lower}.")
+        hint = " If some orders may be late, add --best-effort." * bool(self.instance.orders)
+        return NoPlan(
+            "timeout", f"milp found no plan in time. None ends before time {lower}.{hint}"
+        )

@@ -4,11 +4,13 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from dairyplan.planners.exact.network import Family, fleets_of, parts_of
-from dairyplan.planners.exact.program import Clock
-from dairyplan.planners.exact.timetable import Timetable, affordable
-from dairyplan.planners.exact.totals import Totals
-from dairyplan.planners.exact.windows import FOREVER, Scope, windows
+from dairyplan.model.network.elements import FOREVER
+from dairyplan.model.network.families import Family, components, shared_resources
+from dairyplan.model.network.windows import Scope, windows
+from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.models.timetable import Timetable, affordable
+from dairyplan.planners.exact.models.totals import Totals
+from dairyplan.planners.schedule.planner import least_horizon
 
 LONGEST = 10**6
 """Days beyond which no search goes."""
@@ -26,7 +28,7 @@ def totals_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: 
 
 def totals_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
     totals = Totals(families, horizon)
-    totals.program.minimise(totals.trips)
+    totals.program.minimise((column, 1) for _, column in totals.uses)
     return totals.program.solve(clock, first=True).impossible
 
 
@@ -42,7 +44,7 @@ def timetable_relaxed(families: Sequence[Family], horizon: int, lower: int, cloc
     answer = table.program.estimate(clock)
     if answer.impossible:
         return table.program.relax(clock).impossible
-    tonnes = sum(float(sum(family.demand.values())) for family in families)
+    tonnes = sum(float(need.tonnes) for _, need in short)
     return answer.optimal and answer.objective > 1e-3 + 1e-6 * tonnes
 
 
@@ -51,7 +53,7 @@ def timetable_whole(families: Sequence[Family], horizon: int, lower: int, clock:
         return False
     table = Timetable(families, horizon, strict=lower)
     # Any objective would do for a proof; this one steers the solver's cuts best.
-    table.finish().minimise(table.vehicle_days)
+    table.finish().minimise(table.busy_days)
     return table.program.solve(clock, first=True, heuristics=False).impossible
 
 
@@ -83,9 +85,11 @@ class Prover:
         self._wasted = 0.0
         self._failed: set[object] = set()
         self.sizes = {family: len(found) for family, found in moves.items()}
-        self.parts = parts_of({family: fleets_of(found) for family, found in moves.items()})
-        self.parts.sort(key=lambda part: -max(map(earliest_end, part)))
-        self.prove(max(map(earliest_end, self.families), default=0))
+        self.parts = components(
+            {family: shared_resources(found) for family, found in moves.items()}
+        )
+        self.parts.sort(key=lambda part: -least_horizon(part))
+        self.prove(least_horizon(self.families))
 
     def prove(self, bound: int) -> None:
         if bound > self.lower:
@@ -134,9 +138,10 @@ class Prover:
     def despair(self, part: Sequence[Family], horizon: int, clock: Clock) -> None:
         """Look for proof that a part, or one of its families, has no plan at all."""
         for group in [[family] for family in part if len(part) > 1] + [list(part)]:
-            events = [order.due for family in group for order in family.orders]
+            events = [order.due or 0 for family in group for order in family.orders]
             events += [lot.at for family in group for lot in family.supplies]
-            events += [c.start for c in group[0].instance.closed if c.end is None]
+            uses = (use for family in group for task in family.tasks for use in task.uses)
+            events += [use.calendar.ends(use.busy) or 0 for use in uses]
             days = max([horizon, *events])
             while days and not affordable(group, days, clock):
                 days //= 2
@@ -146,15 +151,10 @@ class Prover:
 
     def by_family(self, test: Test, clock: Clock) -> None:
         """As if each family had the vehicles to itself."""
-        for family in sorted(self.families, key=earliest_end, reverse=True):
+        for family in sorted(self.families, key=lambda f: least_horizon([f]), reverse=True):
             self.climb(test, [family], self.upper, clock)
 
     def by_part(self, test: Test, clock: Clock) -> None:
         for part in self.parts:
             if sum(self.sizes[family] for family in part) <= min(_MOST_MOVES, 20_000 * clock.left):
                 self.climb(test, part, self.upper, clock)
-
-
-def earliest_end(family: Family) -> int:
-    """No demand is met before the first tonne can get there."""
-    return max((family.first.get(cell, 0) for cell in family.demand), default=0)

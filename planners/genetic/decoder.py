@@ -1,20 +1,30 @@
-"""From genes, the day on which each product's demand is met, to a schedule."""
+"""From genes, the day on which each product's demand is met, to schedules."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from math import inf
+from random import Random
 from typing import NamedTuple
 
-from dairyplan.generator.parts import split
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.elements import Store, Task
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.network.schedule import Schedules, finish_of
+from dairyplan.model.network.windows import parts_of
 from dairyplan.model.plan import Plan
-from dairyplan.planners.schedule.backward import Backward, first_timetable
-from dairyplan.planners.schedule.dispatch import Style, timetable_of
-from dairyplan.planners.schedule.flows import Flows, settle
-from dairyplan.planners.schedule.forward import Forward, tightened
-from dairyplan.planners.schedule.network import Network, Node
-from dairyplan.planners.schedule.routing import Router
-from dairyplan.planners.schedule.schedule import Schedule
+from dairyplan.planners.goal import Goal
+from dairyplan.planners.schedule.allocation.flows import settle
+from dairyplan.planners.schedule.allocation.graph import Graph
+from dairyplan.planners.schedule.allocation.routing import Router
+from dairyplan.planners.schedule.backward import backward, first_urgencies
+from dairyplan.planners.schedule.dispatch import Move, Style, urgencies_of
+from dairyplan.planners.schedule.forward import Throttle, forward, tightened
+from dairyplan.planners.schedule.legs import Flows
+from dairyplan.planners.schedule.moves import judged, schedules_of
+from dairyplan.planners.schedule.planner import Packer, is_plain, least_horizon, written
 
 _NEAR_MISS = 3
 _REPLAYS = (Style(), *[Style(load=Decimal("0.1"), tidy=False, ration=False)] * 9)
@@ -28,114 +38,154 @@ class Decoded(NamedTuple):
     """For work that would start before time 0: the genes behind it, and the days it lacks."""
 
 
-class Unroutable(Exception):
-    """The needs cannot be covered from what is made and in stock."""
-
-
 class Decoder:
-    """Which plant and route serve each need is fixed at the start; the genes decide the timing."""
+    """Which plant and route serve each need is fixed at the start; the genes decide the timing.
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        parts = [instance] if "max_wait" in instance.rules else split(instance)
-        routers = [Router(Network(part)) for part in parts]
-        for router in routers:
-            if not router.start():
-                raise Unroutable
-            router.balance(3)
-        self.estimate = round(max(router.span for router in routers))
-        """A guess at the makespan."""
+    Where that is not enough, a last gene chooses the habit with which families are inserted.
+    """
+
+    def __init__(self, instance: Instance, goal: Goal | None = None, deadline: float = inf) -> None:
+        self.instance, self.goal, self.deadline = instance, goal or Goal(), deadline
+        self.families = Network(instance).families
+        self.has_habit = self.goal.objective != "makespan" or not all(map(is_plain, self.families))
         wanted = {product for _, product in instance.wanted}
         self.products = [product for product in instance.products if product in wanted]
+        self._genes = {product: index for index, product in enumerate(self.products)}
+        parts = (part for part in parts_of(self.families) if not any(f.branching for f in part))
+        routers = [(part, router) for part in parts if (router := Router(Graph(part))).start()]
+        for _, router in routers:
+            router.balance(3)
+        self.estimate = round(max([1, least_horizon(self.families), *(r.span for _, r in routers)]))
+        """A guess at the makespan."""
         self.earliest = [1] * len(self.products)
         """For each gene, a day before which it cannot be met."""
-        genes = {product: index for index, product in enumerate(self.products)}
-        self._parts = []
-        for router in routers:
+        self._parts: list[_Part] = []
+        self._budget: dict[Task, Decimal] = {}
+        self._last: tuple[tuple[int, ...], Schedules | None] = ((), None)
+        for part, router in routers:
             if router.span < self.estimate and any(router.free):
                 router.patience = self.estimate
                 router.balance(1)
-            flows = settle(router)
-            if flows is None:
-                raise Unroutable
-            self._parts.append(_Part(router.network, flows, genes))
-            for chain, _ in flows.chains:
-                if chain.legs:
-                    gene = genes[chain.legs[-1].target[1]]
+            if (flows := settle(router)) is not None:
+                self._parts.append(_Part(part, flows, self._genes))
+                self._budget |= flows.budget
+                for chain in (o.chain for o in router.every if o.amount and o.chain.legs):
+                    gene = self._genes[chain.legs[-1].target.product]
                     self.earliest[gene] = max(self.earliest[gene], chain.lead)
+        self.has_habit |= sum(len(part.families) for part in self._parts) < len(self.families)
+        if self.has_habit:
+            self.earliest = [1] * len(self.products)
+            for family in self.families:
+                for store in (need.store for need in family.demands):
+                    gene = self._genes[store.product]
+                    self.earliest[gene] = max(self.earliest[gene], family.first.get(store, 0))
 
     def decode(self, genes: Sequence[int]) -> Decoded:
+        if self.has_habit:
+            found = self._schedules(genes)
+            return Decoded(0, 1) if found is None else Decoded(finish_of(found), 0)
         parts = [part.decode(genes) for part in self._parts]
         return Decoded(
-            max(part.makespan for part in parts),
+            max((part.makespan for part in parts), default=0),
             sum(part.faults for part in parts),
             tuple(entry for part in parts for entry in part.too_early),
         )
 
     def plan(self, genes: Sequence[int]) -> Plan:
         """The plan of genes that decode without faults."""
-        schedules = (part.schedule(genes) for part in self._parts)
-        steps = [
-            step for schedule in schedules if schedule for step in schedule.steps(self.instance)
-        ]
-        return Plan(tuple(sorted(steps, key=lambda step: step.start)))
+        return written(self.instance, self._schedules(genes) or {})
+
+    def _schedules(self, genes: Sequence[int]) -> Schedules | None:
+        if self._last[0] != tuple(genes) or not genes:
+            self._last = tuple(genes), self._build(genes)
+        return self._last[1]
+
+    def _build(self, genes: Sequence[int]) -> Schedules | None:
+        habit = genes[-1] if self.has_habit else 0
+        draft: Schedules = {}
+        # An even habit keeps the list scheduler's work where it is valid; an odd one starts afresh.
+        if habit % 2 == (self.goal.objective != "makespan"):
+            for part in self._parts:
+                draft |= schedules_of(part.families, part.moves(genes))
+        if len(draft) == len(self.families) and all(
+            s.fits(finish_of(draft)) for s in draft.values()
+        ):
+            return draft
+        measure = self.goal.measure
+        budget = self._budget if draft else None
+        packer = Packer(self.families, Random(habit), self.deadline, measure, budget=budget)
+        packer.due = lambda store: genes[self._genes[store.product]]
+        packer.plain_first = habit < 2
+        return packer.fit(max(genes[: len(self.products)], default=0), draft, 1)
 
 
 class _Part:
-    def __init__(self, network: Network, flows: Flows, genes: dict[str, int]) -> None:
-        self.network, self.flows = network, flows
-        self.genes = {p: genes[p] for p in network.instance.products if p in genes}
-        self.timetable = first_timetable(network, flows)
-        # Only these rules can be broken by working back from the genes.
-        self.replayed = bool(set(network.instance.rules) - {"closed"})
+    def __init__(self, families: Sequence[Family], flows: Flows, genes: dict[str, int]) -> None:
+        self.families, self.flows = families, flows
+        stores = [need.store for family in families for need in (*family.orders, *family.demands)]
+        self.genes = {store.product: genes[store.product] for store in stores}
+        self.urgencies = first_urgencies(flows)
         self._known: dict[tuple[int, ...], Decoded] = {}
-        self._served: dict[Node | None, set[int]] = defaultdict(set)
-        for need in network.needs:
-            self._served[need.node].add(genes[need.node[1]])
+        self._served: dict[Store | None, set[int]] = defaultdict(set)
+        for store in stores:
+            self._served[store].add(genes[store.product])
         for leg in reversed(flows.tonnes):
             self._served[leg.source] |= self._served[leg.target]
 
     def decode(self, genes: Sequence[int]) -> Decoded:
         key = tuple(genes[index] for index in self.genes.values())
         if key not in self._known:
-            self._known[key] = self._judge(self.schedule(genes))
+            moves = self.moves(genes)
+            lacking = self._lacking(moves)
+            blame = tuple((tuple(sorted(self._served[s])), days) for s, days in lacking.items())
+            faults = sum(lacking.values()) + bool(self.flows.tonnes and not moves)
+            makespan = judged(self.families, self.flows, moves).makespan
+            self._known[key] = Decoded(makespan, faults, blame)
         return self._known[key]
 
-    def _judge(self, schedule: Schedule | None) -> Decoded:
-        if schedule is None:
-            return Decoded(0, len(self.flows.tonnes))
-        late = {} if self.replayed else schedule.faults.late
-        blame = tuple((tuple(sorted(self._served[node])), days) for node, days in late.items())
-        return Decoded(schedule.makespan, schedule.faults.size(), blame)
+    def moves(self, genes: Sequence[int]) -> list[Move]:
+        def due(store: Store) -> int:
+            return genes[self.genes[store.product]]
 
-    def schedule(self, genes: Sequence[int]) -> Schedule | None:
-        due = defaultdict(int, {product: genes[index] for product, index in self.genes.items()})
-        backward = Backward(self.network, self.flows, self.timetable, Style(), due)
-        if not backward.run():
-            return None
-        late = Schedule(self.network, backward.moves, everywhere=True)
-        if self.replayed:
-            return self._replay(late)
-        if not 0 < max(late.faults.late.values(), default=0) <= _NEAR_MISS:
+        late = backward(self.flows, self.urgencies, Style(), Occupancy(), due) or []
+        if late and not all(map(is_plain, self.families)):
+            return self._replayed(late)
+        if not 0 < max(self._lacking(late).values(), default=0) <= _NEAR_MISS:
             return late
         # Working back leaves gaps. Closing them may save a timetable that only just misses.
-        early = self._replay(late)
-        ends = ((move.start + move.leg.days, move.leg.target) for move in early.moves)
-        on_time = all(end <= due[node[1]] for end, node in ends if node in self.flows.keep)
-        return early if on_time else late
+        early = self._replayed(late)
+        ends = ((move.start + move.leg.days, move.leg.target) for move in early)
+        return early if all(end <= due(s) for end, s in ends if s in self.flows.keep) else late
 
-    def _replay(self, late: Schedule) -> Schedule:
+    def _lacking(self, moves: list[Move]) -> dict[Store, int]:
+        """The days by which work on each store starts before time 0, or before its supplies."""
+        lacking: dict[Store, int] = {}
+        for move in (move for move in moves if move.start < 0):
+            lacking[move.leg.target] = max(lacking.get(move.leg.target, 0), -move.start)
+        for store in {lot.store for lot in self.flows.supplies if lot.at}:
+            changes = [(lot.at, lot.tonnes) for lot in store.supplies]
+            changes += [(m.start + m.leg.days, m.tonnes) for m in moves if m.leg.target is store]
+            changes += [(m.start, -m.tonnes * m.leg.ratio) for m in moves if m.leg.source is store]
+            level, before = Decimal(0), 0
+            for day, tonnes in sorted(changes):
+                if level < 0 and day > before:
+                    lacking[store] = lacking.get(store, 0) + day - before
+                level, before = level + tonnes, day
+        return lacking
+
+    def _replayed(self, late: list[Move]) -> list[Move]:
         """Stock, room and age are only known going forward: run the lots in the same order."""
-        order, best = timetable_of(late.moves), late
-        throttle: dict[Node, Decimal] = {}
+        order, best, rank = urgencies_of(late), late, (inf, 0)
+        if not self._lacking(late):
+            makespan, faults, _ = judged(self.families, self.flows, late)
+            rank = faults, makespan
+        throttle: Throttle = {}
         for style in _REPLAYS:
-            forward = Forward(self.network, self.flows, order, style, throttle)
-            if forward.run():
-                early = Schedule(self.network, forward.moves)
-                best = min(best, early, key=lambda each: (each.faults.size(), each.makespan))
-                if not early.faults.size():
-                    break
-                before, throttle = throttle, tightened(throttle, early.faults.stale, self.flows)
-                if throttle == before and style.load < 1:
+            if (early := forward(self.flows, order, style, Occupancy(), throttle)) is not None:
+                makespan, faults, stale = judged(self.families, self.flows, early)
+                if (faults, makespan) < rank:
+                    best, rank = early, (faults, makespan)
+                before, throttle = throttle, tightened(throttle, stale, self.flows)
+                if not faults or (throttle == before and style.load < 1):
                     break
         return best

@@ -1,5 +1,1 @@
-"""A constructive planner that needs no solver, and the scheduling that `ga` shares."""
-
-from dairyplan.planners.schedule.planner import construct
-
-__all__ = ["construct"]
+"""Planning without a solver: the list scheduler, insertion, and the constructive planner."""

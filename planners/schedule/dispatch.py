@@ -1,6 +1,7 @@
-"""List scheduling: each day, the most urgent leg with stock and a free unit starts a lot.
+"""The list scheduler: each day, the most urgent leg with stock and an idle unit starts a lot.
 
-The same loop runs forward from time 0 and backward from the end; see the two subclasses.
+The same loop runs forward from time 0 and backward from the end, and each direction supplies the
+urgencies for the other. What it cannot keep to is left to `insertion`.
 """
 
 from bisect import bisect_left
@@ -10,33 +11,36 @@ from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal
 from heapq import heappop, heappush
 from itertools import count
-from math import inf, log
+from math import log
+from random import Random
 from typing import NamedTuple
 
 from dairyplan.model.limits import MAX_DAYS, MAX_STEPS
-from dairyplan.model.quantity import ZERO
-from dairyplan.planners.schedule.flows import KILO, Flows
-from dairyplan.planners.schedule.network import Leg, Means, Network, Node, Unit
+from dairyplan.model.network.elements import Mode, Store
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.quantity import KILO, ZERO
+from dairyplan.planners.schedule.legs import Flows, Leg
 
 SMALL = Decimal("0.2")
 """A lot below this share of its line or vehicle is a dribble."""
 _HUGE = Decimal("Infinity")
+_SHARES = tuple(map(Decimal, ("1", "1", "0.8", "0.5", "0.1")))
 
 
 class Move(NamedTuple):
     start: int
     leg: Leg
-    unit: Unit
+    mode: Mode
     tonnes: Decimal
 
 
-Timetable = Mapping[Leg, Sequence[tuple[Decimal, float]]]
+Urgencies = Mapping[Leg, Sequence[tuple[Decimal, float]]]
 """For each leg, in the order of dispatch: the tonnes done so far, and the urgency up to there."""
 
 
 @dataclass(frozen=True)
 class Style:
-    """The dispatcher's habits. No one setting is best on every instance."""
+    """The dispatching rule. No one setting is best on every instance."""
 
     load: Decimal = Decimal(1)
     """The share of a vehicle that is worth an extra trip."""
@@ -50,16 +54,27 @@ class Style:
     matching: float = 0.0
     """How strongly a vehicle type prefers the products that it carries comparatively well."""
 
+    @classmethod
+    def drawn(cls, random: Random) -> "Style":
+        one = random.choice
+        return cls(
+            load=one(_SHARES),
+            batch=one(_SHARES[2:]),
+            tidy=one((True, True, False)),
+            ration=one((True, False)),
+            thrift=one((0, 3, 100)),
+            matching=one((0, 0, 10, 40, 200)),
+        )
+
 
 class Job:
-    """A leg's remaining work. It draws on one pool and fills another."""
+    """A leg's remaining work."""
 
     def __init__(self, leg: Leg, tonnes: Decimal, table: Sequence[tuple[Decimal, float]]) -> None:
         self.leg, self.total, self.left = leg, tonnes, tonnes
         self._table, self._row = table, 0
-        self.fleet = leg.route.origin if leg.route else leg
-        mean = sum(log(means.capacity) for means in leg.means) / len(leg.means)
-        self.edges = [(means, log(means.capacity) - mean) for means in leg.means]
+        mean = sum(log(mode.size) for mode in leg.modes) / len(leg.modes)
+        self.edges = [(mode, log(mode.size) - mean) for mode in leg.modes]
 
     def urgency(self) -> float:
         done = self.total - self.left
@@ -73,102 +88,111 @@ class Job:
         return max(ZERO, self._table[row - 1][0] - self.total + self.left) if row else ZERO
 
 
+def urgencies_of(moves: Iterable[Move], backwards: bool = False) -> Urgencies:
+    """What one schedule gives to a pass in the other direction."""
+    table: dict[Leg, list[tuple[Decimal, float]]] = defaultdict(list)
+    for move in sorted(moves, key=lambda move: move.start, reverse=backwards):
+        rows = table[move.leg]
+        done = move.tonnes + (rows[-1][0] if rows else 0)
+        rows.append((done, -(move.start + move.leg.busy) if backwards else move.start))
+    return table
+
+
+def end_of(moves: Iterable[Move]) -> int:
+    return max((move.start + move.leg.days for move in moves), default=0)
+
+
 class Dispatcher:
-    def __init__(self, network: Network, flows: Flows, timetable: Timetable, style: Style) -> None:
-        self.network, self.flows, self.style = network, flows, style
-        self.jobs = [Job(leg, tonnes, timetable[leg]) for leg, tonnes in flows.tonnes.items()]
+    def __init__(self, flows: Flows, urgencies: Urgencies, style: Style, taken: Occupancy) -> None:
+        self.flows, self.style, self.occupancy = flows, style, taken.copy()
+        self.jobs = [
+            Job(leg, tonnes, urgencies.get(leg, [(ZERO, 0)]))
+            for leg, tonnes in flows.tonnes.items()
+        ]
         self.moves: list[Move] = []
-        self.level: dict[Node | None, Decimal] = defaultdict(Decimal)
-        self.free: dict[Unit, int] = {}
+        self.level: dict[Store | None, Decimal] = defaultdict(Decimal)
         self.waiting: dict[Hashable, list[Job]] = defaultdict(list)
-        """Jobs by the pool or the fleet whose change may let them start."""
-        self._changes: dict[int, list[tuple[Hashable, Decimal | None]]] = {}
+        """Jobs by what may let them start."""
+        self._changes: dict[int, dict[Hashable, Decimal]] = {}
         self._times: list[int] = []
-        self._queue: list[tuple[float, Decimal, int, Job, Means, Decimal]] = []
+        self._queue: list[tuple[float, Decimal, int, Job, Mode, Decimal]] = []
         self._order = count()
 
-    def run(self) -> bool:
-        """Dispatch everything. False if some work can never start, or no plan could hold it."""
+    def run(self) -> list[Move] | None:
         if sum(job.left / job.leg.lot for job in self.jobs) > MAX_STEPS:
-            return False
+            return None
         for job in self.jobs:
-            for key in (job, job.fleet, self.pool(job.leg)):
+            for key in (job, self.pool(job.leg)):
                 self.waiting[key].append(job)
         while self._times:
             now = heappop(self._times)
             if now > MAX_DAYS or len(self.moves) > MAX_STEPS:
                 break
             awake: dict[Job, None] = {}
-            for cause, tonnes in self._changes.pop(now):
-                if tonnes is not None and isinstance(cause, tuple):
-                    self.receive(cause, tonnes, now)
+            for cause, tonnes in self._changes.pop(now).items():
+                if isinstance(cause, Store):
+                    self.level[cause] += tonnes
                 awake.update(dict.fromkeys(self.waiting.get(cause, ())))
             self.enqueue(awake, now)
             while self._queue:
-                *_, job, means, left = heappop(self._queue)
-                if left == job.left and self._try(job, means, now):
+                *_, job, mode, left = heappop(self._queue)
+                if left == job.left and self._try(job, mode, now):
                     self.enqueue((job,), now)
             if not self._times:
                 self.idle(now)
-        return not any(job.left for job in self.jobs)
+        return None if any(job.left for job in self.jobs) else self.moves
 
-    def at(self, time: int, cause: Hashable, tonnes: Decimal | None = None) -> None:
-        """Wake the jobs that wait on `cause` at `time`; a pool also gains `tonnes`."""
+    def at(self, time: int, cause: Hashable, tonnes: Decimal = ZERO) -> None:
+        """Wake the jobs that wait on `cause` at `time`; a store also gains `tonnes`."""
         if time not in self._changes:
-            self._changes[time] = []
+            self._changes[time] = {}
             heappush(self._times, time)
-        self._changes[time].append((cause, tonnes))
+        self._changes[time][cause] = self._changes[time].get(cause, ZERO) + tonnes
 
     def enqueue(self, jobs: Iterable[Job], now: int) -> None:
         for job in jobs:
             pool = self.pool(job.leg)
             if job.left and (pool is None or self.level[pool] > 0):
                 urgency = self.urgency(job, now)
-                fits = [means for means in job.leg.means if means.capacity >= job.left]
-                snug = min(fits, key=lambda means: means.capacity) if fits else None
-                for means, edge in job.edges:
+                fits = [mode for mode in job.leg.modes if mode.size >= job.left]
+                snug = min(fits, key=lambda mode: mode.size) if fits else None
+                for mode, edge in job.edges:
                     rank = urgency - self.style.matching * edge
-                    if means is not snug and means in fits:
+                    if mode is not snug and mode in fits:
                         rank += self.style.thrift
-                    size = -_HUGE if means is snug else -means.capacity
-                    heappush(self._queue, (rank, size, next(self._order), job, means, job.left))
+                    size = -_HUGE if mode is snug else -mode.size
+                    heappush(self._queue, (rank, size, next(self._order), job, mode, job.left))
 
-    def _try(self, job: Job, means: Means, now: int) -> bool:
-        units = [unit for unit in means.units if self.free.get(unit, -inf) <= now]
-        tonnes = units and self._lot(job, means.capacity, now)
-        if not tonnes:
+    def _try(self, job: Job, mode: Mode, now: int) -> bool:
+        start = self.start(job, mode, now)
+        if start is None or not (tonnes := self._lot(job, self.largest(job, mode.size), now)):
             return False
         tonnes = self.trimmed(job, tonnes)
-        for unit in units:
-            if (start := self.start(job, unit, now)) is not None:
-                job.left -= tonnes
-                self.moves.append(Move(start, job.leg, unit, tonnes))
-                self.book(self.moves[-1], now)
-                self.at(self.free[unit], job.fleet)
-                return True
-        return False
+        job.left -= tonnes
+        self.moves.append(move := Move(start, job.leg, mode, tonnes))
+        if mode.use is not None:
+            self.occupancy.book(mode.use, start)
+        self.book(move)
+        return True
 
-    def _lot(self, job: Job, capacity: Decimal, now: int) -> Decimal | None:
+    def _lot(self, job: Job, size: Decimal, now: int) -> Decimal | None:
         """How much to start now; None to wait for more."""
-        capacity = self.largest(job, capacity)
-        full = min(capacity, job.left)
+        full = min(size, job.left)
         tonnes = self.available(job, full, now)
-        if tonnes <= 0:
-            return None
+        if tonnes <= 0 or not job.leg.busy:
+            return max(ZERO, tonnes)
         hurried = self.hurried(job, now)
         if tonnes < full and not hurried:
-            worthwhile = tonnes >= capacity * (
-                self.style.load if job.leg.route else self.style.batch
-            )
-            no_extra_lot = tonnes >= max(job.left % capacity or capacity, capacity * SMALL)
-            if not worthwhile and not no_extra_lot:
+            share = self.style.load if job.leg.is_trip else self.style.batch
+            no_extra_lot = tonnes >= max(job.left % size or size, size * SMALL)
+            if tonnes < size * share and not no_extra_lot:
                 return None
-        if self.style.tidy and not hurried and 0 < job.left - tonnes < capacity * SMALL:
-            tidied = (job.left - capacity * SMALL).quantize(KILO, ROUND_FLOOR)
-            return tidied if tidied >= capacity * SMALL else None if tonnes < full else tonnes
+        if self.style.tidy and not hurried and 0 < job.left - tonnes < size * SMALL:
+            tidied = (job.left - size * SMALL).quantize(KILO, ROUND_FLOOR)
+            return tidied if tidied >= size * SMALL else None if tonnes < full else tonnes
         return tonnes
 
-    def pool(self, leg: Leg) -> Node | None:
+    def pool(self, leg: Leg) -> Store | None:
         """Where the leg draws from."""
         raise NotImplementedError
 
@@ -176,38 +200,25 @@ class Dispatcher:
         """How much of `most` could start."""
         raise NotImplementedError
 
-    def start(self, job: Job, unit: Unit, now: int) -> int | None:
-        """The lot's start on the plan's clock; None, with a wake-up set, if the unit is closed."""
+    def start(self, job: Job, mode: Mode, now: int) -> int | None:
+        """The lot's start on the plan's clock; None, with a wake-up set, if no unit is idle."""
         raise NotImplementedError
 
-    def book(self, move: Move, now: int) -> None:
+    def book(self, move: Move) -> None:
         raise NotImplementedError
 
-    def receive(self, node: Node, tonnes: Decimal, now: int) -> None:
-        self.level[node] += tonnes
+    def hurried(self, job: Job, now: int) -> bool:
+        """Whether any part lot is better than waiting."""
+        raise NotImplementedError
 
     def urgency(self, job: Job, now: int) -> float:
         return job.urgency()
 
-    def largest(self, job: Job, capacity: Decimal) -> Decimal:
-        return capacity
+    def largest(self, job: Job, size: Decimal) -> Decimal:
+        return size
 
     def trimmed(self, job: Job, tonnes: Decimal) -> Decimal:
         return tonnes
 
-    def hurried(self, job: Job, now: int) -> bool:
-        """Whether any part lot is better than waiting."""
-        return False
-
     def idle(self, now: int) -> None:
         """Called when nothing more is due to happen."""
-
-
-def timetable_of(moves: Iterable[Move], backward: bool = False) -> Timetable:
-    """The urgencies that one schedule gives to a pass in the other direction."""
-    table: dict[Leg, list[tuple[Decimal, float]]] = defaultdict(list)
-    for move in sorted(moves, key=lambda move: move.start, reverse=backward):
-        rows = table[move.leg]
-        done = move.tonnes + (rows[-1][0] if rows else 0)
-        rows.append((done, -(move.start + move.leg.busy) if backward else move.start))
-    return table

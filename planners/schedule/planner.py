@@ -1,13 +1,25 @@
-"""A constructive planner that needs no solver: a quick, good plan and an upper bound."""
+"""The constructive planner: a quick, good plan and an upper bound, with no solver."""
 
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from random import Random
 
-from dairyplan.generator.parts import split
 from dairyplan.model.instance import Instance
+from dairyplan.model.limits import MAX_DAYS, MAX_STEPS
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.elements import Measure, Store, Task
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy, without_clashes
+from dairyplan.model.network.plans import to_plan
+from dairyplan.model.network.schedule import Schedule, Schedules, finish_of
+from dairyplan.model.network.windows import parts_of
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
-from dairyplan.planners.schedule.search import Search
+from dairyplan.planners.schedule.climb import Climb
+from dairyplan.planners.schedule.insertion import Habit, insert
+from dairyplan.planners.schedule.moves import schedules_of
 
 _TRIES = 12
 """Variations in a row that may fail before a part is left as it is."""
@@ -18,45 +30,199 @@ _WORK = 40_000
 def construct(
     instance: Instance, seconds: float, seed: int = 0, *, lower_bound: int = 0, effort: float = 1.0
 ) -> Plan | None:
-    """A valid plan, or None if none was found; None proves nothing.
+    """A valid plan, or None if none was found; None proves nothing."""
+    found = shortest(Network(instance).families, seconds, seed, lower_bound, effort)
+    return None if found is None else written(instance, found)
 
-    The search ends when it stalls, reaches `lower_bound` or has had `seconds`, but it always makes
+
+def written(instance: Instance, schedules: Schedules) -> Plan:
+    """The plan, with lots named only where the default rule would take others."""
+    plan = to_plan(instance, schedules.values())
+    if not any(step.lots for step in plan.steps):
+        return plan
+    from dairyplan.validate.lots import prune_names
+
+    return prune_names(instance, plan)
+
+
+def shortest(
+    families: Sequence[Family], seconds: float, seed: int, floor: int, effort: float
+) -> Schedules | None:
+    """The search ends when it stalls, reaches `floor` or has had `seconds`, but it always makes
     one attempt. `effort` scales how long it persists: with 0 it stops at the first valid plan.
-    Unless time cuts it short, the same seed gives the same plan.
+    Unless time cuts it short, the same seed gives the same schedules.
     """
     deadline = time.monotonic() + seconds
-    # Under max_wait, stock left in one part goes stale while another part is still running.
-    parts = [instance] if "max_wait" in instance.rules else split(instance)
-    searches = [Search(part, seed, deadline) for part in parts]
-    for search in searches:
-        if search.start():
-            _climb(search, max(1.0, effort) * 8, lambda s: s.best is not None)
-        if search.best is None:
-            return None
-
-    floor = lower_bound
-    for search in sorted(searches, key=_makespan, reverse=True):
-        search.floor = floor
-        _climb(search, effort, _is_done)
-        floor = max(floor, _makespan(search))
-    schedules = [search.best.schedule for search in searches if search.best]
-    steps = [step for schedule in schedules for step in schedule.steps(instance)]
-    return Plan(tuple(sorted(steps, key=lambda step: step.start)))
-
-
-def _climb(search: Search, effort: float, done: Callable[[Search], bool]) -> None:
-    failures, limit = 0, search.work + _WORK * effort
-    while failures < _TRIES * effort and search.work < limit:
-        if done(search) or time.monotonic() > search.deadline:
-            return
-        failures = 0 if search.step() else failures + 1
-
-
-def _makespan(search: Search) -> int:
-    return search.best.schedule.makespan if search.best else 0
+    if any(_is_too_much(family) for family in families):
+        return None
+    parts = parts_of(families)
+    climbs = [
+        (part, Climb(part, seed, deadline)) for part in parts if not any(f.branching for f in part)
+    ]
+    for _, climb in climbs:
+        if climb.start():
+            _climb(climb, max(1.0, effort), deadline, lambda c: bool(c.best and not c.best.faults))
+    draft: Schedules = {}
+    budget: dict[Task, Decimal] = {}
+    reached = floor
+    for part, climb in sorted(climbs, key=lambda pair: -_makespan(pair[1])):
+        climb.floor = reached
+        _climb(climb, effort if climb.best and not climb.best.faults else 0, deadline, _is_done)
+        if climb.best is not None:
+            reached = max(reached, climb.best.makespan)
+            draft |= schedules_of(part, climb.best.moves)
+            budget |= climb.best.flows.budget
+    packer = Packer(families, Random(seed), deadline, budget=budget)
+    best = packer.first(max(reached, least_horizon(families)), draft, 2 + int(2 * effort))
+    if best is None or all(map(is_plain, families)):
+        return best
+    return packer.shorten(best, max(floor, least_horizon(families)), int(1 + 5 * effort))
 
 
-def _is_done(search: Search) -> bool:
-    return bool(
-        search.best and _makespan(search) <= search.floor and not search.best.flows.leftover
+def is_plain(family: Family) -> bool:
+    """Whether lines and whole vehicles are all that limit it, as the list scheduler assumes."""
+    return not (
+        family.limited or family.perishable or family.branching or family.orders or family.mixed
     )
+
+
+def least_horizon(families: Sequence[Family]) -> int:
+    """No demand is met before the first tonne can get there."""
+    return max((f.first.get(need.store, 0) for f in families for need in f.demands), default=0)
+
+
+class Packer:
+    """Inserts families one by one, around the others."""
+
+    def __init__(
+        self,
+        families: Sequence[Family],
+        random: Random,
+        deadline: float,
+        measure: Measure = "trips",
+        *,
+        budget: Mapping[Task, Decimal] | None = None,
+        late: bool = False,
+    ) -> None:
+        self.families, self.random, self.deadline = list(families), random, deadline
+        self.measure, self.budget, self.late = measure, budget, late
+        self.due: Callable[[Store], int] | None = None
+        """When each store's deliveries are to be there, if that is before the horizon."""
+        self.plain_first = True
+        """Whether to try the plainest habit before drawn ones."""
+
+    def first(self, horizon: int, draft: Schedules, tries: int) -> Schedules | None:
+        """Any schedules at all, at ever longer horizons."""
+        events = [lot.at for family in self.families for lot in family.supplies]
+        events += [order.due or 0 for family in self.families for order in family.orders]
+        events += [u.calendar.steady_from for f in self.families for t in f.tasks for u in t.uses]
+        last = min(MAX_DAYS, 4 * horizon + max(events, default=0) + 60)
+        step = 0
+        while (found := self.fit(horizon, draft, tries)) is None:
+            if horizon >= last or time.monotonic() > self.deadline:
+                return None
+            # Where stock may stay for ever, what does not fit the longest horizon fits none.
+            lasting = not any(f.restless or f.perishable for f in self.families)
+            if (step := step + 1) == 3 and lasting and self.fit(last, draft, tries) is None:
+                return None
+            horizon = min(
+                last, horizon + max(1, horizon // 10, step - 5, (step - 8) * horizon // 4)
+            )
+        return found
+
+    def shorten(self, best: Schedules, floor: int, tries: int) -> Schedules:
+        """Take out the families that end last, and insert them again sooner."""
+        step = 1
+        while (makespan := finish_of(best)) > floor and time.monotonic() < self.deadline:
+            found = self.fit(max(floor, makespan - step), best, tries if step == 1 else 1)
+            if found is None and step == 1:
+                break
+            best, step = (best, 1) if found is None else (found, 2 * step)
+        return best
+
+    def fit(self, horizon: int, draft: Schedules, tries: int) -> Schedules | None:
+        """Insert anew each family whose draft does not fit. Others make way where they must."""
+        found, taken = dict(draft), Occupancy(draft.values())
+        queue = [f for f in self.families if f not in draft or not draft[f].fits(horizon)]
+        failures: Counter[Family] = Counter()
+        while queue:
+            family = queue.pop(0)
+            if family in found:
+                taken.add(found.pop(family), -1)
+            schedule = self._insert(family, horizon, taken, failures[family])
+            if schedule is None:
+                failures[family] += 1
+                late = time.monotonic() > self.deadline
+                if late or failures[family] > tries or failures.total() > tries + len(draft) / 4:
+                    return None
+                # Those that have failed before keep their place, or two could take turns for ever.
+                firm = Occupancy(s for f, s in found.items() if failures[f] >= failures[family])
+                schedule = self._insert(family, horizon, firm, failures[family] - 1)
+                if schedule is None:
+                    queue.insert(0, family)
+                    continue
+                others = sorted(found, key=lambda f: (-failures[f], self.random.random()))
+                found = without_clashes({family: schedule} | {f: found[f] for f in others})
+                queue += [f for f in others if f not in found and f not in queue]
+                taken = Occupancy(found.values())
+                continue
+            found[family] = schedule
+            taken.add(schedule)
+        return found
+
+    def most(self, horizon: int) -> Schedules:
+        """Schedules for as many families as find room at the first attempt."""
+        found: Schedules = {}
+        taken = Occupancy()
+        for family in self.families:
+            if time.monotonic() < self.deadline and (
+                new := self._insert(family, horizon, taken, 0)
+            ):
+                found[family] = new
+                taken.add(new)
+        return found
+
+    def _insert(
+        self, family: Family, horizon: int, taken: Occupancy, attempt: int
+    ) -> Schedule | None:
+        # Small families are worth many habits.
+        seeds = [self.random.getrandbits(30) for _ in range(1 + 60 // (_size(family) + 5))]
+        for number, seed in enumerate([0, *seeds] if self.plain_first and not attempt else seeds):
+            habit = Habit.of(seed, self.measure)
+            budget = self.budget if (number + attempt) % 2 == 0 else None
+            schedule = insert(
+                family, horizon, taken, habit, budget=budget, due=self.due, late=self.late
+            )
+            if schedule is not None or time.monotonic() > self.deadline:
+                return schedule
+        return None
+
+
+def _size(family: Family) -> int:
+    return len(family.tasks) + len(family.orders)
+
+
+def _is_too_much(family: Family) -> bool:
+    """Whether no plan could hold the steps that it takes."""
+    for need in (*family.demands, *family.orders):
+        lacking = need.tonnes - sum(lot.tonnes for lot in need.store.supplies)
+        sizes = [mode.size for task in need.store.entering for mode in task.modes]
+        if sizes and lacking > MAX_STEPS * max(sizes):
+            return True
+    return False
+
+
+def _climb(climb: Climb, effort: float, deadline: float, done: Callable[[Climb], bool]) -> None:
+    failures, limit = 0, climb.work + _WORK * effort
+    while failures < _TRIES * effort and climb.work < limit:
+        if done(climb) or time.monotonic() > deadline:
+            return
+        failures = 0 if climb.step() else failures + 1
+
+
+def _makespan(climb: Climb) -> int:
+    return climb.best.makespan if climb.best else 0
+
+
+def _is_done(climb: Climb) -> bool:
+    return bool(climb.best and _makespan(climb) <= climb.floor and not climb.best.flows.leftover)

@@ -13,7 +13,7 @@ from dairyplan.model.instance import RULES, Arrival, Closure, Order
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
 from dairyplan.planners.exact.planner import Milp
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.schedule.planner import construct
 from dairyplan.validate.reading.reader import parse_plan
 
 DAIRY = instance_of("""

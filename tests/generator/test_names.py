@@ -88,7 +88,7 @@ def test_every_parser_takes_every_id(planner):
 @needs_val
 @pytest.mark.parametrize("at", range(0, len(AWKWARD) - 2, 3))
 def test_val_takes_every_id(at, tmp_path):
-    from dairyplan.planners.schedule import construct
+    from dairyplan.planners.schedule.planner import construct
 
     plant, shop, product = AWKWARD[at : at + 3]
     instance = relay(plant, shop, product, product)

@@ -14,7 +14,7 @@ from dairyplan.generator.for_plan import encode_for_plan
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
 from dairyplan.planners.diagnosis.obstacles import obstacles
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.schedule.planner import construct
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.flow.levels import stock_levels
 from dairyplan.validate.reading.reader import parse_plan, read_plan

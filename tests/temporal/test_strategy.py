@@ -12,7 +12,7 @@ from dairyplan.model.instance_files import load
 from dairyplan.planners.diagnosis.obstacles import obstacles
 from dairyplan.planners.engines.protocol import Answer
 from dairyplan.planners.protocol import NoPlan
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.schedule.planner import construct
 from dairyplan.validate.reading.reader import parse_plan
 
 ONE_RUN = "whole,components,goals,retries"

@@ -9,7 +9,7 @@ from dairyplan.generator.synth import synthesise
 from dairyplan.model.document import from_document, to_document
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance import RULES
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.schedule.planner import construct
 
 SIZES = [(1, 1, 1), (1, 1, 4), (1, 9, 1), (12, 1, 2), (2, 2, 9), (5, 7, 2)]
 

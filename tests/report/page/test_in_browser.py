@@ -7,19 +7,21 @@ import pytest
 from report_cases import HOSTILE, checked, dairy, dairy_plan, failed, solved, with_rules
 
 from dairyplan.model.instance_files import load
-from dairyplan.planners.schedule import construct
+from dairyplan.planners.schedule.planner import construct
 from dairyplan.report.tables import Published
 
 # Texts of one chart that cover each other, or that its edge cuts.
 MISPLACED_TEXTS = """() => [...document.querySelectorAll("svg")].flatMap((svg) => {
   const frame = svg.getBoundingClientRect();
-  const texts = [...svg.querySelectorAll("text")].map((t) => [t.firstChild.data, t.getBoundingClientRect()]);
+  const texts = [...svg.querySelectorAll("text")]
+    .map((t) => [t.firstChild.data, t.getBoundingClientRect()]);
   const cut = texts.filter(([, b]) => b.left < frame.left - 1 || b.right > frame.right + 1
     || b.top < frame.top - 1 || b.bottom > frame.bottom + 1);
   const covered = texts.filter(([, a], i) => texts.slice(i + 1).some(([, b]) =>
-    a.left < b.right - 0.5 && b.left < a.right - 0.5 && a.top < b.bottom - 2 && b.top < a.bottom - 2));
+    a.left < b.right - 0.5 && b.left < a.right - 0.5
+    && a.top < b.bottom - 2 && b.top < a.bottom - 2));
   return [...cut, ...covered].map(([text]) => `${svg.ariaLabel}: ${text}`);
-})"""  # noqa: E501
+})"""
 
 
 def misplaced_texts(page):

@@ -1,0 +1,99 @@
+"""Why families that are proven to have no plan have none: the least that would have to give."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from dairyplan.model.instance import Instance
+from dairyplan.model.network.elements import Need
+from dairyplan.model.network.families import Family
+from dairyplan.model.quantity import plain
+from dairyplan.planners.diagnosis.shelf_life import life_on_the_way
+from dairyplan.planners.exact.models.ledger import Book, Ledger
+from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.models.timetable import Timetable
+from dairyplan.planners.protocol import NoPlan
+
+_NOTHING = 1e-6
+
+
+def tonnes_of(value: float) -> Decimal:
+    """A solver's positive figure to the kilogram, or to the gram if it is less than that."""
+    return Decimal(plain(Decimal(f"{value:.3f}" if value >= 1e-3 else f"{max(value, 1e-6):.6f}")))
+
+
+def moment(instance: Instance, time: int) -> str:
+    date = instance.date_at(time)
+    return f"time {time}" if date is None else f"time {time} ({date.isoformat()})"
+
+
+def order_text(instance: Instance, order: Need) -> str:
+    site, product = instance.sites[order.store.site], instance.products[order.store.product]
+    return (
+        f"The order for {plain(order.tonnes)} t of {product.label} at {site.label}, "
+        f"due at {moment(instance, order.due or 0)},"
+    )
+
+
+def refusal(
+    instance: Instance, families: Sequence[Family], horizon: int, lower: int, clock: Clock
+) -> NoPlan:
+    """Let limits and needs stretch, as little as possible, and name those that did."""
+    table = Timetable(families, horizon, strict=lower, open_ended=True)
+    needs = table.excuses() + table.waivers()
+    table.close()
+    limits = [(each, *found) for each in table.ledgers.values() for found in each.stretch(False)]
+    program = table.finish()
+    program.minimise([*((limit[2], 1) for limit in limits), *((c, 1000) for c, _ in needs)])
+    values = program.solve(clock, gap=0.01).values or program.relax(Clock.after(1)).values or ()
+    found = [
+        _short(instance, need, values[c]) for c, need in needs if values and values[c] > _NOTHING
+    ]
+    for ledger, book, column, _ in limits:
+        if values and values[column] > _NOTHING:
+            found += _limit(instance, ledger, book, column, values)
+    return NoPlan("infeasible", "\n".join(dict.fromkeys(found)) or _in_general(instance, families))
+
+
+def _short(instance: Instance, need: Need, short: float) -> str:
+    life = life_on_the_way(instance, need)
+    if need.due is not None:
+        return f"{order_text(instance, need)} is {plain(tonnes_of(short))} t short. {life}".strip()
+    site, product = instance.sites[need.store.site], instance.products[need.store.product]
+    closes = any(closure.end is None and not closure.weekdays for closure in instance.closed)
+    cause = "lines or vehicles close for good" if closes else "the stock runs out"
+    cause += " or passes its use-by" * ("shelf_life" in instance.rules)
+    return (
+        f"{site.label} needs {plain(need.tonnes)} t of {product.label}, but stays "
+        f"{plain(tonnes_of(short))} t short: {cause} before enough can get there. {life}".strip()
+        + f"\n  Ask for that much less{', or give a closure an end' * closes}."
+    )
+
+
+def _limit(
+    instance: Instance, ledger: Ledger, book: Book, column: int, values: Sequence[float]
+) -> Iterator[str]:
+    site, product = instance.sites[book.store.site], instance.products[book.store.product]
+    excess, day = plain(tonnes_of(values[column])), ledger.tightest(book, values)
+    when = "in the end" if day == ledger.end else f"at {moment(instance, day)}"
+    if book.kind == "room":
+        limit = site.storage[product.id]
+        yield (
+            f"{site.label} has room for {plain(limit)} t of {product.label}, but would have to "
+            f"hold {excess} t more {when}.\n"
+            f"  Raise its storage to {plain(limit + tonnes_of(values[column]))} t, or give it a "
+            "way to move or use the stock sooner."
+        )
+    else:
+        yield (
+            f"{product.label} may wait {book.store.wait} day{'s' * (book.store.wait != 1)} at "
+            f"{site.label}, but {excess} t cannot be moved or used in time: the wait runs out "
+            f"{when}, and no plan ends by then.\n"
+            "  Raise max_wait, or give the site more vehicles or a use for the stock."
+        )
+
+
+def _in_general(instance: Instance, families: Sequence[Family]) -> str:
+    names = {store.product for family in families for store in family.stores}
+    labels = ", ".join(product.label for key, product in instance.products.items() if key in names)
+    rules = ", ".join(instance.rules) or "the limits on stock"
+    return f"No plan for {labels} can keep to all of these together: {rules}."

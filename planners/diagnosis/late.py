@@ -1,0 +1,84 @@
+"""Which orders a plan puts off, and what holds each one up."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+from dairyplan.model.instance import Instance
+from dairyplan.model.network.elements import Need, Resource
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.network.schedule import Delay, Schedule, Schedules
+from dairyplan.model.network.windows import windows
+from dairyplan.model.quantity import ZERO, plain
+from dairyplan.planners.diagnosis.impossible import moment
+from dairyplan.validate.result import Late
+
+_FULL = 0.9
+
+
+def late_orders(instance: Instance, schedules: Schedules) -> tuple[Late, ...]:
+    taken, found = Occupancy(schedules.values()), []
+    for family, schedule in schedules.items():
+        parts: dict[Need, list[Delay]] = defaultdict(list)
+        for delay in schedule.delays:
+            parts[delay.order].append(delay)
+        for order, delays in parts.items():
+            tonnes = Decimal(plain(sum((delay.tonnes for delay in delays), ZERO)))
+            reason = _reason(instance, family, schedule, taken, order)
+            met_at, store = max(delay.day for delay in delays), order.store
+            found.append(Late(store.site, store.product, order.due or 0, tonnes, met_at, reason))
+    return tuple(sorted(found, key=lambda late: (late.due, late.site, late.product)))
+
+
+def _reason(
+    instance: Instance, family: Family, schedule: Schedule, taken: Occupancy, order: Need
+) -> str:
+    store, due = order.store, order.due or 0
+    label, site = instance.products[store.product].label, instance.sites[store.site].label
+    first = family.first_made.get(store)
+    load, cause = max(_loads(instance, family, schedule, taken, order), default=(0, ""))
+    if load >= _FULL:
+        return cause
+    if first is None:
+        return f"No new {label} can get to {site}, and no more stock is there in time."
+    if first > due:
+        return (
+            f"The stock that can be at {site} in time is used up, and new {label} cannot be made, "
+            f"released and brought there before {moment(instance, first)}."
+        )
+    limits = {"shelf life": family.perishable, "storage and waiting limits": family.limited}
+    causes = [name for name, binds in limits.items() if binds]
+    within = f", within {' and '.join(causes)}" if causes else ""
+    return f"Other orders need the same stock, lines or vehicles{within}."
+
+
+def _loads(
+    instance: Instance, family: Family, schedule: Schedule, taken: Occupancy, order: Need
+) -> Iterator[tuple[float, str]]:
+    """How busy each line and fleet is on the days when it could serve the order."""
+    fleets: dict[str, list[bool]] = defaultdict(list)
+    seen: set[Resource] = set()
+    for task, (first, last) in windows(
+        replace(family, orders=[order], demands=[]), order.due or 0
+    ).items():
+        for use in (use for use in task.uses if use.resource not in seen):
+            seen.add(resource := use.resource)
+            days = [d for d in range(first, last + 1) if use.calendar.is_open(d, use.busy)]
+            site = instance.sites[resource.site].label
+            if use.is_trip:
+                fleets[site] += [not taken.idle(use, day) for day in days]
+                continue
+            runs = (b for b in schedule.bookings if b.mode.task is task and first <= b.day <= last)
+            busy = float(sum(run.tonnes for run in runs) / task.modes[0].size)
+            name = f"line for {instance.products[task.target.product].label}"
+            if resource.shared:
+                busy, name = sum(not taken.idle(use, day) for day in days), f"line {resource.name}"
+            if days:
+                yield busy / len(days), f"The {name} at {site} is full on the days that could help."
+            else:
+                yield 1.0, f"The {name} at {site} is closed on the days that could help."
+    for site, days_away in fleets.items():
+        share = sum(days_away) / len(days_away) if days_away else 1.0
+        yield share, f"The vehicles at {site} are away or closed on the days that could help."

@@ -1,0 +1,350 @@
+"""Stock levels over time as rows of a program: the one statement of the rules on stock.
+
+Every rule is a running balance that may not fall below zero: stock itself, the room left under a
+ceiling, and what has left less what has waited too long. Stock is kept apart by grade only where
+its use-by can bind, or where its age is to be weighed.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from itertools import product, zip_longest
+from typing import Literal, NamedTuple, TypeVar
+
+from dairyplan.model.network.elements import FOREVER, ONE, Need, Store, Task, use_by_of
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.schedule import Claim
+from dairyplan.planners.exact.models.program import INFINITY, Program, Term
+from dairyplan.planners.exact.models.weights import Weights
+
+Entry = tuple[int | None, Decimal | int]
+"""A column and its factor, or None and a fixed amount."""
+_Part = TypeVar("_Part")
+_OPEN_LIFE = 30
+"""Days beyond an open-ended horizon for which use-by times are still told apart."""
+
+
+class Grade(NamedTuple):
+    use_by: int
+    counts: bool = True
+    """Whether it came fresh enough for the store's demand."""
+    weight: float = 1.0
+    """The delivered tonnes that a tonne of it will become."""
+
+
+class Book(NamedTuple):
+    kind: Literal["stock", "room", "fresh"]
+    store: Store
+    key: Grade | int = 0
+    """A lot that comes with part of its wait used up cannot count on what left before it came.
+    So each day on which one comes starts a `fresh` book of its own."""
+
+
+class Span(NamedTuple):
+    """The makespans that a model stands for.
+
+    Demand is met from `horizon` on. Waits bind only up to `strict`. Stock that stays for good
+    neither costs nor goes stale from `shortest` on, as the plan may end then.
+    If `open_ended`, all that happens after the horizon is merged into the day after it.
+    """
+
+    horizon: int
+    strict: int
+    shortest: int
+    open_ended: bool = False
+    last_due: int = 0
+    """Of the whole instance: holding is charged at least that long."""
+
+
+class Ledger:
+    """One family's balances. Where it has grades, tasks must be added in order of their days."""
+
+    def __init__(
+        self, program: Program, family: Family, span: Span, weights: Weights | None = None
+    ) -> None:
+        self.program, self.family, self.span, self.weights = program, family, span, weights
+        self.end = span.horizon + 1 if span.open_ended else FOREVER
+        self.met_from = span.horizon + span.open_ended
+        self.is_graded = family.perishable or weights is not None
+        events = [*(lot.at for lot in family.supplies), *(o.due or 0 for o in family.orders)]
+        self.last = min(self.end, max([self.met_from, *events]))
+        lives = (need.life for need in (*family.orders, *family.demands))
+        self.far = self.last + max(lives, default=0) + 1 + _OPEN_LIFE * span.open_ended
+        """All use-by times from this one on are as good as each other."""
+        self.books: dict[Book, dict[int, list[Entry]]] = {}
+        self.grades: dict[Store, dict[Grade, int]] = defaultdict(dict)
+        """The first day on which each can be there."""
+        self.holding: list[Entry] = []
+        self.ages: list[tuple[int | None, float]] = []
+        """Their sum is the age of all deliveries, in tonne-days."""
+        self.drawn: dict[tuple[Store, int, int], list[tuple[Grade, list[Entry]]]] = {}
+        """What orders take, by store, day and least use-by."""
+        self._wanted: dict[tuple[Store, int, int], list[Entry]] = defaultdict(list)
+        self._demands: dict[Store, list[Entry]] = {
+            n.store: [(None, n.tonnes)] for n in family.demands
+        }
+        self._claims: dict[int, list[tuple[Store, int, list[Entry]]]] = defaultdict(list)
+        self._since: dict[Store, set[int]] = {}
+        for lot in family.supplies:
+            if lot.waited:
+                self._since.setdefault(lot.store, {0}).add(lot.at)
+        for lot in family.supplies:
+            for weight, entries in self._split(self._weights(lot.store), [(None, lot.tonnes)]):
+                self._give(lot.store, lot.use_by, weight, lot.at, entries, lot.waited)
+                self._age(weight, lot.at, entries)
+            self._occupy(lot.store, lot.stored_from, [(None, lot.tonnes)])
+        for order in family.orders:
+            self._want(order, order.due or 0, (None, order.tonnes))
+
+    def waive(self, order: Need, column: int, day: int | None = None) -> None:
+        """`column` tonnes of an order are not taken when due, but on `day` or never."""
+        self._want(order, order.due or 0, (column, -1))
+        if day is not None:
+            self._want(order, day, (column, 1))
+
+    def excuse(self, store: Store, column: int) -> None:
+        """`column` tonnes of a demand may be missing."""
+        self._demands[store].append((column, -1))
+
+    def can_start(self, task: Task, day: int) -> bool:
+        least = task.least_use_by(day)
+        return not self.is_graded or all(self._there(s, day, least) for s, _ in task.inputs)
+
+    def add(self, task: Task, day: int, column: int) -> None:
+        """`column` tonnes of a task start on `day`."""
+        if task.kind == "run":
+            self._run(task, day, column)
+            return
+        (output,) = task.outputs
+        # Time stands still on an open-ended last day, so there the life itself runs down.
+        used = task.days if day == self.end else 0
+        for grade, entries in self._draw(task.inputs[0].store, day, task, column, [(column, 1)]):
+            use_by = grade.use_by - used * (grade.use_by < self.far)
+            self._give(output.store, use_by, grade.weight, day + output.ready - used, entries)
+        self._occupy(output.store, day + output.stored, [(column, 1)])
+
+    def add_last_day(self, tasks: Sequence[Task]) -> None:
+        """The open-ended last day has no limits, and its tasks may follow each other at once."""
+        known = -1
+        while self.is_graded and known < (known := sum(map(len, self.grades.values()))):
+            dry = Ledger(Program(), self.family, self.span)
+            dry.grades = self.grades
+            for task in (task for task in tasks if dry.can_start(task, self.end)):
+                dry.add(task, self.end, dry.program.column())
+        for task in (task for task in tasks if self.can_start(task, self.end)):
+            self.add(task, self.end, self.program.column())
+
+    def close(self) -> None:
+        """Post the needs, and what is thrown away. Call it once all tasks are added."""
+        for (store, day, least), wanted in self._wanted.items():
+            grades = [grade for grade in self._there(store, day, least) if grade.weight == 1]
+            self.drawn[store, day, least] = self._take(store, day, grades, wanted)
+            self._age(-1, day, wanted)
+        for store, wanted in self._demands.items():
+            grades = [g for g in self._there(store, FOREVER, 0) if g.counts and g.weight == 1]
+            slots = [(grade, self.met_from) for grade in grades or [Grade(self.far)]]
+            if self.weights is not None and grades:
+                # A delivery stops ageing on the day that it arrives.
+                days = ((g, d) for g in grades for d in self.books[Book("stock", store, g)])
+                slots = list(dict.fromkeys((g, min(d, self.met_from)) for g, d in days))
+            for (grade, day), entries in self._split(slots, wanted):
+                self._post(Book("stock", store, grade), day, entries, -1)
+                self._age(-1, day, entries)
+        for store, grades_there in self.grades.items():
+            for grade, first in grades_there.items():
+                self._discard(store, grade, first)
+
+    def write(self) -> None:
+        """Add the rows, with a column for each level that has to be carried forward."""
+        for book in self.books.values():
+            checks = list(_checks(book))
+            carried: list[Term] = []
+            for number, (terms, amount) in enumerate(checks, 1):
+                if number == len(checks):
+                    self.program.row(carried + terms, -amount, INFINITY)
+                else:
+                    level = self.program.column()
+                    self.program.row([*carried, *terms, (level, -1)], -amount, -amount)
+                    carried = [(level, 1)]
+
+    def claims(self, column: int, values: Sequence[Decimal]) -> Iterator[Claim]:
+        for store, use_by, entries in self._claims.get(column, ()):
+            if tonnes := sum(factor * values[c or 0] for c, factor in entries):
+                yield Claim(store, use_by, Decimal(tonnes))
+
+    def stretch(self, daily: bool) -> list[tuple[Book, int, int]]:
+        """Let each limit be missed by a new column, or one a day. Returns their days too."""
+        found = []
+        for book, entries in self.books.items():
+            days = [] if book.kind == "stock" else sorted(entries) if daily else [0]
+            for day, following in zip_longest(days, days[1:]):
+                found.append((book, column := self.program.column(), day))
+                entries[day].append((column, 1))
+                if following is not None:
+                    entries[following].append((column, -1))
+        return found
+
+    def tightest(self, book: Book, values: Sequence[float]) -> int:
+        """The first day on which a balance is at its lowest."""
+        level, levels = 0.0, []
+        for day, entries in sorted(self.books[book].items()):
+            level += sum(float(f) * (1 if c is None else values[c]) for c, f in entries)
+            levels.append((round(level, 5), day))
+        return min(levels)[1]
+
+    def _run(self, task: Task, day: int, column: int) -> None:
+        purposes = list(product(*(self._weights(output.store) for output in task.outputs)))
+        purposes = [each for each in purposes if task.inputs or any(each)] or purposes
+        for purpose, entries in self._split(purposes, [(column, 1)]):
+            weight = 1.0 if self.weights is None else self.weights.of_input(task, purpose)
+            for store, ratio in task.inputs:
+                taken = _times(entries, ratio)
+                self._draw(store, day, task, column, taken, weight)
+                self._age(-weight, day, taken)
+            for output, its_weight in zip(task.outputs, purpose, strict=True):
+                made, use_by = _times(entries, output.ratio), use_by_of(output, day)
+                self._age(its_weight, day + (not task.inputs), made)
+                ready = day + output.ready
+                if day == self.end:
+                    self._give(output.store, use_by - output.ready, its_weight, day, made)
+                elif ready <= self.span.horizon or self.span.open_ended:
+                    self._give(output.store, use_by, its_weight, ready, made)
+                elif use_by < self.far and output.store.demand is None:
+                    self._occupy(output.store, use_by, made, -1)  # It stays held until then.
+        for output in task.outputs:
+            self._occupy(output.store, day + output.stored, [(column, output.ratio)])
+            if self.family.branching or task.inputs:
+                self._spare_in_quarantine(
+                    output.store, day + 1, day + output.ready, column, output.ratio
+                )
+
+    def _spare_in_quarantine(
+        self, store: Store, first: int, end: int, column: int, ratio: Decimal
+    ) -> None:
+        """A shorter plan could leave it held, and stop paying for it."""
+        first, end = max(first, self.span.shortest, self.span.last_due), min(end, self.span.horizon)
+        if store.room.holding and first < end:
+            self.holding.append((column, -ratio * store.room.holding * (end - first)))
+
+    def _discard(self, store: Store, grade: Grade, first: int) -> None:
+        expires = grade.use_by < self.far or (self.span.open_ended and store.perishable)
+        if expires and store.demand is None and (store.is_limited or store.room.holding):
+            self._take(store, max(first, grade.use_by), [grade], [(self.program.column(), 1)])
+        horizon, holding = self.span.horizon, store.room.holding
+        if store in self.family.spare and (holding or store.wait is not None):
+            for day in range(max(first, self.span.shortest), horizon):
+                self._post(Book("stock", store, grade), day, [(stays := self.program.column(), -1)])
+                self.holding.append(
+                    (stays, -holding * max(0, horizon - max(day, self.span.last_due)))
+                )
+                for since in self._since.get(store, (0,)) if store.wait is not None else ():
+                    self._post(Book("fresh", store, since), day, [(stays, 1)])
+
+    def _want(self, order: Need, day: int, entry: Entry) -> None:
+        day = min(day, self.end)
+        least = min(self.far, day + order.life) if order.store.perishable else 0
+        self._wanted[order.store, day, least].append(entry)
+
+    def _weights(self, store: Store) -> Sequence[float]:
+        return (1.0,) if self.weights is None else self.weights.of(store)
+
+    def _there(self, store: Store, day: int, least: int) -> list[Grade]:
+        grades = self.grades.get(store, {})
+        least = min(least, self.far)
+        return [g for g, first in grades.items() if first <= day and g.use_by >= least]
+
+    def _split(
+        self, parts: Sequence[_Part], entries: list[Entry]
+    ) -> list[tuple[_Part, list[Entry]]]:
+        if len(parts) == 1:
+            return [(parts[0], entries)]
+        columns = [self.program.column() for _ in parts]
+        terms, amount = collected(entries)
+        self.program.row([*terms, *((column, -1) for column in columns)], -amount, -amount)
+        return [(part, [(column, 1)]) for part, column in zip(parts, columns, strict=True)]
+
+    def _draw(
+        self,
+        store: Store,
+        day: int,
+        task: Task,
+        column: int,
+        entries: list[Entry],
+        weight: float | None = None,
+    ) -> list[tuple[Grade, list[Entry]]]:
+        grades = self._there(store, day, task.least_use_by(day)) if self.is_graded else []
+        taken = self._take(store, day, [g for g in grades if weight in (None, g.weight)], entries)
+        if store.perishable:
+            self._claims[column] += [(store, grade.use_by, part) for grade, part in taken]
+        return taken
+
+    def _take(
+        self, store: Store, day: int, grades: list[Grade], entries: list[Entry]
+    ) -> list[tuple[Grade, list[Entry]]]:
+        taken = self._split(grades or [Grade(-1 if self.is_graded else self.far)], entries)
+        for grade, part in taken:
+            self._post(Book("stock", store, grade), day, part, -1)
+        self._occupy(store, day, entries, -1)
+        if store.wait is not None and day < self.span.strict:
+            for since in (since for since in self._since.get(store, (0,)) if since <= day):
+                self._post(Book("fresh", store, since), day, entries)
+        return taken
+
+    def _give(
+        self,
+        store: Store,
+        use_by: int,
+        weight: float,
+        day: int,
+        entries: list[Entry],
+        waited: int = 0,
+    ) -> None:
+        counts = store.counts(use_by, day) or use_by >= self.far
+        if store.demand is not None and not store.orders and not store.leaving:
+            use_by = FOREVER  # Nothing asks for it again.
+        grade = Grade(min(use_by, self.far), counts, weight)
+        first = min(day, self.end)
+        self.grades[store][grade] = min(first, self.grades[store].get(grade, first))
+        self._post(Book("stock", store, grade), day, entries)
+        if store.wait is not None and (expiry := day - waited + store.wait) < self.span.strict:
+            for since in (since for since in self._since.get(store, (0,)) if since <= day):
+                self._post(Book("fresh", store, since), max(expiry, day), entries, -1)
+
+    def _occupy(self, store: Store, day: int, entries: list[Entry], sign: int = 1) -> None:
+        room = store.room
+        if room.ceiling is not None:
+            if Book("room", room) not in self.books:
+                self._post(Book("room", room), 0, [(None, room.ceiling)])
+            self._post(Book("room", room), day, entries, -sign)
+        if room.holding and (days := max(self.span.horizon, self.span.last_due) - day) > 0:
+            self.holding += _times(entries, sign * room.holding * days)
+
+    def _age(self, weight: float, day: int, entries: list[Entry]) -> None:
+        if self.weights is not None and weight:
+            self.ages += [(c, weight * float(f) * (self.last - day)) for c, f in entries]
+
+    def _post(self, key: Book, day: int, entries: list[Entry], sign: int = 1) -> None:
+        if (book := self.books.get(key)) is None:
+            book = self.books[key] = defaultdict(list)
+        book[min(day, self.end)] += entries if sign > 0 else [(c, -f) for c, f in entries]
+
+
+def _times(entries: list[Entry], factor: Decimal) -> list[Entry]:
+    return entries if factor == ONE else [(column, f * factor) for column, f in entries]
+
+
+def collected(entries: Iterable[Entry]) -> tuple[list[Term], Decimal | int]:
+    terms: dict[int | None, Decimal | int] = {}
+    for column, factor in entries:
+        terms[column] = terms.get(column, 0) + factor
+    return [(c, f) for c, f in terms.items() if c is not None and f], terms.get(None, 0)
+
+
+def _checks(book: dict[int, list[Entry]]) -> Iterator[tuple[list[Term], Decimal | int]]:
+    """What changes between one day on which the balance can fall and the next."""
+    entries: list[Entry] = []
+    for day in sorted(book):
+        entries += book[day]
+        if any(factor < 0 for _, factor in book[day]):
+            yield collected(entries)
+            entries = []

@@ -1,0 +1,283 @@
+"""A linear or mixed-integer program, built row by row and solved by HiGHS."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import highspy
+import numpy as np
+
+Number = int | float | Decimal
+Term = tuple[int, Number]
+INFINITY = math.inf
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When to stop. `cancelled` says whether to stop early, even in the middle of a solve."""
+
+    deadline: float
+    cancelled: Callable[[], bool] | None = None
+
+    @classmethod
+    def after(cls, seconds: float) -> "Clock":
+        return cls(time.monotonic() + seconds)
+
+    @property
+    def left(self) -> float:
+        if self.cancelled is not None and self.cancelled():
+            return 0.0
+        return max(0.0, self.deadline - time.monotonic())
+
+    def within(self, seconds: float) -> "Clock":
+        return Clock(min(self.deadline, time.monotonic() + seconds), self.cancelled)
+
+    def longer(self, factor: float) -> "Clock":
+        return Clock.after(self.left * factor)
+
+    def share(self, fraction: float) -> "Clock":
+        return self.within(self.left * fraction)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """With neither `values` nor `impossible`, the solver stopped before it knew."""
+
+    values: Sequence[float] | None = None
+    impossible: bool = False
+    optimal: bool = False
+    objective: float = INFINITY
+    work: int = 0
+    """Simplex iterations: a measure of effort that, unlike time, repeats."""
+    bound: float = -INFINITY
+    """No solution has a lower objective."""
+
+
+@dataclass
+class Program:
+    """Minimises. The numbers are kept as given, so that an answer can be checked exactly."""
+
+    precise: bool = False
+    """Whether the data have digits that the solver's usual tolerances would blur."""
+    lower: list[Number] = field(default_factory=list)
+    upper: list[Number] = field(default_factory=list)
+    cost: list[float] = field(default_factory=list)
+    integers: list[int] = field(default_factory=list)
+    rows: list[tuple[list[Term], Number, Number]] = field(default_factory=list)
+    _highs: Any = None
+
+    def column(
+        self, upper: Number = INFINITY, cost: float = 0.0, lower: Number = 0, integer: bool = False
+    ) -> int:
+        index = len(self.cost)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.cost.append(cost)
+        if integer:
+            self.integers.append(index)
+        self._highs = None
+        return index
+
+    def row(self, terms: list[Term], lower: Number = -INFINITY, upper: Number = INFINITY) -> None:
+        """Add a constraint. No column may appear twice in it."""
+        self.rows.append((terms, lower, upper))
+        self._highs = None
+
+    def bound(self, column: int, lower: Number, upper: Number) -> None:
+        self.lower[column], self.upper[column] = lower, upper
+        if self._highs is not None:
+            self._highs.changeColBounds(column, float(lower), float(upper))
+
+    def minimise(self, terms: Iterable[Term]) -> None:
+        """Replace the objective."""
+        count = len(self.cost)
+        self.cost = [0.0] * count
+        for column, cost in terms:
+            self.cost[column] += float(cost)
+        if self._highs is not None:
+            self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), np.array(self.cost))
+
+    def relax(self, clock: Clock) -> Answer:
+        """Solve without integrality, from the last basis if only bounds or costs have changed."""
+        if not self.cost:
+            return self._without_columns()
+        if not clock.left:
+            return Answer()
+        if self._highs is None:
+            self._highs = self._load(clock, integers=())
+        return self._run(self._highs, clock)
+
+    def estimate(self, clock: Clock) -> Answer:
+        """The optimum without integrality, to about six digits. Quick on a large model."""
+        if not self.cost or not clock.left:
+            return self.relax(clock)
+        highs = self._load(clock, integers=())
+        highs.setOptionValue("solver", "ipm")
+        highs.setOptionValue("run_crossover", "off")
+        return self._run(highs, clock)
+
+    def solve(
+        self,
+        clock: Clock,
+        *,
+        gap: float = 0.0,
+        slack: float = 1e-6,
+        first: bool = False,
+        heuristics: bool = True,
+        nodes: int | None = None,
+        start: Mapping[int, float] | None = None,
+        seed: int = 0,
+    ) -> Answer:
+        """Solve to a relative `gap` or an absolute `slack`, or only until the `first` solution.
+
+        Without the solver's `heuristics` a proof comes sooner, and a solution often later.
+        """
+        if not self.integers or not clock.left:
+            return self.relax(clock)
+        highs = self._load(clock, self.integers)
+        highs.setOptionValue("mip_rel_gap", gap)
+        highs.setOptionValue("mip_abs_gap", slack)
+        highs.setOptionValue("random_seed", seed % 2**31)
+        # It costs more than the whole solve of a small model, and seldom finds a plan.
+        highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+        for name in ("rins", "rens", "root_reduced_cost"):
+            highs.setOptionValue(f"mip_heuristic_run_{name}", heuristics)
+        if first:
+            highs.setOptionValue("mip_max_improving_sols", 1)
+        if nodes is not None:
+            highs.setOptionValue("mip_max_nodes", nodes)
+        if start:
+            columns = np.array(list(start), dtype=np.int32)
+            highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
+        return self._run(highs, clock, whole=True)
+
+    def dive(self, clock: Clock) -> Sequence[float] | None:
+        """Round the linear program's solution, a few columns at a time, solving again after each.
+
+        Where that meets a dead end, some of the values returned are still fractions.
+        """
+        answer = self.relax(clock)
+        integers = np.array(self.integers, dtype=int)
+        most = len(integers)
+        while answer.optimal and (values := answer.values) is not None:
+            fractions = (np.array(values)[integers] + 1e-6) % 1
+            count = int(np.count_nonzero(fractions > 2e-6))
+            batch = min(most, count // 6)
+            if not count:
+                break
+            chosen = integers[np.argsort(-fractions, kind="stable")[: max(1, batch)]].tolist()
+            if batch > 1:
+                trial = self._round_up(chosen, values, clock)
+                most = most * 2 if trial.optimal else batch // 2
+            elif not (trial := self._round(chosen[0], values[chosen[0]], clock)).optimal:
+                integers = integers[integers != chosen[0]]
+            answer = trial if trial.optimal else answer
+            if not clock.left:
+                break
+        return answer.values
+
+    def _round_up(self, columns: list[int], values: Sequence[float], clock: Clock) -> Answer:
+        before = [self.lower[column] for column in columns]
+        for column in columns:
+            self.bound(column, math.ceil(values[column]), self.upper[column])
+        answer = self.relax(clock)
+        for column, lower in zip(columns, before, strict=True) if not answer.optimal else ():
+            self.bound(column, lower, self.upper[column])
+        return answer
+
+    def _round(self, column: int, value: float, clock: Clock) -> Answer:
+        lower, upper = self.lower[column], self.upper[column]
+        self.bound(column, lower, math.floor(value))
+        down = self.relax(clock)
+        self.bound(column, math.ceil(value), upper)
+        up = self.relax(clock)
+        if up.optimal and up.objective <= down.objective:
+            return up
+        self.bound(column, lower, math.floor(value) if down.optimal else upper)
+        return down
+
+    def duals(self) -> Sequence[float]:
+        """The rows' prices in the last `relax`."""
+        return [0.0] * len(self.rows) if self._highs is None else self._highs.getSolution().row_dual
+
+    def basis(self) -> tuple[set[int], set[int]]:
+        """The basic columns and the basic rows of the last `relax`."""
+        if self._highs is None or not self.rows:
+            return set(), set(range(len(self.rows)))
+        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
+        return (
+            {index for index, status in enumerate(basis.col_status) if status == basic},
+            {index for index, status in enumerate(basis.row_status) if status == basic},
+        )
+
+    def _without_columns(self) -> Answer:
+        if all(lower <= 0 <= upper for _, lower, upper in self.rows):
+            return Answer([], optimal=True, objective=0.0, bound=0.0)
+        return Answer(impossible=True, bound=INFINITY)
+
+    def _load(self, clock: Clock, integers: Sequence[int]) -> Any:
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
+        if self.precise:
+            highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
+            highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+        if integers and (cancelled := clock.cancelled) is not None:
+            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancelled()))
+        terms = [term for row in self.rows for term in row[0]]
+        starts = np.cumsum([0] + [len(row[0]) for row in self.rows], dtype=np.int32)
+        kinds = np.zeros(len(self.cost), dtype=np.int32)
+        kinds[list(integers)] = 1
+        status = highs.passModel(
+            len(self.cost),
+            len(self.rows),
+            len(terms),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            np.array(self.cost, dtype=float),
+            np.array(self.lower, dtype=float),
+            np.array(self.upper, dtype=float),
+            np.array([row[1] for row in self.rows], dtype=float),
+            np.array([row[2] for row in self.rows], dtype=float),
+            starts,
+            np.array([column for column, _ in terms], dtype=np.int32),
+            np.array([value for _, value in terms], dtype=float),
+            kinds,
+        )
+        if status == highspy.HighsStatus.kError:
+            raise RuntimeError(
+                "HiGHS refused a model: some number in it is too large or too small."
+            )
+        return highs
+
+    @staticmethod
+    def _run(highs: Any, clock: Clock, whole: bool = False) -> Answer:
+        if not clock.left:
+            return Answer()
+        # The limit is on the object's total running time, not on this run's.
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
+        if highs.run() == highspy.HighsStatus.kError:
+            # HiGHS refuses a thread count other than the one that this thread first gave it.
+            highs.setOptionValue("threads", 0)
+            if (
+                highs.run() == highspy.HighsStatus.kError
+                and not highs.getInfo().simplex_iteration_count > 0
+            ):
+                raise RuntimeError(
+                    f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}"
+                )
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return Answer(impossible=True, bound=INFINITY)
+        optimal = status == highspy.HighsModelStatus.kOptimal
+        feasible = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+        info = highs.getInfo()
+        objective, work = info.objective_function_value, info.simplex_iteration_count
+        bound = info.mip_dual_bound if whole else objective if optimal else -INFINITY
+        if not optimal and info.primal_solution_status != feasible:
+            return Answer(work=work, bound=bound)
+        return Answer(highs.getSolution().col_value, False, optimal, objective, work, bound)

@@ -1,0 +1,166 @@
+"""Quantities for given runs and trips: the best for the goal, then few steps, then no tiny lots."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.schedule import Booking, Delay, Schedule, Slot, cut, front, replay
+from dairyplan.model.quantity import ZERO
+from dairyplan.planners.exact.models.decimals import exact_optimum
+from dairyplan.planners.exact.models.program import Clock, Term
+from dairyplan.planners.exact.models.timetable import Aim, Load, Timetable, affordable
+
+_NOTHING = 1e-9
+_FIRST, _SECOND = 1e5, 30.0
+"""The cost of a tonne of what matters first and second, where moving a tonne costs about 1."""
+_SMALL = Decimal("0.25")
+"""A lot below this share of its line or vehicle is topped up from the others, if it can be."""
+_TRIES = 40
+
+
+def size(
+    family: Family, slots: Mapping[Slot, int], horizon: int, clock: Clock, aim: Aim
+) -> Schedule | None:
+    """The best use of `slots` in a plan that ends at `horizon`; None if they do not suffice.
+
+    The aim counts after leftover, unless it leads. A line among the slots may also run on other
+    days, unless its runs are counted.
+    """
+    uses = {use for use, _ in slots}
+    only = {t for t in family.tasks if t.kind == "quarantine" or not uses.isdisjoint(t.uses)}
+    if not clock.left or not affordable([family], horizon, clock.longer(4), aim.scope, only):
+        return None
+    table = Timetable([family], horizon, aim.scope, only=only, slots=slots, aim=aim)
+    sizing = _Sizing(table, family)
+    if not sizing.solve(clock):
+        return None
+    sizing.drop_small(clock)
+    sizing.discourage_small()
+    exact = exact_optimum(sizing.program, clock)
+    if exact is None:
+        # Rounding may leave a crumb that needs a step of its own.
+        sizing.reopen()
+        if (exact := exact_optimum(sizing.program, clock)) is None:
+            return None
+        sizing.reopen(exact)
+        exact = exact_optimum(sizing.program, clock) or exact
+    delays = [Delay(o, day, exact[c]) for o, day, c in table.delays[family] if exact[c]]
+    schedule = replay(family, sizing.bookings(exact), horizon, delays)
+    schedule.sized = True
+    if aim.measure == "age":
+        schedule.age = Decimal(sizing.constant + sum(f * float(exact[c]) for c, f in sizing.terms))
+    return schedule if schedule.fits(horizon) else None
+
+
+class _Sizing:
+    def __init__(self, table: Timetable, family: Family) -> None:
+        leads = table.aim.leads
+        self.table, self.family, self.program = table, family, table.finish()
+        self.loads = table.loads[family]
+        self.values: Sequence[float] = ()
+        self._before = list(self.program.upper), list(self.program.lower)
+        terms, self.constant = table.value(table.aim.measure)
+        units = set(table.units.values())
+        self.terms = [(column, float(f)) for column, f in terms if column not in units]
+        self._prices = {column: float(f) for column, f in terms if column in units}
+        rates = sorted(abs(factor) for _, factor in self.terms) or [1.0]
+        least = 1.0 if table.aim.measure == "late" else max(rates[0], rates[-1] / 1e4)
+        self._weight = _FIRST / 10 / least if leads else min(_SECOND / least, 1e3 / rates[-1])
+        self._goal: list[Term] = [(column, self._weight * f) for column, f in self.terms]
+        self._goal += [(c, (_SECOND if leads else _FIRST) * float(f)) for c, f in table.gain]
+        if table.aim.measure == "late":
+            self._goal = [(c, 100 * f) for c, f in self._goal[: len(self.terms)]] + table.gain
+        # Earlier is a little cheaper, which fills the first lots and empties the last.
+        moved = [(load.column, 1 + 0.05 * load.day / (table.horizon + 1)) for load in self.loads]
+        self.program.minimise([*self._goal, *moved])
+
+    def solve(self, clock: Clock) -> bool:
+        """Choices of which stock is left behind are made once, and kept."""
+        answer = self.program.solve(clock, gap=1e-6)
+        self.values = answer.values or ()
+        for column in self.program.integers if answer.values else ():
+            self.program.bound(column, round(self.values[column]), round(self.values[column]))
+        return answer.values is not None
+
+    def drop_small(self, clock: Clock) -> None:
+        """Do without part lots, the emptiest first, wherever the other lots can take them over."""
+        program, units = self.program, self.table.units
+        filled: dict[int, float] = dict.fromkeys(units.values(), 0.0)
+        part: list[tuple[bool, float, int]] = []
+        for load in self.loads:
+            tonnes, use = self.values[load.column], load.modes[0].use
+            if use is not None and (use, load.day) not in units:
+                if tonnes <= _NOTHING:
+                    program.bound(load.column, 0, 0)
+                elif (share := tonnes / float(load.modes[0].size)) < 0.999:
+                    part.append((True, share, load.column))
+            for mode in sorted(load.modes, key=lambda mode: -mode.size):
+                if mode.use is not None and (column := units.get((mode.use, load.day))) is not None:
+                    most = float(mode.size * Decimal(program.upper[column]))
+                    own = self.values[load.mixed[mode]] if mode in load.mixed else min(tonnes, most)
+                    filled[column] += own / float(mode.size)
+                    tonnes -= own
+        for column, share in filled.items():
+            count = -int(-(share - 1e-7) // 1)
+            if share <= _NOTHING or 0 < count < program.upper[column]:
+                program.bound(column, max(0, count), max(0, count))
+            if _NOTHING < share < count - 0.001:
+                part.append((False, share - count + 1, column))
+        for is_free, _, column in sorted(part)[
+            : min(_TRIES, 2 + 40_000 // len(program.cost or [0]))
+        ]:
+            lower, upper = program.lower[column], program.upper[column]
+            program.bound(column, *((0, 0) if is_free else (upper - 1, upper - 1)))
+            if is_free and self.values[column] <= _NOTHING:
+                continue
+            answer = program.relax(clock)
+            saved = self._weight * self._prices.get(column, 0) * bool(self.terms)
+            if answer.optimal and answer.values and self._loss(answer.values) <= saved + 1e-2:
+                self.values = answer.values
+            else:
+                program.bound(column, lower, upper)
+
+    def discourage_small(self) -> None:
+        """With spare stock about, this must cost less than moving some just to fill a lot."""
+        gain = sum(float(f) * self.values[column] for column, f in self.table.gain)
+        weight = 0.2 if self.terms or gain + float(self.family.surplus) > 1e-6 else 10
+        for load in self.loads:
+            used = self.values[load.column] > _NOTHING
+            if not used and load.mixed:
+                self.program.bound(load.column, 0, 0)
+            # Two steps, so that small lots share what there is.
+            for share, cost in ((_SMALL, weight), (_SMALL / 5, 3 * weight)) if used else ():
+                if load.modes[0].use is not None and not load.mixed:
+                    least = min(mode.size for mode in load.modes) * share
+                    least = least.quantize(Decimal(10) ** min(0, least.adjusted()))
+                    self.program.row([(load.column, 1), (self.program.column(cost=cost), 1)], least)
+
+    def reopen(self, used: Sequence[Decimal] = ()) -> None:
+        """Undo what was dropped or rounded: all of it, or so as to top up the lots now `used`."""
+        for column, (upper, lower) in enumerate(zip(*self._before, strict=True)):
+            if column not in self.program.integers:
+                self.program.bound(column, lower, upper)
+        if used:
+            self.values = [float(value) for value in used]
+            for load in (load for load in self.loads if not used[load.column]):
+                self.program.bound(load.column, 0, 0)
+            self.discourage_small()
+
+    def bookings(self, exact: Sequence[Decimal]) -> Iterator[Booking]:
+        for load in (load for load in self.loads if exact[load.column]):
+            yield from self._bookings(load, exact)
+
+    def _bookings(self, load: Load, exact: Sequence[Decimal]) -> Iterator[Booking]:
+        claims = list(self.table.ledgers[self.family].claims(load.column, exact))
+        left, units = exact[load.column], []
+        for mode in load.modes:
+            count = None if mode.use is None else self.table.units.get((mode.use, load.day))
+            if mode not in load.mixed:
+                units += [mode] * (1 if count is None else int(exact[count]))
+            elif (tonnes := min(left, exact[load.mixed[mode]])) > ZERO:
+                left -= tonnes
+                yield Booking(mode, load.day, tonnes, front(claims, tonnes))
+        yield from cut(units, load.day, left, claims)
+
+    def _loss(self, values: Sequence[float]) -> float:
+        return sum(float(f) * (values[c] - self.values[c]) for c, f in self._goal)

@@ -1,0 +1,341 @@
+"""The time-indexed program: what is made and how many vehicles leave, day by day."""
+
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from decimal import ROUND_FLOOR, Context, Decimal
+from typing import NamedTuple
+
+from dairyplan.model.network.elements import (
+    FOREVER,
+    Decision,
+    Measure,
+    Mode,
+    Need,
+    Resource,
+    Task,
+    Use,
+)
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.network.schedule import LATE_DAY, Slot
+from dairyplan.model.network.windows import Scope, Window, windows
+from dairyplan.planners.exact.models.ledger import Ledger, Span
+from dairyplan.planners.exact.models.program import INFINITY, Clock, Program, Term
+from dairyplan.planners.exact.models.queueing import keep_the_queue
+from dairyplan.planners.exact.models.weights import Weights
+
+_LARGEST = 200_000
+"""The most (task, day) pairs of a timetable: about a gigabyte in the solver."""
+_GRADES = 6
+"""About how many times larger use-by times make a model."""
+_DOWN = Context(prec=40, rounding=ROUND_FLOOR)
+
+
+def extent(
+    families: Iterable[Family],
+    horizon: int,
+    scope: Scope = Scope.NEEDED,
+    only: Container[Task] | None = None,
+) -> int:
+    """The size that a timetable would have, in (task, day) pairs."""
+    return sum(
+        (last - first + 1) * (_GRADES if task.target.perishable else 1)
+        for family in families
+        for task, (first, last) in windows(family, horizon, scope).items()
+        if (only is None or task in only) and task.kind != "quarantine"
+    )
+
+
+def affordable(
+    families: Iterable[Family],
+    horizon: int,
+    clock: Clock,
+    scope: Scope = Scope.NEEDED,
+    only: Container[Task] | None = None,
+) -> bool:
+    """Whether there is the memory for a timetable, and the time to get anywhere with it."""
+    most = min(_LARGEST, 2000 + 5000 * clock.left)
+    return clock.left > 0 and extent(families, horizon, scope, only) <= most
+
+
+class Aim(NamedTuple):
+    """What a model must be able to measure. Holding is charged at least until `last_due`."""
+
+    measure: Measure = "trips"
+    last_due: int = 0
+    leads: bool = False
+    """Whether the measure counts before leftover."""
+    then: Measure = "trips"
+
+    @property
+    def is_priced(self) -> bool:
+        return "cost" in (self.measure, self.then)
+
+    @property
+    def scope(self) -> Scope:
+        """The steps that its least value may need."""
+        if self.measure == "age":
+            return Scope.SPARE
+        return Scope.PRICED if self.measure == "cost" else Scope.ALL
+
+
+class Load(NamedTuple):
+    """The column of a task's tonnes on one day, and the modes that may carry them."""
+
+    task: Task
+    day: int
+    column: int
+    modes: list[Mode]
+    mixed: dict[Mode, int]
+    """The columns of the tonnes that go on mixed trips."""
+
+
+class Timetable:
+    """The plans for some families that end by `horizon`. Call `finish` before solving.
+
+    With `strict` below the horizon the program admits every plan whose makespan lies between the
+    two, as a proof needs;
+    with `shortest` its values are bounds for those too.
+    If `open_ended`, it admits plans of any length from `strict` up: one last
+    day without limits on lines and vehicles stands for all the time after the horizon.
+    With `slots`, the counted runs and trips are those and no others.
+    """
+
+    def __init__(
+        self,
+        families: Sequence[Family],
+        horizon: int,
+        scope: Scope = Scope.NEEDED,
+        *,
+        strict: int | None = None,
+        shortest: int | None = None,
+        open_ended: bool = False,
+        taken: Occupancy | None = None,
+        only: Container[Task] | None = None,
+        slots: Mapping[Slot, int] | None = None,
+        aim: Aim = Aim(),  # noqa: B008
+    ) -> None:
+        self.horizon, self.aim = horizon, aim
+        self.program = Program(precise=slots is not None or any(f.precise for f in families))
+        self.ledgers: dict[Family, Ledger] = {}
+        self.loads: dict[Family, list[Load]] = {}
+        self.units: dict[Slot, int] = {}
+        """The whole-number columns: how many units start a use on a day."""
+        self.totals: dict[Use, int] = {}
+        self.delays: dict[Family, list[tuple[Need, int, int]]] = defaultdict(list)
+        """An order, a later day, and the column of the tonnes that are taken then."""
+        self._taken, self._slots = taken or Occupancy(), slots
+        self._mixed: dict[Slot, list[tuple[int, Decimal]]] = defaultdict(list)
+        self._closed = False
+        strict = horizon if strict is None else min(strict, horizon + 1)
+        span = Span(
+            horizon, strict, horizon if shortest is None else shortest, open_ended, aim.last_due
+        )
+        for family in families:
+            weights = Weights(family) if aim.measure == "age" else None
+            ledger = self.ledgers[family] = Ledger(self.program, family, span, weights)
+            found = windows(
+                family, FOREVER if open_ended else horizon, scope, aim.measure == "late"
+            )
+            found = {task: days for task, days in found.items() if only is None or task in only}
+            starts = [(day, task) for task in found for day in self._days(task, found[task])]
+            if ledger.is_graded:
+                starts.sort(key=lambda start: start[0])
+            loads = (self._load(ledger, task, day) for day, task in starts)
+            self.loads[family] = [load for load in loads if load is not None]
+            if open_ended:
+                ledger.add_last_day([t for t in found if t.next_open(horizon + 1) is not None])
+            if aim.measure == "late":
+                self._delay(ledger)
+
+    def close(self) -> None:
+        """After this, limits can be stretched but no need can be changed."""
+        for ledger in () if self._closed else self.ledgers.values():
+            ledger.close()
+            if ledger.weights is not None:
+                keep_the_queue(ledger)
+        self._closed = True
+
+    def finish(self) -> Program:
+        self.close()
+        for ledger in self.ledgers.values():
+            ledger.write()
+        for slot, loads in self._mixed.items():
+            largest = max(size for _, size in loads)
+            shares: list[Term] = [(column, _DOWN.divide(largest, size)) for column, size in loads]
+            self.program.row([*shares, (self.units[slot], -largest)], upper=0)
+        if self._slots is None:
+            self._count()
+            self._share()
+        return self.program
+
+    def waivers(self) -> list[tuple[int, Need]]:
+        """Let each order go short by a new column. Call before `close`."""
+        short = []
+        for family, ledger in self.ledgers.items():
+            for order in family.orders:
+                short.append((column := self.program.column(order.tonnes), order))
+                ledger.waive(order, column)
+        return short
+
+    def excuses(self) -> list[tuple[int, Need]]:
+        """Let each demand go short by a new column. Call before `close`."""
+        short = []
+        for family, ledger in self.ledgers.items():
+            for need in family.demands:
+                short.append((column := self.program.column(need.tonnes), need))
+                ledger.excuse(need.store, column)
+        return short
+
+    def all_loads(self) -> Iterator[Load]:
+        return (load for loads in self.loads.values() for load in loads)
+
+    @property
+    def gain(self) -> list[Term]:
+        return [(load.column, gain) for load in self.all_loads() if (gain := load.task.gain)]
+
+    @property
+    def trips(self) -> list[Term]:
+        return [(column, 1) for use, column in self.totals.items() if use.is_trip]
+
+    @property
+    def busy_days(self) -> list[Term]:
+        return [(column, use.busy) for use, column in self.totals.items() if use.resource.shared]
+
+    def value(self, measure: Measure) -> tuple[list[Term], float]:
+        """One of the aim's measures, as terms and a constant. Call after `finish`."""
+        entries: list[tuple[int | None, float | Decimal]] = []
+        entries += [(column, use.price(measure)) for (use, _), column in self.units.items()]
+        if measure == "cost":
+            entries += [(load.column, load.task.unit_cost) for load in self.all_loads()]
+        for family, ledger in self.ledgers.items():
+            entries += (
+                ledger.holding if measure == "cost" else ledger.ages if measure == "age" else []
+            )
+            for order, day, column in self.delays.get(family, ()) if measure == "late" else ():
+                entries.append((column, 1 + LATE_DAY * (day - (order.due or 0))))
+        sums: dict[int | None, float] = defaultdict(float)
+        for each, factor in entries:
+            sums[each] += float(factor)
+        return [(c, f) for c, f in sums.items() if c is not None and abs(f) > 1e-12], sums[None]
+
+    def slots(self, family: Family, values: Sequence[float]) -> Counter[Slot]:
+        """The runs and trips of a solution."""
+        found: Counter[Slot] = Counter()
+        for load in self.loads[family]:
+            for slot in ((mode.use, load.day) for mode in load.modes if mode.use):
+                column = self.units.get(slot)
+                found[slot] = values[load.column] > 0 if column is None else round(values[column])
+        return +found
+
+    def start(self, slots: Mapping[Slot, int]) -> dict[int, float]:
+        """The whole-number columns of a known plan, for the solver to start from."""
+        start = dict.fromkeys(self.totals.values(), 0.0)
+        for slot, column in self.units.items():
+            start[column] = slots.get(slot, 0)
+            start[self.totals[slot[0]]] += start[column]
+        return start
+
+    def _days(self, task: Task, window: Window) -> Sequence[int]:
+        days = range(window.first, min(window.last, self.horizon) + 1)
+        if task.kind != "run":
+            return days
+        (use,) = task.uses
+        open_days = list(filter(use.calendar.is_open, days))
+        return open_days[: use.quota] if self._runs_early(task, use) else open_days
+
+    def _runs_early(self, task: Task, use: Use) -> bool:
+        """Whether nothing is gained by running later, so that a quota needs no counting."""
+        stores = [output.store for output in task.outputs]
+        timed = any(s.is_limited or s.perishable or s.room.holding for s in stores)
+        return not (
+            task.inputs
+            or timed
+            or use.resource.shared
+            or self.aim.measure == "age"
+            or (use.cost and self.aim.is_priced)
+        )
+
+    def _is_counted(self, task: Task, use: Use) -> bool:
+        if use.resource.shared or (use.cost and self.aim.is_priced):
+            return True
+        return use.quota is not None and not self._runs_early(task, use)
+
+    def _load(self, ledger: Ledger, task: Task, day: int) -> Load | None:
+        if not ledger.can_start(task, day):
+            return None
+        program, mode = self.program, task.modes[0]
+        if mode.use is None or not self._is_counted(task, mode.use):
+            column = program.column(INFINITY if mode.use is None else mode.size)
+            ledger.add(task, day, column)
+            return Load(task, day, column, [mode], {})
+        units = ((mode, self._unit((mode.use, day))) for mode in task.modes if mode.use)
+        counts = {mode: column for mode, column in units if column is not None}
+        if not counts:
+            return None
+        load = Load(task, day, program.column(), list(counts), {})
+        room: list[Term] = []
+        for mode, count in counts.items():
+            if mode.use is not None and mode.use.mixed:
+                load.mixed[mode] = load.column if len(counts) == 1 else program.column()
+                self._mixed[mode.use, day].append((load.mixed[mode], mode.size))
+            room.append((load.mixed[mode], -1) if mode in load.mixed else (count, -mode.size))
+        if room != [(load.column, -1)]:
+            program.row([(load.column, 1), *room], upper=0)
+        ledger.add(task, day, load.column)
+        return load
+
+    def _unit(self, slot: Slot) -> int | None:
+        if slot not in self.units:
+            if self._slots is None:
+                if idle := self._taken.idle(*slot):
+                    self.units[slot] = self.program.column(idle, integer=True)
+            elif count := self._slots.get(slot):
+                self.units[slot] = self.program.column(count, lower=count)
+        return self.units.get(slot)
+
+    def _delay(self, ledger: Ledger) -> None:
+        for order in ledger.family.orders:
+            columns: list[Term] = []
+            for day in range((order.due or 0) + 1, ledger.met_from + 1):
+                columns.append((column := self.program.column(), 1))
+                ledger.waive(order, column, day)
+                self.delays[ledger.family].append((order, day, column))
+            self.program.row(columns, upper=order.tonnes)
+
+    def _count(self) -> None:
+        """Whole numbers of trips in all give the solver its best cuts and branches."""
+        program = self.program
+        days: dict[Use, list[Term]] = defaultdict(list)
+        for (use, _), column in self.units.items():
+            days[use].append((column, 1))
+        alike: dict[Decision, list[Use]] = defaultdict(list)
+        for use, terms in days.items():
+            self.totals[use] = program.column(integer=True)
+            program.row([*terms, (self.totals[use], -1)], 0, 0)
+            alike[use.decision] += [use] * (use.quota is not None)
+        for uses in filter(None, alike.values()):
+            program.row([(self.totals[use], 1) for use in uses], upper=uses[0].quota or 0)
+        carried: dict[Task, list[Term]] = defaultdict(list)
+        for load in self.all_loads():
+            carried[load.task].append((load.column, 1))
+        for task, terms in carried.items():
+            sizes = {mode.use: mode.size for mode in task.modes if mode.use in self.totals}
+            if sizes and not any(use.mixed for use in task.uses):
+                program.row(
+                    [*terms, *((self.totals[u], -s) for u, s in sizes.items() if u)], upper=0
+                )
+        mixed: dict[Use, list[Term]] = defaultdict(list)
+        for (use, _), loads in self._mixed.items():
+            mixed[use] += [(column, 1 / float(size)) for column, size in loads]
+        for use, terms in mixed.items():
+            program.row([*terms, (self.totals[use], -1)], upper=0)
+
+    def _share(self) -> None:
+        busy: dict[tuple[Resource, int], list[Term]] = defaultdict(list)
+        for (use, start), column in self.units.items():
+            for day in range(start, start + use.busy):
+                busy[use.resource, day].append((column, 1))
+        for (resource, day), terms in busy.items():
+            if len(terms) > 1:
+                self.program.row(terms, upper=self._taken.free(resource, day))

@@ -1,0 +1,210 @@
+"""The program without days: how much goes which way, in how many trips.
+
+Every step has a window of days, and the steps whose windows lie within a span must fit into it.
+That ignores their order, waits, use-by times and most ceilings, so it is a relaxation: small, yet
+often as tight as the timetable's linear program. The list scheduler gives its solutions their days.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from math import gcd
+from typing import NamedTuple
+
+from dairyplan.model.network.elements import Decision, Measure, Mode, Resource, Store, Task, Use
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.network.windows import Scope, Window, windows
+from dairyplan.planners.exact.models.program import INFINITY, Program, Term
+
+Node = tuple[Store, bool]
+"""A store's stock, and whether it is early: all from supplies, none from new production.
+
+Without the distinction one tonne of opening stock would open every window at time 0.
+"""
+
+
+@dataclass(eq=False)
+class Flow:
+    """The total of one task, early or not: the columns of its tonnes and of its units."""
+
+    family: Family
+    task: Task
+    early: bool
+    window: Window
+    tonnes: int
+    units: dict[Mode, int] = field(default_factory=dict)
+
+
+class _Work(NamedTuple):
+    column: int
+    start: int
+    end: int
+    days: int
+
+
+class Totals:
+    def __init__(
+        self,
+        families: Sequence[Family],
+        horizon: int,
+        scope: Scope = Scope.USEFUL,
+        *,
+        taken: Occupancy | None = None,
+        margin: float = 0.0,
+    ) -> None:
+        """`strain` measures the use of the last share, `margin`, of each span."""
+        self.families = families
+        self.horizon = horizon
+        self.program = Program(precise=any(family.precise for family in families))
+        self.flows: list[Flow] = []
+        self.strain: list[Term] = []
+        self._margin = margin
+        self._taken = taken or Occupancy()
+        self._work: dict[Resource, list[_Work]] = defaultdict(list)
+        for family in families:
+            known = len(self.flows)
+            for task, window in windows(family, horizon, scope).items():
+                self._add_task(family, task, window)
+            self._balance(family, self.flows[known:])
+        quotas: dict[tuple[Decision, int], list[Term]] = defaultdict(list)
+        for use, column in self.uses:
+            if use.quota is not None:
+                quotas[use.decision, use.quota].append((column, 1))
+        for (_, quota), terms in quotas.items():
+            self.program.row(terms, upper=quota)
+        for resource, work in self._work.items():
+            self._share(resource, work)
+
+    @property
+    def gain(self) -> list[Term]:
+        return [(flow.tonnes, flow.task.gain) for flow in self.flows if flow.task.kind == "run"]
+
+    @property
+    def uses(self) -> list[tuple[Use, int]]:
+        """The columns of the trips, and of the runs on shared lines."""
+        return [(m.use, column) for f in self.flows for m, column in f.units.items() if m.use]
+
+    def value(self, measure: Measure) -> list[tuple[int, float]]:
+        """At most what the totals would come to in any schedule."""
+        terms = [(column, float(use.price(measure))) for use, column in self.uses]
+        for flow in self.flows if measure == "cost" else ():
+            mode = flow.task.modes[0]
+            per_run = mode.use.cost / mode.size if mode.use and not flow.units else 0
+            terms.append((flow.tonnes, float(flow.task.unit_cost + per_run)))
+        return terms
+
+    def _add_task(self, family: Family, task: Task, window: Window) -> None:
+        flows = [
+            Flow(family, task, early, Window(first, window.last), self.program.column())
+            for early, first in _layers(family, task, window)
+            if first <= window.last
+        ]
+        self.flows += flows
+        mode = task.modes[0]
+        if mode.use is None:
+            return
+        if mode.use.resource.shared:
+            for flow in flows:
+                self._add_units(flow)
+            return
+        ceiling, (output, *_) = task.target.room.ceiling, task.outputs
+        onward = (t.days for t in output.store.leaving if t.kind == "quarantine")
+        ripening = next(onward, output.ready - output.stored)
+        for index, flow in enumerate(flows):
+            terms: list[Term] = [(f.tonnes, 1 / float(mode.size)) for f in flows[index:]]
+            self._limit(terms, mode.use.calendar.fits(flow.window.first, flow.window.last + 1))
+            if ceiling is not None and ceiling < ripening * mode.size:
+                # All that is made within one quarantine's length is in store at the same time.
+                turns = -((flow.window.first - flow.window.last - 1) // ripening)
+                self._limit(terms, turns * float(ceiling / mode.size))
+        if mode.use.quota is not None:
+            self.program.row([(f.tonnes, 1) for f in flows], upper=mode.use.quota * mode.size)
+
+    def _add_units(self, flow: Flow) -> None:
+        for mode in flow.task.modes:
+            if (use := mode.use) is not None:
+                start, end = flow.window.first, flow.window.last + use.busy
+                if most := len(use.resource.units) * use.calendar.fits(start, end, use.busy):
+                    flow.units[mode] = column = self.program.column(most, integer=not use.mixed)
+                    self._work[use.resource].append(_Work(column, start, end, use.busy))
+        room: list[Term] = [(column, -mode.size) for mode, column in flow.units.items()]
+        self.program.row([(flow.tonnes, 1), *room], upper=0)
+
+    def _balance(self, family: Family, flows: list[Flow]) -> None:
+        terms: dict[Node, list[Term]] = defaultdict(list)
+        for flow in flows:
+            for store, ratio, *_ in flow.task.outputs:
+                terms[store, flow.early and _is_split(family, store)].append((flow.tonnes, ratio))
+            for store, ratio in flow.task.inputs:
+                terms[store, flow.early].append((flow.tonnes, -ratio))
+        needed: dict[Node, float] = defaultdict(float)
+        for store, tonnes in _wanted_by(family, self.horizon).items():
+            needed[store, False] += tonnes
+        for lot in family.supplies:
+            if lot.at <= self.horizon:
+                needed[lot.store, _is_split(family, lot.store)] -= float(lot.tonnes)
+        for store, early in dict.fromkeys([*terms, *needed]):
+            if early:
+                joining = self.program.column()
+                terms[store, True].append((joining, -1))
+                terms[store, False].append((joining, 1))
+        for node in dict.fromkeys([*terms, *needed]):
+            self.program.row(terms[node], round(needed[node], 11), INFINITY)
+
+    def _share(self, resource: Resource, work: list[_Work]) -> None:
+        calendar, count, taken = resource.calendar, len(resource.units), self._taken.taken[resource]
+        for start in sorted({each.start for each in work}):
+            later = [each for each in work if each.start >= start]
+            for end in sorted({each.end for each in later}):
+                inside = [each for each in later if each.end <= end]
+                if any(each.start == start for each in inside):
+                    # One unit can fill only so many days with trips of these lengths.
+                    unit = gcd(*(each.days for each in inside))
+                    days = calendar.fits(start, end, unit) * unit
+                    booked = sum(n for day, n in taken.items() if start <= day < end)
+                    room = min(days * count, calendar.fits(start, end) * count - booked)
+                    self._limit([(each.column, each.days) for each in inside], room, count)
+
+    def _limit(self, terms: list[Term], days: float, count: int = 1) -> None:
+        if not self._margin:
+            self.program.row(terms, upper=days)
+            return
+        margin = days * self._margin
+        over = self.program.column(margin)
+        self.strain.append((over, 1 / count))
+        self.program.row([*terms, (over, -1)], upper=days - margin)
+
+
+def _is_split(family: Family, store: Store) -> bool:
+    """Whether supplies can be in the store before new production can."""
+    supplied = family.first_supplied.get(store)
+    return supplied is not None and supplied < family.first_made.get(store, supplied + 1)
+
+
+def _wanted_by(family: Family, horizon: int) -> dict[Store, float]:
+    """What each store must have been given by `horizon`, when only arrivals are still to come."""
+    changes: dict[Store, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for need in (*family.demands, *family.orders):
+        changes[need.store][max(need.due or 0, horizon)] += float(need.tonnes)
+    for lot in family.supplies:
+        if lot.at > horizon and lot.store in changes:
+            changes[lot.store][lot.at] -= float(lot.tonnes)
+    wanted = {}
+    for store, by_day in changes.items():
+        level = wanted[store] = 0.0
+        for day in sorted(by_day):
+            level += by_day[day]
+            wanted[store] = max(wanted[store], level)
+    return wanted
+
+
+def _layers(family: Family, task: Task, window: Window) -> Iterator[tuple[bool, int]]:
+    if len(task.inputs) != 1:
+        yield False, window.first
+        return
+    source = task.inputs[0].store
+    if _is_split(family, source):
+        yield True, family.first_supplied[source]
+    if source in family.first_made:
+        yield False, family.first_made[source]

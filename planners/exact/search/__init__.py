@@ -1,0 +1,1 @@
+"""Looking for better schedules with the help of the models."""

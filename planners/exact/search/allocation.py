@@ -1,0 +1,162 @@
+"""Choosing totals that are good to schedule, and having the list scheduler give them days."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from math import ceil
+from random import Random
+
+from dairyplan.model.network.elements import Measure, Mode, Store
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.network.windows import Scope
+from dairyplan.model.quantity import ZERO
+from dairyplan.planners.exact.models.program import Clock, Term
+from dairyplan.planners.exact.models.totals import Flow, Totals
+from dairyplan.planners.schedule.backward import backward, first_urgencies
+from dairyplan.planners.schedule.dispatch import Move, Style, Urgencies, end_of, urgencies_of
+from dairyplan.planners.schedule.forward import forward
+from dairyplan.planners.schedule.legs import Flows, Leg
+
+_NOTHING = 1e-6
+_MOST_DIVED = 1500
+_MOST_STEPS = 60_000
+_PASSES = 8
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What an allocation costs, where a typical trip costs 1."""
+
+    leftover: float = 50.0
+    """For each tonne."""
+    strain: float = 0.5
+    """For each day by which a line or a fleet works into its margin."""
+    margin: float = 0.15
+    noise: float = 0.0
+    scope: Scope = Scope.USEFUL
+    whole_seconds: float = 0.0
+    """Time for branch and bound, which packs a full fleet better than rounding does."""
+    measure: Measure = "trips"
+
+
+def allocate(
+    families: Sequence[Family],
+    horizon: int,
+    taken: Occupancy,
+    prices: Prices,
+    random: Random,
+    clock: Clock,
+) -> Flows | None:
+    if not clock.left:
+        return None
+    totals = Totals(families, horizon, prices.scope, taken=taken, margin=prices.margin)
+    program, uses = totals.program, totals.uses
+    costs: list[Term] = [(column, prices.leftover * float(gain)) for column, gain in totals.gain]
+    costs += [(column, prices.strain * float(days)) for column, days in totals.strain]
+    typical = sum(float(use.price(prices.measure)) for use, _ in uses) / max(1, len(uses)) or 1
+    costs += [(column, price / typical) for column, price in totals.value(prices.measure)]
+    for flow in totals.flows:
+        costs.append((flow.tonnes, 1e-4))
+        bias = prices.noise * random.random()
+        costs += [(c, bias + 0.02 * mode.use.busy) for mode, c in flow.units.items() if mode.use]
+    program.minimise(costs)
+    values = None
+    if prices.whole_seconds:
+        slack = 0.9 + len(program.integers) / 40
+        values = program.solve(clock.within(prices.whole_seconds), slack=slack, nodes=200).values
+    if values is None:
+        large = len(program.integers) > _MOST_DIVED
+        values = program.relax(clock).values if large else program.dive(clock)
+    if values is None:
+        return None
+    flows = _flows(totals, values, random)
+    return flows if sum(t / leg.lot for leg, t in flows.tonnes.items()) <= _MOST_STEPS else None
+
+
+def value_of(flows: Flows, measure: Measure) -> float:
+    """What an allocation would come to in full lots, holding aside."""
+    value = 0.0
+    for leg, tonnes in flows.tonnes.items():
+        price = leg.modes[0].use.price(measure) if leg.modes[0].use else 0
+        value += float(price) * ceil(float(tonnes / leg.lot) - _NOTHING)
+        value += float(tonnes * leg.task.unit_cost) * (measure == "cost")
+    return value
+
+
+def justify(
+    flows: Flows, horizon: int, taken: Occupancy, random: Random, clock: Clock
+) -> list[Move] | None:
+    """Dispatch backwards and forwards in turn, until a schedule ends by `horizon`."""
+
+    def rank(moves: list[Move]) -> tuple[int, int]:
+        return end_of(moves), sum(max(0, m.start + m.leg.days - horizon) for m in moves)
+
+    def shaken(urgencies: Urgencies, days: float) -> Urgencies:
+        shifts = {leg: days * random.random() for leg in urgencies}
+        return {leg: [(t, u + shifts[leg]) for t, u in rows] for leg, rows in urgencies.items()}
+
+    counted = any(
+        u.quota or u.resource.shared for g in flows.tonnes if not g.is_trip for u in g.task.uses
+    )
+    batch = Decimal(counted)
+    best: list[Move] | None = None
+    order = first_urgencies(flows)
+    for number in range(_PASSES):
+        style = Style(tidy=False, ration=number % 3 < 2, batch=batch)
+        late = backward(flows, order, style, taken, lambda _: horizon)
+        noise = random.choice((0.5, 0.5, 2, 5)) if number else 0.5
+        early = late and forward(flows, shaken(urgencies_of(late), noise), style, taken)
+        if early is not None and (best is None or rank(early) <= rank(best)):
+            best = early
+        if best is None or not clock.left or end_of(best) <= horizon:
+            break
+        guide = early if early and number % 4 < 3 else best
+        order = shaken({**order, **urgencies_of(guide, backwards=True)}, 1)
+    return best
+
+
+def _flows(totals: Totals, values: Sequence[float], random: Random) -> Flows:
+    supplies = [lot for family in totals.families for lot in family.supplies]
+    orders = [order for family in totals.families for order in family.orders]
+    flows = Flows({}, {}, supplies, orders, slack=Decimal("1e-4"))
+    legs: dict[Mode, Leg] = {}
+    brought: dict[Store, Decimal] = defaultdict(Decimal)
+    for flow in totals.flows:
+        for mode, share in _shares(flow, values, random):
+            if mode not in legs:
+                legs[mode] = Leg(flow.task, [mode])
+            leg, tonnes = (
+                legs[mode],
+                min(
+                    Decimal(f"{share:.6f}"),
+                    max(1, ceil(share / float(mode.size) - _NOTHING)) * mode.size,
+                ),
+            )
+            flows.tonnes[leg] = flows.tonnes.get(leg, ZERO) + tonnes
+            flows.paths.append((flow.window.first, [(leg, tonnes)]))
+            brought[leg.target] += tonnes
+            for store, ratio in flow.task.inputs:
+                brought[store] -= tonnes * ratio
+    for order in orders:
+        brought[order.store] -= order.tonnes
+    for store, tonnes in brought.items():
+        if (tonnes := max(tonnes, store.demand.tonnes if store.demand else ZERO)) > 0:
+            flows.keep[store] = tonnes
+    return flows
+
+
+def _shares(flow: Flow, values: Sequence[float], random: Random) -> Iterator[tuple[Mode, float]]:
+    """Full loads and one remainder. Fractions of trips are made up with the likeliest vehicles."""
+    left, task = values[flow.tonnes], flow.task
+    whole = [(mode, int(values[column] + 1e-5)) for mode, column in flow.units.items()]
+    random.shuffle(whole)
+    likely = sorted(flow.units, key=lambda mode: -((values[flow.units[mode]] + 1e-5) % 1))
+    shares: dict[Mode, float] = defaultdict(float)
+    for mode, count in [*whole, *((mode, 1) for mode in likely)] or [
+        (task.modes[0], _MOST_STEPS + 1)
+    ]:
+        shares[mode] += (share := min(left, count * float(mode.size)))
+        left -= share
+    return ((mode, share) for mode, share in shares.items() if share > 10 * _NOTHING)

@@ -1,0 +1,85 @@
+"""One round of the search for any plan at all, or for proof that there is none."""
+
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import without_clashes
+from dairyplan.model.network.schedule import Schedules
+from dairyplan.planners.exact import proofs
+from dairyplan.planners.exact.search.allocation import Prices
+from dairyplan.planners.exact.search.part import Part
+from dairyplan.planners.exact.search.round import Round
+
+
+class FirstPlan(Round):
+    def run(self) -> None:
+        """Try the bound for as long as it rises, then horizons ever further from it."""
+        prover = self.prover
+        # In a large part a plan right at the bound is too much to hope for.
+        extra = 0 if all(part.is_small for part in self.search.parts) else 3 + prover.lower // 3
+        while self.is_open and self.search.best is None:
+            horizon = self.target + extra
+            for part in self.search.parts:
+                if part.best(horizon) is None and not self._fit(part, horizon):
+                    prover.despair(part.families, horizon, self.clock.within(2 * self.seconds))
+                    break
+            if prover.lower <= horizon:
+                extra = max(2 * extra, 1 + horizon // 20)
+                if extra > (prover.lower + 10) << min(self.effort, 10):
+                    return
+
+    def _fit(self, part: Part, horizon: int) -> bool:
+        """Build a solution that ends by `horizon` from schedules that do, a family at a time."""
+        draft = part.nearest(horizon) if self.random.random() < 0.7 or not part.is_small else {}
+        if not draft:
+            group = self.search.group(part.families, {})
+            jobs = group.allocate(horizon, self.prices(0, part.families), self.clock.share(0.5))
+            schedules = group.schedule(jobs, horizon, proofs.LONGEST, self.clock)
+            self.search.keep(part, schedules)
+            draft = {
+                family: schedule for family, schedule in schedules.items() if schedule.fits(horizon)
+            }
+        hard: Schedules = {}
+        while missing := [family for family in part.families if family not in draft]:
+            if self.search.best is not None:
+                return True  # Any plan will do for a start.
+            part.working = draft
+            family = self.random.choice(missing)
+            mended = {} if part.is_small else self._slip_in(family, draft, horizon)
+            if not mended:
+                # In a large part the hard families get first choice, and the others make way.
+                mended = self._mend(part, family, draft if part.is_small else hard, horizon)
+                hard |= mended
+            if not mended:
+                return False
+            firm = hard | mended
+            draft = without_clashes(firm | {f: s for f, s in draft.items() if f not in firm})
+        self.search.keep(part, draft)
+        return True
+
+    def _slip_in(self, family: Family, draft: Schedules, horizon: int) -> Schedules:
+        group = self.search.group([family], draft)
+        jobs = group.allocate(horizon, Prices(), self.clock)
+        schedules = group.schedule(jobs, horizon, horizon, self.clock)
+        return schedules or group.repair(horizon, self.clock.within(self.seconds))
+
+    def _mend(self, part: Part, family: Family, draft: Schedules, horizon: int) -> Schedules:
+        for members in part.neighbourhoods(family, draft, self.random):
+            if part.is_small or len(members) > 2:
+                self.raise_bound(members, horizon)
+            if (
+                self.prover.lower > horizon
+                or not self.is_open
+                or len(members) > 5 + 3 * self.effort
+            ):
+                break
+            group = self.search.group(members, draft)
+            jobs = group.allocate(horizon, self.prices(1, members), self.clock)
+            schedules = group.schedule(jobs, horizon, horizon, self.clock)
+            if len(schedules) < len(members):
+                schedules = group.repair(horizon, self.clock.within(8 + self.seconds))
+            if len(schedules) < len(members):
+                schedules = self.solve(
+                    part, members, draft, horizon, self.clock.within(self.seconds)
+                )
+            if schedules:
+                return schedules
+        return {}

@@ -1,0 +1,88 @@
+"""Fix and optimise: free some of a plan's trips, keep the rest, solve again, and repeat."""
+
+from collections.abc import Callable, Mapping, Sequence
+from random import Random
+
+from dairyplan.model.network.elements import Use
+from dairyplan.model.network.schedule import Slot
+from dairyplan.planners.exact.models.program import Answer, Clock
+from dairyplan.planners.exact.models.timetable import Timetable
+
+_WORK = 2000
+"""Simplex iterations that one solve should take. Neighbourhoods grow and shrink to match."""
+
+_Trip = tuple[Use, int, int]
+"""A use, a day and the column of its vehicles."""
+
+
+class FixAndOptimise:
+    """Lowers the objective of a finished timetable, from a known solution. Loads stay free."""
+
+    def __init__(self, table: Timetable, slots: Mapping[Slot, int], random: Random) -> None:
+        self.table = table
+        self.random = random
+        self.current = table.start(slots)
+        self.trips: list[_Trip] = [(*slot, column) for slot, column in table.units.items()]
+        self._most = {column: table.program.upper[column] for _, _, column in self.trips}
+        self._size = 200.0
+        self._relaxed: Sequence[float] = ()
+
+    def run(
+        self, clock: Clock, patience: int, slack: float, enough: Callable[[Answer], bool]
+    ) -> Answer:
+        """Stop when an answer is `enough`, or `patience` solves in a row gain under `slack`."""
+        program, best, idle = self.table.program, Answer(), 0
+        relaxed = program.relax(clock.share(0.5))
+        self._relaxed = relaxed.values or [0.0] * len(program.cost)
+        while idle < patience and clock.left:
+            free = {column for _, _, column in self._neighbourhood()[: int(self._size)]}
+            for column, most in self._most.items():
+                now = self.current[column]
+                program.bound(column, *((0, most) if column in free else (now, now)))
+            answer = program.solve(clock, slack=slack, nodes=20, start=self.current)
+            self._size = min(len(self.trips), self._size * (1.25 if answer.work < _WORK else 0.85))
+            idle = 0 if answer.objective < best.objective - slack else idle + 1
+            if answer.values is not None and answer.objective <= best.objective + 1e-9:
+                best = answer
+                self.current = {column: round(answer.values[column]) for column in self.current}
+                if enough(best) or (answer.optimal and len(free) == len(self.trips)):
+                    break
+        return best
+
+    def _neighbourhood(self) -> list[_Trip]:
+        """Trips, the ones to free first."""
+        random, table = self.random, self.table
+        trips = self.trips
+        if random.random() < 0.5:
+            used = {
+                use
+                for use, total in table.totals.items()
+                if self.current[total] or self._relaxed[total] > 0.01
+            }
+            trips = [trip for trip in trips if trip[0] in used]
+        return sorted(trips, key=self._distance(random.choice("wweflrn")))
+
+    def _distance(self, kind: str) -> Callable[[_Trip], float]:
+        random, horizon = self.random, self.table.horizon
+        centre = random.uniform(0, horizon)
+        if kind == "w":  # A window of days.
+            return lambda trip: abs(trip[1] - centre)
+        if kind == "e":  # The last days.
+            return lambda trip: -trip[1]
+        if kind == "f":  # Both, so that a trip can move a long way.
+            return lambda trip: min(abs(trip[1] - centre), horizon - trip[1])
+        if kind == "l":  # A few routes, throughout.
+            order = {use.decision[:3]: random.random() for use in self.table.totals}
+            return lambda trip: order[trip[0].decision[:3]]
+        taken = {(use, day) for use, day, column in self.trips if self.current[column]}
+        trust = 1.0 if kind == "r" else 0.0
+
+        def distance(trip: _Trip) -> float:
+            """Days near the present trips, and perhaps those that the linear program would use."""
+            use, day, column = trip
+            near = sum(
+                w for d, w in ((0, 1.5), (1, 1), (-1, 0.5), (2, 0.5)) if (use, day + d) in taken
+            )
+            return 0.6 * random.random() - min(near, 1.5) - trust * (self._relaxed[column] > 0.01)
+
+        return distance

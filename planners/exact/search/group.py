@@ -1,0 +1,212 @@
+"""The ways of planning a few families anew while all others keep their runs and trips."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from random import Random
+
+from dairyplan.model.network.elements import Task
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.network.schedule import Booking, Schedule, Schedules, Slot, slots_of
+from dairyplan.model.network.windows import Scope, windows
+from dairyplan.planners.exact.models.program import Answer, Clock, Term
+from dairyplan.planners.exact.models.sizing import size
+from dairyplan.planners.exact.models.timetable import Aim, Timetable, affordable, extent
+from dairyplan.planners.exact.search.allocation import Prices, allocate, justify
+from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
+from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
+from dairyplan.planners.exact.search.repair import repair
+from dairyplan.planners.schedule.dispatch import end_of
+from dairyplan.planners.schedule.insertion import Habit, insert
+from dairyplan.planners.schedule.legs import Flows
+
+_LATE_DAYS = 3
+_NARROW = 2000
+
+
+class Group:
+    """Each method returns schedules for the group's families, to replace theirs in `kept`."""
+
+    def __init__(
+        self, families: Sequence[Family], kept: Schedules, aim: Aim, random: Random
+    ) -> None:
+        self.families, self.aim, self.random = families, aim, random
+        self._allocated: set[Task] = set()
+        self._dispatched: Counter[Slot] = Counter()
+        self.is_on_time = False
+        """Whether the last schedule ended by its horizon."""
+        self.keep(kept)
+
+    def keep(self, kept: Schedules) -> None:
+        free = set(self.families)
+        self.kept = kept
+        self.taken = Occupancy(schedule for f, schedule in kept.items() if f not in free)
+
+    def allocate(self, horizon: int, prices: Prices, clock: Clock) -> Flows | None:
+        flows = allocate(self.families, horizon, self.taken, prices, self.random, clock)
+        self._allocated.update(flows.budget if flows else ())
+        return flows
+
+    def schedule(self, flows: Flows | None, horizon: int, latest: int, clock: Clock) -> Schedules:
+        """Give an allocation its days. Families that cannot then end by `latest` are left out."""
+        self.is_on_time = False
+        if flows is None:
+            return {}
+        if any(family.branching for family in self.families):
+            return self._inserted(flows, horizon, clock)
+        if (moves := justify(flows, horizon, self.taken, self.random, clock)) is None:
+            return {}
+        self.is_on_time = end_of(moves) <= horizon
+        bookings: dict[Task, list[Booking]] = defaultdict(list)
+        for start, leg, mode, tonnes in moves:
+            bookings[leg.task].append(Booking(mode, start, tonnes))
+        found: Schedules = {}
+        self._dispatched = Counter()
+        for family in self.families:
+            slots = slots_of(booking for task in family.tasks for booking in bookings.get(task, ()))
+            self._dispatched.update(slots)
+            # Sizing moves production freely, so it may do better than the schedule.
+            for end in sorted({horizon, max(horizon, min(end_of(moves), latest))}):
+                if (schedule := size(family, slots, end, clock, self.aim)) and _in_quota(schedule):
+                    found[family] = schedule
+                    break
+        return found
+
+    def solve(self, horizon: int, clock: Clock, heuristics: bool) -> tuple[Schedules, bool]:
+        """The timetable's first solution, and whether it is proven to have none."""
+        if not affordable(self.families, horizon, clock):
+            return {}, False
+        table = Timetable(self.families, horizon, taken=self.taken)
+        program = table.finish()
+        program.minimise(table.trips if heuristics else table.busy_days)
+        answer = program.solve(
+            clock, first=True, heuristics=heuristics, seed=self.random.getrandbits(30)
+        )
+        return self.sized(table, answer, horizon, clock), answer.impossible
+
+    def repair(self, horizon: int, clock: Clock) -> Schedules:
+        """Make the last schedule keep to the rules that dispatching missed."""
+        table = self.narrow(horizon, Scope.NEEDED, clock) if self._dispatched else None
+        if table is None:
+            return {}
+        return self.sized(table, repair(table, self._dispatched, clock), horizon, clock)
+
+    def hasten(self, horizon: int, lower: int, patience: int, clock: Clock) -> Schedules:
+        """Less work in the last days before `horizon`, and if possible none on the very last."""
+        table = self.narrow(horizon, Scope.NEEDED, clock)
+        if table is None:
+            return {}
+        end = _discourage_lateness(table, max(lower, horizon - _LATE_DAYS), horizon)
+        answer = self.optimise(table, clock, patience, 0.1, lambda answer: end(answer) < horizon)
+        sooner = self.sized(table, answer, end(answer), clock)
+        return sooner or self.sized(table, answer, horizon, clock)
+
+    def rebuild(self, horizon: int, lower: int, clock: Clock) -> Schedules:
+        """A new plan on the tasks that the linear program likes, aimed at `lower`.
+
+        Unlike `hasten`, it does not inherit the present plan's choice of plants and routes.
+        """
+        liked: set[Task] = set()
+        for day in range(min(lower + 1, horizon - 1), horizon):
+            for _ in range(2):
+                liked |= self._liked(day, clock.share(0.2))
+            if liked:
+                # Days to spare keep the early choices from leading to a dead end.
+                table = Timetable(self.families, day + _LATE_DAYS + 1, taken=self.taken, only=liked)
+                end = _discourage_lateness(table, max(lower, day - 2), day + 3)
+                answer = relax_and_fix(table, clock)
+                return (
+                    {} if end(answer) > horizon else self.sized(table, answer, end(answer), clock)
+                )
+        return {}
+
+    def narrow(
+        self, horizon: int, scope: Scope, clock: Clock, most: int = _NARROW, aim: Aim | None = None
+    ) -> Timetable | None:
+        """A timetable of the tasks in use or lately allocated, and a few others."""
+        own = (self.kept[family] for family in self.families if family in self.kept)
+        only = {booking.mode.task for s in own for booking in s.bookings} | self._allocated
+        only.update(task for f in self.families for task in f.tasks if task.kind == "quarantine")
+        room = most - extent(self.families, horizon, scope, only)
+        others = [item for f in self.families for item in windows(f, horizon, scope).items()]
+        self.random.shuffle(others)
+        for task, (first, last) in others:
+            if task not in only and (room := room - (last - first + 1)) >= 0:
+                only.add(task)
+        if not affordable(self.families, horizon, clock, scope, only):
+            return None
+        return Timetable(
+            self.families, horizon, scope, taken=self.taken, only=only, aim=aim or Aim()
+        )
+
+    def optimise(
+        self,
+        table: Timetable,
+        clock: Clock,
+        patience: int,
+        slack: float,
+        enough: Callable[[Answer], bool],
+    ) -> Answer:
+        return FixAndOptimise(table, self.slots(), self.random).run(clock, patience, slack, enough)
+
+    def slots(self) -> Counter[Slot]:
+        own = (self.kept[family] for family in self.families if family in self.kept)
+        return Counter({slot: count for schedule in own for slot, count in schedule.slots.items()})
+
+    def sized(self, table: Timetable, answer: Answer, horizon: int, clock: Clock) -> Schedules:
+        """All the families' schedules, or none."""
+        found: Schedules = {}
+        # An answer found at the last moment is still worth the little time that sizing takes.
+        clock = Clock.after(max(clock.left, 0.5 + len(table.program.cost) / 5000))
+        for family in self.families if answer.values is not None else ():
+            slots = table.slots(family, answer.values or ())
+            if (schedule := size(family, slots, horizon, clock, self.aim)) is None:
+                return {}
+            found[family] = schedule
+        return found
+
+    def _inserted(self, flows: Flows, horizon: int, clock: Clock) -> Schedules:
+        found: Schedules = {}
+        taken, budget = self.taken.copy(), flows.budget
+        for family in self.random.sample(self.families, len(self.families)):
+            habit = Habit.of(self.random.choice((0, self.random.getrandbits(30))))
+            if clock.left and (schedule := insert(family, horizon, taken, habit, budget=budget)):
+                found[family] = size(family, schedule.slots, horizon, clock, self.aim) or schedule
+                taken.add(found[family])
+        return found
+
+    def _liked(self, horizon: int, clock: Clock) -> set[Task]:
+        table = self.narrow(horizon, Scope.NEEDED, clock, 2 * _NARROW)
+        if table is None:
+            return set()
+        table.finish().minimise((c, 1 + 0.3 * self.random.random()) for c, _ in table.trips)
+        values = table.program.relax(clock).values
+        return {load.task for load in table.all_loads() if values and values[load.column] > 1e-4}
+
+
+def _in_quota(schedule: Schedule) -> bool:
+    counts: Counter[object] = Counter()
+    for (use, _), count in schedule.slots.items():
+        counts[use.decision] += count
+    return all(use.quota is None or counts[use.decision] <= use.quota for use, _ in schedule.slots)
+
+
+def _discourage_lateness(table: Timetable, free: int, dear: int) -> Callable[[Answer], int]:
+    """Finish the timetable with a cost on steps that end after `free`: 1 a tonne on day `dear`.
+
+    Returns a function that tells when an answer's last such step ends.
+    """
+    program = table.finish()
+    ends = ((load.column, load.day + load.task.outputs[0].ready) for load in table.all_loads())
+    late = [(column, min(day, table.horizon)) for column, day in ends if day > free]
+    costs: list[Term] = [(column, 3.0 ** (day - dear)) for column, day in late]
+    # Idle vehicles are what the next solve has to work with.
+    costs += [(column, 0.04 * float(days)) for column, days in table.busy_days]
+    costs += [(column, 0.02 * float(gain)) for column, gain in table.gain]
+    program.minimise(costs)
+
+    def end(answer: Answer) -> int:
+        values = answer.values
+        return max([free, *(day for column, day in late if values and values[column] > 1e-6)])
+
+    return end

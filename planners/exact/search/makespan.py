@@ -1,0 +1,146 @@
+"""One round of work on a plan's makespan, from below and from above."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.schedule import Schedules, finish_of
+from dairyplan.planners.exact import proofs
+from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.models.timetable import extent
+from dairyplan.planners.exact.search.part import Part
+from dairyplan.planners.exact.search.round import Round
+
+_TINY = 1200
+_SMALL = 3000
+"""Extents up to which a timetable has a good, and a fair, chance of being solved whole."""
+
+
+class Shortening(Round):
+    def run(self) -> None:
+        if not self.is_open:
+            return
+        self.redraw()
+        blocking = [family for part in self._blocking() for family in part.families]
+        tiny = extent(blocking, self.prover.lower) <= _TINY
+        for step in (self.decide, self.squeeze) if tiny else (self.squeeze, self.decide):
+            step()
+
+    def redraw(self) -> None:
+        """Allocate and dispatch small parts from scratch."""
+        for part in self._blocking():
+            for attempt in range(2 if part.is_small else 0):
+                if self.is_open and part.best(horizon := self.target) is None:
+                    group = self.search.group(part.families, {})
+                    jobs = group.allocate(
+                        horizon, self.prices(attempt, part.families), self.clock.share(0.3)
+                    )
+                    schedules = group.schedule(jobs, horizon, self.search.makespan, self.clock)
+                    self.search.keep(part, schedules)
+                    if len(schedules) == len(part.families) and self.effort % 3 == 2:
+                        part.working = schedules  # A fresh start, in case the old one is stuck.
+
+    def squeeze(self) -> None:
+        """Bring the last family forward, again and again, with as few others as it takes."""
+        while self.is_open:
+            makespan = self.search.makespan
+            parts = [part for part in self.search.parts if part.best(makespan - 1) is None]
+            if not parts or not all(self._squeeze(part, makespan) for part in parts):
+                return
+            if self.search.makespan == makespan:
+                return
+
+    def decide(self) -> None:
+        """Solve whole timetables at the bound: either a plan or a better bound comes of it."""
+        while self.is_open:
+            horizon = self.target
+            for part in self._blocking():
+                self.raise_bound(part.families if part.is_small else (), horizon)
+                if self.prover.lower > horizon or not self.is_open:
+                    break
+                if (days := extent(part.families, horizon)) <= _SMALL << min(self.effort // 2, 10):
+                    clock = self.clock.within(max(2 * self.seconds, 8.0 if days <= _TINY else 3.0))
+                    self.search.keep(part, self.solve(part, part.families, {}, horizon, clock))
+                if self.prover.lower > horizon:
+                    break
+            else:
+                return
+
+    def prove(self) -> None:
+        """Put all the effort into the bound, starting from the families that end last."""
+        for part in self._blocking():
+            groups = [part.families]
+            if not part.is_small and (schedules := part.best(self.search.makespan)):
+                last = max(schedules, key=lambda family: schedules[family].finish)
+                groups = list(islice(part.neighbourhoods(last, schedules, self.random), 7))
+            for members in groups:
+                upper = min(self.search.makespan, 2 * self.prover.lower + 10)
+                self.prover.climb(proofs.timetable_relaxed, members, upper, self.clock.share(0.5))
+                self.prover.climb(proofs.totals_whole, members, upper, self.clock.within(0.5))
+        self.decide()
+
+    def _blocking(self) -> list[Part]:
+        return [part for part in self.search.parts if part.best(self.target) is None]
+
+    def _squeeze(self, part: Part, makespan: int) -> bool:
+        if sum(p.fits(makespan) for p in part.working.values()) < len(part.families):
+            part.working = part.best(makespan) or {}
+        # Bringing one family forward may hold another back, so this could go on for ever.
+        for _ in range(3 * len(part.families)):
+            late = [f for f, schedule in part.working.items() if schedule.finish == makespan]
+            if not late:
+                self.search.keep(part, part.working)
+                return True
+            if not self._hasten(part, self.random.choice(late), makespan):
+                break
+        return False
+
+    def _hasten(self, part: Part, family: Family, makespan: int) -> bool:
+        """Whether the family now ends before `makespan`."""
+        groups = []
+        for members in part.neighbourhoods(family, part.working, self.random):
+            if len(members) > 5 + 3 * (self.effort // 2):
+                break
+            self.raise_bound(members, self.prover.lower)
+            if not self.is_open:
+                return False
+            groups.append(group := self.search.group(members, part.working))
+            for horizon in (self.target, makespan - 1):
+                jobs = group.allocate(horizon, self.prices(1, members), self.clock)
+                schedules = group.schedule(jobs, horizon, makespan - 1, self.clock)
+                if len(schedules) < len(members) <= 2 and group.is_on_time:
+                    schedules = group.repair(horizon, self.clock.within(self.seconds))
+                if len(schedules) == len(members) and all(
+                    p.fits(makespan) for p in schedules.values()
+                ):
+                    part.working = part.working | schedules
+                    return True
+        # A family is seldom helped alone where allocating it anew was no help.
+        groups = groups[-1:] if part.is_small else groups[1:] or groups
+        lower, patience = self.prover.lower, 3 + 4 * self.effort
+        if self.effort:
+            group = groups[(self.effort - 1) % min(3, len(groups))]
+            schedules = group.rebuild(makespan, lower, self.clock.within(10 + 3 * self.seconds))
+            if self._take(part, schedules, family, makespan):
+                return True
+        for group in groups[: 2 + self.effort]:
+            group.keep(part.working)
+            schedules = group.hasten(makespan, lower, patience, self.clock.within(2 * self.seconds))
+            if self._take(part, schedules, family, makespan):
+                return True
+            if self.effort and not part.is_small:
+                self._refute(group.families, self.clock.within(self.seconds))
+        return False
+
+    @staticmethod
+    def _take(part: Part, schedules: Schedules, family: Family, makespan: int) -> bool:
+        """Work on with `schedules`, and say whether the family now ends before `makespan`."""
+        if schedules and all(
+            schedule.expires >= finish_of(schedules) for schedule in schedules.values()
+        ):
+            part.working = part.working | schedules
+        return part.working[family].finish < makespan
+
+    def _refute(self, members: Sequence[Family], clock: Clock) -> None:
+        if extent(members, self.prover.lower) <= _SMALL:
+            self.prover.refutes(proofs.timetable_whole, members, self.prover.lower, clock)

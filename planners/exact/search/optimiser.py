@@ -1,0 +1,246 @@
+"""The least value of a measure for a fixed horizon, with a bound.
+
+Each family is first solved as if it had the resources to itself. That gives a bound, and the
+optimum too if the answers do not clash. Otherwise families are solved around the others, then with
+their neighbours, then all at once.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from math import inf
+from random import Random
+from typing import Literal, NamedTuple
+
+from dairyplan.model.network.elements import Measure
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy, without_clashes
+from dairyplan.model.network.schedule import Schedules
+from dairyplan.model.quantity import exact
+from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.models.sizing import size
+from dairyplan.planners.exact.models.timetable import Aim, Timetable, affordable, extent
+from dairyplan.planners.exact.models.totals import Totals
+from dairyplan.planners.exact.search.group import Group
+from dairyplan.planners.exact.search.part import Part
+from dairyplan.planners.goal import AGREEMENT, Gap
+from dairyplan.planners.schedule.insertion import Habit, insert
+
+Key = Measure | Literal["gain"]
+_SMALL = 600
+"""The extent up to which a part is solved whole at once."""
+_NOISE = 1e-6
+
+
+class _Outcome(NamedTuple):
+    schedules: Schedules
+    bound: float
+    is_final: bool
+    """Whether more time would change nothing."""
+
+
+class Optimiser:
+    """Minimises the last of `keys` without making an earlier one worse.
+
+    The bound also holds for plans whose makespan is from `shortest` up.
+    """
+
+    def __init__(
+        self,
+        parts: Sequence[Part],
+        known: Schedules,
+        keys: Sequence[Key],
+        aim: Aim,
+        horizon: int,
+        *,
+        shortest: int | None = None,
+        gap: Gap = Gap(),  # noqa: B008
+        cores: int = 1,
+        random: Random | None = None,
+        changed: Callable[["Optimiser"], None] = lambda _: None,
+    ) -> None:
+        self.parts, self.keys, self.aim, self.horizon = parts, keys, aim, horizon
+        self.shortest, self.gap, self.cores, self.changed = shortest, gap, cores, changed
+        self.random = random or Random(0)
+        self.current = {f: schedule for f, schedule in known.items() if schedule.fits(horizon)}
+        floor = -inf if keys[-1] == "gain" else 0.0
+        self._alone = {family: floor for part in parts for family in part.families}
+        self._whole = dict.fromkeys(parts, floor)
+        self._final: set[Family | Part] = set()
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.current) == len(self._alone)
+
+    @property
+    def bound(self) -> float:
+        return sum(map(self._bound, self.parts))
+
+    @property
+    def is_settled(self) -> bool:
+        if self.bound == inf or not any(map(self._is_open, self.parts)):
+            return True
+        return self._value(self._alone) <= self.gap.around(self.bound)
+
+    def guess(self, clock: Clock, habits: int = 2) -> None:
+        """Quick schedules by insertion, and a quick bound from the totals."""
+        measure = self.keys[-1]
+        if measure == "gain":
+            return
+        taken = Occupancy(self.current.values())
+        for number in range(habits):
+            for family in (f for f in self._alone if self._is_above(f) and clock.left):
+                if family in self.current:
+                    taken.add(self.current[family], -1)
+                habit = Habit.of(number and self.random.getrandbits(30), measure)
+                schedule = insert(family, self.horizon, taken, habit, late=measure == "late")
+                if schedule and measure == "age":
+                    schedule = (
+                        size(family, schedule.slots, self.horizon, clock, self.aim) or schedule
+                    )
+                self._take({family: schedule} if schedule else {})
+                if family in self.current:
+                    taken.add(self.current[family])
+            self.changed(self)
+        for family in self._alone if measure in ("cost", "km", "co2", "trips") else ():
+            if clock.left:
+                totals = Totals([family], self.horizon)
+                totals.program.minimise(totals.value(measure))
+                self._alone[family] = max(self._alone[family], totals.program.relax(clock).bound)
+        self.changed(self)
+
+    def run(self, clock: Clock, patience: int = 1000) -> None:
+        """Until settled, out of time, or `patience` rounds in a row have gained nothing."""
+        effort = idle = 0
+        while not self.is_settled and clock.left and idle < patience:
+            before = self._value(self._alone)
+            self._round(effort, clock)
+            idle = 0 if self._value(self._alone) < before - _NOISE else idle + 1
+            effort += 1
+
+    def _round(self, effort: int, clock: Clock) -> None:
+        jobs: list[Family | Part] = []
+        for part in filter(self._is_open, self.parts):
+            alone = [f for f in part.families if f not in self._final and self._is_above(f)]
+            jobs += [part] if self._is_small(part) else alone
+            if not self._is_small(part) and (effort or not alone):
+                self._neighbourhoods(part, effort, clock.share(0.5 / len(self.parts)))
+                jobs += [part] * (self._is_open(part) and (part.is_small or not alone))
+        # A solve that is started again loses its tree, so one with no alternative gets all it can.
+        whole = all(isinstance(job, Part) and (effort > 1 or self._is_small(job)) for job in jobs)
+        share = 1 if whole else 0.1 * 3 ** min(effort, 2)
+        seconds = max(1.0, clock.left * share * min(1, self.cores / max(1, len(jobs))))
+        seeds = {job: self.random.getrandbits(30) for job in jobs}
+
+        @exact
+        def solve(job: Family | Part) -> _Outcome:
+            members = job.families if isinstance(job, Part) else [job]
+            own = {f: self.current[f] for f in members if f in self.current}
+            return self._solve(members, own, clock.within(seconds), seeds[job])
+
+        # HiGHS lets go of the interpreter while it works.
+        with ThreadPoolExecutor(self.cores) as pool:
+            outcomes = dict(zip(jobs, pool.map(solve, jobs), strict=True))
+        self._absorb(outcomes, clock, seconds)
+        self.changed(self)
+
+    def _absorb(
+        self, outcomes: dict[Family | Part, _Outcome], clock: Clock, seconds: float
+    ) -> None:
+        ideal: Schedules = {}
+        for job, (schedules, bound, is_final) in outcomes.items():
+            self._final.update([job] * is_final)
+            if isinstance(job, Part):
+                self._whole[job] = max(self._whole[job], bound)
+                self._take(schedules)
+            else:
+                self._alone[job] = max(self._alone[job], bound)
+                ideal |= {f: s for f, s in schedules.items() if self._is_better({f: s})}
+        for part in self.parts:
+            merged = {f: s for f in part.families if (s := ideal.get(f) or self.current.get(f))}
+            if len(without_clashes(merged)) == len(merged):
+                self._take(merged)
+        taken = Occupancy(self.current.values())
+        for family, schedule in ideal.items():
+            if self._is_better({family: schedule}):
+                if family in self.current:
+                    taken.add(self.current[family], -1)
+                if taken.admits(schedule):
+                    self._take({family: schedule})
+                elif clock.left:
+                    self._take(self._solve([family], self.current, clock.within(seconds)).schedules)
+                if family in self.current:
+                    taken.add(self.current[family])
+
+    def _neighbourhoods(self, part: Part, effort: int, clock: Clock) -> None:
+        above = [family for family in part.families if self._is_above(family)]
+        for family in self.random.sample(above, len(above)):
+            groups = part.neighbourhoods(family, self.current, self.random)
+            members = [group for group, _ in zip(groups, range(1 + effort), strict=False)][-1]
+            if clock.left and self._is_above(family) and len(members) < len(part.families):
+                seconds = max(0.3, 2 * clock.left / len(above))
+                self._take(self._solve(members, self.current, clock.within(seconds)).schedules)
+
+    def _solve(
+        self, members: Sequence[Family], kept: Schedules, clock: Clock, seed: int = 0
+    ) -> _Outcome:
+        horizon, aim = self.horizon, self.aim
+        if not affordable(members, horizon, clock, aim.scope):
+            return _Outcome({}, -inf, False)
+        group = Group(members, kept, aim, Random(seed))
+        table = Timetable(
+            members, horizon, aim.scope, taken=group.taken, aim=aim, shortest=self.shortest
+        )
+        program = table.finish()
+        *earlier, (terms, constant) = [
+            (table.gain, 0.0) if key == "gain" else table.value(key) for key in self.keys
+        ]
+        for key, (row, fixed) in zip(self.keys, earlier, strict=False):
+            most = self._value(members, key) - fixed
+            program.row(row, upper=most + _NOISE * (1 + abs(most) / 1000))
+        program.minimise([*terms, (program.column(1, lower=1), constant)])
+        start = table.start(group.slots()) if all(f in kept for f in members) else None
+        gap = 0 if self.keys[-1] == "gain" else max(AGREEMENT / 3, 0.8 * self.gap.share)
+        answer = program.solve(clock, gap=gap, start=start, seed=seed)
+        bound = answer.bound
+        if answer.objective >= self._value(members) - _NOISE:
+            return _Outcome({}, bound, answer.optimal or answer.impossible)
+        return _Outcome(group.sized(table, answer, horizon, clock), bound, answer.optimal)
+
+    def _take(self, schedules: Schedules) -> None:
+        if schedules and self._is_better(schedules):
+            self.current = self.current | schedules
+
+    def _is_better(self, schedules: Schedules) -> bool:
+        if not all(family in self.current for family in schedules):
+            return True
+        for key in self.keys:
+            old, new = self._value(schedules, key), self._value(schedules, key, schedules)
+            if old != new and not abs(new - old) <= _NOISE * (1 + abs(new) / 1000):
+                return new < old
+        return False
+
+    def _value(
+        self, families: Iterable[Family], key: Key | None = None, schedules: Schedules | None = None
+    ) -> float:
+        key, end = key or self.keys[-1], max(self.horizon, self.aim.last_due)
+        own = [(schedules or self.current).get(family) for family in families]
+        return sum(
+            inf if s is None else float(s.gain if key == "gain" else s.value(key, end)) for s in own
+        )
+
+    def _bound(self, part: Part) -> float:
+        return max(self._whole[part], sum(self._alone[family] for family in part.families))
+
+    def _is_small(self, part: Part) -> bool:
+        families = part.families
+        return len(families) == 1 or extent(families, self.horizon, self.aim.scope) <= _SMALL
+
+    def _is_open(self, part: Part) -> bool:
+        return part not in self._final and not _agree(self._value(part.families), self._bound(part))
+
+    def _is_above(self, family: Family) -> bool:
+        return not _agree(self._value([family]), self._alone[family])
+
+
+def _agree(value: float, bound: float) -> bool:
+    return bound > -inf and value <= bound + AGREEMENT / 2 * abs(bound) + _NOISE

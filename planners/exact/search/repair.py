@@ -1,0 +1,40 @@
+"""Mending a schedule that breaks a ceiling, a wait or a due day, near where it does so."""
+
+from collections.abc import Mapping
+
+from dairyplan.model.network.schedule import Slot
+from dairyplan.planners.exact.models.program import Answer, Clock, Term
+from dairyplan.planners.exact.models.timetable import Timetable
+
+_REACHES = (2, 4, 6, 8, 12, 20)
+"""Days on either side of a fault in which trips may change, in one attempt after another."""
+_NOTHING = 1e-6
+
+
+def repair(table: Timetable, slots: Mapping[Slot, int], clock: Clock) -> Answer:
+    """A solution of an unfinished timetable that keeps most of the trips among `slots`."""
+    program = table.program
+    dated = [(column, table.horizon) for column, _ in table.excuses()]
+    dated += [(column, order.due or 0) for column, order in table.waivers()]
+    table.close()
+    for ledger in table.ledgers.values():
+        dated += [(column, day) for _, column, day in ledger.stretch(daily=True)]
+    faults: list[Term] = [(c, 1) for c, _ in dated]
+    table.finish().minimise([*faults, *((column, 1e-3) for column, _ in table.trips)])
+    current = table.start(slots)
+    wholes = [(day, column, program.upper[column]) for (_, day), column in table.units.items()]
+    days: list[int] = []
+    for reach in (0, *_REACHES):
+        for day, column, most in wholes:
+            free = any(abs(day - fault) <= reach for fault in days)
+            program.bound(column, *((0, most) if free else (current[column], current[column])))
+        answer = program.solve(clock.share(0.5), slack=0.05, nodes=20, start=current)
+        if (values := answer.values) is None:
+            break
+        current = {column: round(values[column]) for column in current}
+        days = [day for column, day in dated if values[column] > _NOTHING]
+        if not days:
+            return answer
+        # What can no longer go near the fault needs some other day: after the last trip.
+        days.append(max((day for day, column, _ in wholes if current[column]), default=0))
+    return Answer()

@@ -1,0 +1,1 @@
+"""How much goes which way, decided without a solver."""

@@ -1,0 +1,211 @@
+"""A family's schedule while it is being built: its loads, its free lots and its stock levels."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from dairyplan.model.limits import MAX_QUANTITY
+from dairyplan.model.network.elements import FOREVER, Decision, Mode, Output, Store, Task, use_by_of
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.network.schedule import Booking, Claim, Slot, cut
+from dairyplan.model.quantity import GRAM, ZERO, kilos
+
+
+@dataclass(eq=False, slots=True)
+class Lot:
+    """Stock of which `free` tonnes are pegged to nothing yet."""
+
+    store: Store
+    ready: int
+    use_by: int
+    waits_until: int
+    free: Decimal
+
+
+def total(claims: Iterable[Claim]) -> Decimal:
+    return sum((claim.tonnes for claim in claims), ZERO)
+
+
+class Draft:
+    """Every change can be undone. Units are booked in `taken` until `release`."""
+
+    def __init__(self, family: Family, horizon: int, taken: Occupancy) -> None:
+        self.family, self.horizon, self._taken = family, horizon, taken
+        events = [*(s.at for s in family.supplies), *(o.due or 0 for o in family.orders)]
+        self.end = max([horizon, *events]) + 1
+        """A day after all that happens."""
+        self.done: dict[Task, Decimal] = defaultdict(Decimal)
+        self.used_up = 0
+        """How many lots have nothing free any more."""
+        self.favourite: Lot | None = None
+        """A lot to take before all others."""
+        self._lots: dict[Store, list[Lot]] = defaultdict(list)
+        self._levels: dict[Store, list[Decimal]] = {}
+        self._units: Counter[Slot] = Counter()
+        self._decisions: Counter[Decision] = Counter()
+        self._shares: dict[Slot, Decimal] = defaultdict(Decimal)
+        self._loads: dict[tuple[Mode, int], list[tuple[Decimal, list[Claim]]]] = defaultdict(list)
+        self._log: list[tuple[Callable[..., object], tuple[Any, ...]]] = []
+        for lot in family.supplies:
+            claim = Claim(lot.store, lot.use_by, lot.tonnes)
+            self._shelve(claim, lot.at, lot.stored_from, lot.waited)
+
+    def mark(self) -> int:
+        return len(self._log)
+
+    def on_undo(self, action: Callable[..., object], *arguments: object) -> None:
+        self._log.append((action, arguments))
+
+    def undo(self, mark: int, keep: object = None) -> None:
+        """Go back to `mark`, leaving out the action `keep`."""
+        while len(self._log) > mark:
+            action, arguments = self._log.pop()
+            if action != keep:
+                action(*arguments)
+
+    def release(self) -> None:
+        for (use, day), count in self._units.items():
+            self._taken.book(use, day, -count)
+
+    def bookings(self) -> Iterator[Booking]:
+        for (mode, day), loads in self._loads.items():
+            if loads:
+                tonnes = sum((tonnes for tonnes, _ in loads), ZERO)
+                claims = [c for _, claims in loads for c in claims if c.store.perishable]
+                if mode.use is None or mode.use.mixed:
+                    yield Booking(mode, day, tonnes, tuple(claims))
+                else:
+                    yield from cut([mode] * self._units[mode.use, day], day, tonnes, claims)
+
+    def spare(self, mode: Mode, day: int) -> Decimal:
+        """Tonnes that the units already booked could still take."""
+        if mode.use is None:
+            return mode.size
+        units = self._units.get((mode.use, day))
+        return kilos((units - self._shares[mode.use, day]) * mode.size) if units else ZERO
+
+    def open_days(self, task: Task, first: int, last: int) -> list[int]:
+        """Latest first, the days on which a unit that is worth sharing is booked."""
+        uses = [use for use in task.uses if use.resource.shared or use.cost or use.quota]
+        days = range(last, first - 1, -1) if uses else ()
+        return [d for d in days if any(self._shares.get((u, d), 0) % 1 for u in uses)]
+
+    def can_open(self, mode: Mode, day: int) -> bool:
+        use = mode.use
+        if use is None or (use.quota is not None and self._decisions[use.decision] >= use.quota):
+            return False
+        return self._taken.idle(use, day) > 0
+
+    def open(self, mode: Mode, day: int, tonnes: Decimal) -> None:
+        """Book a further unit, if `tonnes` need one."""
+        if mode.use is not None and self.spare(mode, day) < tonnes:
+            self._count((mode.use, day), 1)
+            self.on_undo(self._count, (mode.use, day), -1)
+
+    def load(self, mode: Mode, day: int, tonnes: Decimal, claims: list[Claim]) -> None:
+        self._loads[mode, day].append((tonnes, claims))
+        self.on_undo(self._loads[mode, day].pop)
+        self._fill(mode, day, tonnes)
+        self.on_undo(self._fill, mode, day, -tonnes)
+
+    @staticmethod
+    def outputs(task: Task, day: int, tonnes: Decimal, taken: list[Claim]) -> list[Claim]:
+        if task.kind != "run":
+            return [claim._replace(store=task.target) for claim in taken]
+        lots = (Claim(o.store, use_by_of(o, day), tonnes * o.ratio) for o in task.outputs)
+        return list(lots) if tonnes else []
+
+    def give(self, lot: Claim, start: int, output: Output) -> None:
+        """Add a free lot that a task starting on `start` brings."""
+        self._shelve(lot, start + output.ready, start + output.stored, 0)
+
+    def take(
+        self, store: Store, want: Decimal, day: int, least: int | None, by: int
+    ) -> list[Claim]:
+        """Peg free lots that are there `by` a day, those that must go first."""
+        claims = []
+        lots = self._lots.get(store, [])
+        if self.favourite in lots:
+            lots = sorted(lots, key=lambda lot: lot is not self.favourite)
+        for lot in lots:
+            if not want:
+                break
+            if not lot.free or lot.ready > by or day > lot.waits_until < self.horizon:
+                continue
+            if store.counts(lot.use_by, lot.ready) if least is None else lot.use_by >= least:
+                claims.append(Claim(store, lot.use_by, part := min(want, lot.free)))
+                want -= part
+                self._peg(lot, day, part)
+                self.on_undo(self._peg, lot, day, -part)
+        return claims
+
+    def room(self, store: Store, first: int, end: int) -> Decimal:
+        """Tonnes more that the store could hold during `[first, end)`."""
+        ceiling = store.room.ceiling
+        if ceiling is None or first >= end:
+            return MAX_QUANTITY
+        return ceiling - max(self._levels.get(store.room, ())[first:end], default=ZERO)
+
+    def pass_through(self, store: Store, first: int, end: int, tonnes: Decimal) -> None:
+        if store.room.ceiling is not None:
+            self._raise(store, first, end, tonnes)
+            self.on_undo(self._raise, store, first, end, -tonnes)
+
+    def reach(self) -> set[Store]:
+        """The stores that free lots could get to."""
+        queue = [store for store, lots in self._lots.items() if any(lot.free for lot in lots)]
+        seen = set(queue)
+        for store in queue:
+            fresh = {output.store for task in store.leaving for output in task.outputs} - seen
+            queue += fresh
+            seen |= fresh
+        return seen
+
+    def trouble(self) -> Iterator[tuple[Lot, Decimal, int]]:
+        """Free lots of which so many tonnes must leave by a day."""
+        for store, lots in self._lots.items():
+            for lot in lots:
+                if lot.free > GRAM / 2 and lot.waits_until < min(self.horizon, lot.use_by):
+                    yield lot, lot.free, lot.waits_until
+            levels, ceiling = self._levels.get(store.room), store.room.ceiling
+            if levels and ceiling is not None and max(levels) > ceiling:
+                day = next(day for day, level in enumerate(levels) if level > ceiling)
+                for lot in lots:
+                    if lot.free and lot.ready <= day < self._gone(lot):
+                        yield lot, min(lot.free, levels[day] - ceiling), day
+
+    def _shelve(self, claim: Claim, ready: int, stored: int, waited: int) -> None:
+        store, use_by, tonnes = claim
+        until = FOREVER if store.wait is None else max(ready, ready - waited + store.wait)
+        lots = self._lots[store]
+        lots.append(lot := Lot(store, ready, use_by, until, tonnes))
+        lots.sort(key=lambda each: (min(each.use_by, each.waits_until), each.ready))
+        self.on_undo(lots.remove, lot)
+        self.pass_through(store, stored, self._gone(lot), tonnes)
+
+    def _gone(self, lot: Lot) -> int:
+        return self.end if lot.store.demand else min(self.end, max(lot.ready, lot.use_by))
+
+    def _peg(self, lot: Lot, day: int, tonnes: Decimal) -> None:
+        lot.free -= tonnes
+        self.used_up += not lot.free
+        if lot.store.room.ceiling is not None:
+            self._raise(lot.store, day, self._gone(lot), -tonnes)
+
+    def _raise(self, store: Store, first: int, end: int, tonnes: Decimal) -> None:
+        if (levels := self._levels.get(store.room)) is None:
+            levels = self._levels[store.room] = [ZERO] * self.end
+        levels[first:end] = [level + tonnes for level in levels[first:end]]
+
+    def _count(self, slot: Slot, change: int) -> None:
+        self._units[slot] += change
+        self._decisions[slot[0].decision] += change
+        self._taken.book(*slot, change)
+
+    def _fill(self, mode: Mode, day: int, tonnes: Decimal) -> None:
+        self.done[mode.task] += tonnes
+        if mode.use is not None:
+            self._shares[mode.use, day] += tonnes / mode.size

@@ -1,0 +1,358 @@
+"""Insertion: each need pulls its tonnes through the network, as late as every rule allows.
+
+Every tonne taken is pegged to the lot that supplies it, as in material requirements planning, so
+use-by times, waits and ceilings are kept as the schedule grows. Stock that nobody needs is pushed
+away wherever it may not stay.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from heapq import heappop, heappush
+from random import Random
+
+from dairyplan.model.network.elements import (
+    FOREVER,
+    Measure,
+    Mode,
+    Need,
+    Output,
+    Store,
+    Task,
+    use_by_of,
+)
+from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
+from dairyplan.model.network.schedule import Claim, Delay, Schedule, replay
+from dairyplan.model.quantity import GRAM, KILO, ZERO, kilos
+from dairyplan.planners.schedule.draft import Draft, Lot, total
+from dairyplan.planners.schedule.prices import detours, distances
+
+_PUSHES = 12
+
+
+@dataclass(frozen=True)
+class Habit:
+    """The insertion rule. Seed 0 is the plainest; any other draws its settings."""
+
+    measure: Measure = "trips"
+    seed: int = 0
+    top_up: int = 3
+    """Days by which a load goes earlier to share a trip or a run that is booked already."""
+    stock_first: bool = True
+    """Serve all needs from stock before making anything."""
+    push_first: bool = False
+    noise: float = 0.0
+
+    @classmethod
+    def of(cls, seed: int, measure: Measure = "trips") -> "Habit":
+        if not seed:
+            return cls(measure, top_up={"age": 0, "trips": 3}.get(measure, 10))
+        one = Random(seed).choice
+        top_up = one((0, 0, 1) if measure == "age" else (0, 2, 5, 30))
+        return cls(measure, seed, top_up, one((True, False)), one((True, False)), one((0, 1, 8)))
+
+
+def insert(
+    family: Family,
+    horizon: int,
+    taken: Occupancy,
+    habit: Habit,
+    *,
+    budget: Mapping[Task, Decimal] | None = None,
+    due: Callable[[Store], int] | None = None,
+    late: bool = False,
+) -> Schedule | None:
+    """A schedule around what is `taken` that fits `horizon`; None proves nothing.
+
+    Tasks are first held to their `budget` of tonnes. `due` brings a store's deliveries forward.
+    If orders may be `late`, what is short is taken as soon as it can be there.
+    """
+    inserter = _Inserter(Draft(family, horizon, taken), habit, due or (lambda _: horizon))
+    try:
+        delays = inserter.run(budget, late)
+    finally:
+        inserter.draft.release()
+    if delays is None:
+        return None
+    schedule = replay(family, inserter.draft.bookings(), horizon, delays)
+    return schedule if schedule.fits(horizon) else None
+
+
+class _Inserter:
+    def __init__(self, draft: Draft, habit: Habit, due: Callable[[Store], int]) -> None:
+        self.draft, self.family, self.habit, self.due = draft, draft.family, habit, due
+        self.random = Random(habit.seed)
+        self.penalty = {
+            task: days + habit.noise * self.random.random()
+            for task, days in detours(self.family, habit.measure).items()
+        }
+        """Days of earliness that are worth avoiding each task."""
+        self.first = {task: self.family.start_of(task) or 0 for task in self.penalty}
+        self.budget: Mapping[Task, Decimal] | None = None
+        self.stocked: set[Store] | None = None
+        """While nothing may be made from scratch, the stores that stock can still reach."""
+        self.barren: dict[tuple[Task, int], int] = {}
+        """For a task and a least use-by, the days on which it can give no more, as set bits."""
+        self.path: set[Store] = set()
+
+    def run(self, budget: Mapping[Task, Decimal] | None, late: bool) -> list[Delay] | None:
+        family = self.family
+        demands = sorted(family.demands, key=lambda need: -self._lead(need))
+        if self.habit.noise:
+            self.random.shuffle(demands)
+        orders = sorted(family.orders, key=lambda order: order.due or 0)
+        short = {need: need.tonnes for need in orders + demands}
+        if self.habit.push_first:
+            self._clear()
+        for self.budget in (budget, None) if budget else (None,):
+            if self.habit.stock_first and (self.budget or not budget):
+                self._serve(short, make=False)
+            self._serve(short, make=True)
+        cleared = self._clear()
+        if family.limited:
+            self._serve(short, make=True)
+        delays = []
+        for need, tonnes in short.items():
+            days = (
+                range(need.due + 1, self.draft.horizon + 1) if late and need.due is not None else ()
+            )
+            for day in days:
+                if tonnes and (got := total(self._pull(need.store, tonnes, day, day + need.life))):
+                    delays.append(Delay(need, day, got))
+                    tonnes -= got
+            if tonnes:
+                return None
+        return delays if (cleared and not family.branching) or self._clear() else None
+
+    def _lead(self, need: Need) -> int:
+        return self.family.first_made.get(need.store, FOREVER)
+
+    def _serve(self, short: dict[Need, Decimal], make: bool) -> None:
+        self.barren.clear()
+        known = -1
+        for need, tonnes in list(short.items()):
+            if not make and known != self.draft.used_up:
+                known, self.stocked = self.draft.used_up, self.draft.reach()
+            if need.due is None:
+                claims = self._pull(need.store, tonnes, self.draft.end, None)
+            else:
+                claims = self._pull(need.store, tonnes, need.due, need.due + need.life)
+            short[need] -= total(claims)
+            if not short[need]:
+                del short[need]
+        self.stocked = None
+
+    def _pull(self, store: Store, want: Decimal, day: int, least: int | None) -> list[Claim]:
+        """Up to `want` tonnes, there on `day` with a use-by from `least`, or for the demand."""
+        by = min(day, self.draft.horizon if self.path else self.due(store))
+        claims = self.draft.take(store, want, day, least, by if least is None else day)
+        if not (want := want - total(claims)):
+            return claims
+        self.path.add(store)
+        full: set[Task] = set()
+        for task, start, fresh in self._starts(store, day, by, least, full):
+            output = task.output(store)
+            room = self.draft.room(store, start + output.stored, day)
+            if room <= 0:
+                full.update([task] if fresh else ())
+                continue
+            got = self._book(task, start, output, min(want, room), day, least, fresh)
+            claims += got
+            if not (want := want - total(got)):
+                break
+        self.path.remove(store)
+        return claims
+
+    def _starts(
+        self, store: Store, day: int, by: int, least: int | None, full: set[Task]
+    ) -> Iterator[tuple[Task, int, bool]]:
+        """Tasks with their days, best first, and whether a further unit may be taken."""
+        queue = []
+        for number, task in enumerate(store.entering):
+            if task in self.penalty:
+                output, first = task.output(store), self.first[task]
+                if store.wait is not None:
+                    first = max(first, day - store.wait - output.ready)
+                if task.kind == "run" and least is not None:
+                    first = max(first, least - output.life)
+                last = by - output.ready
+                if self._latest(task, least, first, last) >= 0 and self._may_use(task):
+                    queue.append((self.penalty[task], number, last, first, task))
+        queue.sort()
+        for _, _, last, first, task in queue if self.habit.top_up else ():
+            for start in self.draft.open_days(task, max(first, last - self.habit.top_up), last):
+                yield task, start, False
+        while queue:
+            rank, number, last, first, task = heappop(queue)
+            start = self._latest(task, least, first, last)
+            if start == last:
+                yield task, start, True
+                start -= 1
+            if start >= first and task not in full and self._may_use(task):
+                heappush(queue, (rank + last - start, number, start, first, task))
+
+    def _latest(self, task: Task, least: int | None, first: int, last: int) -> int:
+        """The last of these days that is not known to be barren, or -1."""
+        if last < first:
+            return -1
+        days = ((2 << last) - (1 << first)) & ~self.barren.get(_key(task, least), 0)
+        return days.bit_length() - 1
+
+    def _give_up(self, task: Task, least: int | None, days: int) -> None:
+        known = self.barren.get(key := _key(task, least), 0)
+        self.barren[key] = known | days
+        self.draft.on_undo(self.barren.__setitem__, key, known)
+
+    def _may_use(self, task: Task) -> bool:
+        if self.budget is not None and self.budget.get(task, ZERO) <= self.draft.done[task]:
+            return False
+        stores = [store for store, _ in task.inputs]
+        if self.stocked is not None and self.stocked.isdisjoint(stores):
+            return False
+        return self.path.isdisjoint(stores)
+
+    def _book(
+        self,
+        task: Task,
+        start: int,
+        output: Output,
+        want: Decimal,
+        day: int,
+        least: int | None,
+        fresh: bool,
+    ) -> list[Claim]:
+        """Get up to `want` tonnes of `output` from the task on this one day."""
+        draft, store, claims = self.draft, output.store, list[Claim]()
+        needed = least
+        if needed is None:
+            needed = start + output.ready + (store.demand.life if store.demand else 0)
+        if task.kind == "run" and use_by_of(output, start) < needed:
+            return claims
+        while want > 0:
+            tonnes = _up(want / output.ratio) if output.ratio != 1 else want
+            if self.budget is not None:
+                tonnes = min(tonnes, self.budget[task] - draft.done[task])
+            mode, most = self._mode(task, start, tonnes, fresh)
+            if mode is None or (most := min(most, tonnes)) <= 0:
+                self._give_up(task, least, (mode is None and fresh) << start)
+                break
+            tonnes, taken = self._start(mode, start, most, 0 if task.kind == "run" else needed)
+            for lot in draft.outputs(task, start, tonnes, taken):
+                if lot.store is store and (part := min(want, lot.tonnes)):
+                    draft.pass_through(store, start + output.stored, day, part)
+                    claims.append(lot._replace(tonnes=part))
+                    lot, want = lot._replace(tonnes=lot.tonnes - part), want - part
+                if lot.tonnes:
+                    draft.give(lot, start, task.output(lot.store))
+                    self.barren.clear()
+            if tonnes < most:
+                # What is not there now was not there before, unless it could not have stayed.
+                lasting = not any(s.is_limited or s.perishable for s, _ in task.inputs)
+                self._give_up(task, least, (2 << start) - 1 if lasting else 1 << start)
+                break
+        return claims
+
+    def _mode(
+        self, task: Task, day: int, tonnes: Decimal, fresh: bool
+    ) -> tuple[Mode | None, Decimal]:
+        """A unit that is booked and has room, or else the best one for so many tonnes."""
+        for mode in task.modes:
+            if (spare := self.draft.spare(mode, day)) >= min(tonnes, mode.size / 50):
+                return mode, spare
+        idle = [mode for mode in task.modes if self.draft.can_open(mode, day)] if fresh else []
+        if not idle:
+            spares = ((mode, self.draft.spare(mode, day)) for mode in task.modes if fresh)
+            return next((pair for pair in spares if pair[1] > 0), (None, ZERO))
+
+        def rank(mode: Mode) -> tuple[Decimal, Decimal]:
+            price = mode.use.price(self.habit.measure) if mode.use else ZERO
+            expected = mode.size if self.family.orders else min(tonnes, mode.size)
+            return (price + GRAM) / expected, mode.size
+
+        best = min(idle, key=rank)
+        return best, best.size
+
+    def _start(
+        self, mode: Mode, day: int, most: Decimal, least: int
+    ) -> tuple[Decimal, list[Claim]]:
+        """Book as much of `most` as there are inputs for."""
+        draft, task, mark = self.draft, mode.task, self.draft.mark()
+        least = max(least, task.least_use_by(day))
+        while most > 0:
+            draft.open(mode, day, most)
+            claims, tonnes = list[Claim](), most
+            for store, ratio in task.inputs:
+                got = self._pull(store, most * ratio, day, least)
+                claims += got
+                if total(got) < most * ratio:
+                    tonnes = total(got) if ratio == 1 else kilos(total(got) / ratio)
+                    break
+            if tonnes == most or (tonnes and len(task.inputs) == 1 and task.inputs[0].ratio == 1):
+                draft.load(mode, day, tonnes, claims)
+                return tonnes, claims
+            nothing = len(task.inputs) == 1 and not tonnes
+            draft.undo(mark, keep=self.barren.__setitem__ if nothing else None)
+            most = tonnes
+        return ZERO, []
+
+    def _clear(self) -> bool:
+        """Push stock on from wherever it would wait too long or overflow."""
+        if not self.family.limited:
+            return True
+        tries: Counter[Store] = Counter()
+        given_up: set[Lot] = set()
+        while found := next((f for f in self.draft.trouble() if f[0] not in given_up), None):
+            lot, tonnes, last = found
+            tries[lot.store] += 1
+            if tries[lot.store] > _PUSHES * (1 + len(lot.store.supplies) + len(self.family.orders)):
+                return False
+            if not self._push(lot, tonnes, last):
+                given_up.add(lot)
+        return next(self.draft.trouble(), None) is None
+
+    def _push(self, lot: Lot, tonnes: Decimal, last: int) -> bool:
+        draft, away = self.draft, distances(self.family)
+        noise: dict[Task, float] = defaultdict(lambda: self.habit.noise * self.random.random())
+        options: list[tuple[float, int, Task, int, Decimal]] = []
+        for task in lot.store.leaving:
+            target, ready = task.target, task.outputs[0].ready
+            end = draft.horizon - (
+                task.days if target.ceiling is None and target.wait is None else ready
+            )
+            for start in range(lot.ready, min(last, end) + 1):
+                if task.least_use_by(start) <= lot.use_by:
+                    room = draft.room(target, start + task.outputs[0].stored, draft.end)
+                    stays = target.wait is None or start + ready + target.wait >= draft.horizon
+                    safety = 0 if stays and room >= tonnes else 5 if target.leaving else 500
+                    rank = safety + away.get(target, 9) + noise[task] + start / 1000
+                    options.append((rank, len(options), task, start, room))
+        for _, _, task, start, room in sorted(options):
+            ratio = next(ratio for store, ratio in task.inputs if store is lot.store)
+            want = min(
+                _up(tonnes / ratio), kilos(lot.free / ratio) or kilos(lot.free / ratio, KILO**3)
+            )
+            mode, most = self._mode(task, start, want, True)
+            most = min(most, want) if task.target.leaving else min(most, want, room)
+            if mode is not None and most > 0:
+                draft.favourite = lot
+                done, taken = self._start(mode, start, most, 0)
+                draft.favourite = None
+                for made in draft.outputs(task, start, done, taken):
+                    draft.give(made, start, task.output(made.store))
+                if done:
+                    self.barren.clear()
+                    return True
+        return False
+
+
+def _key(task: Task, least: int | None) -> tuple[Task, int]:
+    if task.kind == "run" or not task.target.perishable:
+        return task, 0
+    return task, -1 if least is None else least
+
+
+def _up(tonnes: Decimal) -> Decimal:
+    """As `kilos`, but rounded up."""
+    return -kilos(-tonnes)
