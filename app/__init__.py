@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from dairyplan.study.compare import compare as compare
     from dairyplan.study.store import read_run as read_run
     from dairyplan.study.sweep import sweep as sweep
+    from dairyplan.study.tradeoff import tradeoff as tradeoff
     from dairyplan.validate.check import check_plan as check_plan
     from dairyplan.validate.explain import explain as explain
     from dairyplan.validate.flow.export import flow_graph as flow_graph

@@ -112,8 +112,14 @@ def save_instance(instance: Instance, path: StrPath) -> None:
         from dairyplan.model.formats.instance_workbook import workbook_bytes
 
         write_atomic(path, workbook_bytes(document))
-    elif suffix in _TEXT_FORMATS:
-        write_atomic(path, _text_format(suffix).dump(document))
     else:
+        check_instance_path(path)
+        write_atomic(path, _text_format(suffix).dump(document))
+
+
+def check_instance_path(path: StrPath) -> None:
+    """Refuse a name whose extension is no format of an instance."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in ("", ".csv", ".xlsx", *_TEXT_FORMATS) and not Path(path).is_dir():
         message = f"an instance cannot be written as {quoted(suffix)}."
         raise InputError(Problem(message, _FORMATS, str(path)))

@@ -19,6 +19,12 @@ AGREEMENT = 1e-4
 """A value within this share of its bound is optimal."""
 
 
+def agree(value: Decimal | None, bound: Decimal | None) -> bool:
+    if value is None or bound is None:
+        return False
+    return float(value - bound) <= AGREEMENT * float(value) + 1e-6
+
+
 class Gap(NamedTuple):
     """A distance from the bound at which a search may end: in the objective's unit, or a share."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from dairyplan.model.errors import InputError
-from dairyplan.planners.goal import AGREEMENT
+from dairyplan.planners.goal import agree
 from dairyplan.planners.process.child import Finished, Limits
 from dairyplan.planners.process.worker import run_task
 from dairyplan.planners.supervised import Ended, Found, Postponed, Proved, ProvedValue, Search
@@ -26,6 +26,17 @@ class Progress:
     objective: Attained | None = None
     late: Decimal | None = None
     """Tonnes, if orders may be late."""
+
+    def __str__(self) -> str:
+        value: Decimal | int | None
+        bound: Decimal | int | None
+        name, value, bound = "makespan", self.makespan, self.lower_bound
+        if (aim := self.objective) is not None and aim.name != "makespan":
+            name, value, bound = aim.name, aim.value, aim.bound
+        late = f"{self.late:,.6g} t late, " if self.late else ""
+        best = "no plan yet" if value is None else f"{name} {round(value, 2):,}"
+        proven = "" if bound is None else f", bound {round(bound, 2):,}"
+        return f"{self.planner}: {late}{best}{proven}"
 
 
 class Run:
@@ -133,22 +144,15 @@ def with_status(result: Result) -> Result:
     elif aim.within is not None and makespan > aim.within:
         is_best = False
         message = f"The plan takes {makespan} days, more than the deadline of {aim.within}."
-        result = replace(result, message=f"{result.message} {message}".strip())
+        if message not in result.message:
+            result = replace(result, message=f"{result.message} {message}".strip())
     else:
-        is_best = _agree(aim.value, aim.bound)
+        is_best = agree(aim.value, aim.bound)
     if result.late:
-        is_best &= _agree(
+        is_best &= agree(
             sum((order.tonnes for order in result.late), Decimal(0)), result.late_bound
         )
     return replace(result, status="optimal" if is_best else "feasible")
-
-
-def _agree(value: Decimal | None, bound: Decimal | None) -> bool:
-    return (
-        value is not None
-        and bound is not None
-        and float(value - bound) <= AGREEMENT * float(value) + 1e-6
-    )
 
 
 def unplanned_ending(name: str, finished: Finished, limits: Limits) -> Ended:

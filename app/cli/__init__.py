@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from dairyplan import __version__
-from dairyplan.cli import compare, instances, pddl, plans, sweep
+from dairyplan.cli import compare, instances, pddl, plans, sweep, tradeoff
 from dairyplan.cli.common import FAILED, INTERRUPTED, WRONG_INPUT, print_json, say
 from dairyplan.model.errors import InputError, InputWarning
 
@@ -31,6 +31,7 @@ for command in (
     plans.improve,
     compare.compare,
     sweep.sweep,
+    tradeoff.tradeoff,
     instances.replan,
     pddl.run,
     instances.synth,

@@ -7,12 +7,15 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import printable
+
+if TYPE_CHECKING:
+    from dairyplan.planners.runner import Progress
 
 OK, FAILED, WRONG_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -155,3 +158,11 @@ def progress_line() -> Iterator[Callable[[str], None]]:
             status.update(Text(text))
 
         yield show
+
+
+@contextmanager
+def run_progress(time_limit: float) -> Iterator[Callable[["Progress"], None]]:
+    """A progress line with a run's plan and bound, as they move."""
+    started = time.monotonic()
+    with progress_line() as display:
+        yield lambda now: display(f"{now}, {time.monotonic() - started:.0f} of {time_limit:g} s")

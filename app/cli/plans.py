@@ -1,7 +1,6 @@
 """The commands that make, check and improve plans."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -18,26 +17,33 @@ from dairyplan.cli.common import (
     JobsOption,
     JsonOption,
     MemoryLimitOption,
+    ObjectiveOption,
     PlanArgument,
     RawOption,
     ReportOption,
     SeedOption,
     SettingsOption,
     TimeLimitOption,
+    WithinOption,
     check_outputs,
     parse_settings,
     print_json,
-    progress_line,
+    run_progress,
     say,
     show,
 )
+from dairyplan.model.errors import InputError, Problem
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
-    from dairyplan.planners.runner import Progress
+    from dairyplan.model.instance import Instance
     from dairyplan.validate.result import Result
 
 _OUT = typer.Option("--out", metavar="PLAN", help="Write the plan: .plan, .csv, .xlsx or .json.")
+_ORDERS_ONLY = (
+    "With orders and no demand, the shortest plan makes everything early: "
+    "--objective freshness or --objective cost is probably what you want."
+)
 
 
 def solve(
@@ -46,6 +52,21 @@ def solve(
         str, typer.Option(metavar="NAME", help="`dairyplan planners` lists them.")
     ] = "milp",
     out: Annotated[Path | None, _OUT] = None,
+    objective: ObjectiveOption = None,
+    within: WithinOption = None,
+    best_effort: Annotated[
+        bool, typer.Option("--best-effort", help="Put off as few tonnes of orders as it takes.")
+    ] = False,
+    out_instance: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write the instance with late orders on their new dates."
+        ),
+    ] = None,
+    gap: Annotated[
+        str | None,
+        typer.Option(metavar="N|N%", help="Stop this near the bound: 1 for a day, or 2%."),
+    ] = None,
     raw: RawOption = False,
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     memory_limit: MemoryLimitOption = None,
@@ -58,9 +79,11 @@ def solve(
     json: JsonOption = False,
 ) -> None:
     """Plan an instance, improve the plan, check it and report."""
-    _check_outputs(out, report, [instance])
+    _check_outputs(out, [report, out_instance], [instance])
+    if out_instance is not None:
+        _check_out_instance(out_instance, best_effort)
     loaded = dairyplan.load(instance)
-    with _progress(time_limit) as progress:
+    with run_progress(time_limit) as progress:
         result = dairyplan.solve(
             loaded,
             planner,
@@ -71,7 +94,16 @@ def solve(
             jobs=jobs,
             options=parse_settings(option),
             progress=progress,
+            objective=objective,
+            within=within,
+            gap=gap,
+            best_effort=best_effort,
         )
+    if result.valid and out_instance is not None:
+        dairyplan.save_instance(result.instance, out_instance)
+        say(f"Wrote {out_instance}")
+    if result.valid and objective is None and _wants_an_objective(loaded):
+        result = replace(result, message=f"{result.message} {_ORDERS_ONLY}".strip())
     _finish(result, out, report, charts, json)
 
 
@@ -79,6 +111,8 @@ def improve(
     instance: InstanceArgument,
     plan: PlanArgument,
     out: Annotated[Path | None, _OUT] = None,
+    objective: ObjectiveOption = None,
+    within: WithinOption = None,
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     memory_limit: MemoryLimitOption = None,
     report: ReportOption = None,
@@ -86,12 +120,18 @@ def improve(
     json: JsonOption = False,
 ) -> None:
     """Shorten and trim a valid plan, adding no run and no trip."""
-    _check_outputs(out, report, [instance, plan])
+    _check_outputs(out, [report], [instance, plan])
     loaded = dairyplan.load(instance)
     given = dairyplan.read_plan(plan, loaded)
-    with _progress(time_limit) as progress:
+    with run_progress(time_limit) as progress:
         result = dairyplan.improve(
-            loaded, given, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+            loaded,
+            given,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            progress=progress,
+            objective=objective,
+            within=within,
         )
     _finish(result, out, report, charts, json)
 
@@ -124,7 +164,7 @@ def validate(
     loaded = dairyplan.load(instance)
     given = dairyplan.read_plan(plan, loaded)
     if bound:
-        with _progress(time_limit) as progress:
+        with run_progress(time_limit) as progress:
             result = dairyplan.assess(
                 loaded, given, time_limit=time_limit, memory_limit=memory_limit, progress=progress
             )
@@ -165,21 +205,23 @@ def planners(config: ConfigOption = None, json: JsonOption = False) -> None:
         show(planner.name.ljust(width) + ("\n" + " " * width).join(lines))
 
 
-@contextmanager
-def _progress(time_limit: float) -> Iterator[Callable[["Progress"], None]]:
-    with progress_line() as display:
-
-        def update(now: "Progress") -> None:
-            best = "no plan yet" if now.makespan is None else f"makespan {now.makespan}"
-            bound = "" if now.lower_bound is None else f", bound {now.lower_bound}"
-            display(f"{now.planner}: {best}{bound}, {now.seconds:.0f} of {time_limit:g} s")
-
-        yield update
+def _wants_an_objective(instance: "Instance") -> bool:
+    demand = any(tonnes for site in instance.sites.values() for tonnes in site.demand.values())
+    return instance.objective == "makespan" and bool(instance.orders) and not demand
 
 
-def _check_outputs(out: Path | None, report: Path | None, inputs: list[str]) -> None:
+def _check_out_instance(path: Path, best_effort: bool) -> None:
+    from dairyplan.model.instance_files import check_instance_path
+
+    if not best_effort:
+        message = "no order is moved without --best-effort."
+        raise InputError(Problem(message, "Add --best-effort.", place="--out-instance"))
+    check_instance_path(path)
+
+
+def _check_outputs(out: Path | None, others: list[Path | None], inputs: list[str]) -> None:
     """Refuse a wrong name now, not after a long search."""
-    check_outputs([out, report], inputs)
+    check_outputs([out, *others], inputs)
     if out is not None:
         from dairyplan.model.plan_files import check_plan_path
 
@@ -209,7 +251,9 @@ def _finish(
     if result.status == "unavailable":
         raise typer.Exit(WRONG_INPUT)
     if result.valid and result.plan is not None and out is not None:
-        dairyplan.write_plan(result.plan, result.instance, out)
+        dairyplan.write_plan(
+            result.plan, result.instance, out, late=result.late, late_bound=result.late_bound
+        )
         say(f"Wrote {out}")
     elif result.valid and not (json or report):
         say("Add --out FILE.plan (or .xlsx) to keep the plan, or --report FILE.html to see it.")

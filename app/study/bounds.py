@@ -5,11 +5,11 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import TypeVar
 
+from dairyplan.planners.runner import with_status
 from dairyplan.report.tables import Row, grouped
 from dairyplan.validate.result import Result
 
 _Figure = TypeVar("_Figure", int, Decimal)
-_AGREEMENT = Decimal("0.0001")
 
 
 def share_bounds(rows: Sequence[Row]) -> tuple[Row, ...]:
@@ -30,12 +30,7 @@ def _best(bounds: Iterable[_Figure | None], reached: Iterable[_Figure | None]) -
 
 def _against(result: Result, days: int | None, others: Sequence[Result]) -> Result:
     result = replace(result, lower_bound=days)
-    is_best = result.gap == 0
-    if (aim := result.objective) and aim.name == "makespan":
-        result = replace(
-            result, objective=replace(aim, bound=None if days is None else Decimal(days))
-        )
-    elif aim:
+    if (aim := result.objective) and aim.name != "makespan":
         # A bound holds for one deadline, and says nothing of a plan that takes longer.
         alike = [
             r.objective
@@ -45,14 +40,12 @@ def _against(result: Result, days: int | None, others: Sequence[Result]) -> Resu
         bound = _best((a.bound for a in alike), (a.value for a in alike))
         bound = aim.bound if bound is None else bound
         result = replace(result, objective=replace(aim, bound=bound))
-        is_best = (
-            aim.value is not None
-            and bound is not None
-            and _is_in_time(result)
-            and aim.value - bound <= _AGREEMENT * aim.value
-        )
     if result.valid and result.status in ("optimal", "feasible"):
-        return replace(result, status="optimal" if is_best else "feasible")
+        return with_status(result)
+    if aim and aim.name == "makespan":
+        return replace(
+            result, objective=replace(aim, bound=None if days is None else Decimal(days))
+        )
     return result
 
 

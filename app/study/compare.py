@@ -4,15 +4,14 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 
-from dairyplan.model import values
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath
 from dairyplan.model.instance import Instance, fold
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
+from dairyplan.planners.goal import Goal
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 from dairyplan.report.tables import Comparison, Published, Row
 from dairyplan.study.bounds import share_bounds
@@ -144,15 +143,9 @@ def _plan_rows(
 
 def _attained(result: Result, runs: Sequence[Row], settings: Settings) -> Attained | None:
     """A given plan's value for the study's objective, under the deadline that the runs had."""
-    name = values.objective(settings.objective or result.instance.objective)
     if result.verdict is None or not result.valid:
         return None
-    verdict = result.verdict
-    value = {
-        "makespan": Decimal(verdict.makespan),
-        "cost": verdict.cost.total if verdict.cost else None,
-        "co2": verdict.co2_kg,
-        "freshness": verdict.freshness.mean_age,
-    }[name]
+    goal = Goal.of(result.instance, settings.objective)
+    name, value = goal.objective, goal.value(result.verdict)
     deadlines = (row.result.objective.within for row in runs if row.result.objective)
     return Attained(name, value, within=next(deadlines, settings.within))
