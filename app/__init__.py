@@ -12,6 +12,9 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from dairyplan.anypddl.checking import check_pddl as check_pddl
+    from dairyplan.anypddl.comparing import compare_pddl as compare_pddl
+    from dairyplan.anypddl.validating import validate_pddl as validate_pddl
     from dairyplan.checking import Diagnosis as Diagnosis
     from dairyplan.checking import check_instance as check_instance
     from dairyplan.generating import generate as generate
@@ -31,7 +34,6 @@ if TYPE_CHECKING:
     from dairyplan.report.page.write import write_report as write_report
     from dairyplan.report.tables import Comparison as Comparison
     from dairyplan.report.workbook.write import write_plan as write_plan
-    from dairyplan.running import PddlResult as PddlResult
     from dairyplan.running import run_pddl as run_pddl
     from dairyplan.solving import assess as assess
     from dairyplan.solving import improve as improve
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
     from dairyplan.validate.explain import explain as explain
     from dairyplan.validate.flow.export import flow_graph as flow_graph
     from dairyplan.validate.flow.export import write_graphml as write_graphml
+    from dairyplan.validate.pddl.result import PddlResult as PddlResult
     from dairyplan.validate.reading.reader import parse_plan as parse_plan
     from dairyplan.validate.reading.reader import read_plan as read_plan
     from dairyplan.validate.result import Result as Result

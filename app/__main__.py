@@ -18,7 +18,9 @@ def main() -> None:
     try:
         run_command()
     finally:
-        gc.freeze()
+        # This speeds the exit, but Kairos's bindings would then report their objects as leaks.
+        if "kairos" not in sys.modules:
+            gc.freeze()
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from dairyplan.cli import common, studies
+from dairyplan.cli import any_pddl, common, studies
 
 
 class PlansCommand(TyperCommand):
@@ -57,11 +57,23 @@ def compare(
         typer.Option("--published", metavar="FILE.csv", help="Published figures to show too."),
     ] = None,
     out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help=studies.OUT_HELP)] = None,
+    domain: Annotated[
+        Path | None,
+        typer.Option("--domain", metavar="DOMAIN", help="Each INSTANCE is a PDDL problem of this."),
+    ] = None,
+    anytime: Annotated[
+        bool, typer.Option("--anytime", help="With --domain: search on until the time limit.")
+    ] = False,
 ) -> None:
     """Set planners and existing plans side by side in one table."""
     from dairyplan.study.compare import compare as run
 
     names = None if planners is None else studies.planner_names(planners)
+    if domain is not None or anytime or any(map(any_pddl.is_pddl, instances)):
+        refused = {"--published": published}
+        any_pddl.compare(
+            shared, domain, instances, names, out, refused, plans=plans or (), anytime=anytime
+        )
     study = partial(run, instances, names, plans=plans or (), published=published)
     comparison = shared.run(study, out)
     solved = {row.case for row in comparison.rows if row.result.valid}

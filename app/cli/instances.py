@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import dairyplan
+from dairyplan.cli import any_pddl
 from dairyplan.cli.common import (
     FAILED,
     OK,
@@ -45,9 +46,16 @@ def init(
 
 
 def check(
-    instance: InstanceArgument, time_limit: TimeLimitOption = 20, json: JsonOption = False
+    instance: InstanceArgument,
+    problem: Annotated[
+        str | None, typer.Argument(metavar="[PROBLEM]", help="If INSTANCE is a PDDL domain.")
+    ] = None,
+    time_limit: TimeLimitOption = 20,
+    json: JsonOption = False,
 ) -> None:
-    """Say what is wrong or impossible in an instance."""
+    """Say what is wrong or impossible in an instance, or in a PDDL domain and problem."""
+    if problem is not None or any_pddl.is_pddl(instance):
+        any_pddl.check(instance, problem, time_limit, json)
     loaded = dairyplan.load(instance)
     diagnosis = dairyplan.check_instance(loaded, time_limit=time_limit)
     if json:

@@ -10,10 +10,12 @@ from dairyplan.cli.common import (
     FAILED,
     OK,
     WRONG_INPUT,
+    ChartsOption,
     ConfigOption,
     InstanceArgument,
     JsonOption,
     MemoryLimitOption,
+    ReportOption,
     SeedOption,
     SettingsOption,
     TimeLimitOption,
@@ -57,7 +59,7 @@ def run(
     problem: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A PDDL problem file.")],
     planner: Annotated[
         str | None,
-        typer.Option(metavar="NAME", show_default="kairos"),
+        typer.Option(metavar="NAME", help="A PDDL planner, or portfolio.", show_default="kairos"),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Write the plan as text.")
@@ -70,12 +72,14 @@ def run(
     seed: SeedOption = 0,
     option: SettingsOption = None,
     config: ConfigOption = None,
+    report: ReportOption = None,
+    charts: ChartsOption = None,
     json: JsonOption = False,
 ) -> None:
     """Run a planner on any temporal PDDL, and have its plan checked."""
-    from dairyplan.running import check_timeline_path
+    from dairyplan.validate.pddl.result import check_timeline_path
 
-    check_outputs([out], [domain, problem])
+    check_outputs([out, report], [domain, problem])
     if out is not None:
         check_timeline_path(out)
     with progress_line() as display:
@@ -87,6 +91,8 @@ def run(
             memory_limit=memory_limit,
             seed=seed,
             anytime=anytime,
+            report=report,
+            charts=charts,
             options=parse_settings(option),
             progress=lambda now: display(f"{now.planner}: {now.seconds:.0f} of {time_limit:g} s"),
         )
@@ -94,8 +100,11 @@ def run(
         print_json(result.to_json())
     elif result.actions or result.valid:
         show(result.plan_text().rstrip())
+    for written in filter(None, (report, result.verdict and charts)):
+        say(f"Wrote {written}")
     if not result.valid:
-        say(f"{result.status}: {result.message}\n{result.log_tail}".rstrip())
+        log = "" if result.status == "infeasible" else result.log_tail
+        say(f"{result.status}: {result.message}\n{log}".rstrip())
         raise typer.Exit(WRONG_INPUT if result.status == "unavailable" else FAILED)
     if out is not None:
         result.write_plan(out)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 import dairyplan
+from dairyplan.cli import any_pddl
 from dairyplan.cli.common import (
     FAILED,
     OK,
@@ -139,6 +140,9 @@ def improve(
 def validate(
     instance: InstanceArgument,
     plan: PlanArgument,
+    pddl_plan: Annotated[
+        str | None, typer.Argument(metavar="[PLAN]", help="For PDDL, give DOMAIN PROBLEM PLAN.")
+    ] = None,
     explain: Annotated[
         bool, typer.Option("--explain", help="Show the critical chain, slack, ages and use.")
     ] = False,
@@ -155,6 +159,12 @@ def validate(
     json: JsonOption = False,
 ) -> None:
     """Check a plan from anywhere, and say how to mend it."""
+    if pddl_plan is not None or any_pddl.is_pddl(instance):
+        refused = {"--explain": explain, "--bound": bound, "--graphml": graphml}
+        limits = {"time_limit": time_limit, "memory_limit": memory_limit}
+        any_pddl.validate(
+            [instance, plan, pddl_plan], json, refused, report=report, charts=charts, **limits
+        )
     from dairyplan.report.text.explanation import explanation_text
     from dairyplan.report.text.result import bound_text
     from dairyplan.report.text.verdict import verdict_text

@@ -19,8 +19,7 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import printable, quoted
 from dairyplan.planners.process.limits import usable_cores
 from dairyplan.study.executor import Running, planner_versions
-from dairyplan.study.task import Finished, Task, own_version, run_task
-from dairyplan.validate.result import Result
+from dairyplan.study.task import Finished, Runnable, own_version
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
@@ -60,11 +59,11 @@ class Cluster:
             self._looked = time.monotonic()
         return min(self._jobs, self._capacity) if self._jobs else self._capacity
 
-    def start(self, task: Task, runs: int) -> Running:
+    def start(self, task: Runnable, runs: int) -> Running:
         with self._connected():
             return _Remote(self, task, self._submit(_run, task, own_version()))
 
-    def outcome(self, task: Task, future: Any) -> Finished:
+    def outcome(self, task: Runnable, future: Any) -> Finished:
         with self._connected():
             # A result that was lost with its worker is being made again.
             self._await(future)
@@ -75,8 +74,7 @@ class Cluster:
         if isinstance(error, InputError):
             raise error
         message = f"The cluster could not make this run: {_brief(error)}"
-        failed = Result(task.case.instance, task.planner, "error", message=message)
-        return Finished(failed, lasting=False)
+        return Finished(task.failed(message), lasting=False)
 
     def close(self) -> None:
         with suppress(OSError, TimeoutError):
@@ -159,7 +157,7 @@ class _Sealed:
 class _Remote:
     """A run on some worker. If that worker dies, the scheduler gives the run to another."""
 
-    def __init__(self, cluster: Cluster, task: Task, future: Any) -> None:
+    def __init__(self, cluster: Cluster, task: Runnable, future: Any) -> None:
         self._cluster, self._task, self._future = cluster, task, future
 
     def done(self) -> bool:
@@ -217,13 +215,13 @@ def _core_gate() -> threading.Semaphore:
     return threading.Semaphore(usable_cores())
 
 
-def _run(task: Task, version: str) -> Finished:
+def _run(task: Runnable, version: str) -> Finished:
     # A worker may have joined since the planners were looked up.
     if _survey([task.planner])[1:] != (version, {task.planner: task.planner_version}):
         raise RuntimeError(f"a worker has another version of dairyplan or of {task.planner}.")
     with _core_gate(), _cancelled_with_task() as cancel:
         try:
-            return run_task(task, 1, cancel)
+            return task.run(1, cancel)
         except KeyboardInterrupt:
             raise RuntimeError("the run was cancelled.") from None
 

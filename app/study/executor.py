@@ -9,7 +9,7 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import quoted
 from dairyplan.planners.process.limits import usable_cores
 from dairyplan.planners.registry import PORTFOLIO, all_entries, find_entry
-from dairyplan.study.task import Finished, Task, run_task
+from dairyplan.study.task import Finished, Runnable
 
 
 class Running(Protocol):
@@ -25,7 +25,7 @@ class Executor(Protocol):
     def capacity(self) -> int:
         """How many runs may go on at once, as things stand."""
 
-    def start(self, task: Task, runs: int) -> Running:
+    def start(self, task: Runnable, runs: int) -> Running:
         """Begin one of a study's `runs`."""
 
     def close(self) -> None:
@@ -46,10 +46,10 @@ class Local:
     def capacity(self) -> int:
         return self._cores
 
-    def start(self, task: Task, runs: int) -> Running:
+    def start(self, task: Runnable, runs: int) -> Running:
         # The share counts stored runs too, so that a resumed run gets what the others got.
         cores = max(1, min(self._cores, usable_cores()) // runs)
-        return self._threads.submit(run_task, task, cores, self._cancel)
+        return self._threads.submit(task.run, cores, self._cancel)
 
     def close(self) -> None:
         self._cancel.set()

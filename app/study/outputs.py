@@ -24,7 +24,7 @@ class Outputs:
     report: StrPath | None
     charts: StrPath | None
 
-    def prepare(self, inputs: Sequence[StrPath]) -> Store | None:
+    def prepare(self, inputs: Sequence[StrPath], store: type[Store] = Store) -> Store | None:
         """Refuse now what would otherwise fail after hours of runs."""
         files = [Path(self.out) / n for n in (*TABLE_FILES, SWEEP_CHART)] if self.out else []
         for file in [*files, Path(self.report)] if self.report else files:
@@ -35,7 +35,7 @@ class Outputs:
             if folder:
                 _require_folder(Path(folder))
         with writing():
-            return Store(Path(self.out)) if self.out else None
+            return store(Path(self.out)) if self.out else None
 
     def write(self, comparison: Comparison, more: Mapping[str, str | bytes]) -> None:
         if self.out:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import Any
 
 from dairyplan.model.consistency import missing_data
 from dairyplan.model.errors import InputError, Problem
@@ -13,7 +14,7 @@ from dairyplan.report.tables import Row
 from dairyplan.study.executor import Executor, Local, Running
 from dairyplan.study.outputs import Outputs, writing
 from dairyplan.study.store import Store
-from dairyplan.study.task import FAILURES, Case, Settings, Task
+from dairyplan.study.task import FAILURES, Case, Runnable, Settings, Task
 from dairyplan.validate.result import Result
 
 MAX_RUNS = 100_000
@@ -52,9 +53,7 @@ class Study:
     outputs: Outputs
 
     def __post_init__(self) -> None:
-        for flag, count in (("--seeds", self.seeds), ("--jobs", self.jobs)):
-            if count is not None and count < 1:
-                raise InputError(Problem(f"{count} is too few.", "Give 1 or more.", place=flag))
+        check_counts(self.seeds, self.jobs)
         for case in self.cases if self.settings.objective else ():
             if lacking := missing_data(case.instance, self.settings.objective or ""):
                 raise InputError(Problem(*lacking, case.label, place="--objective"))
@@ -65,18 +64,11 @@ class Study:
         names = [self.planners] if isinstance(self.planners, str) else self.planners
         if names is not None and not names:
             return []
-        with closing(self._executor()) as executor:
+        with closing(executor_for(self.scheduler, self.jobs)) as executor:
             tasks = self._tasks(executor.planners(names))
-            batch = _Batch(tasks, store, self.retry, progress)
+            batch = Batch(tasks, store, self.retry, progress)
             batch.run(executor)
         return [batch.row(task) for task in tasks]
-
-    def _executor(self) -> Executor:
-        if self.scheduler is None:
-            return Local(self.jobs)
-        from dairyplan.study.cluster import Cluster
-
-        return Cluster(self.scheduler, self.jobs)
 
     def _tasks(self, versions: dict[str, str]) -> list[Task]:
         if (runs := len(self.cases) * len(versions) * self.seeds) > MAX_RUNS:
@@ -90,11 +82,25 @@ class Study:
         ]
 
 
-class _Batch:
+def check_counts(seeds: int, jobs: int | None) -> None:
+    for flag, count in (("--seeds", seeds), ("--jobs", jobs)):
+        if count is not None and count < 1:
+            raise InputError(Problem(f"{count} is too few.", "Give 1 or more.", place=flag))
+
+
+def executor_for(scheduler: str | None, jobs: int | None) -> Executor:
+    if scheduler is None:
+        return Local(jobs)
+    from dairyplan.study.cluster import Cluster
+
+    return Cluster(scheduler, jobs)
+
+
+class Batch:
     """Results are held by key, so no run can give two rows or be made twice."""
 
     def __init__(
-        self, tasks: Sequence[Task], store: Store | None, retry: bool, progress: Listener | None
+        self, tasks: Sequence[Runnable], store: Store | None, retry: bool, progress: Listener | None
     ) -> None:
         self._store, self._progress, self._told = store, progress, 0.0
         self._tasks = {task.key: task for task in tasks}
@@ -147,16 +153,21 @@ class _Batch:
             counts = (len(self._results), len(self._tasks), len(self._reused))
             self._progress(Progress(*counts, running, finished))
 
+    def outcome(self, task: Runnable) -> tuple[Any, str | None, bool]:
+        """The result, the folder that keeps it, and whether it was there already."""
+        folder = self._store.folder(task) if self._store and task.key in self._kept else None
+        return self._results[task.key], folder, task.key in self._reused
+
     def row(self, task: Task) -> Row:
-        result, case = self._results[task.key], task.case
+        (result, folder, reused), case = self.outcome(task), task.case
         return Row(
             named(result, case),
             task.seed,
             improved=result.raw is not None and not task.settings.raw,
             varied=case.varied,
             values=case.values,
-            folder=self._store.folder(task) if self._store and task.key in self._kept else None,
-            reused=task.key in self._reused,
+            folder=folder,
+            reused=reused,
         )
 
 
@@ -169,6 +180,10 @@ def named(result: Result, case: Case) -> Result:
 
 def _outcome(result: Result) -> str:
     makespan = f", makespan {result.makespan}" if result.valid else ""
-    if (aim := result.objective) and aim.name != "makespan" and aim.value is not None:
+    if (
+        (aim := getattr(result, "objective", None))
+        and aim.name != "makespan"
+        and aim.value is not None
+    ):
         makespan += f", {aim.name} {aim.value:,.2f}"
     return f"{result.status}{makespan}, {result.seconds:.1f} s"

@@ -32,33 +32,39 @@ _DRAFT = ".draft-"
 
 
 class Store:
-    """The `runs` folder of an output folder."""
+    """The `runs` folder of an output folder. A subclass may keep other tasks than `Task`s."""
 
     def __init__(self, out: Path) -> None:
         self._out = out
         (out / "runs").mkdir(parents=True, exist_ok=True)
         self._clear_drafts()
 
-    def folder(self, task: Task) -> str:
+    def folder(self, task: Any) -> str:
         name = f"{file_stem(task.case.instance.name)}-{file_stem(task.planner)}"
         return f"runs/{name}-seed{task.seed}-{task.key[:12]}"
 
-    def find(self, task: Task) -> Result | None:
+    def find(self, task: Any) -> Any:
         """The stored result, unless it is missing or damaged."""
         folder = self._out / self.folder(task)
         try:
             record, files = _open(folder)
             if record["inputs"] == task.inputs:
-                return _result(record, files, task.case.instance)
+                return self.read(task, record, files)
         except (InputError, LookupError, TypeError, ValueError, ArithmeticError):
             pass
         return None
 
-    def save(self, task: Task, finished: Finished) -> None:
+    def read(self, task: Any, record: dict[str, Any], files: dict[str, str]) -> Any:
+        return _result(record, files, task.case.instance)
+
+    def write(self, folder: Path, task: Any, finished: Finished) -> None:
+        _write(folder, task, finished)
+
+    def save(self, task: Any, finished: Finished) -> None:
         target = self._out / self.folder(task)
         draft = Path(tempfile.mkdtemp(prefix=f"{_DRAFT}{os.getpid()}-", dir=target.parent))
         try:
-            _write(draft / "new", task, finished)
+            self.write(draft / "new", task, finished)
             if os.path.lexists(target):
                 target.rename(draft / "old")
             (draft / "new").rename(target)
@@ -81,6 +87,9 @@ class Store:
 def read_run(folder: StrPath) -> Result:
     """Open one stored run. Its plan is checked anew."""
     record, files = _open(Path(folder))
+    if _INSTANCE not in files:
+        fix = "Its files are plain: judge final.plan with `validate_pddl`."
+        raise InputError(Problem("this is a run on PDDL files, not on a dairy.", fix, str(folder)))
     return _result(record, files, load(Path(folder) / _INSTANCE))
 
 
@@ -92,12 +101,18 @@ def _write(folder: Path, task: Task, finished: Finished) -> None:
         texts[_PLAN] = plan_text(result.plan, instance)
     if result.raw is not None:
         texts[_RAW_PLAN] = plan_text(result.raw.plan, instance)
-    texts[_RECORD] = json.dumps(_record(task, finished, paths), indent=2) + "\n"
+    folder.mkdir()
+    save_instance(instance, folder / _INSTANCE)
+    write_files(folder, texts, _record(task, finished, paths), _INSTANCE)
+
+
+def write_files(folder: Path, texts: dict[str, str], record: dict[str, Any], *there: str) -> None:
+    """A run's files, its record, and the checksums of these and of those that are `there`."""
+    texts = {**texts, _RECORD: json.dumps(record, indent=2) + "\n"}
     for name, text in texts.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(text.encode(errors="backslashreplace"))
-    save_instance(instance, folder / _INSTANCE)
-    sums = [f"{_sha256((folder / n).read_bytes())}  {n}\n" for n in sorted([*texts, _INSTANCE])]
+    sums = [f"{_sha256((folder / n).read_bytes())}  {n}\n" for n in sorted([*texts, *there])]
     (folder / _SUMS).write_bytes("".join(sums).encode())
 
 
@@ -181,6 +196,8 @@ def _open(folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
 
 
 def _expected(record: dict[str, Any]) -> set[str]:
+    if "files" in record:
+        return set(record["files"])
     figures = record["result"]
     plans = {_PLAN: figures["makespan"], _RAW_PLAN: figures["raw"]}
     present = [name for name, figure in plans.items() if figure is not None]

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from functools import cache, cached_property
 from importlib import metadata
-from typing import Any
+from typing import Any, Protocol
 
 import dairyplan
 from dairyplan.model import values
@@ -93,6 +93,27 @@ class Case:
         return label(self.name, self.varied)
 
 
+class Runnable(Protocol):
+    """What an executor makes and a store keeps: a `Task`, or a run on any PDDL."""
+
+    @property
+    def planner(self) -> str: ...
+
+    @property
+    def planner_version(self) -> str: ...
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def label(self) -> str: ...
+
+    def run(self, cores: int, cancel: threading.Event) -> "Finished": ...
+
+    def failed(self, message: str) -> object:
+        """The result if the run could not be made."""
+
+
 @dataclass(frozen=True)
 class Task:
     case: Case
@@ -126,10 +147,17 @@ class Task:
         seed = f", seed {self.seed}" if self.seed else ""
         return f"{self.planner} on {self.case.label}{seed}"
 
+    def run(self, cores: int, cancel: threading.Event) -> "Finished":
+        return run_task(self, cores, cancel)
+
+    def failed(self, message: str) -> Result:
+        return Result(self.case.instance, self.planner, "error", message=message)
+
 
 @dataclass(frozen=True)
 class Finished:
-    result: Result
+    result: Any
+    """A `Result`, or a `PddlResult` for any PDDL."""
     machine: Mapping[str, Any] = field(default_factory=dict)
     lasting: bool = True
     """False where the machine failed rather than the planner, so that a rerun tries again."""
@@ -151,9 +179,12 @@ def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
     )
     if result.status in FAILURES and not result.files and find_entry(task.planner).reads_pddl:
         result = replace(result, files=_whole_pddl(task.case.instance))
+    return Finished(result, machine_record(cores), lasting=result.status != "unavailable")
+
+
+def machine_record(cores: int) -> dict[str, Any]:
     now = datetime.now(UTC).isoformat(timespec="seconds")
-    machine = {**_machine(), "cores_for_run": cores, "finished": now}
-    return Finished(result, machine, lasting=result.status != "unavailable")
+    return {**_machine(), "cores_for_run": cores, "finished": now}
 
 
 def _whole_pddl(instance: Instance) -> dict[str, str]:

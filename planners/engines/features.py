@@ -1,18 +1,13 @@
 """Which optional PDDL features a domain and problem really use, whatever they declare."""
 
-import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import TypeAlias
+from typing import NamedTuple
 
-from dairyplan.model.errors import InputError, Problem
 from dairyplan.planners.engines.protocol import Answer, Attempt
-
-Expression: TypeAlias = "str | list[Expression]"
-
-_TOKEN = re.compile(r";[^\n]*|[()]|[^\s();]+")
-_DEEPEST = 200
+from dairyplan.validate.pddl.syntax import Form, parse, parts
+from dairyplan.validate.pddl.task import NUMBER, read_task
 
 
 class Feature(StrEnum):
@@ -29,9 +24,56 @@ class Feature(StrEnum):
     PREFERENCES = "preferences"
     PROCESSES = "processes and events"
     EITHER = "either types"
+    VARYING = "durations that depend on the state"
+    FRACTIONS = "numbers that are not whole"
+    PRODUCTS = "multiplication or division"
+
+
+class Rewrite(StrEnum):
+    """What can be compiled away, by the name that a result gives it."""
+
+    METRIC = "a metric that mixes time and cost"
+    OWN_DURATION = "?duration in conditions or effects"
+    QUANTIFIERS = "quantifiers"
+    WHEN = "conditional effects"
+    DISJUNCTION = "disjunctive conditions"
+    NEGATION = "negative conditions"
+    UNSET = "unset numbers"
+    FRACTIONS = "durations that are not whole"
+    GROUNDING = "grounding"
+    EITHER = "either types"
+    HIERARCHY = "type hierarchies"
+    SPELLING = "spelling"
+    """Nothing but writing the files anew: with distinct names, and no empty condition."""
+
+
+LOGIC = (Rewrite.QUANTIFIERS, Rewrite.WHEN, Rewrite.DISJUNCTION, Rewrite.NEGATION)
+
+
+class Try(NamedTuple):
+    """One way to call an engine. With no plan in its `share` of the time left, it is given up."""
+
+    rewrites: tuple[Rewrite, ...] = ()
+    share: float = 1
+    flags: str = ""
+
+
+AS_WRITTEN = Try()
+REWRITTEN = Try((*LOGIC, Rewrite.EITHER, Rewrite.SPELLING))
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """An engine's `abilities`. Its `tries` are made in turn, until one gives a valid plan."""
+
+    lacks: tuple[Feature, ...] | None = None
+    """None if that is not known."""
+    tries: tuple[Try, ...] = (AS_WRITTEN, REWRITTEN)
 
 
 _BY_HEAD = {
+    "*": Feature.PRODUCTS,
+    "/": Feature.PRODUCTS,
     "or": Feature.DISJUNCTION,
     "exists": Feature.EXISTS,
     "when": Feature.WHEN,
@@ -44,48 +86,24 @@ _BY_HEAD = {
 }
 
 
-def read_definition(text: str, kind: str, source: str = "") -> list[Expression]:
-    """The `(define (KIND ...) ...)` in `text` as nested lists, in lower case."""
-
-    def wrong(message: str, fix: str, position: int) -> InputError:
-        return InputError(Problem(message, fix, source, text.count("\n", 0, position) + 1))
-
-    stack: list[tuple[int, list[Expression]]] = [(0, [])]
-    for match in _TOKEN.finditer(text):
-        if match[0] == "(":
-            if len(stack) > _DEEPEST:
-                raise wrong(f"brackets nest over {_DEEPEST} deep.", "Flatten them.", match.start())
-            stack.append((match.start(), []))
-        elif match[0] == ")":
-            if len(stack) == 1:
-                fix = "Remove it, or an earlier one that closes too soon."
-                raise wrong("this bracket closes nothing.", fix, match.start())
-            closed = stack.pop()[1]
-            stack[-1][1].append(closed)
-        elif match[0][0] != ";":
-            stack[-1][1].append(match[0].lower())
-    if len(stack) > 1:
-        raise wrong("a bracket opened here is never closed.", "Add the missing ).", stack[-1][0])
-    for form in stack[0][1]:
-        match form:
-            case ["define", [str(found), *_], *_] if found == kind and isinstance(form, list):
-                return form
-    fix = f"It must hold (define ({kind} NAME) ...). Give the domain first, then the problem."
-    raise wrong(f"this is not a PDDL {kind}.", fix, 0)
-
-
 def features_used(domain: str, problem: str) -> set[Feature]:
-    forms = [read_definition(domain, "domain"), read_definition(problem, "problem")]
-    return set(_scan(list(forms), ""))
+    task = read_task(domain, problem)
+    lengths = {p[0] for action in task.actions for p in parts(action.duration or ()) if p}
+    used = set(_scan((parse(domain), parse(problem)), ""))
+    return used | {Feature.VARYING} if lengths & task.changing else used
 
 
-def _scan(expression: Expression, section: str) -> Iterator[Feature]:
+def _scan(expression: Form, section: str) -> Iterator[Feature]:
     match expression:
+        case [":metric", *_]:
+            return
         case str():
             if expression == "#t":
                 yield Feature.CONTINUOUS
             elif expression == "?duration" and section in (":condition", ":effect"):
                 yield Feature.OWN_DURATION
+            elif "." in expression and NUMBER.fullmatch(expression) and float(expression) % 1:
+                yield Feature.FRACTIONS
             return
         case [str(head), *_] if head in _BY_HEAD:
             yield _BY_HEAD[head]

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from dairyplan.planners.engines.features import AS_WRITTEN, Abilities
 from dairyplan.planners.engines.protocol import (
     Answer,
     Attempt,
@@ -18,7 +19,7 @@ from dairyplan.planners.process.worker import child_environment, python_command
 
 _ENDINGS: dict[str, tuple[Ending, str]] = {
     "SOLVED": ("finished", ""),
-    "UNSOLVABLE": ("finished", "proved that no plan exists"),
+    "UNSOLVABLE": ("unsolvable", "proved that no plan exists"),
     "NO_PLAN_FOUND": ("finished", "ended without a plan"),
     "TIMEOUT": ("timeout", "reached the time limit"),
     "OUT_OF_MEMORY": ("out-of-memory", "reached the memory limit"),
@@ -31,6 +32,8 @@ _TIME_SHARE, _MEMORY_SHARE = 0.97, 0.85
 
 class Kairos:
     """Its settings are the options of `kairos.SearchOptions`, such as `engine` and `threads`."""
+
+    abilities = Abilities(lacks=(), tries=(AS_WRITTEN,))
 
     def attempt(self, attempt: Attempt) -> Answer:
         return ask_child(attempt, _start)
@@ -63,7 +66,12 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
     except (TypeError, KeyError, ValueError) as error:
         return "crashed", f"cannot take these settings: {str(error).splitlines()[0]}"
     print(*result.diagnostics, f"Kairos: {result.status.name}", sep="\n")
-    return _ENDINGS.get(result.status.name, ("crashed", "reported an internal error"))
+    ending, message = _ENDINGS.get(result.status.name, ("crashed", "reported an internal error"))
+    reasons = [said.message for said in result.diagnostics if said.code.startswith("orchestrator")]
+    if ending != "unsolvable" or not reasons:
+        return ending, message
+    summary, *details = reasons[0].splitlines()
+    return ending, "\n".join([f"{message}, as {summary}.", *details])
 
 
 def _line(step: Any, temporal: bool) -> str:

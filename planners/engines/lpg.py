@@ -4,7 +4,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from dairyplan.planners.engines.features import Feature, name_missing_features
+from dairyplan.planners.engines.features import Abilities, Feature, name_missing_features
 from dairyplan.planners.engines.protocol import (
     Answer,
     Attempt,
@@ -34,6 +34,8 @@ def find_lpg() -> Path | None:
 
 class Lpg:
     """Its setting `flags` is passed on to the executable."""
+
+    abilities = Abilities(_LACKS)
 
     def attempt(self, attempt: Attempt) -> Answer:
         plans = Plans(attempt)

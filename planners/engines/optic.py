@@ -4,12 +4,21 @@ import os
 import re
 import shutil
 import time
+from dataclasses import replace
+from math import inf
 from pathlib import Path
 
-from dairyplan.planners.engines.features import Feature, name_missing_features
+from dairyplan.planners.engines.features import (
+    AS_WRITTEN,
+    REWRITTEN,
+    Abilities,
+    Feature,
+    name_missing_features,
+)
 from dairyplan.planners.engines.protocol import (
     Answer,
     Attempt,
+    Ending,
     Plans,
     answer_from,
     write_files,
@@ -31,7 +40,15 @@ _LACKS = (
     Feature.DERIVED,
     Feature.PROCESSES,
 )
-_FOUND_NO_PLAN = 1
+_FOUND_NO_PLAN, _OWN_TIME_LIMIT = 1, 2
+_SEARCHED = re.compile(r"Initial heuristic|Problem unsolvable|deemed unsolvable", re.IGNORECASE)
+_REFUSALS: tuple[tuple[str, Ending, str], ...] = (
+    (r"Unrecognised command-line switch '(.*)'", "crashed", "has no flag -{}"),
+    (r"(?i)non-linear", "unsupported", "does not support non-linear numbers"),
+    (r"line: \d+: Error: (.*)", "unsupported", "cannot read the PDDL: {}"),
+    (r"(Type problem.*)", "unsupported", "cannot read the PDDL: {}"),
+    (r"Unfortunately, (?:at present, )?([^.]*)", "unsupported", "says that {}"),
+)
 _PLAN = re.compile(r"(?:; Plan found with metric|;;;; (?:Solution|Post-hoc)).*\n(?:[;\d].*\n)*")
 
 
@@ -57,6 +74,16 @@ def how_to_get_optic() -> str:
 class Optic:
     """Its setting `flags` is passed on to the executable."""
 
+    abilities = Abilities(
+        _LACKS,
+        (
+            AS_WRITTEN._replace(share=0.6),
+            REWRITTEN._replace(share=0.6),
+            # Less greedy, and in total order: for problems with dead ends.
+            REWRITTEN._replace(flags="-E -W2 -T"),
+        ),
+    )
+
     def __init__(self) -> None:
         self.executable = find_optic()
 
@@ -68,13 +95,34 @@ class Optic:
             flags.append("-N")
         plans = Plans(attempt)
         console = _Console(plans)
+
+        def watch(news: str) -> bool:
+            console.hear(news)
+            return not plans.found and time.time() - plans.started > (attempt.patience or inf)
+
         with scratch() as folder:
             command = [str(self.executable), *flags, *write_files(attempt, folder)]
-            finished = run(command, folder, attempt.limits, watch=console.hear)
+            finished = run(command, folder, attempt.limits, watch=watch)
         if finished.stop == "exited":
             console.hear("")
         answer = answer_from(finished, plans, (0, _FOUND_NO_PLAN))
+        if answer.plan is None and finished.stop == "exited":
+            answer = _why_not(answer, finished.code)
         return name_missing_features(answer, attempt, _LACKS)
+
+
+def _why_not(answer: Answer, code: int | None) -> Answer:
+    """Its exit code is 0 for many a refusal, so only its words show that it searched at all."""
+    if code == _OWN_TIME_LIMIT:
+        return replace(answer, ending="timeout", message="reached its own time limit")
+    if answer.ending != "finished" or _SEARCHED.search(answer.log):
+        return answer
+    for pattern, ending, message in _REFUSALS:
+        if found := re.search(pattern, answer.log):
+            return replace(
+                answer, ending=ending, message=" ".join(message.format(*found.groups()).split())
+            )
+    return replace(answer, ending="crashed", message="ended before it searched")
 
 
 class _Console:

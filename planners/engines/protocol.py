@@ -3,7 +3,7 @@
 import json
 import re
 import time
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import count
 from pathlib import Path
@@ -12,9 +12,11 @@ from typing import Literal, NamedTuple, Protocol
 from dairyplan.planners.process.child import Finished, Limits, Watch, scratch
 
 _ALLOCATION_FAILED = re.compile(r"bad_alloc|MemoryError|memory allocation of \d+ bytes failed")
+REWRITE_MARK = "; rewritten: "
+
 _OFFERS = count(1)
 
-Ending = Literal["finished", "timeout", "out-of-memory", "crashed", "unsupported"]
+Ending = Literal["finished", "timeout", "out-of-memory", "crashed", "unsupported", "unsolvable"]
 
 
 class Found(NamedTuple):
@@ -38,6 +40,8 @@ class Attempt:
     below: float | None = None
     """Look only for plans with a metric under this, if the planner can be told so."""
     settings: Mapping[str, str] = field(default_factory=dict)
+    patience: float | None = None
+    """Give up after these seconds with no plan, if the engine has another way to try."""
     on_plan: Callable[[Found], None] | None = None
     """Hears of each plan as it comes. The planner searches on meanwhile, but its limits wait."""
 
@@ -135,8 +139,9 @@ def ask_child(
     return answer
 
 
-def offer(plan: str) -> None:
-    _publish(f"plan-{next(_OFFERS)}", plan)
+def offer(plan: str, rewrites: Sequence[str] = ()) -> None:
+    """Comments in the plan name what the child compiled away."""
+    _publish(f"plan-{next(_OFFERS)}", "".join(f"{REWRITE_MARK}{r}\n" for r in rewrites) + plan)
 
 
 def _publish(name: str, text: str) -> None:

@@ -2,16 +2,33 @@
 
 from collections.abc import Mapping
 
-from dairyplan.planners.engines.features import Feature, name_missing_features
+from dairyplan.planners.engines.features import (
+    LOGIC,
+    Abilities,
+    Feature,
+    Rewrite,
+    Try,
+    name_missing_features,
+)
 from dairyplan.planners.engines.protocol import Answer, Attempt, ask_child
 from dairyplan.planners.process.fork_server import ForkServer
 
 _SERVER = ForkServer("dairyplan.planners.engines.unified_child")
 _READER_LACKS = (Feature.EITHER, Feature.DERIVED, Feature.PREFERENCES, Feature.OWN_DURATION)
+_FOR_READER = (Rewrite.METRIC, Rewrite.OWN_DURATION, Rewrite.UNSET, Rewrite.EITHER)
+BEYOND_TEMPORAL = (Feature.CONTINUOUS, Feature.CONSTRAINTS, Feature.PROCESSES, *_READER_LACKS)
+
+
+def tries(*own: Rewrite) -> tuple[Try, ...]:
+    """The library's compilers have the first go at conditions and effects."""
+    first = (*_FOR_READER, Rewrite.QUANTIFIERS, *own)
+    return Try(first), Try((*first, *LOGIC, Rewrite.SPELLING))
 
 
 class UnifiedEngine:
     """An attempt's settings are the engine's parameters."""
+
+    abilities = Abilities(tries=tries(Rewrite.HIERARCHY))
 
     def __init__(self, name: str, defaults: Mapping[str, str] | None = None) -> None:
         self.name = name
@@ -20,7 +37,7 @@ class UnifiedEngine:
     def attempt(self, attempt: Attempt) -> Answer:
         settings = {**self.defaults, **attempt.settings}
         answer = ask_child(attempt, _SERVER.run, engine=self.name, settings=settings)
-        return name_missing_features(answer, attempt, _READER_LACKS)
+        return name_missing_features(answer, attempt, self.abilities.lacks or _READER_LACKS)
 
 
 def installed_engines() -> list[str]:

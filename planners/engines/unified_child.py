@@ -10,9 +10,11 @@ from typing import Any
 
 from pyparsing import ParserElement
 from unified_planning.engines import PlanGenerationResultStatus as Outcome
+from unified_planning.engines import compilers
 from unified_planning.environment import get_environment
 from unified_planning.io import PDDLReader
 
+from dairyplan.planners.engines.features import Rewrite
 from dairyplan.planners.engines.protocol import Ending, offer, reply, typed
 
 warnings.simplefilter("ignore")
@@ -34,6 +36,11 @@ _FAILURES: dict[Any, tuple[Ending, str]] = {
 # Aries declares numeric features in general, and names an operator that it lacks only in its log.
 _LACKING = re.compile(r"Unsupported operator up:(\w+)")
 _OPERATORS = {"div": "division", "times": "multiplication"}
+_COMPILERS = (
+    (Rewrite.WHEN, "CONDITIONAL_EFFECTS", compilers.ConditionalEffectsRemover),
+    (Rewrite.NEGATION, "NEGATIVE_CONDITIONS", compilers.NegativeConditionsRemover),
+    (Rewrite.DISJUNCTION, "DISJUNCTIVE_CONDITIONS", compilers.DisjunctiveConditionsRemover),
+)
 
 
 def work() -> None:
@@ -51,6 +58,10 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
         return "unsupported", f"needs Unified Planning's reader, which says: {error}"
     if name.startswith("aries"):
         parameters = {**_prepare_aries(), **parameters}
+    if name == "tamer":
+        _keep_tamers_order()
+    _set_unset_numbers(problem)
+    problem, compiled = _compile(problem, supported)
     if missing := _missing_features(problem, supported):
         return "unsupported", f"does not support {', '.join(missing)}"
     engine = engine_class(**parameters)
@@ -67,7 +78,10 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
         if lacking := _LACKING.search(log):
             return "unsupported", f"does not support {_OPERATORS.get(lacking[1], lacking[1])}"
         if result.plan is not None:
-            offer(_plan_text(result.plan))
+            plan = result.plan
+            for step in reversed(compiled.values()):
+                plan = plan.replace_action_instances(step.map_back_action_instance)
+            offer(_plan_text(plan), list(compiled))
             outcome = "finished", ""
         outcome = _FAILURES.get(result.status, outcome)
     return outcome
@@ -88,6 +102,36 @@ def _read(whole_numbers: bool) -> Any:
     return _READER.parse_problem_string(domain, problem)
 
 
+def _set_unset_numbers(problem: Any) -> None:
+    """Any value will do: the rewrite for unset numbers keeps actions from reading them."""
+    for fluent in problem.fluents:
+        if not fluent.type.is_bool_type() and fluent not in problem.fluents_defaults:
+            problem.fluents_defaults[fluent] = _ENVIRONMENT.expression_manager.Int(1)
+
+
+def _compile(problem: Any, supported: Any) -> tuple[Any, dict[str, Any]]:
+    compiled = {}
+    lacking = problem.kind.features - supported.features
+    for name, feature, make in _COMPILERS:
+        if feature in lacking:
+            compiler = make()
+            compiler.skip_checks = True
+            compiled[name.value] = compiler.compile(problem)
+            problem = compiled[name.value].problem
+            lacking = problem.kind.features - supported.features
+    return problem, compiled
+
+
+def _keep_tamers_order() -> None:
+    """up-tamer has Tamer loosen its plan's order, and that breaks `over all` conditions."""
+    import pytamer
+
+    set_option = pytamer.tamer_env_set_boolean_option
+    pytamer.tamer_env_set_boolean_option = lambda environment, name, value: set_option(
+        environment, name, 0 if name == "ftp-deordering-plan" else value
+    )
+
+
 def _missing_features(problem: Any, supported: Any) -> list[str]:
     missing = problem.kind.features - supported.features
     if missing & {"MAKESPAN", "FINAL_VALUE", "ACTIONS_COST", "PLAN_LENGTH"}:
@@ -106,6 +150,7 @@ def _prepare_aries() -> dict[str, str]:
 
     os.environ.pop("UP_ARIES_DEV", None)
     os.environ["no_grpc_proxy"] = "127.0.0.1"  # noqa: SIM112 (gRPC reads it in lower case)
+    os.environ.setdefault("ARIES_ROLL", "false")  # That step panics on many small domains.
     Path("aries").symlink_to(_find_executable())
     return {"executable": "./aries"}
 

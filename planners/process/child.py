@@ -20,8 +20,8 @@ _KEPT_HEAD, _KEPT_TAIL = 64 * 1024, 16 * _MB
 _QUICKEST_LOOK, _SLOWEST_LOOK = 0.02, 0.1
 
 Stop = Literal["exited", "timeout", "out-of-memory", "stopped"]
-Watch = Callable[[str], None]
-"""Is called about ten times a second with the output since the last call, which may be none."""
+Watch = Callable[[str], bool | None]
+"""Hears the new output, which may be none, about ten times a second. True stops the process."""
 
 
 @dataclass(frozen=True)
@@ -128,8 +128,7 @@ def _wait(
     while True:
         if family.measure() > memory_mb:
             return "out-of-memory"
-        log.tell()
-        if should_stop is not None and should_stop():
+        if log.tell() or (should_stop is not None and should_stop()):
             return "stopped"
         if time.monotonic() >= deadline:
             return "timeout"
@@ -164,10 +163,9 @@ class _Log:
             self._data[_KEPT_HEAD:-_KEPT_TAIL] = b"\n; ... output left out ...\n"
         return bool(chunk)
 
-    def tell(self) -> None:
-        if self._watch:
-            news, self._untold = self._untold, bytearray()
-            self._watch(news.decode(errors="replace"))
+    def tell(self) -> bool | None:
+        news, self._untold = self._untold, bytearray()
+        return self._watch(news.decode(errors="replace")) if self._watch else None
 
     def drain(self) -> None:
         until = time.monotonic() + 0.5

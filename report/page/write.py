@@ -63,7 +63,7 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
         best = [group.best for group in comparison.repeats()]
         chart = Gallery([embed.picture(sweep_sheet([(row.varied, row.result) for row in best]))])
         summary, tables = sweep_headline(results), reading_tables(comparison)
-        page = _render(
+        page = render_page(
             "sweep",
             [],
             title=names,
@@ -74,17 +74,17 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
         )
     elif len(results) == 1 and not cases[0].published:
         account = _account(results[0].planner, results[0], "", embed)
-        page = _render("result", results, title=names, account=account)
+        page = render_page("result", results, title=names, account=account)
     else:
         sections = [comparison_section(case, embed) for case in cases]
         accounts = _accounts(cases, embed)
-        page = _render("comparison", results, title=names, sections=sections, accounts=accounts)
+        page = render_page("comparison", results, title=names, sections=sections, accounts=accounts)
     write_atomic(path, page)
 
 
 def tradeoff_page(results: Sequence[Result]) -> str:
     table = tradeoff_table(results)
-    return _render(
+    return render_page(
         "tradeoff",
         [],
         title=results[0].instance.name,
@@ -130,7 +130,7 @@ def _accounts(cases: Sequence[Rows], embed: Embedder) -> list[_Account]:
     ]
 
 
-def _render(kind: str, results: Sequence[Result], **content: object) -> str:
+def render_page(kind: str, results: Sequence[Result], **content: object) -> str:
     environment = Environment(
         loader=FunctionLoader(_asset),
         autoescape=True,

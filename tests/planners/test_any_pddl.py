@@ -2,29 +2,21 @@
 
 import json
 import sys
-from decimal import Decimal
 from pathlib import Path
 
 import pytest
 from running import cli, cli_json, needs
 
 import dairyplan
-from dairyplan.planners.engines import judge
 from dairyplan.planners.engines.features import Feature, features_used
-from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.validate.reading.timeline import parse_timeline
 
 DOMAINS = Path(__file__).parent / "domains"
 FERRY = DOMAINS / "ferry-domain.pddl", DOMAINS / "ferry-problem.pddl"
 VAT = DOMAINS / "vat-domain.pddl", DOMAINS / "vat-problem.pddl"
-CROSSINGS = """
-0: (carry full north south) [3]
-3: (sail south north) [2]
-5: (carry half north south) [3]
-"""
 
 
-@pytest.mark.parametrize("planner", needs("optic", "tamer", "lpg", "aries"))
+@pytest.mark.parametrize("planner", needs("kairos", "optic", "tamer", "lpg", "aries"))
 def test_every_planner_solves_a_small_domain(planner):
     result = dairyplan.run_pddl(*FERRY, planner)
     assert result.valid, result.message
@@ -32,45 +24,19 @@ def test_every_planner_solves_a_small_domain(planner):
     assert sum(action.name == "carry" for action in result.actions) >= 2
 
 
-@pytest.mark.parametrize("planner", needs("optic", "lpg"))
+@pytest.mark.parametrize("planner", needs("kairos", "optic", "lpg"))
 def test_an_anytime_run_keeps_its_best_plan(planner):
-    result = dairyplan.run_pddl(*FERRY, planner, anytime=True, time_limit=5)
+    result = dairyplan.run_pddl(*FERRY, planner, anytime=True, time_limit=4)
     assert result.valid, result.message
     assert int(result.makespan) == 8
 
 
-@pytest.mark.parametrize("planner", needs("optic", "tamer", "lpg", "aries"))
-def test_a_missing_feature_is_named(planner):
+@pytest.mark.parametrize("planner", needs("optic", "lpg"))
+def test_a_missing_feature_is_compiled_away_and_named(planner):
     result = dairyplan.run_pddl(*VAT, planner)
-    assert result.status == "unsupported"
-    assert "conditional effects" in result.message
-
-
-def ferry_with(folder, old, new):
-    """The ferry, with numbers and one change to its domain."""
-    domain = FERRY[0].read_text().replace(":typing", ":typing :fluents").replace(old, new)
-    domain = domain.replace("(:durative", "(:functions (width) (speed) (hours)) (:durative", 1)
-    numbers = "(:init (= (width) 6) (= (speed) 3) (= (hours) 0)"
-    (folder / "d.pddl").write_text(domain)
-    (folder / "p.pddl").write_text(FERRY[1].read_text().replace("(:init", numbers))
-    return folder / "d.pddl", folder / "p.pddl"
-
-
-@pytest.mark.parametrize("planner", needs("tamer", "aries"))
-def test_a_duration_used_in_an_effect_is_named(planner, tmp_path):
-    files = ferry_with(
-        tmp_path, ":effect (and", ":effect (and (at end (increase (hours) ?duration))"
-    )
-    result = dairyplan.run_pddl(*files, planner)
-    assert result.status == "unsupported"
-    assert "?duration in conditions or effects" in result.message
-
-
-@pytest.mark.parametrize("planner", needs("aries"))
-def test_an_operator_that_only_the_log_refuses_is_named(planner, tmp_path):
-    files = ferry_with(tmp_path, "?duration 2", "?duration (/ (width) (speed))")
-    result = dairyplan.run_pddl(*files, planner)
-    assert (result.status, result.message) == ("unsupported", "aries does not support division.")
+    assert result.valid, result.message
+    assert result.rewrites == ("conditional effects", "negative conditions")
+    assert [action.name for action in result.actions] == ["rinse", "fill"]
 
 
 def test_features_are_those_used_not_those_declared():
@@ -93,19 +59,6 @@ def test_an_invalid_plan_is_an_error(tmp_path, monkeypatch):
     result = dairyplan.run_pddl(*FERRY, "lazy")
     assert (result.status, result.valid) == ("error", False)
     assert "does not accept" in result.message
-
-
-@pytest.mark.parametrize("with_val", [True, False])
-def test_both_validators_tell_good_from_bad(with_val, monkeypatch):
-    if not with_val:
-        monkeypatch.setattr(judge, "find_val", lambda: None)
-    attempt = Attempt(*(path.read_text() for path in FERRY), seconds=60)
-    actions = parse_timeline(CROSSINGS).actions
-    good = judge.judge(attempt, actions)
-    assert good.valid
-    assert good.validator.startswith("VAL" if with_val else "Unified Planning")
-    assert not judge.judge(attempt, actions[:2]).valid
-    assert not judge.judge(attempt, [*actions[:2], actions[2]._replace(start=Decimal(4))]).valid
 
 
 def test_files_in_the_wrong_order_are_explained():

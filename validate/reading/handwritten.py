@@ -1,6 +1,7 @@
 """Plan text as people write and paste it, put into the usual form line by line."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from dairyplan.model.errors import nearest
@@ -48,14 +49,16 @@ class Tidied:
     notes: list[str] = field(default_factory=list)
 
 
-def tidy(text: str, instance: Instance) -> Tidied:
-    return _Tidier(text, instance).tidied()
+def tidy(text: str, about: Instance | Sequence[str]) -> Tidied:
+    """`about` is a dairy or, for any other domain, the names of its actions."""
+    return _Tidier(text, about).tidied()
 
 
 class _Tidier:
-    def __init__(self, text: str, instance: Instance) -> None:
+    def __init__(self, text: str, about: Instance | Sequence[str]) -> None:
         self._lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        self._instance = instance
+        self._instance = about if isinstance(about, Instance) else None
+        self._actions = () if isinstance(about, Instance) else about
         self._result = Tidied()
         self._notation = Notation.shown_by(re.findall(_DATE, text) if "/" in text else ())
         self._fenced = (
@@ -108,7 +111,7 @@ class _Tidier:
         if is_prose and not _STEP_LIKE.search(line[:1000]):
             self._passed.append((number, line))
             return ""
-        if lots := _mark(_LOTS, line):
+        if self._instance and (lots := _mark(_LOTS, line)):
             self._result.lots[number] = line[lots.end() :]
             line = line[: lots.start()].rstrip(" \t,")
         step = self._step(line)
@@ -142,6 +145,8 @@ class _Tidier:
 
     def _start(self, when: re.Match[str]) -> str:
         if when["date"]:
+            if self._instance is None:
+                raise BadValue("PDDL has no calendar.", "Give times from 0, as in '0: (…)'.")
             return str(time_of(when["date"], self._instance, self._notation))
         if when["day"] and not int(when["day"]):
             fix = "Write 'Day 1' for the first day, or give times from 0, as in '0: (…)'."
@@ -160,6 +165,8 @@ class _Tidier:
         if "(" not in verb:
             has_tonnes = len(arguments) > 2 and any(word[0].isdigit() for word in arguments[-2:])
             is_step = has_tonnes and verb.isalpha() and (start or nearest(verb, ACTIONS))
+            if self._instance is None:
+                is_step = verb.lower() in self._actions or (start and nearest(verb, self._actions))
             if not is_step:
                 return None
             call = f"({call})"

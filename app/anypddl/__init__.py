@@ -1,0 +1,1 @@
+"""Checking any PDDL, judging plans for it, and comparing planners on it."""

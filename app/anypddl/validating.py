@@ -1,0 +1,67 @@
+"""The verdict on a plan file for any PDDL."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from dairyplan.anypddl.judge import judge
+from dairyplan.model.errors import InputError, Problem, warn_of
+from dairyplan.model.files import StrPath
+from dairyplan.planners.process.child import Limits
+from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT, check_limits, default_memory_limit
+from dairyplan.planners.process.worker import Report, run_task
+from dairyplan.planners.runner import unplanned_ending
+from dairyplan.validate.pddl.files import Pddl, read_pddl
+from dairyplan.validate.pddl.plans import read_timelines
+from dairyplan.validate.pddl.verdict import PddlVerdict
+from dairyplan.validate.reading.timeline import Timeline
+from dairyplan.validate.verdict import Violation
+
+
+def validate_pddl(
+    domain: StrPath,
+    problem: StrPath,
+    plan: StrPath,
+    *,
+    report: StrPath | None = None,
+    charts: StrPath | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    memory_limit: int | None = None,
+) -> PddlVerdict:
+    """Have a plan judged by VAL or, failing that, Kairos. A `plan` of `-` is standard input."""
+    check_limits(time_limit, memory_limit)
+    pddl = read_pddl(domain, problem)
+    verdict = judge_file(pddl, plan, Limits(time_limit, memory_limit or default_memory_limit()))
+    warn_of(verdict.warnings)
+    if report or charts:
+        from dairyplan.report.pddl import pages
+
+        if report:
+            pages.write_plan_page(report, pddl, verdict)
+        if charts:
+            pages.write_plan_charts(charts, pddl, verdict)
+    return verdict
+
+
+def judge_file(pddl: Pddl, plan: StrPath, limits: Limits) -> PddlVerdict:
+    heard: list[object] = []
+    task = partial(_judge, pddl, read_timelines(plan, pddl.task), limits)
+    finished = run_task(task, limits, heard.append, bool)
+    if heard and isinstance(heard[0], PddlVerdict):
+        return heard[0]
+    message = unplanned_ending("the validator", finished, limits).message
+    raise InputError(Problem(message, "Try a higher --time-limit or --memory-limit.", str(plan)))
+
+
+def _judge(pddl: Pddl, plans: Sequence[Timeline], limits: Limits, report: Report) -> None:
+    """Of a planner's several plans, the latest that is valid."""
+    verdicts = []
+    for plan in plans:
+        verdict = judge(pddl, plan.actions, limits)
+        unread = tuple(Violation("syntax", u.message, u.fix, u.line) for u in plan.unreadable)
+        notes = (*pddl.notes, *plan.notes, *verdict.warnings)
+        # Whatever else goes wrong may be for want of the step that could not be read.
+        verdicts.append(replace(verdict, violations=unread or verdict.violations, warnings=notes))
+        if verdicts[-1].valid:
+            break
+    report(verdicts[-1] if verdicts[-1].valid else verdicts[0])

@@ -1,0 +1,121 @@
+"""What `check`, `validate` and `compare` do when they are given PDDL."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import typer
+
+import dairyplan
+from dairyplan.cli.common import FAILED, OK, check_outputs, print_json, say, show
+from dairyplan.model.errors import InputError, InputWarning, Problem
+from dairyplan.model.quantity import plain
+
+if TYPE_CHECKING:
+    from dairyplan.anypddl.checking import Fit
+    from dairyplan.cli.studies import SharedOptions
+
+_DEFINE = re.compile(rb"^\s*\(\s*define\s*\(\s*(domain|problem)\s", re.IGNORECASE | re.MULTILINE)
+
+
+def is_pddl(name: str) -> bool:
+    path = Path(name)
+    if path.suffix.lower() == ".pddl":
+        return True
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return _DEFINE.search(file.read(20_000)) is not None
+    except (OSError, ValueError):
+        return False
+
+
+def check(domain: str, problem: str | None, time_limit: float, json: bool) -> NoReturn:
+    found = dairyplan.check_pddl(domain, problem, time_limit=time_limit)
+    if json:
+        print_json(found.to_json())
+        raise typer.Exit(OK if found.ok else FAILED)
+    about = f"{found.domain}: {found.actions} action{'s' * (found.actions != 1)}"
+    about += f"; {found.problem}: {found.objects} object{'s' * (found.objects != 1)}" * bool(
+        problem
+    )
+    show(about + (f"\nUses {', '.join(found.features)}." if found.features else ""))
+    width = max((len(fit.planner) for fit in found.planners), default=0)
+    for fit in found.planners:
+        show(f"  {fit.planner:{width}}  {_fit_text(fit)}")
+    if found.impossible:
+        show(f"{problem}: impossible: {found.impossible}")
+    else:
+        show(
+            "No error found, but see the warnings above."
+            if found.warnings
+            else "Nothing wrong found."
+        )
+    raise typer.Exit(OK if found.ok else FAILED)
+
+
+def _fit_text(fit: "Fit") -> str:
+    if fit.can_run is None:
+        return "does not say what it supports"
+    if not fit.can_run:
+        return f"cannot run it: lacks {', '.join(fit.lacks)}"
+    return "can run it" + (f", rewritten for {', '.join(fit.rewrites)}" if fit.rewrites else "")
+
+
+def validate(
+    files: Sequence[str | None], json: bool, refused: Mapping[str, object], **options: Any
+) -> NoReturn:
+    domain, problem, plan = files
+    if domain is None or problem is None or plan is None:
+        fix = "Give three files: dairyplan validate DOMAIN PROBLEM PLAN."
+        raise InputError(Problem("PDDL needs a domain, a problem and a plan.", fix))
+    _refuse(refused)
+    check_outputs([options["report"]], [domain, problem, plan])
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # The verdict has them.
+        verdict = dairyplan.validate_pddl(domain, problem, plan, **options)
+    for written in filter(None, (options["report"], options["charts"])):
+        say(f"Wrote {written}")
+    if json:
+        print_json(verdict.to_json())
+        raise typer.Exit(OK if verdict.valid else FAILED)
+    for v in verdict.violations:
+        show(str(Problem(v.message, v.fix, "<stdin>" if plan == "-" else plan, v.line, v.kind)))
+    for warning in verdict.warnings:
+        show(f"warning: {warning}")
+    figures = f"{len(verdict.actions)} step{'s' * (len(verdict.actions) != 1)}"
+    figures += f", makespan {plain(verdict.makespan)}"
+    figures += "" if verdict.metric is None else f", metric {verdict.metric:.10g}"
+    show(
+        f"{'Valid' if verdict.valid else 'Invalid'} plan: {figures}. Judged by {verdict.validator}."
+    )
+    raise typer.Exit(OK if verdict.valid else FAILED)
+
+
+def compare(
+    shared: "SharedOptions",
+    domain: Path | None,
+    problems: Sequence[str],
+    planners: Sequence[str] | None,
+    out: Path | None,
+    refused: Mapping[str, object],
+    **options: Any,
+) -> NoReturn:
+    if domain is None:
+        fix = "Write it as: dairyplan compare --domain DOMAIN PROBLEM..."
+        raise InputError(Problem("PDDL problems, and --anytime, need --domain.", fix))
+    _refuse({**refused, "--objective": shared.objective, "--within": shared.within})
+
+    def study(raw: bool, objective: None, within: None, **passed: Any) -> Any:
+        return dairyplan.compare_pddl(domain, problems, planners, **options, **passed)
+
+    comparison: Any = shared.run(study, out)
+    raise typer.Exit(OK if len(comparison.best) == len(comparison.problems) else FAILED)
+
+
+def _refuse(flags: Mapping[str, object]) -> None:
+    if given := [flag for flag, value in flags.items() if value is not None and value is not False]:
+        message, fix = "this is for dairy instances, not for PDDL files.", "Leave it out."
+        raise InputError(*(Problem(message, fix, place=flag) for flag in given))

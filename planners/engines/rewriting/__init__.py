@@ -1,0 +1,1 @@
+"""Compiling away what a planner lacks. Each rewrite takes a `Task` and gives one."""

@@ -1,0 +1,89 @@
+"""Grounding, for a planner that would try every combination of objects itself."""
+
+from dataclasses import replace
+
+from dairyplan.planners.engines.rewriting.logic import simplified
+from dairyplan.planners.engines.rewriting.terms import (
+    Binding,
+    TooLarge,
+    bindings,
+    bound,
+    formulas,
+    fresh,
+    mapped,
+    terms,
+)
+from dairyplan.validate.pddl.task import Action, Atom, Formula, Task, Variables, substitute
+
+_MOST_ACTIONS = 500
+"""Beyond this, reading the result takes Unified Planning longer than grounding saves."""
+
+
+def ground(task: Task) -> Task:
+    """Only the actions that could ever be used, and no objects. It must have no quantifiers."""
+    try:
+        actions = _reachable(task)
+    except TooLarge:
+        return task
+    forms = [task.goal, task.metric or (), *(change for _, change in task.timed)]
+    forms += (formula for action in actions for formula in formulas(action))
+    if terms(forms, ["forall", "exists"]) or any(f[1] in task.objects for f in terms(forms, ["="])):
+        return task
+    names: dict[Atom, Atom] = {}
+    predicates, functions = dict[str, Variables](), dict[str, Variables]()
+    for atom in terms(forms, {*task.predicates, *task.functions}):
+        if all(isinstance(word, str) for word in atom):
+            names[atom] = (fresh("_".join(atom), predicates, functions),)
+            (functions if atom[0] in task.functions else predicates)[names[atom][0]] = {}
+
+    def named(formula: Formula) -> Formula:
+        return (
+            names.get(formula) or tuple(map(named, formula))
+            if isinstance(formula, tuple)
+            else formula
+        )
+
+    return replace(
+        task,
+        types={},
+        objects={},
+        predicates=predicates,
+        functions=functions,
+        actions=tuple(mapped(action, named) for action in actions),
+        facts=tuple(names[fact] for fact in task.facts if fact in names),
+        values={names[fluent]: value for fluent, value in task.values.items() if fluent in names},
+        timed=named(task.timed),
+        goal=named(task.goal),
+        metric=named(task.metric),
+    )
+
+
+def _reachable(task: Task) -> list[Action]:
+    """If nothing were ever deleted. A start may make possible what its own end needs."""
+    facts = dict.fromkeys([*task.facts, *(c for _, c in task.timed if c[0] in task.predicates)])
+    while True:
+        known, usable = len(facts), list[tuple[Action, Binding]]()
+        for action in task.actions:
+            early = tuple(
+                c for c in action.conditions if c[0] == "start" or c[1][0] not in task.changing
+            )
+            for time, needs in (("start", early), ("end", action.conditions)):
+                adds = [
+                    e.change
+                    for e in action.effects
+                    if e.time == time and e.change[0] in task.predicates
+                ]
+                if adds or time == "end":
+                    cases = bindings(
+                        task, replace(action, conditions=needs), action.parameters, facts
+                    )
+                    facts |= {substitute(add, case): None for case in cases for add in adds}
+            usable += ((action, case) for case in cases)
+        if len(usable) > 2 * _MOST_ACTIONS:
+            raise TooLarge
+        if len(facts) == known:
+            break
+    actions = [new for action, case in usable for new in simplified(task, bound(action, case))]
+    if len(actions) > _MOST_ACTIONS:
+        raise TooLarge
+    return actions

@@ -1,0 +1,1 @@
+"""Plans and comparisons for any PDDL: as text, tables, charts and pages."""

@@ -1,0 +1,123 @@
+"""What came of running a planner on any PDDL."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.files import StrPath, write_atomic
+from dairyplan.model.quantity import ZERO, json_number, plain
+from dairyplan.validate.pddl.plans import end_of, timeline_text
+from dairyplan.validate.pddl.verdict import PddlVerdict
+from dairyplan.validate.reading.timeline import TimedAction
+from dairyplan.validate.result import Status, tail
+
+
+@dataclass(frozen=True)
+class PddlResult:
+    """A planner's timeline for any PDDL, and a general validator's verdict on it."""
+
+    planner: str
+    status: Status
+    actions: tuple[TimedAction, ...] = ()
+    validator: str = ""
+    message: str = ""
+    seconds: float = 0.0
+    peak_memory_mb: float | None = None
+    log: str = field(default="", repr=False)
+    rewrites: tuple[str, ...] = ()
+    """What was compiled away for the planner. The plan is judged against the user's own files."""
+    metric: float | None = None
+    """The value of the problem's `:metric`."""
+    winner: str = ""
+    """Whose plan a portfolio gives."""
+    warnings: tuple[str, ...] = ()
+    verdict: PddlVerdict | None = field(default=None, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, planner: str, verdict: PddlVerdict) -> "PddlResult":
+        status: Status = "feasible" if verdict.valid else "error"
+        message = " ".join(verdict.warnings)
+        if not verdict.valid:
+            message = (
+                f"{verdict.validator} does not accept the plan. {verdict.violations[0].message}"
+            )
+        return cls(
+            planner,
+            status,
+            verdict.actions,
+            verdict.validator,
+            message,
+            metric=verdict.metric,
+            verdict=verdict,
+        )
+
+    @property
+    def valid(self) -> bool:
+        return self.status == "feasible"
+
+    @property
+    def makespan(self) -> Decimal | None:
+        """When the last action ends, as written: another domain's durations need not be whole."""
+        return end_of(self.actions) if self.validator else None
+
+    @property
+    def value(self) -> float:
+        """What plans are ranked by: the problem's metric or, with none, the makespan."""
+        return float(self.makespan or 0) if self.metric is None else self.metric
+
+    @property
+    def log_tail(self) -> str:
+        return tail(self.log)
+
+    def plan_text(self) -> str:
+        """The plan as VAL reads it, with the verdict in comments below."""
+        verdict = "Valid" if self.valid else "Invalid"
+        figures = f"{len(self.actions)} steps, makespan {plain(self.makespan or ZERO)}"
+        if self.metric is not None and abs(self.metric - float(self.makespan or 0)) > 0.001:
+            figures += f", metric {self.metric:.10g}"
+        comments = [f"{verdict} ({self.validator}): {figures}, by {self.winner or self.planner}."]
+        comments += [f"Rewritten for {', '.join(self.rewrites)}."] if self.rewrites else []
+        comments += [self.message] if self.valid and self.message else []
+        return timeline_text(self.actions) + "".join(f"; {line}\n" for line in comments)
+
+    def write_plan(self, path: StrPath) -> None:
+        check_timeline_path(path)
+        write_atomic(path, self.plan_text())
+
+    def to_json(self) -> dict[str, Any]:
+        makespan = None if self.makespan is None else json_number(self.makespan)
+        return {
+            "valid": self.valid,
+            "steps": len(self.actions),
+            "makespan": makespan,
+            "end_time": makespan,
+            "planner": self.planner,
+            "status": self.status,
+            "metric": self.metric,
+            "rewrites": list(self.rewrites),
+            "winner": self.winner or None,
+            "violations": self.verdict.to_json()["violations"] if self.verdict else [],
+            "warnings": list(self.warnings),
+            "validator": self.validator or None,
+            "message": self.message,
+            "log_tail": "" if self.valid else self.log_tail,
+            "seconds": round(self.seconds, 3),
+            "peak_memory_mb": self.peak_memory_mb,
+            "timeline": [
+                {
+                    "start": json_number(action.start),
+                    "action": action.name,
+                    "arguments": [argument.lower() for argument in action.arguments],
+                    "duration": None if action.duration is None else json_number(action.duration),
+                }
+                for action in self.actions
+            ],
+        }
+
+
+def check_timeline_path(path: StrPath) -> None:
+    if Path(path).suffix.lower() in (".csv", ".xlsx", ".json"):
+        fix = "End the name in .plan. With --json the timeline is printed as JSON."
+        raise InputError(Problem("only dairy plans can be written as tables.", fix, str(path)))
