@@ -52,6 +52,8 @@ def solve(
     within: int | None = None,
     gap: float | str | None = None,
     best_effort: bool = False,
+    encoding: str | None = None,
+    alone: bool = False,
 ) -> Result:
     """Plan `instance` in a child process, improve the plan unless `raw`, and check it.
 
@@ -59,6 +61,8 @@ def solve(
     Setting `cancel` from another thread ends the run as Ctrl-C does. The search ends early within
     `gap` of its bound: a number in the objective's unit, or a share such as "2%". With
     `best_effort` orders may be put off, and `Result.instance` has them on their new dates.
+    A PDDL planner gets the `encoding` that suits it unless one is named. `alone` gives it one call
+    on the whole problem: no strategy, no bound and no improvement.
     """
     entry = find_entry(planner) if isinstance(planner, str) else _entry_for(planner)
     search = _search(instance, entry, time_limit, memory_limit, jobs)
@@ -66,9 +70,9 @@ def solve(
     settings = options_for(entry.name, options or {})
     if settings and entry.is_exact:
         warnings.warn(f"{entry.name} has no settings; {', '.join(settings)} ignored.", stacklevel=2)
-    search = replace(
-        search, seed=seed, options=settings, improve=not raw, goal=goal, best_effort=best_effort
-    )
+    search = replace(search, seed=seed, options=settings, goal=goal, best_effort=best_effort)
+    search = replace(search, encoding=encoding, alone=alone, improve=not (raw or alone))
+    _check_pddl_settings(search)
     if not entry.is_installed():
         return Result(instance, entry.name, "unavailable", message=entry.absence())
     return _wait(search, progress, cancel)
@@ -128,6 +132,23 @@ def _given(
     # A limit came first, or the plan is invalid: the verdict on the plan as given stands.
     message = result.message if checked.valid or result.status == "infeasible" else ""
     return replace(checked, lower_bound=result.lower_bound, message=message, seconds=result.seconds)
+
+
+def _check_pddl_settings(search: Search) -> None:
+    entry, flag = search.entry, "--alone" if search.alone else "--encoding"
+    if not entry.reads_pddl and (search.alone or (search.encoding and entry.name != PORTFOLIO)):
+        fix = "Add --planner with a PDDL planner, such as kairos."
+        raise InputError(Problem(f"{entry.name} is no single PDDL planner.", fix, place=flag))
+    if search.alone and search.best_effort:
+        message = "a planner alone cannot put orders off."
+        raise InputError(Problem(message, "Leave out --alone or --best-effort.", place=flag))
+    if entry.reads_pddl or search.encoding:
+        from dairyplan.generator.encoding import check_encoding
+        from dairyplan.planners.strategy.settings import read_settings
+
+        check_encoding(search.encoding)
+        if retired := read_settings(search.options).retired:
+            warnings.warn(f"The strategy no longer has {', '.join(retired)}.", stacklevel=3)
 
 
 def _entry_for(planner: Planner) -> Entry:

@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
-from dairyplan.generator.network import Node
 from dairyplan.model.instance import Closure, Instance
+from dairyplan.model.network.compiler import Network
 from dairyplan.model.quantity import ZERO
 
+Node = tuple[str, str]
+"""A site and a product."""
 Span = tuple[int, int | None]
 """A first and a last day; None is for good."""
 
@@ -52,10 +54,16 @@ class Books:
     entries: tuple[Entry, ...]
 
 
-def omitted_rules(instance: Instance) -> tuple[str, ...]:
-    """The rules in use that the PDDL cannot express. `max_wait` needs the age of every lot."""
-    omitted = ("max_wait", "shelf_life", "shared_lines", "recipes")
-    return tuple(rule for rule in instance.rules if rule in omitted)
+def network_of(instance: Instance) -> Network:
+    """Without `max_wait`, which no encoding expresses, each quarantine is part of its run."""
+    products = {key: replace(made, max_wait=None) for key, made in instance.products.items()}
+    return Network(replace(instance, products=products))
+
+
+def line_name(instance: Instance, site: str, product: str) -> str:
+    """A line goes by the first of the products that it makes."""
+    place = instance.sites[site]
+    return place.shared_lines.get(place.shared_line(product) or "", (product,))[0]
 
 
 def open_books(instance: Instance) -> Books:

@@ -8,6 +8,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from dairyplan.model.instance import Instance, fold
 from dairyplan.model.quantity import plain
@@ -15,6 +16,9 @@ from dairyplan.model.quantity import plain
 _LEGAL = re.compile(r"[a-z][a-z0-9]*([_-][a-z0-9]+)*")
 _QUANTITY = re.compile(r"q(\d+)(?:_(\d+))?", re.ASCII | re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"empty|entry-\d+", re.ASCII | re.IGNORECASE)
+_PORTION = re.compile(r"(.+)-(q\d+(?:_\d+)?)-(lot\d+|by\d+|stock)(-\d+)?", re.ASCII | re.IGNORECASE)
+BOOKKEEPING_ACTIONS = ("drive-back", "keep-fresh", "book-entry")
+"""The actions of the encoding by lots that are no steps of a plan."""
 _KEYWORDS = (
     "and|or|not|imply|exists|forall|when|either|at|over|start|end|all|define|domain|problem|object"
     "|number|increase|decrease|assign|scale-up|scale-down|minimize|maximize|total-time|total-cost"
@@ -24,12 +28,18 @@ _KEYWORDS = (
 # Unified Planning wants objects, types, predicates, functions and actions all named apart.
 _DOMAIN_WORDS = (
     "dairy-plan|produce|quarantine|share|send|site|product|vehicle|quantity"
-    "|line-idle|parked|made-from|comes-out-as|matures-from|batch|lot|load|share-lane|send-lane"
-    "|vehicle-idle|moves|may-run|may-go|stock|size|uses|quarantine-days|travel-days|room|space"
+    "|line-idle|parked|made-from\\d*|comes-out-as|matures-from|batch|lot|load|share-lane|send-lane"
+    "|vehicle-idle|moves|may-run|may-go|stock|size|uses\\d*|quarantine-days|travel-days|room|space"
+    r"|dairy-lots|production-line|parcel|lot-(state|at|of|size)|calendar-entry|on-hold|released"
+    r"|parcel-(in|of|size)|(yard|(input|byproduct|cargo)\d*)-of|parks-at|way-home|cut-from"
+    r"|may-(make|use|book)|clock-unset|is-fresh|entry-(for|open|booked)|can-(make|carry)"
+    r"|(run|trip)-cost|room-taken|fresh-days|drive-back|keep-fresh|book-entry|in-time"
+    r"|may-lie-in|runs-on|(brings|yields)\d*"
 )
 _OWN_OBJECTS = (
-    r"nothing|nowhere|empty|outside|held-.*|unknown-(site|product|vehicle)"
+    r"nothing((-raw|-no-lot)?-\d+)?|nowhere|empty|outside|held-.*|unknown-(site|product|vehicle)"
     r"|(entry|days-away|arrival|order|take-room|free-room)-\d+"
+    r"|(raw|no-lot)-\d+|(yard|line)_.*|every-site|" + _PORTION.pattern
 )
 _RESERVED = re.compile(f"{_KEYWORDS}|{_DOMAIN_WORDS}|{_OWN_OBJECTS}")
 # LPG keeps a whole step, with up to seven names, in a buffer of 256 characters.
@@ -48,6 +58,29 @@ def quantity_value(name: str) -> Decimal | None:
     return Decimal(f"{match[1]}.{match[2] or 0}") if match else None
 
 
+class Portion(NamedTuple):
+    """A lot or a parcel, as its name tells of it."""
+
+    product: str
+    tonnes: Decimal
+    origin: str
+    """`lot3` for what a run makes, `by8` for a supply with that use-by, or `stock`."""
+    number: int | None = None
+    """Of a parcel."""
+
+    @property
+    def name(self) -> str:
+        number = "" if self.number is None else f"-{self.number}"
+        return f"{self.product}-{quantity_name(self.tonnes)}-{self.origin}{number}"
+
+
+def portion_called(name: str) -> Portion | None:
+    match = _PORTION.fullmatch(name) if len(name) < 200 else None
+    if match is None or (tonnes := quantity_value(match[2])) is None:
+        return None
+    return Portion(match[1], tonnes, match[3].lower(), int(match[4][1:]) if match[4] else None)
+
+
 def short_form(action: str, arguments: Sequence[str]) -> Sequence[str] | None:
     """A step's arguments without those that only the PDDL needs; None for a bookkeeping step.
 
@@ -55,7 +88,7 @@ def short_form(action: str, arguments: Sequence[str]) -> Sequence[str] | None:
     hand stays where it is and gets reported.
     """
     short, long = _ARITIES.get(action.lower(), (0, -1))
-    if len(arguments) != long:
+    if len(arguments) != long and not (action.lower() == "produce" and len(arguments) > long):
         return arguments
     quantity = arguments[short - 1]
     if action.lower() == "share" and _BOOKKEEPING.fullmatch(quantity):

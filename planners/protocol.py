@@ -13,6 +13,9 @@ from dairyplan.planners.goal import Goal
 from dairyplan.validate.result import Status
 from dairyplan.validate.verdict import Verdict
 
+ALONE = "alone"
+"""The strategy of a plan that a PDDL planner found with no help."""
+
 
 class Score(NamedTuple):
     """How good a valid plan is; less is better. The first two are after improvement, if any."""
@@ -57,6 +60,10 @@ class Job:
     """The verdict on the last plan offered, if that was valid."""
     start: Plan | None = None
     """A valid plan that the exact planner may start from."""
+    encoding: str | None = None
+    """The PDDL that was asked for, if any."""
+    alone: bool = False
+    """Whether a PDDL planner is to have one call on the whole problem, and no help."""
 
     def remaining(self) -> float:
         """Seconds left for search."""
@@ -78,6 +85,9 @@ class Job:
         score = Score(verdict.makespan, verdict.leftover, verdict.makespan, verdict.leftover)
         self.best = min(self.best or score, score)
         return score
+
+    def tell_encoding(self, name: str) -> None:
+        """Say which PDDL is behind the plans that follow."""
 
     def prove(self, lower_bound: int) -> None:
         """Record a proof that no plan has a makespan below `lower_bound`."""

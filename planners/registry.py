@@ -274,6 +274,6 @@ def options_for(planner: str, options: Mapping[str, object]) -> dict[str, str]:
 def make_planner(entry: Entry) -> Planner:
     if not entry.reads_pddl:
         return cast(Planner, entry.make())
-    from dairyplan.planners.strategy.strategy import TemporalPlanner
+    from dairyplan.planners.strategy.planner import TemporalPlanner
 
     return TemporalPlanner(entry.name, cast("Engine", entry.make()))

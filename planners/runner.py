@@ -9,8 +9,16 @@ from dairyplan.model.errors import InputError
 from dairyplan.planners.goal import agree
 from dairyplan.planners.process.child import Finished, Limits
 from dairyplan.planners.process.worker import run_task
-from dairyplan.planners.supervised import Ended, Found, Postponed, Proved, ProvedValue, Search
-from dairyplan.validate.result import Attained, Result
+from dairyplan.planners.supervised import (
+    Encoded,
+    Ended,
+    Found,
+    Postponed,
+    Proved,
+    ProvedValue,
+    Search,
+)
+from dairyplan.validate.result import Alone, Attained, Result
 
 _LONGEST_LOG = 1_000_000
 
@@ -49,6 +57,8 @@ class Run:
         self._proved: ProvedValue | None = None
         self._postponed: Postponed | None = None
         self._ended: Ended | None = None
+        self._encoding: str | None = None
+        self._history: list[tuple[float, int]] = []
 
     def progress(self) -> Progress:
         makespan = None if self.found is None else self.found.verdict.makespan
@@ -80,6 +90,10 @@ class Run:
         match report:
             case Found():
                 self.found = report
+                if self.search.alone:
+                    self._history.append((report.raw.seconds, report.raw.makespan))
+            case Encoded():
+                self._encoding = report.name
             case Proved():
                 self.lower_bound = report.lower_bound
             case ProvedValue():
@@ -103,8 +117,11 @@ class Run:
             seconds=time.monotonic() - self.search.started,
             peak_memory_mb=finished.peak_memory_mb,
             log=finished.output[-_LONGEST_LOG:],
+            encoding=self.found.encoding if self.found else self._encoding,
         )
         result = replace(result, objective=self.attained())
+        if self.search.alone:
+            result = replace(result, alone=self._alone(result))
         if self.found is None:
             return result
         if (moved := self._postponed) is not None:
@@ -112,6 +129,13 @@ class Run:
                 result, instance=moved.instance, late=moved.late, late_bound=moved.bound
             )
         return _with_plan(result, self.found)
+
+    def _alone(self, result: Result) -> Alone:
+        if self.found is None:
+            return Alone(result.encoding, result.status, result.seconds, message=result.message)
+        raw = self.found.raw
+        figures = (raw.seconds, raw.makespan, raw.leftover, raw.value, tuple(self._history))
+        return Alone(result.encoding, "feasible", *figures)
 
 
 def _with_plan(result: Result, found: Found) -> Result:

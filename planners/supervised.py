@@ -33,6 +33,7 @@ class Found:
     strategy: str
     files: Mapping[str, str]
     changes: tuple[str, ...] = ()
+    encoding: str | None = None
 
     @property
     def score(self) -> Score:
@@ -49,6 +50,11 @@ class Found:
 @dataclass(frozen=True)
 class Proved:
     lower_bound: int
+
+
+@dataclass(frozen=True)
+class Encoded:
+    name: str
 
 
 @dataclass(frozen=True)
@@ -93,6 +99,8 @@ class Search:
     """The most of the time limit that may go on proving a bound first."""
     goal: Goal = field(default_factory=Goal)
     best_effort: bool = False
+    encoding: str | None = None
+    alone: bool = False
 
     def __call__(self, report: Report) -> None:
         job = _CheckedJob(self, report)
@@ -113,7 +121,7 @@ class Search:
             raise NoPlan("infeasible", "\n".join(f"{o.message}\n  {o.fix}" for o in found))
         if self.best_effort:
             self._put_off(job)
-        if not self.entry.is_exact:
+        if not (self.entry.is_exact or self.alone):
             self._prove_bound(job)
         plan = make_planner(self.entry).plan(job.instance, job)
         if plan is not None:
@@ -189,13 +197,20 @@ class _CheckedJob(Job):
             search.cores,
             search.options,
             goal=search.goal,
+            encoding=search.encoding,
+            alone=search.alone,
         )
         self._is_exact = search.entry.is_exact
         self.shortest: int | None = None
         """The least makespan of the plans that missed the deadline."""
         self.report = report
         self.rejected = ""
+        self._encoded: str | None = None
         self._found: Found | None = None
+
+    def tell_encoding(self, name: str) -> None:
+        self._encoded = name
+        self.report(Encoded(name))
 
     def prove(self, lower_bound: int) -> None:
         super().prove(lower_bound)
@@ -237,7 +252,7 @@ class _CheckedJob(Job):
             return None
         value = None if self.goal.objective == "makespan" else self.goal.value(verdict)
         raw = Raw(plan, verdict.makespan, verdict.leftover, time.monotonic() - self._started, value)
-        return Found(plan, verdict, raw, strategy, dict(files or {}))
+        return Found(plan, verdict, raw, strategy, dict(files or {}), encoding=self._encoded)
 
     def _improved(self, found: Found) -> Found:
         from dairyplan.planners.exact.improve import improve_plan

@@ -67,6 +67,32 @@ class Raw:
 
 
 @dataclass(frozen=True)
+class Alone:
+    """A PDDL planner's best plan from one call on the whole problem, with no help."""
+
+    encoding: str | None
+    status: Status
+    seconds: float
+    """Until that plan or, with none, until the call ended."""
+    makespan: int | None = None
+    leftover: Decimal | None = None
+    value: Decimal | None = None
+    """Of the objective, unless that is the makespan."""
+    history: tuple[tuple[float, int], ...] = ()
+    """The seconds and the makespan of each plan that was better than those before."""
+    message: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **vars(self),
+            "seconds": round(self.seconds, 3),
+            "leftover": None if self.leftover is None else json_number(self.leftover),
+            "value": None if self.value is None else json_number(self.value),
+            "history": [{"seconds": round(at, 3), "makespan": days} for at, days in self.history],
+        }
+
+
+@dataclass(frozen=True)
 class Attained:
     """What a plan was made for, its value there, and a proven bound on the value of any plan."""
 
@@ -127,6 +153,9 @@ class Result:
     """None unless orders may be late. `instance` then has them moved to their new dates."""
     late_bound: Decimal | None = None
     """Tonnes that are proven to be late in any plan."""
+    encoding: str | None = None
+    """Of the PDDL behind the plan."""
+    alone: Alone | None = None
 
     @classmethod
     def of_plan(cls, instance: Instance, plan: Plan) -> "Result":
@@ -175,6 +204,8 @@ class Result:
             "late_bound": None if self.late_bound is None else json_number(self.late_bound),
             "raw": None if self.raw is None else self.raw.to_json(),
             "strategy": self.strategy,
+            "encoding": self.encoding,
+            "alone": None if self.alone is None else self.alone.to_json(),
             "changes": list(self.changes),
             "message": self.message,
             "log_tail": "" if self.valid else self.log_tail,

@@ -106,9 +106,16 @@ def compare(
     if domain is None:
         fix = "Write it as: dairyplan compare --domain DOMAIN PROBLEM..."
         raise InputError(Problem("PDDL problems, and --anytime, need --domain.", fix))
-    _refuse({**refused, "--objective": shared.objective, "--within": shared.within})
+    _refuse(
+        {
+            **refused,
+            "--objective": shared.objective,
+            "--within": shared.within,
+            "--encoding": shared.encoding,
+        }
+    )
 
-    def study(raw: bool, objective: None, within: None, **passed: Any) -> Any:
+    def study(raw: bool, objective: None, within: None, encoding: None, **passed: Any) -> Any:
         return dairyplan.compare_pddl(domain, problems, planners, **options, **passed)
 
     comparison: Any = shared.run(study, out)

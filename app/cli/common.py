@@ -84,6 +84,15 @@ WithinOption = Annotated[
         show_default="the horizon, else the last due time or the least makespan",
     ),
 ]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option(
+        "--encoding",
+        metavar="numeric|lots",
+        help="Which PDDL a PDDL planner gets.",
+        show_default="what suits it",
+    ),
+]
 RawOption = Annotated[
     bool, typer.Option("--raw", help="Keep the planner's own plan; do not improve it.")
 ]

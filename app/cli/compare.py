@@ -56,6 +56,9 @@ def compare(
         Path | None,
         typer.Option("--published", metavar="FILE.csv", help="Published figures to show too."),
     ] = None,
+    alone: Annotated[
+        bool, typer.Option(help="Also run each PDDL planner alone, for the same time again.")
+    ] = True,
     out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help=studies.OUT_HELP)] = None,
     domain: Annotated[
         Path | None,
@@ -70,11 +73,11 @@ def compare(
 
     names = None if planners is None else studies.planner_names(planners)
     if domain is not None or anytime or any(map(any_pddl.is_pddl, instances)):
-        refused = {"--published": published}
+        refused = {"--published": published, "--no-alone": not alone}
         any_pddl.compare(
             shared, domain, instances, names, out, refused, plans=plans or (), anytime=anytime
         )
-    study = partial(run, instances, names, plans=plans or (), published=published)
+    study = partial(run, instances, names, plans=plans or (), published=published, alone=alone)
     comparison = shared.run(study, out)
     solved = {row.case for row in comparison.rows if row.result.valid}
     raise typer.Exit(common.OK if all(r.case in solved for r in comparison.rows) else common.FAILED)

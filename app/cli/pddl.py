@@ -15,10 +15,12 @@ from dairyplan.cli.common import (
     InstanceArgument,
     JsonOption,
     MemoryLimitOption,
+    ObjectiveOption,
     ReportOption,
     SeedOption,
     SettingsOption,
     TimeLimitOption,
+    WithinOption,
     check_outputs,
     parse_settings,
     print_json,
@@ -35,6 +37,12 @@ def generate(
     for_plan: Annotated[
         str | None, typer.Option(metavar="PLAN", help="Also export this plan, for VAL to judge.")
     ] = None,
+    encoding: Annotated[
+        str,
+        typer.Option(metavar="numeric|lots", help="Planners do better by lots on their own."),
+    ] = "numeric",
+    objective: ObjectiveOption = None,
+    within: WithinOption = None,
     json: JsonOption = False,
 ) -> None:
     """Write an instance as domain.pddl and problem.pddl."""
@@ -44,7 +52,9 @@ def generate(
     check_outputs([out / name for name in names], [instance, for_plan or instance])
     loaded = dairyplan.load(instance)
     plan = dairyplan.read_plan(for_plan, loaded) if for_plan else None
-    paths = dairyplan.generate(loaded, out, for_plan=plan)
+    paths = dairyplan.generate(
+        loaded, out, for_plan=plan, encoding=encoding, objective=objective, within=within
+    )
     if json:
         notes = [*loaded.notes, *(plan.notes if plan else ())]
         print_json(

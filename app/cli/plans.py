@@ -14,6 +14,7 @@ from dairyplan.cli.common import (
     WRONG_INPUT,
     ChartsOption,
     ConfigOption,
+    EncodingOption,
     InstanceArgument,
     JobsOption,
     JsonOption,
@@ -68,6 +69,11 @@ def solve(
         str | None,
         typer.Option(metavar="N|N%", help="Stop this near the bound: 1 for a day, or 2%."),
     ] = None,
+    encoding: EncodingOption = None,
+    alone: Annotated[
+        bool,
+        typer.Option("--alone", help="One call of a PDDL planner on the whole, with no help."),
+    ] = False,
     raw: RawOption = False,
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     memory_limit: MemoryLimitOption = None,
@@ -99,6 +105,8 @@ def solve(
             within=within,
             gap=gap,
             best_effort=best_effort,
+            encoding=encoding,
+            alone=alone,
         )
     if result.valid and out_instance is not None:
         dairyplan.save_instance(result.instance, out_instance)

@@ -46,6 +46,7 @@ class SharedOptions:
     charts: common.ChartsOption = None
     objective: common.ObjectiveOption = None
     within: common.WithinOption = None
+    encoding: common.EncodingOption = None
     seeds: Annotated[
         int,
         typer.Option("--seeds", metavar="N", help="Repeat each run with N seeds, from --seed on."),

@@ -39,6 +39,8 @@ def compare(
     raw: bool = False,
     objective: str | None = None,
     within: int | None = None,
+    encoding: str | None = None,
+    alone: bool = True,
     options: Mapping[str, object] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -49,7 +51,8 @@ def compare(
 
     `planners` defaults to every installed one; `()` compares only the plans. With `out`, each run
     is stored there as it ends and is not made again, unless it failed and `retry` is set.
-    `objective` and `within` are those of `solve`.
+    `objective`, `within` and `encoding` are those of `solve`. With `alone`, each PDDL planner has a
+    second run under the same limits, with no help: `Result.alone`.
     `scheduler` is a Dask scheduler's address. A planner's failure is a row; a wrong input raises
     `InputError`.
     """
@@ -59,7 +62,9 @@ def compare(
         fix = "Give an instance, and at least one planner or plan."
         raise InputError(Problem("there is nothing to compare.", fix))
     cases = _cases(sources)
-    settings = Settings(time_limit, memory_limit, raw, dict(options or {}), objective, within)
+    settings = Settings(
+        time_limit, memory_limit, raw, dict(options or {}), objective, within, encoding, alone
+    )
     outputs = Outputs(out, report, charts)
     study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry, outputs)
     given = _read_plans(cases, plans)

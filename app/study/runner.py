@@ -186,4 +186,5 @@ def _outcome(result: Result) -> str:
         and aim.value is not None
     ):
         makespan += f", {aim.name} {aim.value:,.2f}"
-    return f"{result.status}{makespan}, {result.seconds:.1f} s"
+    alone = "" if result.alone is None else f"; alone, {result.alone.makespan or 'no plan'}"
+    return f"{result.status}{makespan}, {result.seconds:.1f} s{alone}"

@@ -22,7 +22,7 @@ from dairyplan.model.text import file_stem
 from dairyplan.study.task import Finished, Task
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reading.reader import parse_plan
-from dairyplan.validate.result import Attained, Late, Raw, Result
+from dairyplan.validate.result import Alone, Attained, Late, Raw, Result
 
 FORMAT = 1
 
@@ -147,6 +147,7 @@ def _exact_figures(result: Result) -> dict[str, Any]:
         "objective": result.objective and asdict(result.objective),
         "late": result.late and [asdict(order) for order in result.late],
         "late_bound": result.late_bound,
+        "alone": result.alone and asdict(result.alone),
     }
     return dict(json.loads(json.dumps(figures, default=plain)))
 
@@ -164,6 +165,8 @@ def _command(task: Task, cores: int) -> str:
         words += ["--memory-limit", str(settings.memory_limit)]
     for key, value in settings.aim.items():
         words += [f"--{key}", str(value)]
+    if "encoding" in task.pddl:
+        words += ["--encoding", task.pddl["encoding"]]
     for key, value in settings.options.items():
         words += ["--option", f"{key}={value}"]
     return shlex.join([*words, "--raw"] if settings.raw else words)
@@ -207,7 +210,7 @@ def _expected(record: dict[str, Any]) -> set[str]:
 def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -> Result:
     figures = record["result"]
     exact = record.get("exact", {})
-    plan = raw = objective = late = None
+    plan = raw = objective = late = alone = None
     if _PLAN in files:
         unreadable = tuple(Unreadable(**line) for line in record["unreadable"])
         plan = replace(_plan(files, _PLAN, instance), unreadable=unreadable)
@@ -219,6 +222,9 @@ def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -
         objective = Attained(**aim | {key: _decimal(aim[key]) for key in ("value", "bound")})
     if (orders := exact.get("late")) is not None:
         late = tuple(Late(**order | {"tonnes": Decimal(order["tonnes"])}) for order in orders)
+    if (own := exact.get("alone")) is not None:
+        amounts = {key: _decimal(own[key]) for key in ("leftover", "value")}
+        alone = Alone(**own | amounts | {"history": tuple(map(tuple, own["history"]))})
     return Result(
         instance,
         figures["planner"],
@@ -237,6 +243,8 @@ def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -
         objective=objective,
         late=late,
         late_bound=_decimal(exact.get("late_bound")),
+        encoding=figures.get("encoding"),
+        alone=alone,
     )
 
 

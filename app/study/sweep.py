@@ -31,6 +31,7 @@ def sweep(
     raw: bool = False,
     objective: str | None = None,
     within: int | None = None,
+    encoding: str | None = None,
     options: Mapping[str, object] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -46,7 +47,9 @@ def sweep(
     if not planners:
         raise InputError(Problem("there is no planner to run.", "Name one, such as milp."))
     cases = grid(instance if isinstance(instance, Instance) else load(instance), vary)
-    settings = Settings(time_limit, memory_limit, raw, dict(options or {}), objective, within)
+    settings = Settings(
+        time_limit, memory_limit, raw, dict(options or {}), objective, within, encoding
+    )
     outputs = Outputs(out, report, charts)
     study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry, outputs)
     comparison = Comparison(share_bounds(study.run([instance], progress)))

@@ -6,21 +6,24 @@ import os
 import platform
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from importlib import metadata
 from typing import Any, Protocol
 
 import dairyplan
+from dairyplan.generator.encoding import check_encoding
 from dairyplan.model import values
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
 from dairyplan.model.notation import BadValue
+from dairyplan.model.plan_files import plan_text
 from dairyplan.model.quantity import plain
 from dairyplan.planners.process.limits import check_limits
-from dairyplan.planners.registry import find_entry, options_for
+from dairyplan.planners.registry import PORTFOLIO, find_entry, options_for
 from dairyplan.validate.result import Result
 
 FAILURES = ("error", "timeout", "out-of-memory")
@@ -48,9 +51,13 @@ class Settings:
     options: Mapping[str, object]
     objective: str | None = None
     within: int | None = None
+    encoding: str | None = None
+    alone: bool = False
+    """Whether a PDDL planner also has a run of its own, with no help."""
 
     def __post_init__(self) -> None:
         check_limits(self.time_limit, self.memory_limit)
+        check_encoding(self.encoding)
         if self.objective is not None:
             object.__setattr__(
                 self, "objective", _flag(values.objective, self.objective, "objective")
@@ -136,7 +143,18 @@ class Task:
             "raw": self.settings.raw,
             "options": dict(sorted(options_for(self.planner, self.settings.options).items())),
             **self.settings.aim,
+            **self.pddl,
         }
+
+    @cached_property
+    def pddl(self) -> dict[str, Any]:
+        """What only a PDDL planner's run depends on, if it is given."""
+        given = {"encoding": self.settings.encoding, "alone": self.settings.alone}
+        # A cluster may have a planner that this machine does not know.
+        with suppress(InputError):
+            if not find_entry(self.planner).reads_pddl:
+                given = {"encoding": self.settings.encoding} if self.planner == PORTFOLIO else {}
+        return {name: value for name, value in given.items() if value}
 
     @cached_property
     def key(self) -> str:
@@ -165,7 +183,9 @@ class Finished:
 
 def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
     settings = task.settings
-    result = dairyplan.solve(
+    reads_pddl = find_entry(task.planner).reads_pddl
+    solve = partial(
+        dairyplan.solve,
         task.case.instance,
         task.planner,
         time_limit=settings.time_limit,
@@ -175,10 +195,14 @@ def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
         jobs=cores,
         options=settings.options,
         cancel=cancel,
+        encoding=settings.encoding if reads_pddl or task.planner == PORTFOLIO else None,
         **settings.aim,
     )
-    if result.status in FAILURES and not result.files and find_entry(task.planner).reads_pddl:
-        result = replace(result, files=_whole_pddl(task.case.instance))
+    result = solve()
+    if result.status in FAILURES and not result.files and reads_pddl:
+        result = replace(result, files=_whole_pddl(task, result))
+    if settings.alone and reads_pddl and (result.valid or result.status in FAILURES):
+        result = _with_alone(result, solve(alone=True))
     return Finished(result, machine_record(cores), lasting=result.status != "unavailable")
 
 
@@ -187,12 +211,23 @@ def machine_record(cores: int) -> dict[str, Any]:
     return {**_machine(), "cores_for_run": cores, "finished": now}
 
 
-def _whole_pddl(instance: Instance) -> dict[str, str]:
+def _with_alone(result: Result, alone: Result) -> Result:
+    files = {f"alone-{name}": text for name, text in alone.files.items()}
+    if alone.plan is not None:
+        files["alone.plan"] = plan_text(alone.plan, alone.instance)
+    log = f"{alone.log}\n== The run alone ends here.\n{result.log}"
+    return replace(result, alone=alone.alone, files={**result.files, **files}, log=log)
+
+
+def _whole_pddl(task: Task, result: Result) -> dict[str, str]:
     """PDDL comes back only with a plan, yet a run without one is what a researcher looks into."""
     from dairyplan.generator.encode import encode
+    from dairyplan.generator.terms import Terms
 
+    aim = result.objective
     try:
-        return encode(instance).files
+        terms = Terms(aim.name, aim.within) if aim else Terms()
+        return encode(task.case.instance, result.encoding or "numeric", terms).files
     except Exception:
         return {}  # This may be the very fault that the run's log reports.
 

@@ -172,3 +172,17 @@ def families_of(stores: Sequence[Store], tasks: Sequence[Task]) -> list[Family]:
 def shared_resources(tasks: Iterable[Task]) -> list[Resource]:
     resources = (use.resource for task in tasks for use in task.uses)
     return list(dict.fromkeys(resource for resource in resources if resource.shared))
+
+
+def upstream(
+    goal: Store, through: Callable[[Task], bool] = lambda task: True
+) -> dict[Store, Decimal]:
+    """Each store that can feed `goal`, nearest first, with the tonnes of it in a tonne there."""
+    factors, queue = {goal: Decimal(1)}, [goal]
+    for store in queue:
+        for task in filter(through, store.entering):
+            for source, ratio in task.inputs:
+                if source not in factors:
+                    factors[source] = factors[store] * ratio / task.output(store).ratio
+                    queue.append(source)
+    return factors

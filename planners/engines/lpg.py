@@ -45,6 +45,8 @@ class Lpg:
             (folder / "lpg").symlink_to(str(find_lpg()))
             command = ["./lpg", "-o", domain, "-f", problem, "-out", "plan"]
             command += ["-n", str(_MOST_PLANS if attempt.anytime else 1)]
+            # Left to itself it ends after a few dozen restarts, which may take half a second.
+            command += ["-restarts", str(_MOST_PLANS)] if attempt.anytime else []
             command += ["-cputime", str(int(attempt.seconds) + 60)]
             command += ["-seed", str(attempt.seed % 2**30 + 1)]
             command += attempt.settings.get("flags", "").split()

@@ -123,11 +123,17 @@ class Draft:
         self._shelve(lot, start + output.ready, start + output.stored, 0)
 
     def take(
-        self, store: Store, want: Decimal, day: int, least: int | None, by: int
+        self,
+        store: Store,
+        want: Decimal,
+        day: int,
+        least: int | None,
+        by: int,
+        newest: bool = False,
     ) -> list[Claim]:
-        """Peg free lots that are there `by` a day, those that must go first."""
+        """Peg free lots that are there `by` a day, those that must go first or the `newest`."""
         claims = []
-        lots = self._lots.get(store, [])
+        lots = self._lots.get(store, [])[:: -1 if newest else 1]
         if self.favourite in lots:
             lots = sorted(lots, key=lambda lot: lot is not self.favourite)
         for lot in lots:
@@ -141,6 +147,22 @@ class Draft:
                 self._peg(lot, day, part)
                 self.on_undo(self._peg, lot, day, -part)
         return claims
+
+    def free(self, store: Store, by: int = FOREVER) -> Decimal:
+        """The tonnes that are pegged to nothing and there `by` a day, short of the horizon."""
+        last = min(by, self.horizon - 1)
+        return sum((lot.free for lot in self._lots.get(store, ()) if lot.ready <= last), ZERO)
+
+    def ready(self, store: Store, tonnes: Decimal) -> int:
+        """The day from which `tonnes` of stock that keeps are free."""
+        for lot in self._lots.get(store, ()):
+            if (tonnes := tonnes - lot.free) <= 0 and lot.ready < self.horizon:
+                return lot.ready
+        return FOREVER
+
+    def levels(self, store: Store) -> list[Decimal]:
+        """Day by day, if the store has a ceiling."""
+        return [] if store.ceiling is None else list(self._levels.get(store, [ZERO] * self.end))
 
     def room(self, store: Store, first: int, end: int) -> Decimal:
         """Tonnes more that the store could hold during `[first, end)`."""

@@ -1,130 +1,96 @@
-"""Asks the engine for a plan of one instance, checks what comes back, and remembers failures."""
+"""Asks the engine for a plan of one problem, checks what comes back, and remembers failures."""
 
-from collections.abc import Callable, Iterable, Set
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
-from typing import TypeVar
+from typing import NamedTuple, get_args
 
-from dairyplan.generator.encode import Encoding, encode
-from dairyplan.generator.offer import Measures
+from dairyplan.generator.encoding import Encoding
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
-from dairyplan.planners.engines.protocol import Answer, Attempt, Engine
+from dairyplan.model.plan_files import plan_text
+from dairyplan.planners.engines.protocol import Answer, Attempt, Engine, Found
 from dairyplan.planners.protocol import Job, NoPlan
-from dairyplan.planners.strategy.settings import Settings
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reading.reader import parse_plan
 from dairyplan.validate.result import Status
+from dairyplan.validate.verdict import Verdict
 
-_GRACE = Decimal("0.5")
-_DEADLINE_RULES = frozenset({"orders", "closed", "storage"})
+GRACE = Decimal("0.5")
+# A step may be late by a window's grace, or early by that of a few lots' clocks.
+_EARLY = Decimal("0.45")
 # The rest of the job's memory is for this process, which must outlive a greedy planner.
 _MEMORY_SHARE = 0.75
 _LOG_IF_SOLVED, _LOG_IF_NOT = 1000, 6000
-_STATUS: dict[str, Status] = {
-    "timeout": "timeout",
-    "out-of-memory": "out-of-memory",
-    "unsupported": "unsupported",
-}
-
-_T = TypeVar("_T")
-_R = TypeVar("_R")
+_STATUS: dict[str, Status] = {name: name for name in get_args(Status)}
 
 
-@dataclass(frozen=True)
-class Solved:
+class Solved(NamedTuple):
     """A valid plan for the instance that was asked about, as the planner printed it."""
 
     instance: Instance
     plan: Plan
-    makespan: int
+    verdict: Verdict
     encoding: Encoding
     seconds: float
 
 
+class _Enough(Exception):
+    pass
+
+
 class Caller:
-    def __init__(self, name: str, engine: Engine, job: Job, settings: Settings) -> None:
-        self.name, self.job, self.settings = name, job, settings
-        self._engine = engine
-        self._at_once = 1
-        self._answers: dict[tuple[str, str, int], Answer] = {}
+    def __init__(self, name: str, engine: Engine, job: Job, settings: Mapping[str, str]) -> None:
+        self.name, self.job, self._engine, self._settings = name, job, engine, settings
+        self.at_once = 1
+        """How many calls share the memory."""
         self.failure: NoPlan | None = None
         """Why the latest call that failed gave no plan."""
-
-    def encoding(
-        self,
-        instance: Instance,
-        measures: Measures | None = None,
-        trips: Set[tuple[str, str]] | None = None,
-    ) -> Encoding:
-        measures = measures or self.settings.measures
-        return encode(instance, measures=measures, grace=_grace(instance), trips=trips)
+        self._answers: dict[tuple[str, str, int], Solved] = {}
 
     def solve(
         self,
         instance: Instance,
+        encoding: Encoding,
         seconds: float,
-        *,
-        measures: Measures | None = None,
         seed: int = 0,
-        below: int | None = None,
-        trips: Set[tuple[str, str]] | None = None,
-        recall: bool = False,
+        enough: Callable[[Solved], bool] | None = None,
     ) -> Solved | None:
-        """With `below`, search on for as long as allowed, for a makespan under it.
-
-        With `recall`, a problem that was solved before, byte for byte, is not put again.
-        """
-        encoding = self.encoding(instance, measures, trips)
-        seconds = min(seconds, self.job.remaining())
-        if seconds <= 0:
-            return None
-        attempt = Attempt(
-            encoding.domain,
-            encoding.problem,
-            seconds,
-            max(1, int(self.job.memory_limit * _MEMORY_SHARE / self._at_once)),
-            self.job.seed + seed,
-            anytime=below is not None,
-            below=None if below is None else below - 0.5,
-            settings=self.settings.engine,
+        """The first plan, or ever better ones until one is `enough`. No problem is put twice."""
+        question, seconds = (
+            (encoding.domain, encoding.problem, seed),
+            min(seconds, self.job.remaining()),
         )
-        question = (encoding.domain, encoding.problem, seed)
-        answer = self._answers.get(question) or self._ask(instance.name, attempt)
-        if recall and answer.plan is not None:
-            self._answers[question] = replace(answer, log="")
-        if answer.plan is None:
-            self.failure = self._explain(answer)
-            return None
-        plan = parse_plan(answer.plan, instance)
-        return self._checked(
-            instance, _on_whole_days(plan) if _grace(instance) else plan, encoding, answer.seconds
-        )
+        if question in self._answers or seconds <= 0:
+            return self._answers.get(question)
 
-    def _ask(self, about: str, attempt: Attempt) -> Answer:
-        answer = self._engine.attempt(attempt)
-        # A run makes hundreds of calls, and those that end well say much the same.
-        log = answer.log[-(_LOG_IF_SOLVED if answer.plan else _LOG_IF_NOT) :].strip()
-        print(f"== {about}: {answer.ending} after {answer.seconds:.2f} s\n{log}")
-        return answer
+        def hear(found: Found) -> None:
+            if solved := self._checked(instance, encoding, found):
+                self._answers[question] = solved
+                if enough and enough(solved):
+                    raise _Enough
 
-    def each(self, task: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
-        """Do `task` for every item, on as many cores as the job has."""
-        items = list(items)
-        self._at_once = max(1, min(self.job.cores, len(items)))
-        try:
-            with ThreadPoolExecutor(self._at_once) as pool:
-                return list(pool.map(task, items))
-        finally:
-            self._at_once = 1
+        memory = max(1, int(self.job.memory_limit * _MEMORY_SHARE / self.at_once))
+        attempt = Attempt(*question[:2], seconds, memory, self.job.seed + seed, bool(enough))
+        with suppress(_Enough):
+            answer = self._engine.attempt(replace(attempt, settings=self._settings, on_plan=hear))
+            # A run makes hundreds of calls, and those that end well say much the same.
+            log = answer.log[-(_LOG_IF_SOLVED if answer.plan else _LOG_IF_NOT) :].strip()
+            print(f"== {instance.name}: {answer.ending} after {answer.seconds:.2f} s\n{log}")
+            if answer.plan is None:
+                self.failure = self._explain(answer)
+            elif not answer.plans:
+                hear(Found(answer.plan, answer.seconds))
+        return self._answers.get(question)
 
-    def _checked(
-        self, instance: Instance, plan: Plan, encoding: Encoding, seconds: float
-    ) -> Solved | None:
+    def _checked(self, instance: Instance, encoding: Encoding, found: Found) -> Solved | None:
+        plan = parse_plan(found.plan, instance)
         verdict = check_plan(instance, plan)
+        if not verdict.valid and {"orders", "closed", "storage", "shelf_life"} & {*instance.rules}:
+            verdict = check_plan(instance, plan := _on_whole_days(plan))
         if verdict.valid:
-            return Solved(instance, plan, verdict.makespan, encoding, seconds)
+            return Solved(instance, plan, verdict, encoding, found.seconds)
         first = verdict.violations[0]
         message = f"{self.name} returned an invalid plan. {first.kind}: {first.message}"
         self.failure = NoPlan("error", message)
@@ -136,13 +102,31 @@ class Caller:
             rules = self.job.instance.rules
             message += f" This instance uses {', '.join(rules)}." if rules else ""
             message += " The planner milp can plan it."
+        if answer.ending == "timeout":
+            message = f"{self.name} found no plan within the time limit."
+        if answer.ending == "unsolvable":
+            message = f"{self.name} proved that the generated PDDL has no plan. The instance may."
         return NoPlan(_STATUS.get(answer.ending, "error"), message)
 
 
-def _grace(instance: Instance) -> Decimal:
-    return _GRACE if _DEADLINE_RULES.intersection(instance.rules) else Decimal(0)
+def files_of(calls: Sequence[Solved]) -> dict[str, str]:
+    """A domain is kept once, under the number of the first call that used it."""
+    files: dict[str, str] = {}
+    domains: dict[str, str] = {}
+    for number, solved in enumerate(calls, 1):
+        if domains.setdefault(solved.encoding.domain, name := f"call-{number:03}") == name:
+            files[f"{name}-domain.pddl"] = solved.encoding.domain
+        files[f"{name}-problem.pddl"] = solved.encoding.problem
+        files[f"{name}.plan"] = plan_text(solved.plan, solved.instance)
+    return files
 
 
 def _on_whole_days(plan: Plan) -> Plan:
-    steps = tuple(replace(step, start=Decimal(int(step.start))) for step in plan.steps)
-    return replace(plan, steps=steps)
+    def day(time: Decimal) -> Decimal:
+        return Decimal(int(time + _EARLY))
+
+    steps = []
+    for step in plan.steps:
+        lots = tuple(lot._replace(use_by=lot.use_by and day(lot.use_by)) for lot in step.lots)
+        steps.append(replace(step, start=day(step.start), lots=lots))
+    return replace(plan, steps=tuple(steps))

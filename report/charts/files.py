@@ -7,6 +7,7 @@ from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.quantity import exact
 from dairyplan.model.text import file_stem
 from dairyplan.report.charts import bars, selection
+from dairyplan.report.charts.anytime import anytime_charts
 from dairyplan.report.charts.gantt import gantt_chart
 from dairyplan.report.charts.life import life_chart, life_rows
 from dairyplan.report.charts.makespan import makespans_sheet
@@ -54,6 +55,7 @@ def _case_charts(case: Rows, several: bool) -> Iterator[tuple[str, Sheet]]:
         yield from (("objective", sheet) for sheet in bars.objective_charts(plans))
     if several or case.published:
         yield "makespans", makespans_sheet(plans, case.published)
+        yield from (("anytime", sheet) for sheet in anytime_charts(plans))
     drawn = selection.first(
         [p for p in plans if p[1].plan is not None], selection.MAX_TIMELINES, "plan"
     )

@@ -128,7 +128,7 @@ def _legend(lines: Sequence[Line]) -> list[Entry]:
     raw = any(r.raw and r.raw.makespan != r.makespan for r in results)
     entries = [
         (True, Entry("box", "Improved plan" if raw else "Plan", BLUE)),
-        (raw, Entry("outline", "Raw: the planner's own plan", SKY)),
+        (raw, Entry("outline", "Raw: before improvement", SKY)),
         (any(r.verdict and not r.valid for r in results), Entry("cross", "Invalid plan")),
         (len(results) < len(lines), Entry("box", "Published, not run here", GREY)),
         (any(r.lower_bound is not None for r in results), Entry("tick", "Lower bound")),

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 from dairyplan.model.instance import Instance
 from dairyplan.report.charts import selection
+from dairyplan.report.charts.anytime import anytime_charts
 from dairyplan.report.charts.bars import objective_charts
 from dairyplan.report.charts.makespan import makespans_sheet
 from dairyplan.report.charts.plans import plans_chart, plans_legend, shared_axis
 from dairyplan.report.page.headline import Headline, comparison_headline
 from dairyplan.report.page.plan_section import Embedder, Gallery
+from dairyplan.report.tables.alone import alone_table
 from dairyplan.report.tables.grid import Table
-from dairyplan.report.tables.reading import reading_tables
+from dairyplan.report.tables.reading import instance_tables
 from dairyplan.report.tables.rows import Rows
 
 
@@ -19,6 +21,8 @@ from dairyplan.report.tables.rows import Rows
 class ComparisonSection:
     instance: Instance
     headline: Headline
+    alone: Table | None
+    curves: Gallery
     tables: Sequence[Table]
     """The first has a row for each result."""
     makespans: Gallery
@@ -39,7 +43,9 @@ def comparison_section(case: Rows, embed: Embedder) -> ComparisonSection:
     return ComparisonSection(
         instance,
         comparison_headline(case.results),
-        reading_tables(case),
+        alone_table(case),
+        Gallery([embed.picture(sheet) for sheet in anytime_charts(plans)]),
+        instance_tables(case),
         Gallery([embed.picture(sheet) for sheet in sheets]),
         timelines,
     )

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from dairyplan.model.quantity import exact, plain
 from dairyplan.report import objective
+from dairyplan.report.tables.alone import alone_table
 from dairyplan.report.tables.grid import Cell, Column, Table
 from dairyplan.report.tables.measures import heading, objective_measures, other_measures
 from dairyplan.report.tables.rows import Published, Repeats, Row, Rows, grouped
@@ -39,17 +40,19 @@ _SPREADS = (
     Column("median", "(s)"),
 )
 _PLANNER = Column("", "planner", numeric=False)
-_LEGEND = "Raw is the planner's own plan. Last day to t·km describe the improved one."
+_LEGEND = "Raw is the plan before improvement. Last day to t·km describe the improved one."
 
 
 @exact
 def reading_tables(comparison: Rows) -> list[Table]:
     if any(row.varied for row in comparison.rows):
         return _sweep_tables(comparison)
-    return [table for case in comparison.cases() for table in _instance_tables(case)]
+    tables = (t for case in comparison.cases() for t in (alone_table(case), *instance_tables(case)))
+    return [table for table in tables if table is not None]
 
 
-def _instance_tables(case: Rows) -> list[Table]:
+@exact
+def instance_tables(case: Rows) -> list[Table]:
     first = case.rows[0].result
     name = first.instance.name
     bound = "" if first.lower_bound is None else f" (lower bound on makespan: {first.lower_bound})"

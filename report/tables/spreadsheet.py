@@ -40,9 +40,11 @@ _FIGURES = (
     "message",
     "folder",
 )
+_ALONE = ("encoding", "makespan", "leftover", "value", "seconds")
 _MEASURES = (
     *("objective", "within", "raw_value", "value", "bound"),
     *("cost", "km", "co2_kg", "mean_age", "expired"),
+    *("encoding", *(f"alone_{name}" for name in _ALONE)),
 )
 """These come last, so that the columns before them keep their places."""
 
@@ -137,7 +139,11 @@ def _figures(row: Row) -> dict[str, Cell]:
         "strategy": result.strategy,
         "message": reason(row),
         "folder": row.folder,
+        "encoding": result.encoding,
     }
+    if (alone := result.alone) is not None:
+        found |= {f"alone_{name}": getattr(alone, name) for name in _ALONE}
+        found["alone_seconds"] = Decimal(f"{alone.seconds:.3f}")
     if verdict is not None:
         names = ("makespan", "last_day", "leftover", "trips", "tonne_km", "km", "co2_kg", "expired")
         found |= {name: getattr(verdict, name) for name in names}

@@ -37,7 +37,7 @@ def result_text(result: Result) -> str:
     verdict = verdict_text(result.instance, result.plan, result.verdict).rstrip()
     if not result.valid:
         return f"{verdict}\n{result.message}".rstrip()
-    rows = [("Strategy", result.strategy)]
+    rows = [("Strategy", result.strategy), ("Encoding", result.encoding or "")]
     value = objective.value_of(result, name)
     if (raw := result.raw) is not None:
         own = objective.raw_value_of(result, name)
@@ -87,6 +87,8 @@ def _failure_text(head: str, result: Result) -> str:
         return result.message
     notes = (f"warning: {printable(note)}" for note in result.instance.notes)
     lines = [head, result.message, *notes]
+    if result.encoding:
+        lines.append(f"Encoding: {result.encoding}")
     if result.lower_bound is not None:
         lines.append(f"Lower bound: {bound_text(result)}")
     if result.log_tail and result.status not in ("infeasible", "unsupported"):

@@ -8,13 +8,16 @@ from decimal import Decimal
 import pytest
 from builder_cases import instance_of
 from pddl_tools import engine, needs_val, run_val
+from rule_cases import case, with_product
 
 from dairyplan.generator.encode import encode
-from dairyplan.generator.offer import Measures, choose_offer
+from dairyplan.generator.numeric.offer import Measures, choose_offer
 from dairyplan.generator.rules import start_windows
 from dairyplan.generator.synth import synthesise
+from dairyplan.generator.terms import SHORTEST, Terms
 from dairyplan.model.instance import Closure
 from dairyplan.model.instance_files import load
+from dairyplan.model.network.compiler import Network
 from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reading.reader import parse_plan
@@ -53,8 +56,11 @@ WITH_RULE["all"] = (
 )
 
 
-def solved(instance, planner):
-    files = encode(instance)
+both = pytest.mark.parametrize("encoding", ["numeric", "lots"])
+
+
+def solved(instance, planner, encoding, terms=SHORTEST):
+    files = encode(instance, encoding, terms)
     answer = engine(planner).attempt(Attempt(files.domain, files.problem, 60))
     assert answer.plan, answer.log
     verdict = check_plan(instance, parse_plan(answer.plan, instance))
@@ -80,8 +86,9 @@ def test_rules_appear_only_when_used():
     assert not files.omitted
 
 
-def test_max_wait_is_not_dropped_in_silence():
-    files = encode(instance_of(LINE.replace("{milk: {}}", "{milk: {max_wait: 3}}")))
+@both
+def test_max_wait_is_not_dropped_in_silence(encoding):
+    files = encode(instance_of(LINE.replace("{milk: {}}", "{milk: {max_wait: 3}}")), encoding)
     assert files.omitted == ("max_wait",)
     assert "; NOT EXPRESSED: the rule max_wait" in files.problem
 
@@ -90,7 +97,8 @@ def test_the_bytes_do_not_depend_on_the_hash_seed():
     code = (
         "from dairyplan.generator.encode import encode;"
         "from dairyplan.generator.synth import synthesise;"
-        "print(ascii(encode(synthesise(4, 6, 2, rules=['all']))))"
+        "instance = synthesise(4, 6, 2, rules=['everything']);"
+        "print(ascii([encode(instance, name) for name in ('numeric', 'lots')]))"
     )
     command = [sys.executable, "-P", "-c", code]
     outputs = {subprocess.check_output(command, env={"PYTHONHASHSEED": seed}) for seed in "12"}
@@ -98,15 +106,13 @@ def test_the_bytes_do_not_depend_on_the_hash_seed():
 
 
 def test_only_what_can_help_is_on_offer():
-    instance = instance_of(SCARCE)
-    offer = choose_offer(instance, Measures())
+    network = Network(instance_of(SCARCE))
+    offer = choose_offer(network, Measures())
     assert offer.batches == {("plant", "curd"): [10, 5]}
     assert offer.lanes == [("farm", "plant", "milk"), ("plant", "shop", "curd")]
     assert offer.loads["farm-van-1", "milk"] == [10, Decimal("5.75")]
     assert len(offer.loads) < 5
-    plain = choose_offer(instance, Measures(False, False, False, False))
-    assert plain.batches == {("farm", "whey"): [5], ("plant", "curd"): [10]}
-    assert plain.loads["plant-van-9", "whey"] == [10]
+    assert choose_offer(network, Measures(False, False)).batches == {("plant", "curd"): [10]}
 
 
 def test_amounts_are_whole_numbers_that_fit_32_bits():
@@ -124,14 +130,16 @@ def test_windows_hold_the_whole_of_a_step():
     assert start_windows(instance, [weekends, Closure(start=1, end=9)], 1, 12) == [(0, 0), (9, 11)]
 
 
-@pytest.mark.parametrize("planner", ["optic", "lpg", "tamer", "aries"])
-def test_what_a_planner_prints_for_small_is_valid_as_it_is(planner):
-    assert solved(load("small"), planner).makespan >= 7
+@pytest.mark.parametrize("planner", ["optic", "lpg", "kairos", "tamer", "aries"])
+@both
+def test_what_a_planner_prints_for_small_is_valid_as_it_is(planner, encoding):
+    assert solved(load("small"), planner, encoding).makespan >= 7
 
 
 @pytest.mark.parametrize("planner", ["optic", "lpg", "tamer"])
-def test_part_loads_ratios_and_drives_back(planner):
-    verdict = solved(instance_of(SCARCE), planner)
+@both
+def test_part_loads_ratios_and_drives_back(planner, encoding):
+    verdict = solved(instance_of(SCARCE), planner, encoding)
     assert verdict.leftover == 0
     assert verdict.makespan >= 8
 
@@ -140,10 +148,40 @@ def test_part_loads_ratios_and_drives_back(planner):
     ("rule", "planner"),
     [*((rule, "optic") for rule in WITH_RULE), *((r, "lpg") for r in WITH_RULE if r != "all")],
 )
-def test_plans_keep_each_rule(rule, planner):
+@both
+def test_plans_keep_each_rule(rule, planner, encoding):
     instance = instance_of(WITH_RULE[rule])
     assert rule in instance.rules or len(instance.rules) == 4
-    solved(instance, planner)
+    solved(instance, planner, encoding)
+
+
+@both
+@pytest.mark.parametrize(("name", "least"), [("one-vat", 9), ("cream-from-skim", 4)])
+def test_plans_keep_shared_lines_and_recipes(name, least, encoding):
+    assert solved(case(name), "kairos", encoding).makespan >= least
+
+
+@pytest.mark.parametrize(
+    ("name", "least"), [("fresh-enough", 6), ("not-too-soon", 9), ("newest-goes-far", 3)]
+)
+def test_shelf_life_is_kept_by_lots_and_named_by_numbers(name, least):
+    assert solved(case(name), "kairos", "lots").makespan >= least
+    assert encode(case(name)).omitted == ("shelf_life",)
+
+
+@both
+def test_a_deadline_binds_and_the_cost_is_the_metric(encoding):
+    terms = Terms("cost", 3, Decimal("0.5"))
+    assert solved(case("haste-costs"), "kairos", encoding, terms).makespan <= 3
+    assert "(:metric minimize (total-cost))" in encode(case("haste-costs"), encoding, terms).problem
+
+
+@both
+def test_what_the_metric_leaves_out_is_named(encoding):
+    instance = with_product(case("haste-costs"), "butter", holding_cost=Decimal(1))
+    assert encode(instance, encoding).omitted == ()
+    assert encode(instance, encoding, Terms("cost")).omitted == ("holding_cost",)
+    assert "NOT EXPRESSED: freshness" in encode(instance, encoding, Terms("freshness")).problem
 
 
 @pytest.mark.parametrize("text", [SCARCE, WITH_RULE["all"], LINE.replace("demand", "stock")])
@@ -158,7 +196,8 @@ def test_unified_planning_reads_the_files_and_finds_every_number_defined(text):
 
 @needs_val
 @pytest.mark.parametrize("text", [SCARCE, WITH_RULE["all"]])
-def test_val_finds_no_type_error(text, tmp_path):
-    said = run_val(encode(instance_of(text)).files, tmp_path, "-v")
+@both
+def test_val_finds_no_type_error(text, encoding, tmp_path):
+    said = run_val(encode(instance_of(text), encoding).files, tmp_path, "-v")
     assert "Type-checking" in said or not said.strip()
     assert not re.search("error|problem in|bad", said, re.IGNORECASE), said

@@ -2,11 +2,15 @@
 
 import re
 from decimal import Decimal
+from itertools import product as pairs
 
 import pytest
 from pddl_tools import engine, needs_val, val_accepts
 
 from dairyplan.generator.encode import encode
+from dairyplan.generator.encoding import ENCODINGS
+from dairyplan.generator.synth import synthesise
+from dairyplan.generator.terms import Terms
 from dairyplan.model.instance import Arrival, Instance, Product, Route, Site, VehicleType
 from dairyplan.model.pddl_form import PddlNames, short_form
 from dairyplan.planners.engines.protocol import Attempt
@@ -21,7 +25,20 @@ AWKWARD = (
     *("held-cheese", "cheese", "entry-1", "entry", "arrival-1", "arrival", "days-away-1"),
     *("and", "at", "over", "object", "total-time", "duration", "length", "vars", "goal", "init"),
     *("types", "metric", "always", "within", "preference", "sin", "abs", "task", "nothing"),
-    *("empty", "outside", "minus", "serial", "parallel", "constraints", "exp", "in", "is"),
+    *(
+        "a-q1-lot1",
+        "yard_a",
+        "raw-1",
+        "empty",
+        "outside",
+        "minus",
+        "serial",
+        "parallel",
+        "constraints",
+        "exp",
+        "in",
+        "is",
+    ),
 )
 
 
@@ -41,8 +58,12 @@ def words_of_the_domain():
         sites={**instance.sites, "z": Site("z", storage={"c": TEN})},
         arrivals=(Arrival("b", "c", TEN, 3),),
     )
-    code = re.sub(r";.*|[?:][\w-]+", "", encode(full).domain)
-    return sorted(set(re.findall(r"[a-z][a-z-]*", code)))
+    rich = synthesise(3, 6, rules=["everything"])
+    domains = (
+        encode(i, name, Terms("cost", 99)).domain for i in (full, rich) for name in ENCODINGS
+    )
+    code = re.sub(r";.*|[?:][\w-]+", "", "".join(domains))
+    return sorted(set(re.findall(r"[a-z][a-z0-9-]*", code)))
 
 
 def test_names_are_legal_distinct_and_no_word_of_the_domain():
@@ -66,8 +87,10 @@ def test_labels_stay_in_comments():
     assert code.count("(") == code.count(")")
 
 
-@pytest.mark.parametrize("planner", ["optic", "lpg", "tamer"])
-def test_every_parser_takes_every_id(planner):
+@pytest.mark.parametrize(
+    ("planner", "encoding"), [*pairs(("optic", "lpg"), ENCODINGS), ("tamer", "numeric")]
+)
+def test_every_parser_takes_every_id(planner, encoding):
     # Only a site has these ids here, so those that look harmless keep their own spelling.
     instance = relay("São João", "3", "x" * 200, "vehicle")
     others = {name: Site(name) for name in AWKWARD[-30:] if name not in instance.sites}
@@ -79,7 +102,7 @@ def test_every_parser_takes_every_id(planner):
             {**instance.sites, **batch},
             instance.routes,
         )
-        files = encode(wider)
+        files = encode(wider, encoding)
         answer = engine(planner).attempt(Attempt(files.domain, files.problem, 60))
         assert answer.plan, (list(batch), answer.log)
         assert check_plan(wider, parse_plan(answer.plan, wider)).valid
@@ -92,7 +115,8 @@ def test_val_takes_every_id(at, tmp_path):
 
     plant, shop, product = AWKWARD[at : at + 3]
     instance = relay(plant, shop, product, product)
-    assert val_accepts(instance, construct(instance, 0.1), tmp_path)
+    plan = construct(instance, 0.1)
+    assert all(val_accepts(instance, plan, tmp_path, encoding) for encoding in ENCODINGS)
 
 
 @pytest.mark.parametrize(

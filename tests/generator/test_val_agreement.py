@@ -1,6 +1,7 @@
 """Our validator and VAL, on our PDDL, give the same verdict on valid plans and on near misses."""
 
 import os
+import re
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
@@ -8,9 +9,11 @@ from random import Random
 
 import pytest
 from builder_cases import awkward, instance_of
-from pddl_tools import needs_val, val_accepts
+from pddl_tools import needs_val, run_val, val_accepts
+from rule_cases import solved
 
-from dairyplan.generator.for_plan import encode_for_plan
+from dairyplan.generator.encode import encode_for_plan
+from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
 from dairyplan.planners.diagnosis.obstacles import obstacles
@@ -20,6 +23,7 @@ from dairyplan.validate.flow.levels import stock_levels
 from dairyplan.validate.reading.reader import parse_plan, read_plan
 
 pytestmark = needs_val
+both = pytest.mark.parametrize("encoding", ["numeric", "lots"])
 
 ALL_RULES = ("arrivals", "orders", "closed", "storage")
 # AGREEMENT_PLANS=100 makes a long run of it.
@@ -59,7 +63,7 @@ def mutated(instance, plan, draw):
         [step, replace(step, start=step.start + abs(shift))],
         *[[replace(step, start=step.start + shift)]] * 5,
         *[[replace(step, quantity=step.quantity * factor)]] * 2,
-        [replace(step, duration=draw.choice((None, step.duration + 1)))],
+        [replace(step, duration=draw.choice((None, (step.duration or Decimal(1)) + 1)))],
         [replace(step, product=draw.choice([*instance.products, "kefir"]))],
         [replace(step, site=draw.choice(list(instance.sites)))],
     ]
@@ -72,6 +76,20 @@ def mutated(instance, plan, draw):
     return Plan((*steps, *draw.choice(options)))
 
 
+def assert_agreement(cases, encoding, kinds, folder):
+    draw, seen = Random(1), Counter()
+    for instance, plan in cases:
+        assert val_accepts(instance, plan, folder, encoding), instance.name
+        for _ in range(MUTATIONS):
+            mutant = mutated(instance, plan, draw)
+            verdict = check_plan(instance, mutant)
+            agreed = val_accepts(instance, mutant, folder, encoding) == verdict.valid
+            assert agreed, (instance.name, verdict.violations, set(mutant.steps) ^ set(plan.steps))
+            seen.update([v.kind for v in verdict.violations] or ["valid"])
+    assert set(seen) >= {"valid", *kinds.split()}
+
+
+@both
 @pytest.mark.parametrize(
     ("rules", "kinds"),
     [
@@ -83,17 +101,38 @@ def mutated(instance, plan, draw):
         (ALL_RULES, "stock"),
     ],
 )
-def test_verdicts_agree_on_random_plans_and_their_mutations(rules, kinds, tmp_path):
-    draw, seen = Random(len(rules)), Counter()
-    for instance, plan in solved_cases(rules, PLANS):
-        assert val_accepts(instance, plan, tmp_path), instance.name
-        for _ in range(MUTATIONS):
-            mutant = mutated(instance, plan, draw)
-            verdict = check_plan(instance, mutant)
-            agreed = val_accepts(instance, mutant, tmp_path) == verdict.valid
-            assert agreed, (instance.name, verdict.violations, set(mutant.steps) ^ set(plan.steps))
-            seen.update([v.kind for v in verdict.violations] or ["valid"])
-    assert set(seen) >= {"valid", *kinds.split()}
+def test_verdicts_agree_on_random_plans_and_their_mutations(rules, kinds, encoding, tmp_path):
+    assert_agreement(solved_cases(rules, PLANS), encoding, kinds, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "rules", "kinds"),
+    [
+        ("numeric", "shared_lines recipes", "double-booked stock"),
+        ("lots", "shared_lines recipes mixed", "double-booked stock"),
+        ("lots", "shelf_life orders arrivals", "shelf-life"),
+        ("lots", "shelf_life recipes storage closed", "shelf-life"),
+    ],
+)
+def test_verdicts_agree_under_the_rules_of_a_fresh_dairy(encoding, rules, kinds, tmp_path):
+    networks = (synthesise(2, 3, 1, seed, rules.split()) for seed in range(PLANS // 2))
+    cases = [(instance, construct(instance, 1, effort=0)) for instance in networks]
+    if "shelf_life" in rules:
+        cases += map(solved, ("fresh-enough", "not-too-soon", "newest-goes-far"))
+    else:
+        cases += map(solved, ("cream-from-skim", "one-vat")[: 1 + (encoding == "lots")])
+    assert_agreement((case for case in cases if case[1]), encoding, kinds, tmp_path)
+
+
+@both
+def test_the_metric_is_the_cost(encoding, tmp_path):
+    export = encode_for_plan(*solved("haste-costs"), encoding, "cost")
+    said = run_val(export.files, tmp_path, "-t", f"{export.tolerance:f}")
+    assert re.search(r"Final value: 665 ", said), said
+
+
+def test_mixed_loads_are_named_where_they_cannot_be_said():
+    assert "mixed loads" in encode_for_plan(*solved("one-vat")).caveats[0]
 
 
 RELAY = """
@@ -116,6 +155,7 @@ def second(made, sent, tonnes=6):
     )
 
 
+@both
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
@@ -132,24 +172,26 @@ def second(made, sent, tonnes=6):
         ("", "order"),
     ],
 )
-def test_both_judge_an_instant_as_the_rules_do(text, kind, tmp_path):
+def test_both_judge_an_instant_as_the_rules_do(text, kind, encoding, tmp_path):
     instance = instance_of(RELAY)
     plan = parse_plan(text, instance) if text else Plan()
     kinds = {violation.kind for violation in check_plan(instance, plan).violations}
     assert kinds == ({kind} if kind else set())
-    assert val_accepts(instance, plan, tmp_path) == (kind is None)
+    assert val_accepts(instance, plan, tmp_path, encoding) == (kind is None)
 
 
-def test_an_exported_plan_reads_back_as_the_same_steps():
+@both
+def test_an_exported_plan_reads_back_as_the_same_steps(encoding):
     instance = instance_of(RELAY)
     plan = parse_plan(FIRST + second(3, 4), instance)
-    again = parse_plan(encode_for_plan(instance, plan).plan, instance)
+    again = parse_plan(encode_for_plan(instance, plan, encoding).plan, instance)
     assert not again.unreadable
     assert [(int(s.start), s.action, s.quantity) for s in again.steps] == [
         (s.start, s.action, s.quantity) for s in plan.steps
     ]
 
 
+@both
 @pytest.mark.parametrize(
     ("name", "file", "valid"),
     [
@@ -157,9 +199,12 @@ def test_an_exported_plan_reads_back_as_the_same_steps():
         ("reduced-fleet", "published-reduced-fleet.plan", True),
     ],
 )
-def test_the_published_plans(name, file, valid, published_plans, tmp_path):
+def test_the_published_plans(name, file, valid, encoding, published_plans, tmp_path):
     instance = load(name)
-    assert val_accepts(instance, read_plan(published_plans / file, instance), tmp_path) == valid
+    assert (
+        val_accepts(instance, read_plan(published_plans / file, instance), tmp_path, encoding)
+        == valid
+    )
 
 
 @pytest.mark.parametrize(("sent", "valid"), [("5000.000001", True), ("4999.999", False)])

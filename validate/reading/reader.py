@@ -21,7 +21,7 @@ from dairyplan.model.text import printable, quoted
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.names import Names
-from dairyplan.validate.reading import sequence
+from dairyplan.validate.reading import by_lots, sequence
 from dairyplan.validate.reading.console import dialect_of
 from dairyplan.validate.reading.grammar import LineError
 from dairyplan.validate.reading.handwritten import Tidied, tidy
@@ -94,11 +94,14 @@ def _plan(
 ) -> Plan:
     steps = []
     unreadable = list(timeline.unreadable)
-    for action in timeline.actions:
+    actions, taken = by_lots.in_short_form(timeline.actions, instance, names)
+    for index, action in enumerate(actions):
         arguments = short_form(action.name, action.arguments)
         if arguments is None:
             continue
         step = _step(action, arguments, instance, names)
+        if isinstance(step, Step) and index in taken:
+            step = replace(step, lots=taken[index])
         if isinstance(step, Step) and action.line and action.line in lots:
             step = _with_lots(step, lots[action.line], instance, names)
         if isinstance(step, Step):

@@ -4,11 +4,12 @@ import networkx
 import pytest
 from builder_cases import strict_verdict
 
-from dairyplan.generator.parts import split
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.document import from_document, to_document
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance import RULES
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.windows import parts_of
 from dairyplan.planners.schedule.planner import construct
 
 SIZES = [(1, 1, 1), (1, 1, 4), (1, 9, 1), (12, 1, 2), (2, 2, 9), (5, 7, 2)]
@@ -21,7 +22,7 @@ def test_any_size_is_connected_and_in_one_piece(size):
     assert (len(instance.products), len(instance.centres)) == size[1:]
     graph = networkx.Graph(list(instance.route_between))
     assert set(graph) == set(instance.sites) and networkx.is_connected(graph)
-    assert len(split(instance)) == 1
+    assert len(parts_of(Network(instance).families)) == 1
 
 
 @pytest.mark.parametrize("rules", [(), *((rule,) for rule in RULES), RULES])

@@ -1,21 +1,25 @@
+import re
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 
 import pytest
 from builder_cases import awkward, instance_of
 from pddl_tools import engine, plan_with
+from rule_cases import case
 
+import dairyplan
+from dairyplan.generator.encode import encode
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance_files import load
 from dairyplan.planners.diagnosis.obstacles import obstacles
 from dairyplan.planners.engines.protocol import Answer
+from dairyplan.planners.goal import Goal
 from dairyplan.planners.protocol import NoPlan
 from dairyplan.planners.schedule.planner import construct
 from dairyplan.validate.reading.reader import parse_plan
 
-ONE_RUN = "whole,components,goals,retries"
+ONE_RUN = "whole,retries"
 TWO_PLANTS = """
 products: {milk: {quarantine: 1}}
 vehicle_types: {van: {capacity: {milk: 10}}}
@@ -46,46 +50,39 @@ class Always:
 
 
 def decisions(steps):
-    return Counter(replace(step, start=0, duration=None) for step in steps)
+    return Counter((step.action, step.site, step.destination, step.quantity) for step in steps)
 
 
 @pytest.mark.parametrize("planner", ["optic", "lpg", "tamer"])
-def test_every_step_is_one_that_the_planner_printed_and_is_used_once(planner):
+def test_every_step_is_one_that_the_planner_printed(planner):
     instance, recorder = instance_of(TWO_PLANTS), Recording(engine(planner))
     score, plan, strategy, files = plan_with(recorder, instance, ONE_RUN)
-    printed = [step for a in recorder.answers for step in parse_plan(a.plan, instance).steps]
-    assert decisions(plan.steps) == decisions(printed)
-    assert (
-        strategy
-        == f"goal by goal in instalments ({len(recorder.answers)} calls, starts shifted to fit)"
+    used = [text for name, text in files.items() if name.endswith(".plan")]
+    assert decisions(plan.steps) == decisions(
+        s for t in used for s in parse_plan(t, instance).steps
     )
-    assert [a.problem for a in recorder.attempts] == [t for n, t in files.items() if "problem" in n]
+    printed = (step for a in recorder.answers for step in parse_plan(a.plan, instance).steps)
+    assert set(decisions(plan.steps)) == set(decisions(printed))
+    assert strategy == f"goal by goal in instalments ({len(used)} calls, starts shifted to fit)"
+    assert {a.problem for a in recorder.attempts} == {t for n, t in files.items() if "problem" in n}
     # Only with both plants and all four vans is this done by day 4.
     assert score.makespan == 4
 
 
 def test_the_planner_is_offered_a_choice_and_not_what_is_busy():
-    recorder = Recording(engine("tamer"))
-    _, plan, _, _ = plan_with(recorder, instance_of(TWO_PLANTS), ONE_RUN)
-    first, *later = (attempt.problem for attempt in recorder.attempts)
-    assert "(parked east-van-1 east)" in first
-    assert "(parked west-van-1 west)" in first
-    used = next(
-        step.vehicle
-        for step in parse_plan(recorder.answers[0].plan, instance_of(TWO_PLANTS)).steps
-        if step.vehicle
-    )
-    assert not any(used in problem for problem in later)
-    assert sum(step.vehicle == used for step in plan.steps) == 1
+    recorder = Recording(engine("lpg"))
+    plan_with(recorder, instance_of(TWO_PLANTS), ONE_RUN)
+    offered = [re.findall(r"\(parked \S+ (\w+)", attempt.problem) for attempt in recorder.attempts]
+    assert offered[0] == ["east", "west"]
+    assert len(offered[-1]) == 1
 
 
-@pytest.mark.parametrize(("without", "offered"), [("", False), (",largest", True)])
-def test_a_small_vehicle_is_not_offered_beside_a_larger_one(without, offered):
+def test_a_small_vehicle_is_not_offered_beside_a_larger_one():
     text = TWO_PLANTS.replace("{van: {cap", "{cart: {capacity: {milk: 4}}, van: {cap")
     recorder = Recording(engine("lpg"))
-    plan_with(recorder, instance_of(text.replace("van: 2", "van: 2, cart: 1")), ONE_RUN + without)
+    plan_with(recorder, instance_of(text.replace("van: 2", "van: 2, cart: 1")), ONE_RUN)
     assert "east-van-1" in recorder.attempts[0].problem
-    assert ("east-cart-1" in recorder.attempts[0].problem) == offered
+    assert "east-cart-1" not in recorder.attempts[0].problem
 
 
 def test_the_whole_comes_first_and_ends_the_search_at_the_bound():
@@ -95,20 +92,87 @@ def test_the_whole_comes_first_and_ends_the_search_at_the_bound():
     assert files["problem.pddl"] == recorder.attempts[0].problem
 
 
-def test_components_are_planned_apart_and_run_side_by_side():
+def test_parts_are_planned_apart_and_run_side_by_side():
     text = TWO_PLANTS.replace("{quarantine: 1}}", "{quarantine: 1}, whey: {}}")
     text = text.replace(
         "west: {produces: {milk: 20}, fleet: {van: 2}}",
         "west: {produces: {whey: 5}, demand: {whey: 10}}",
     )
-    _, plan, strategy, _ = plan_with(engine("lpg"), instance_of(text), "whole,goals,instalments")
-    assert strategy == "by component: 2 whole"
+    _, plan, strategy, _ = plan_with(engine("lpg"), instance_of(text), ONE_RUN)
+    assert strategy.startswith("goal by goal")
     assert {step.product for step in plan.steps if step.start < 1} == {"milk", "whey"}
 
 
-def test_a_goal_in_one_call():
-    _, _, strategy, _ = plan_with(engine("lpg"), load("small"), "whole,components,instalments")
-    assert strategy == "goal by goal (2 calls, starts shifted to fit)"
+def test_options_that_are_gone_are_still_accepted():
+    _, _, strategy, _ = plan_with(
+        engine("lpg"), load("small"), "whole,components,instalments,retries"
+    )
+    assert strategy.startswith("goal by goal")
+    with pytest.warns(UserWarning, match="no longer has prune, reserve"):
+        assert dairyplan.solve(load("small"), "kairos", options={"without": "reserve,prune"}).valid
+
+
+def test_alone_is_one_call_on_the_whole_with_no_bound():
+    recorder = Recording(engine("kairos"))
+    _, plan, strategy, files = plan_with(
+        recorder, load("small"), seconds=2, alone=True, lower_bound=7
+    )
+    (attempt,) = recorder.attempts
+    assert (strategy, attempt.anytime, attempt.below) == ("alone", True, None)
+    assert attempt.problem == files["problem.pddl"] == encode(load("small"), "lots").problem
+    assert plan.steps in [
+        parse_plan(found.plan, load("small")).steps for found in recorder.answers[0].plans
+    ]
+
+
+@pytest.mark.parametrize(("asked", "used"), [(None, "lots"), ("numeric", "numeric")])
+def test_solve_alone_says_its_encoding_and_improves_nothing(asked, used):
+    result = dairyplan.solve(load("small"), "kairos", alone=True, encoding=asked, time_limit=3)
+    assert (result.encoding, result.lower_bound, result.changes) == (used, None, ())
+    assert result.plan == result.raw.plan
+    assert result.alone.history[-1][1] == result.alone.makespan == result.makespan
+
+
+@pytest.mark.parametrize(
+    ("planner", "settings", "words"),
+    [
+        ("milp", {"alone": True}, "no single PDDL planner"),
+        ("ga", {"encoding": "lots"}, "no single PDDL planner"),
+        ("kairos", {"encoding": "lot"}, "numeric or lots"),
+        ("kairos", {"alone": True, "best_effort": True}, "cannot put orders off"),
+    ],
+)
+def test_a_setting_that_cannot_apply_is_refused(planner, settings, words):
+    with pytest.raises(InputError, match=words):
+        dairyplan.solve(load("small"), planner, **settings)
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("fresh-enough", 6), ("not-too-soon", 9), ("cream-from-skim", 4)]
+)
+def test_shelf_life_and_recipes_are_planned_whole(name, optimum):
+    score, _, strategy, _ = plan_with(engine("kairos"), case(name), lower_bound=optimum)
+    assert (score.makespan, strategy) == (optimum, "whole")
+
+
+@pytest.mark.parametrize(("within", "cost"), [(2, 665), (3, 310)])
+def test_the_planner_itself_minimises_the_cost(within, cost):
+    result = dairyplan.solve(
+        case("haste-costs"), "kairos", objective="cost", within=within, raw=True, time_limit=9
+    )
+    assert result.verdict.cost.total == cost
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "words"),
+    [
+        ("fresh-enough", {"encoding": "numeric"}, "shelf_life.*--encoding lots"),
+        ("haste-costs", {"goal": Goal("freshness")}, "freshness.*milp"),
+    ],
+)
+def test_what_the_pddl_cannot_say_is_refused_by_name(name, settings, words):
+    with pytest.raises(NoPlan, match=f"unsupported.*{words}"):
+        plan_with(Always("crashed"), case(name), **settings)
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("no-stock", 29), ("reduced-fleet", 27)])
@@ -127,7 +191,7 @@ def test_optic_keeps_the_plant_rules_in_instalments():
 def test_optic_plans_networks_with_no_structure(rules):
     cases = (awkward(seed, rules) for seed in range(400))
     solvable = (case for case in cases if not obstacles(case) and construct(case, 0.05))
-    plan = partial(plan_with, engine("optic"), without="whole,components,goals", first_will_do=True)
+    plan = partial(plan_with, engine("optic"), without="whole", first_will_do=True)
     assert sum(len(plan(next(solvable))[1].steps) for _ in range(8)) > 20
 
 
@@ -164,6 +228,6 @@ def test_nothing_to_do_needs_no_call():
     assert not recorder.attempts
 
 
-def test_a_misspelt_measure_is_refused():
-    with pytest.raises(InputError, match="Did you mean deadline"):
-        plan_with(Always("crashed"), load("small"), "dedline")
+def test_a_misspelt_stage_is_refused():
+    with pytest.raises(InputError, match="Did you mean retries"):
+        plan_with(Always("crashed"), load("small"), "retrys")

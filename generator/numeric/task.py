@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from dairyplan.generator.offer import Offer
-from dairyplan.generator.rules import Books, Entry
+from dairyplan.generator.numeric.offer import Offer
+from dairyplan.generator.rules import Books, Entry, line_name
+from dairyplan.generator.terms import Terms
 from dairyplan.generator.units import Units
 from dairyplan.model.instance import Instance, Route
 from dairyplan.model.pddl_form import PddlNames
@@ -23,8 +24,7 @@ class Task:
     vehicles: tuple[str, ...]
     quantities: tuple[Decimal, ...]
     calendar_end: int
-    grace: Decimal = ZERO
-    """How long after its last whole day a window stays open."""
+    terms: Terms
     entry_days: Decimal = Decimal("0.01")
     slack: Decimal = ZERO
     """Tonnes by which a stock may miss a limit."""
@@ -74,15 +74,48 @@ class Task:
 
     @property
     def timed(self) -> bool:
-        return self._timed_trips or self.line_windows
+        return self._timed_trips or self.line_windows or self.terms.deadline is not None
 
     @cached_property
     def _timed_trips(self) -> bool:
         return bool(self.entries) or any(map(self.instance.vehicle_closures, self.vehicles))
 
-    def input_of(self, product: str) -> str:
-        made_from = self.instance.products[product].made_from
-        return NOTHING if made_from is None else self.names.products[made_from]
+    @cached_property
+    def shared(self) -> bool:
+        return "shared_lines" in self.instance.rules
+
+    @cached_property
+    def input_slots(self) -> int:
+        return max([1, *(len(product.recipe) for product in self.instance.products.values())])
+
+    @cached_property
+    def extra_slots(self) -> int:
+        return max([0, *(len(product.byproducts) for product in self.instance.products.values())])
+
+    @property
+    def further_arguments(self) -> int:
+        """Of `produce`, for recipes and shared lines."""
+        return self.input_slots - 1 + 2 * self.extra_slots + self.shared
+
+    @cached_property
+    def nothings(self) -> list[str]:
+        """One stand-in for each input or by-product that a recipe may lack."""
+        count = self.input_slots + self.extra_slots
+        return [NOTHING, *(f"{NOTHING}-{number}" for number in range(2, count + 1))]
+
+    def inputs_of(self, product: str) -> list[tuple[str, Decimal]]:
+        recipe = self.instance.products[product].recipe
+        own = [(self.names.products[name], ratio) for name, ratio in recipe.items()]
+        return own + [(name, ZERO) for name in self.nothings[len(own) : self.input_slots]]
+
+    def extras_of(self, product: str) -> list[tuple[str, str, Decimal]]:
+        """Each by-product, what it comes out as, and its ratio."""
+        extras = self.instance.products[product].byproducts
+        own = [(self.names.products[p], self.output_of(p), ratio) for p, ratio in extras.items()]
+        return own + [(name, name, ZERO) for name in self.nothings[self.input_slots + len(own) :]]
+
+    def line_of(self, site: str, product: str) -> str:
+        return self.names.products[line_name(self.instance, site, product)]
 
     def output_of(self, product: str) -> str:
         name = self.names.products[product]

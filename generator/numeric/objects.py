@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from dairyplan.generator.layout import Row
-from dairyplan.generator.task import EMPTY, NOTHING, NOWHERE, OUTSIDE, Task
+from dairyplan.generator.layout import Row, named_row
+from dairyplan.generator.numeric.task import EMPTY, NOWHERE, OUTSIDE, Task
 from dairyplan.model.pddl_form import quantity_name
 
 
@@ -25,7 +25,7 @@ def declare(task: Task) -> dict[str, list[Row]]:
 
 
 def _sites(task: Task) -> list[Row]:
-    rows = [_row(task.names.sites[s.id], s.id, s.label) for s in task.instance.sites.values()]
+    rows = [named_row(task.names.sites[s.id], s.id, s.label) for s in task.instance.sites.values()]
     away = sorted({task.parks(route)[1] for route in task.returns})
     if task.parking:
         rows.append(Row([NOWHERE]))
@@ -38,9 +38,9 @@ def _sites(task: Task) -> list[Row]:
 
 def _products(task: Task) -> list[Row]:
     products = task.instance.products.values()
-    rows = [_row(task.names.products[p.id], p.id, p.label) for p in products]
+    rows = [named_row(task.names.products[p.id], p.id, p.label) for p in products]
     held = [task.output_of(product.id) for product in products if product.quarantine]
-    return [*rows, Row(held, "made, but not yet in quarantine"), Row([NOTHING])]
+    return [*rows, Row(held, "made, but not yet in quarantine"), Row(task.nothings)]
 
 
 def _vehicles(task: Task) -> list[Row]:
@@ -52,8 +52,3 @@ def _vehicles(task: Task) -> list[Row]:
     if task.entries:
         rows.append(Row([name for _, name, _ in task.entries], "one for each entry"))
     return rows
-
-
-def _row(name: str, own_id: str, label: str) -> Row:
-    words = dict.fromkeys(word for word in (own_id, label) if word != name)
-    return Row([name], ": ".join(words))

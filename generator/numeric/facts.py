@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import product as pairs
 
 from dairyplan.generator import timed
-from dairyplan.generator.layout import Row
-from dairyplan.generator.task import EMPTY, NOTHING, OUTSIDE, Task
+from dairyplan.generator.layout import Numbers, Row, literal, slots
+from dairyplan.generator.numeric.task import EMPTY, NOTHING, OUTSIDE, Task
+from dairyplan.generator.rules import start_windows
 from dairyplan.model.pddl_form import quantity_name
 from dairyplan.model.quantity import ZERO, plain
 
-_SIGNATURES = {
+_SIGNATURES: dict[str, tuple[str, ...]] = {
     "stock": ("site", "product"),
     "uses": ("product", "quantity"),
     "size": ("quantity",),
@@ -19,19 +19,18 @@ _SIGNATURES = {
     "travel-days": ("site", "site"),
 }
 _STORAGE_SIGNATURES = {"space": ("quantity",)}
+_PRICE_SIGNATURES = {"run-cost": ("site", "product", "quantity"), "trip-cost": ("vehicle", "site")}
 _AMPLE = 10**9
 
 
 class Facts:
-    """Remembers which numbers it has set, so that it can set all the others to zero."""
-
     def __init__(self, task: Task, objects: Mapping[str, Sequence[Row]]) -> None:
         self._task, self._instance, self._units = task, task.instance, task.units
         self._site, self._product = task.names.sites, task.names.products
-        self._objects = {k: [n for row in rows for n in row.facts] for k, rows in objects.items()}
-        self._set: set[tuple[str, ...]] = set()
+        self._number = Numbers(objects)
 
     def sections(self) -> dict[str, list[Row]]:
+        task = self._task
         sections = {
             "Opening stock": self._stock(),
             "Recipes": self._recipes(),
@@ -42,8 +41,16 @@ class Facts:
             "Quantities, and the input that a batch of each takes": self._quantities(),
             "Free storage": self._room(),
             "Entries in the calendar": self._entries(),
-            "When lines may start a run": timed.line_windows(self._task),
-            "Where and when vehicles may set out": timed.trip_windows(self._task),
+            "When lines may start a run": timed.line_windows(
+                self._instance,
+                task.names,
+                task.offer.batches if task.line_windows else (),
+                task.calendar_end,
+                task.terms.grace,
+            ),
+            "Where and when vehicles may set out": _trip_windows(task),
+            "The deadline": self._deadline(),
+            "Prices": self._prices(),
             "Sites with no limit on storage": self._ample_room(),
             "Every other number is zero: some planners refuse an undefined one": self._zeros(),
         }
@@ -62,15 +69,13 @@ class Facts:
         for entry, vehicle, _ in self._task.entries:
             if entry.binding:
                 goal = f"(parked {vehicle} {self._task.ends_of(entry)[1]})"
-                rows.append(Row([goal], timed.describe(self._task, entry)))
-        return rows or [Row([f"(>= (stock {self._objects['site'][0]} {NOTHING}) 0)"], "no demand")]
+                rows.append(Row([goal], timed.describe(self._instance, entry)))
+        return rows or [
+            Row([f"(>= (stock {self._number.objects['site'][0]} {NOTHING}) 0)"], "no demand")
+        ]
 
     def _at_least(self, count: int, site: str, product: str) -> str:
-        return f"(>= (stock {self._site[site]} {self._product[product]}) {_literal(count)})"
-
-    def _number(self, value: int | Decimal, *term: str) -> str:
-        self._set.add(term)
-        return f"(= ({' '.join(term)}) {_literal(value)})"
+        return f"(>= (stock {self._site[site]} {self._product[product]}) {literal(count)})"
 
     def _stock(self) -> Iterator[Row]:
         for (site, product), tonnes in self._task.books.stock.items():
@@ -82,11 +87,22 @@ class Facts:
     def _recipes(self) -> Iterator[Row]:
         for product in self._instance.products.values():
             name, output = self._product[product.id], self._task.output_of(product.id)
-            source = self._task.input_of(product.id)
-            yield Row([f"(made-from {name} {source})", f"(comes-out-as {name} {output})"])
+            facts = [f"(made-from{n} {name} {x})" for n, x, _ in self._inputs(product.id)]
+            facts += [
+                f"(brings{n} {name} {x} {held})" for n, x, held, _ in self._extras(product.id)
+            ]
+            yield Row([*facts, f"(comes-out-as {name} {output})"])
             if product.quarantine:
                 days = self._number(product.quarantine, "quarantine-days", name)
                 yield Row([f"(matures-from {name} {output})", days])
+
+    def _inputs(self, product: str) -> Iterator[tuple[str, str, Decimal]]:
+        for number, pair in enumerate(self._task.inputs_of(product), 1):
+            yield (str(number) if number > 1 else "", *pair)
+
+    def _extras(self, product: str) -> Iterator[tuple[str, str, str, Decimal]]:
+        extras = self._task.extras_of(product)
+        return ((n, *extra) for n, extra in zip(slots(len(extras)), extras, strict=True))
 
     def _lines(self) -> Iterator[Row]:
         offer = self._task.offer
@@ -94,7 +110,11 @@ class Facts:
             where = f"{self._site[line[0]]} {self._product[line[1]]}"
             batches = [f"(batch {where} {quantity_name(q)})" for q in offer.batches.get(line, ())]
             lots = [f"(lot {where} {quantity_name(q)})" for q in offer.lots.get(line, ())]
-            yield Row([f"(line-idle {where})", *batches, *lots])
+            shared = [f"(runs-on {where} {self._task.line_of(*line)})"] * self._task.shared
+            yield Row([f"(line-idle {where})", *shared, *batches, *lots])
+        idle = {(site, self._product[product]) for site, product in (*offer.batches, *offer.lots)}
+        others = {(line[0], self._task.line_of(*line)) for line in offer.batches} - idle
+        yield Row([f"(line-idle {self._site[site]} {name})" for site, name in sorted(others)])
 
     def _vehicles(self) -> Iterator[Row]:
         loads: dict[str, list[str]] = defaultdict(list)
@@ -140,7 +160,7 @@ class Facts:
     def _quantities(self) -> Iterator[Row]:
         made = defaultdict(set)
         for (_, product), amounts in self._task.offer.batches.items():
-            for tonnes in amounts if self._instance.products[product].made_from else ():
+            for tonnes in amounts:
                 made[tonnes].add(product)
         for tonnes in self._task.quantities:
             name, count = quantity_name(tonnes), self._units.down(tonnes)
@@ -148,8 +168,13 @@ class Facts:
             if self._task.storage:
                 facts.append(self._number(count, "space", name))
             for product in sorted(made[tonnes]):
-                used = self._units.up(tonnes * self._instance.products[product].ratio)
-                facts.append(self._number(used, "uses", self._product[product], name))
+                what = (self._product[product], name)
+                for n, _, ratio in self._inputs(product):
+                    used = self._units.up(tonnes * ratio)
+                    facts += [self._number(used, f"uses{n}", *what)] if ratio else []
+                for n, _, _, ratio in self._extras(product):
+                    brought = self._units.down(tonnes * ratio)
+                    facts += [self._number(brought, f"yields{n}", *what)] if ratio else []
             yield Row(facts)
 
     def _room(self) -> Iterator[Row]:
@@ -167,8 +192,13 @@ class Facts:
             ways[ends][product] = None
             coming[product] += count if entry.kind == "arrival" else 0
             amount = self._number(count, "size" if entry.moves_stock else "space", quantity)
-            yield Row([f"(parked {vehicle} {ends[0]})"], timed.describe(self._task, entry))
-            window = timed.entry_window(self._task, entry, f"(may-go {vehicle} {ends[1]})")
+            yield Row([f"(parked {vehicle} {ends[0]})"], timed.describe(self._instance, entry))
+            window = timed.entry_window(
+                entry,
+                f"(may-go {vehicle} {ends[1]})",
+                self._task.entry_days,
+                self._task.terms.grace,
+            )
             yield Row(
                 [f"(vehicle-idle {vehicle})", f"(load {vehicle} {product} {quantity})", amount]
             )
@@ -177,25 +207,58 @@ class Facts:
             yield Row(self._way(ends, self._task.entry_days, ends, "share", list(products)))
         yield Row([self._number(n, "stock", OUTSIDE, p) for p, n in coming.items() if n])
 
+    def _deadline(self) -> Iterator[Row]:
+        if (terms := self._task.terms).deadline is not None:
+            yield Row(timed.window_facts("(in-time)", [(0, terms.deadline)], terms.grace))
+
+    def _prices(self) -> Iterator[Row]:
+        task, terms, instance = self._task, self._task.terms, self._instance
+        if not terms.priced:
+            return
+        yield Row(["(= (total-cost) 0)"])
+        for (site, product), amounts in task.offer.batches.items():
+            term = ("run-cost", self._site[site], self._product[product])
+            prices = {
+                quantity_name(q): terms.run_price(instance, site, product, q) for q in amounts
+            }
+            yield Row([self._number(price, *term, name) for name, price in prices.items()])
+        for vehicle in task.vehicles:
+            name = task.names.vehicles[vehicle]
+            for route in (r for r in task.routes if r.origin == instance.vehicles[vehicle].base):
+                price = terms.trip_price(instance, vehicle, route)
+                yield Row([self._number(price, "trip-cost", name, self._site[route.destination])])
+
     def _ample_room(self) -> Iterator[Row]:
         if not self._task.storage:
             return
         largest = max([ZERO, *self._task.quantities, *self._task.books.room.values()])
         ample = _AMPLE if self._task.units.decimals < 6 else _AMPLE * self._units.up(largest + 1)
-        yield from self._rest("room", ("site", "product"), ample)
+        yield self._number.rest(ample, "room", "site", "product")
 
     def _zeros(self) -> Iterator[Row]:
         signatures = _SIGNATURES | (_STORAGE_SIGNATURES if self._task.storage else {})
+        signatures |= _PRICE_SIGNATURES if self._task.terms.priced else {}
+        further = [f"uses{n}" for n in slots(self._task.input_slots)[1:]]
+        further += [f"yields{n}" for n in slots(self._task.extra_slots)]
+        signatures |= dict.fromkeys(further, _SIGNATURES["uses"])
         for function, kinds in signatures.items():
             value = self._units.down(self._task.slack) if function == "stock" else 0
-            yield from self._rest(function, kinds, value)
-
-    def _rest(self, function: str, kinds: tuple[str, ...], value: int) -> Iterator[Row]:
-        terms = ((function, *names) for names in pairs(*(self._objects[kind] for kind in kinds)))
-        number = _literal(value)
-        yield Row([f"(= ({' '.join(term)}) {number})" for term in terms if term not in self._set])
+            yield self._number.rest(value, function, *kinds)
 
 
-def _literal(value: int | Decimal) -> str:
-    """VAL's parser, which OPTIC shares, wraps a number with no decimal point round at 32 bits."""
-    return plain(value) + (".0" if value == int(value) and abs(int(value)) >= 2**31 else "")
+def _trip_windows(task: Task) -> Iterator[Row]:
+    returning = {route.origin for route in task.returns}
+    for vehicle in task.vehicles if task.trip_windows else ():
+        name, base = task.names.vehicles[vehicle], task.instance.vehicles[vehicle].base
+        closures = task.instance.vehicle_closures(vehicle)
+        for route in (route for route in task.routes if route.origin == base):
+            if (
+                task.offer.trips is not None
+                and (vehicle, route.destination) not in task.offer.trips
+            ):
+                continue
+            windows = start_windows(task.instance, closures, route.round_trip, task.calendar_end)
+            fact = f"(may-go {name} {task.names.sites[route.destination]})"
+            yield Row(timed.window_facts(fact, windows, task.terms.grace))
+        if base in returning:
+            yield Row([f"(may-go {name} {task.names.sites[base]})"])

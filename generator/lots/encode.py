@@ -1,0 +1,64 @@
+"""An instance as a PDDL domain and problem, by lots."""
+
+from collections.abc import Iterator
+
+from dairyplan.generator.encoding import Encoding, common_notes, problem_name
+from dairyplan.generator.layout import render, slots
+from dairyplan.generator.lots.cut import cut
+from dairyplan.generator.lots.facts import Facts
+from dairyplan.generator.lots.problem import Problem
+from dairyplan.generator.rules import calendar_end, network_of, open_books
+from dairyplan.generator.terms import SHORTEST, Terms
+from dairyplan.model.instance import Instance
+from dairyplan.model.network.elements import FOREVER
+from dairyplan.model.quantity import exact, plain
+
+_CLOCK_SHARE = 5
+"""A run can be early by its clock's grace, so that is a fifth of a window's."""
+
+
+@exact
+def encode_lots(instance: Instance, terms: Terms = SHORTEST) -> Encoding:
+    found = cut(network_of(instance), FOREVER if terms.deadline is None else terms.deadline)
+    for lot in found.run_of:
+        lot.keeps = None if lot.keeps is None else lot.keeps + terms.grace / _CLOCK_SHARE
+    return write(Problem(instance, found, terms, open_books(instance), calendar_end(instance)))
+
+
+def write(problem: Problem) -> Encoding:
+    instance, features, facts = problem.instance, problem.features, Facts(problem)
+    domain = render(
+        "lots-domain",
+        **features,
+        inputs=slots(max(map(len, problem.inputs.values()), default=1)),
+        extras=slots(max(map(len, problem.extras.values()), default=0)),
+        cargo=slots(max((len(names) for _, names in problem.cargoes), default=1)),
+        entry_days=plain(problem.entry_days),
+    )
+    text = render(
+        "problem",
+        domain="dairy-lots",
+        metric=features["metric"],
+        title=instance.name,
+        name=problem_name(instance),
+        units_per_tonne=10**facts.units.decimals if features["storage"] else None,
+        notes=list(notes(problem)),
+        objects=problem.objects,
+        sections=facts.sections(),
+        goals=facts.goals(),
+    )
+    gaps = tuple(_gaps(problem))
+    return Encoding(domain, text, problem.terms.omitted(instance, "lots"), gaps, bool(gaps))
+
+
+def notes(problem: Problem) -> Iterator[str]:
+    yield from common_notes(problem.instance, "lots", problem.terms, problem.calendar_end)
+    yield from _gaps(problem)
+
+
+def _gaps(problem: Problem) -> Iterator[str]:
+    for site, product, tonnes in () if problem.exported else problem.cut.uncut[:1]:
+        yield (
+            f"The cut into lots found no source for {plain(tonnes)} t of {product!r} at {site!r},"
+            " so these files have no plan."
+        )

@@ -1,0 +1,160 @@
+"""The objects that stand for a cut, and the parts of the domain that it needs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from dairyplan.generator.layout import Row, named_row
+from dairyplan.generator.lots.elements import Cut, Lot, Parcel
+from dairyplan.generator.rules import Books, Entry, line_name
+from dairyplan.generator.terms import Terms
+from dairyplan.model.instance import Instance, Route
+from dairyplan.model.network.elements import FOREVER
+from dairyplan.model.pddl_form import PddlNames, Portion
+
+EVERYWHERE = "every-site"
+
+
+@dataclass
+class Problem:
+    instance: Instance
+    cut: Cut
+    terms: Terms
+    books: Books
+    calendar_end: int
+    entry_days: Decimal = Decimal("0.01")
+    exported: bool = False
+    """Whether it goes with a given plan, which may name any vehicle and any amount."""
+
+    def __post_init__(self) -> None:
+        self.names = PddlNames(self.instance)
+        self.name = self._name_all()
+        self.raw: dict[str, str] = {}
+        """Parcels that stand for nothing and are at every site. They fill spare parameters, and
+        each is of a product that stands for nothing in that parameter."""
+        self.void: dict[str, str] = {}
+        """Lots that stand for nothing."""
+        runs, cargoes = self.cut.lots, self.cut.cargoes
+        inputs = self._padded([run.inputs for run in runs], 1, self.raw, "raw")
+        extras = self._padded([run.byproducts for run in runs], 0, self.void, "no-lot")
+        self.inputs = dict(zip(runs, inputs, strict=True))
+        self.extras = dict(zip(runs, extras, strict=True))
+        loads = self._padded([cargo for _, cargo in cargoes], 1, self.raw, "raw")
+        self.cargoes = [(site, names) for (site, _), names in zip(cargoes, loads, strict=True)]
+
+    def _name_all(self) -> dict[Lot | Parcel, str]:
+        products = self.names.products
+        origins = {lot: f"lot{number}" for number, lot in enumerate(self.cut.run_of, 1)}
+        names: dict[Lot | Parcel, str] = {
+            lot: Portion(products[lot.product], lot.tonnes, origin).name
+            for lot, origin in origins.items()
+        }
+        counts: Counter[str] = Counter()
+        for parcel in self.cut.parcels:
+            origin = "stock" if parcel.use_by == FOREVER else f"by{max(0, parcel.use_by)}"
+            origin = origins[parcel.source] if isinstance(parcel.source, Lot) else origin
+            counts[origin] += 1
+            what = (products[parcel.product], parcel.tonnes, origin, counts[origin])
+            names[parcel] = Portion(*what).name
+        return names
+
+    def _padded(
+        self, groups: Sequence[Sequence[Lot | Parcel]], least: int, pads: dict[str, str], stem: str
+    ) -> list[list[str]]:
+        most, padded = max([least, *map(len, groups)]), []
+        for group in groups:
+            more = [f"{stem}-{len(pads) + n + 1}" for n in range(most - len(group))]
+            padded.append([self.name[one] for one in group] + more)
+            stand_ins = (f"nothing-{stem}-{n + 1}" for n in range(len(group), most))
+            pads.update(zip(more, stand_ins, strict=True))
+        return padded
+
+    @cached_property
+    def vehicles(self) -> list[str]:
+        used = {vehicle for parcel in self.cut.parcels for vehicle in parcel.vehicles}
+        return [vehicle for vehicle in self.instance.vehicles if vehicle in used or self.exported]
+
+    @cached_property
+    def routes(self) -> list[Route]:
+        used = {way for parcel in self.cut.parcels for way in parcel.ways}
+        return [route for way, route in self.instance.route_between.items() if way in used]
+
+    @cached_property
+    def lines(self) -> dict[tuple[str, str], str]:
+        """The line object of each site and product. Products that share a line have one."""
+        sites, products = self.names.sites, self.names.products
+        return {
+            (site, run.product): f"line_{sites[site]}_{products[name]}"
+            for run in self.cut.lots
+            for site in run.sites
+            for name in [line_name(self.instance, site, run.product)]
+        }
+
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        entries = (entry for entry in self.books.entries if not entry.moves_stock)
+        return {f"{entry.kind}-{number}": entry for number, entry in enumerate(entries, 1)}
+
+    @cached_property
+    def features(self) -> dict[str, bool]:
+        lots, instance = self.cut.run_of, self.instance
+        dated = any(lot.opens or lot.due < FOREVER for lot in lots)
+        calendar = {
+            "line_windows": any(instance.line_closures(*line) for line in self.lines),
+            "trip_windows": any(map(instance.vehicle_closures, self.vehicles)),
+            "lot_windows": dated or self.terms.deadline is not None,
+            "parcel_windows": any(x.opens or x.closes < FOREVER for x in self.cut.parcels),
+            "entries": bool(self.entries),
+        }
+        return calendar | {
+            "timed": any(calendar.values()),
+            "returns": any(route.return_days for route in self.routes),
+            "clocks": any(lot.keeps is not None for lot in lots),
+            "storage": bool(self.books.room),
+            "products": bool(self.books.room) or calendar["line_windows"],
+            "metric": self.terms.priced,
+        }
+
+    def yard(self, site: str) -> str:
+        return f"yard_{self.names.sites[site]}"
+
+    def home(self, parcel: Parcel) -> str:
+        source = parcel.source
+        return self.name[source] if isinstance(source, Lot) else self.yard(source)
+
+    def origin(self, parcel: Parcel) -> str:
+        """The lot whose clock it runs on."""
+        return self.name[parcel.source] if isinstance(parcel.source, Lot) else EVERYWHERE
+
+    def park(self, route: Route) -> str:
+        base = self.names.sites[route.origin]
+        return f"days-away-{route.return_days}" if route.return_days else base
+
+    def state(self, lot: Lot) -> str:
+        return "on-hold" if self.instance.products[lot.product].quarantine else "released"
+
+    @cached_property
+    def objects(self) -> dict[str, list[Row]]:
+        names, sites = self.names, self.instance.sites.values()
+        away = sorted({self.park(route) for route in self.routes if route.return_days})
+        made = self.instance.products.values()
+        products = [named_row(names.products[p.id], p.id, p.label) for p in made]
+        lines = list(dict.fromkeys(self.lines.values()))
+        objects = {
+            "site": [named_row(names.sites[s.id], s.id, s.label) for s in sites]
+            + [Row(away, "where a vehicle is before it drives back")],
+            "product": [*products, Row(sorted({*self.raw.values(), *self.void.values()}))]
+            if self.features["products"]
+            else [],
+            "production-line": [Row(lines + ["line_none"] * (self.exported or not lines))],
+            "vehicle": [Row([names.vehicles[v] for v in self.vehicles] or ["unknown-vehicle"])],
+            "lot": [
+                Row([self.name[lot] for lot in self.cut.run_of]),
+                Row([*(self.yard(site.id) for site in sites), EVERYWHERE, *self.void]),
+            ],
+            "parcel": [Row([self.name[x] for x in self.cut.parcels]), Row(["raw-0", *self.raw])],
+            "calendar-entry": [Row(list(self.entries))],
+        }
+        return {kind: [row for row in rows if row.facts] for kind, rows in objects.items()}

@@ -1,0 +1,1 @@
+"""The encoding with a number for each stock."""

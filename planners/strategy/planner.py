@@ -1,0 +1,186 @@
+"""How a PDDL planner is used: alone, or on the whole and then in instalments."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from dairyplan.generator.encode import encode
+from dairyplan.generator.encoding import ENCODINGS, Encoding
+from dairyplan.generator.terms import Terms
+from dairyplan.model.errors import InputError
+from dairyplan.model.instance import Instance
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.plans import to_plan
+from dairyplan.model.network.windows import parts_of
+from dairyplan.model.plan import Plan
+from dairyplan.model.quantity import exact
+from dairyplan.planners.engines.protocol import Engine
+from dairyplan.planners.protocol import ALONE, Job, NoPlan
+from dairyplan.planners.strategy.calls import GRACE, Caller, Solved, files_of
+from dairyplan.planners.strategy.instalments import Outcome
+from dairyplan.planners.strategy.restarts import Restarts
+from dairyplan.planners.strategy.settings import read_settings
+from dairyplan.validate.check import check_plan
+
+# Sites times products. Beyond this, writing the PDDL would take longer than a first try may.
+_LARGEST_WHOLE = 20_000
+_MOST_IDLE_ROUNDS = 15
+# Once the improved plan is at the bound, fewer rounds and seconds may pass with no gain.
+_IDLE_ROUNDS_AT_BOUND, _IDLE_SECONDS_AT_BOUND = 2, 6.0
+
+
+class TemporalPlanner:
+    def __init__(self, name: str, engine: Engine) -> None:
+        self.name, self.engine = name, engine
+
+    @exact
+    def plan(self, instance: Instance, job: Job) -> None:
+        """Plans go to `job.offer` as they are found."""
+        settings = read_settings(job.options)
+        caller = Caller(self.name, self.engine, job, settings.engine)
+        search = _Search(instance, caller, settings.stages)
+        if job.alone:
+            search.alone()
+        elif check_plan(instance, Plan()).valid:
+            job.offer(Plan(), "no step is needed")
+        else:
+            search.with_strategy()
+        if job.best is None and not search.has_plan and (caller.failure or job.remaining()):
+            other = NoPlan("error", f"{self.name} found no plan that fits all the rules.")
+            raise caller.failure or other
+
+
+class _Search:
+    def __init__(self, instance: Instance, caller: Caller, stages: set[str]) -> None:
+        self._instance, self._caller, self._stages = instance, caller, stages
+        self._job = job = caller.job
+        goal, self.has_plan = job.goal, False
+        hidden = job.alone or goal.objective == "makespan"
+        self._terms = Terms(
+            goal.objective, goal.within if hidden else goal.deadline(job.lower_bound), GRACE
+        )
+        omitted = {name: self._terms.omitted(instance, name) for name in reversed(ENCODINGS)}
+        self._names = [n for n in omitted if not omitted[n] and job.encoding in (None, n)]
+        if not self._names:
+            lacking = omitted[job.encoding or "lots"]
+            fix = "The planner milp can." if omitted["lots"] else "--encoding lots does."
+            message = f"{caller.name} cannot honour {', '.join(lacking)}, which the PDDL does not"
+            raise NoPlan("unsupported", f"{message} express. {fix}")
+
+    def alone(self) -> None:
+        for name in self._names:
+            if encoding := self._encoded(name):
+                self._job.tell_encoding(name)
+
+                def hand_in(solved: Solved) -> bool:
+                    self._hand_in(solved.plan, ALONE, solved.encoding.files)
+                    return False
+
+                self._caller.solve(self._instance, encoding, self._job.remaining(), enough=hand_in)
+                return
+
+    def with_strategy(self) -> None:
+        """An instalment has no dates and one chain of inputs, and is planned for speed."""
+        job, network, names = self._job, Network(self._instance), list(self._names)
+        plain = not any(family.branching or family.perishable for family in network.families)
+        splits = plain and "instalments" in self._stages
+        if (
+            "whole" not in self._stages
+            or len(network.instance.sites) * len(network.instance.products) > _LARGEST_WHOLE
+        ):
+            names = []
+        if splits and not self._terms.priced:
+            seconds = max(0.08 * job.remaining(), min(4.0, 0.4 * job.remaining()))
+            for name in names[:1]:
+                self._whole(name, seconds, anytime=False)
+        else:
+            while names and not self._at_bound():
+                self._whole(names.pop(0), job.remaining() / (len(names) + 1 + splits), anytime=True)
+        if splits and not (self._terms.priced and job.best):
+            self._instalments(network)
+        while names and job.best is None:
+            self._whole(names.pop(), job.remaining() / (len(names) + 1), anytime=False)
+
+    def _encoded(self, name: str) -> Encoding | None:
+        try:
+            encoding = encode(self._instance, name, self._terms)
+        except InputError as error:
+            self._caller.failure = NoPlan("unsupported", str(error))
+            return None
+        if encoding.unsolvable:
+            self._caller.failure = NoPlan("error", " ".join(encoding.caveats))
+        return None if encoding.unsolvable else encoding
+
+    def _whole(self, name: str, seconds: float, anytime: bool) -> None:
+        def is_optimal(solved: Solved) -> bool:
+            bound = self._job.value_bound if self._terms.priced else self._job.lower_bound
+            return bound is not None and self._job.goal.value(solved.verdict) <= bound
+
+        if self._job.remaining() and (encoding := self._encoded(name)):
+            self._job.tell_encoding(name)
+            enough = is_optimal if anytime else None
+            if solved := self._caller.solve(self._instance, encoding, seconds, enough=enough):
+                self._hand_in(solved.plan, "whole", encoding.files)
+
+    def _instalments(self, network: Network) -> None:
+        """Round after round, for as long as that pays. Parts that share nothing go apart."""
+        job, terms = self._job, Terms(self._terms.objective)
+        parts = [
+            Restarts(network, part, self._caller, terms) for part in parts_of(network.families)
+        ]
+        idle, paid = 0, time.monotonic()
+        while job.remaining() and not self._is_done():
+            # While stock is left over, any part may be to blame.
+            untidy = self._at_bound() and job.best and job.best.leftover
+            working = [p for p in parts if not p.spent and (untidy or p.shortest > job.lower_bound)]
+            if not working or any(part.spent and not part.best for part in parts):
+                return
+            started, before = time.monotonic(), (job.best, [part.shortest for part in parts])
+            self._round(parts, working * max(1, job.cores // len(working)))
+            idle += 1
+            if before != (job.best, [part.shortest for part in parts]):
+                idle, paid = 0, time.monotonic()
+            content = self._at_bound() and time.monotonic() > paid + _IDLE_SECONDS_AT_BOUND
+            if "retries" not in self._stages or idle >= (
+                _IDLE_ROUNDS_AT_BOUND if content else _MOST_IDLE_ROUNDS
+            ):
+                return
+            if job.best and job.remaining() < (time.monotonic() - started) / 2:
+                return
+
+    def _round(self, parts: list[Restarts], working: list[Restarts]) -> None:
+        """Offer this round's plans even if they are no shorter: they may improve further."""
+        self._caller.at_once = min(self._job.cores, len(working))
+        with ThreadPoolExecutor(self._caller.at_once) as pool:
+            outcomes = list(pool.map(Restarts.run, working, [p.next_rule() for p in working]))
+        self._caller.at_once = 1
+        fresh: dict[Restarts, list[Outcome]] = {part: [] for part in parts}
+        for part, outcome in sorted(
+            zip(working, outcomes, strict=True), key=lambda p: p[1].makespan
+        ):
+            fresh[part] += [outcome] if outcome.schedules else []
+        for turn in range(max(map(len, fresh.values())) if all(p.best for p in parts) else 0):
+            chosen = [
+                new[turn % len(new)] if new else p.best or Outcome() for p, new in fresh.items()
+            ]
+            calls = [solved for outcome in chosen for solved in outcome.calls]
+            plan = to_plan(self._instance, (s for outcome in chosen for s in outcome.schedules))
+            self._job.tell_encoding("numeric")
+            strategy = f"goal by goal in instalments ({len(calls)} calls, starts shifted to fit)"
+            self._hand_in(plan, strategy, files_of(calls))
+
+    def _at_bound(self) -> bool:
+        best = self._job.best
+        return (
+            not self._terms.priced and best is not None and best.makespan <= self._job.lower_bound
+        )
+
+    def _is_done(self) -> bool:
+        best, bound = self._job.best, self._job.lower_bound
+        return bool(
+            best and self._at_bound() and best.raw_makespan <= bound + 1 and not best.leftover
+        )
+
+    def _hand_in(self, plan: Plan, strategy: str, files: dict[str, str]) -> None:
+        if score := self._job.offer(plan, strategy, files):
+            self.has_plan = True
+            print(f"== {strategy}: makespan {score.raw_makespan}, then {score.makespan}")
