@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# For `make bench`: the authors' MILP to time beside ours, and which benchmarks to run.
+# For `make bench`: the authors' MILP to time beside ours, the folder of the planning
+# competitions' files, and which benchmarks to run.
 BASELINE ?=
-BENCH ?= validator formats solver_free exact temporal
+COMPETITION ?=
+BENCH ?= validator formats solver_free exact temporal any_pddl
 
 PACKAGES := app generator model pddl planners report validate
 # A strict editable install links each file, so it is redone when a folder gains or loses one.
@@ -41,6 +43,9 @@ bench: $(addprefix bench-,$(BENCH))
 
 bench-exact: install
 	$(BIN)/python bench/exact.py $(if $(BASELINE),--baseline $(BASELINE))
+
+bench-any_pddl: install
+	$(BIN)/python bench/any_pddl.py $(if $(COMPETITION),--competition $(COMPETITION))
 
 bench-%: install
 	$(BIN)/python bench/$*.py

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from importlib.util import find_spec
-from itertools import pairwise
 from pathlib import Path
 
-from dairyplan.model.quantity import ZERO, plain
+from dairyplan.model.quantity import plain
 from dairyplan.planners.process.child import Limits, run, scratch
 from dairyplan.validate.pddl.files import Pddl
-from dairyplan.validate.pddl.plans import EPSILON, timeline_text
+from dairyplan.validate.pddl.plans import EPSILON, least_gap, timeline_text
 from dairyplan.validate.pddl.verdict import NAMING, PddlVerdict, ask_kairos, from_val
 from dairyplan.validate.reading.timeline import TimedAction
 
@@ -73,9 +72,7 @@ def _ask_val(pddl: Pddl, actions: tuple[TimedAction, ...], limits: Limits) -> Pd
 
 def _tolerances(actions: tuple[TimedAction, ...]) -> Iterator[Decimal]:
     """One must cover a planner's rounding of durations, yet lie below the gaps that it leaves."""
-    times = sorted({time for a in actions for time in (a.start, a.start + (a.duration or ZERO))})
-    gap = min((b - a for a, b in pairwise(times) if b - a >= _SPACING / 100), default=EPSILON * 2)
-    tolerance = EPSILON
+    gap, tolerance = least_gap(actions), EPSILON
     yield tolerance
     while tolerance >= gap:
         yield (tolerance := tolerance / 10)

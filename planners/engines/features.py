@@ -6,8 +6,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from dairyplan.planners.engines.protocol import Answer, Attempt
-from dairyplan.validate.pddl.syntax import Form, parse, parts
-from dairyplan.validate.pddl.task import NUMBER, read_task
+from dairyplan.validate.pddl.syntax import Form, parse
+from dairyplan.validate.pddl.task import NUMBER
 
 
 class Feature(StrEnum):
@@ -24,7 +24,6 @@ class Feature(StrEnum):
     PREFERENCES = "preferences"
     PROCESSES = "processes and events"
     EITHER = "either types"
-    VARYING = "durations that depend on the state"
     FRACTIONS = "numbers that are not whole"
     PRODUCTS = "multiplication or division"
 
@@ -33,6 +32,7 @@ class Rewrite(StrEnum):
     """What can be compiled away, by the name that a result gives it."""
 
     METRIC = "a metric that mixes time and cost"
+    INEQUALITY = "duration inequalities"
     OWN_DURATION = "?duration in conditions or effects"
     QUANTIFIERS = "quantifiers"
     WHEN = "conditional effects"
@@ -43,6 +43,7 @@ class Rewrite(StrEnum):
     GROUNDING = "grounding"
     EITHER = "either types"
     HIERARCHY = "type hierarchies"
+    INVARIANTS = "over all with a duration that depends on the state"
     SPELLING = "spelling"
     """Nothing but writing the files anew: with distinct names, and no empty condition."""
 
@@ -87,10 +88,7 @@ _BY_HEAD = {
 
 
 def features_used(domain: str, problem: str) -> set[Feature]:
-    task = read_task(domain, problem)
-    lengths = {p[0] for action in task.actions for p in parts(action.duration or ()) if p}
-    used = set(_scan((parse(domain), parse(problem)), ""))
-    return used | {Feature.VARYING} if lengths & task.changing else used
+    return set(_scan((parse(domain), parse(problem)), ""))
 
 
 def _scan(expression: Form, section: str) -> Iterator[Feature]:

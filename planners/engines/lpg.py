@@ -4,7 +4,15 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from dairyplan.planners.engines.features import Abilities, Feature, name_missing_features
+from dairyplan.planners.engines.features import (
+    AS_WRITTEN,
+    REWRITTEN,
+    Abilities,
+    Feature,
+    Rewrite,
+    Try,
+    name_missing_features,
+)
 from dairyplan.planners.engines.protocol import (
     Answer,
     Attempt,
@@ -35,7 +43,7 @@ def find_lpg() -> Path | None:
 class Lpg:
     """Its setting `flags` is passed on to the executable."""
 
-    abilities = Abilities(_LACKS)
+    abilities = Abilities(_LACKS, (AS_WRITTEN, Try((*REWRITTEN.rewrites, Rewrite.INEQUALITY))))
 
     def attempt(self, attempt: Attempt) -> Answer:
         plans = Plans(attempt)

@@ -1,6 +1,6 @@
 """Tamer, through up-tamer."""
 
-from dairyplan.planners.engines.features import Abilities, Feature, Rewrite
+from dairyplan.planners.engines.features import Abilities, Rewrite
 from dairyplan.planners.engines.unified import BEYOND_TEMPORAL, UnifiedEngine, tries
 
 
@@ -8,7 +8,7 @@ class Tamer(UnifiedEngine):
     """Its settings are `weight` (1 is greedy search) and `heuristic`."""
 
     abilities = Abilities(
-        (*BEYOND_TEMPORAL, Feature.VARYING), tries(Rewrite.GROUNDING, Rewrite.HIERARCHY)
+        BEYOND_TEMPORAL, tries(Rewrite.GROUNDING, Rewrite.HIERARCHY, Rewrite.INVARIANTS)
     )
 
     def __init__(self) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 
 from dairyplan.model import limits
@@ -21,6 +22,7 @@ from dairyplan.validate.reading.timeline import TimedAction, Timeline, parse_pri
 EPSILON = Decimal("0.001")
 """By how much PDDL wants steps apart that depend on each other."""
 
+_NOISE = Decimal("1e-8")
 _PLANS_TRIED = 10
 _LAYOUT = Layout(
     Column("start", "", "number", aliases=("time", "start_time")),
@@ -44,6 +46,12 @@ def call_text(action: TimedAction) -> str:
 
 def end_of(actions: Iterable[TimedAction]) -> Decimal:
     return max((action.start + (action.duration or ZERO) for action in actions), default=ZERO)
+
+
+def least_gap(actions: Iterable[TimedAction]) -> Decimal:
+    """Between two starts or ends, at most 1. What is below the noise of rounding is no gap."""
+    times = sorted({time for a in actions for time in (a.start, a.start + (a.duration or ZERO))})
+    return min([Decimal(1), *(b - a for a, b in pairwise(times) if b - a >= _NOISE)])
 
 
 def read_timelines(path: StrPath, task: Task) -> list[Timeline]:

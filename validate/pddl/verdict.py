@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from dairyplan.model.errors import nearest
 from dairyplan.model.quantity import ZERO, json_number, plain
 from dairyplan.validate.pddl.files import Pddl
-from dairyplan.validate.pddl.plans import EPSILON, call_text, end_of
+from dairyplan.validate.pddl.plans import EPSILON, call_text, end_of, least_gap
 from dairyplan.validate.pddl.syntax import spell
 from dairyplan.validate.reading.timeline import TimedAction
 from dairyplan.validate.verdict import Violation
@@ -103,7 +103,9 @@ def ask_kairos(pddl: Pddl, actions: tuple[TimedAction, ...]) -> PddlVerdict:
         for a in actions
     ]
     plan.temporal = True
-    report = kairos.validate_plan(pddl.domain, pddl.problem, plan)
+    options = kairos.ValidateOptions()
+    options.tolerance = min(options.tolerance, float(least_gap(actions)) / 10)
+    report = kairos.validate_plan(pddl.domain, pddl.problem, plan, options)
     if report.valid:
         return PddlVerdict(KAIROS, actions, metric=report.metric if pddl.task.metric else None)
     errors = [d for d in report.diagnostics if d.severity.name == "ERROR"] or report.diagnostics
@@ -132,7 +134,8 @@ def _violation(said: Any, pddl: Pddl, actions: Sequence[TimedAction]) -> Violati
         if step.name in schemas
         else {}
     )
-    detail = re.sub(r"\?[\w-]+", lambda v: names.get(v[0], v[0]), said.message.partition(": ")[2])
+    detail = re.sub(r" with(?: \?[\w-]+ = [^\s:]+)+", "", said.message.partition(": ")[2])
+    detail = re.sub(r"\?[\w-]+", lambda variable: names.get(variable[0], variable[0]), detail)
     reason = _comparison(detail.partition(": ")[2] or detail)
     if kind == "condition":
         moment = "end" if detail.startswith("at end") else "start"

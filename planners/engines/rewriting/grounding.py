@@ -11,6 +11,7 @@ from dairyplan.planners.engines.rewriting.terms import (
     formulas,
     fresh,
     mapped,
+    numeral,
     terms,
 )
 from dairyplan.validate.pddl.task import Action, Atom, Formula, Task, Variables, substitute
@@ -25,6 +26,7 @@ def ground(task: Task) -> Task:
         actions = _reachable(task)
     except TooLarge:
         return task
+    actions = [_with_length(task, action) for action in actions]
     forms = [task.goal, task.metric or (), *(change for _, change in task.timed)]
     forms += (formula for action in actions for formula in formulas(action))
     if terms(forms, ["forall", "exists"]) or any(f[1] in task.objects for f in terms(forms, ["="])):
@@ -33,7 +35,8 @@ def ground(task: Task) -> Task:
     predicates, functions = dict[str, Variables](), dict[str, Variables]()
     for atom in terms(forms, {*task.predicates, *task.functions}):
         if all(isinstance(word, str) for word in atom):
-            names[atom] = (fresh("_".join(atom), predicates, functions),)
+            # Tamer puts a number after each action's name, so no other name may end in one.
+            names[atom] = (fresh("_".join([*atom, ""]), predicates, functions),)
             (functions if atom[0] in task.functions else predicates)[names[atom][0]] = {}
 
     def named(formula: Formula) -> Formula:
@@ -56,6 +59,14 @@ def ground(task: Task) -> Task:
         goal=named(task.goal),
         metric=named(task.metric),
     )
+
+
+def _with_length(task: Task, action: Action) -> Action:
+    """A duration as a plain number, within VAL's tolerance: Tamer rounds `(/ 10 3)` down."""
+    length = task.constant(action.length or "")
+    if length is None:
+        return action
+    return replace(action, duration=("=", "?duration", numeral(round(length, 4))))
 
 
 def _reachable(task: Task) -> list[Action]:

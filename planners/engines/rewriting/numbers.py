@@ -65,6 +65,17 @@ def guard_unset_numbers(task: Task) -> Task:
     )
 
 
+def fix_durations(task: Task) -> Task:
+    """An action whose duration may be chosen takes the least or, with no least, the most."""
+
+    def fixed(action: Action) -> Action:
+        limits = [action.duration or ()]
+        bounds = [b for sign in (">=", "<=") for b in terms(limits, [sign]) if b[1] == "?duration"]
+        return replace(action, duration=("=", *bounds[0][1:])) if bounds else action
+
+    return replace(task, actions=tuple(map(fixed, task.actions)))
+
+
 def spell_out_durations(task: Task) -> Task:
     """`?duration` becomes what it equals. If that may change, it is noted at the start."""
     functions, actions = dict(task.functions), []
@@ -95,6 +106,34 @@ def _with_duration(action: Action, times: Container[str], length: Formula) -> Ac
             for e in action.effects
         ),
     )
+
+
+def lock_invariants(task: Task) -> Task:
+    """Tamer crashes on `over all` in an action whose duration depends on the state.
+
+    The condition is asked at the start instead, and a lock keeps all others from changing it.
+    """
+    predicates, actions = dict(task.predicates), list(task.actions)
+    for index, action in enumerate(task.actions):
+        held = [formula for time, formula in action.conditions if time == "all"]
+        if not held or not terms([action.duration], task.changing):
+            continue
+        lock = (fresh("locked", predicates, task.functions),)
+        predicates[lock[0]] = {}
+        about = {term[0] for term in terms(held, task.changing)}
+        for number, other in enumerate(actions):
+            times = {e.time for e in other.effects if target(e.change)[0] in about and e.time}
+            waits = [
+                (time, ("not", lock)) for time in sorted({"start"} if number == index else times)
+            ]
+            actions[number] = replace(other, conditions=(*other.conditions, *waits))
+        own = actions[index]
+        actions[index] = replace(
+            own,
+            conditions=tuple(("start" if time == "all" else time, f) for time, f in own.conditions),
+            effects=(*own.effects, Effect("start", lock), Effect("end", ("not", lock))),
+        )
+    return replace(task, predicates=predicates, actions=tuple(actions))
 
 
 def scale_time(task: Task) -> Task:

@@ -4,13 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from fractions import Fraction
 from itertools import groupby
 
-from dairyplan.model.quantity import plain
 from dairyplan.planners.engines.features import Rewrite
 from dairyplan.planners.engines.rewriting import grounding, logic, numbers, types
-from dairyplan.planners.engines.rewriting.terms import formulas, fresh, mapped, terms
+from dairyplan.planners.engines.rewriting.terms import formulas, fresh, mapped, numeral, terms
 from dairyplan.validate.pddl.files import Pddl
 from dairyplan.validate.pddl.plans import fixed_length
 from dairyplan.validate.pddl.syntax import parts, spell
@@ -20,6 +18,7 @@ from dairyplan.validate.reading.timeline import TimedAction
 # In the order in which they are applied: each may bring in what a later one takes out.
 _STEPS = {
     Rewrite.METRIC: numbers.simplify_metric,
+    Rewrite.INEQUALITY: numbers.fix_durations,
     Rewrite.OWN_DURATION: numbers.spell_out_durations,
     Rewrite.QUANTIFIERS: logic.expand_quantifiers,
     Rewrite.WHEN: logic.split_conditional_effects,
@@ -30,6 +29,7 @@ _STEPS = {
     Rewrite.EITHER: types.remove_either,
     Rewrite.HIERARCHY: types.flatten_types,
     Rewrite.GROUNDING: grounding.ground,
+    Rewrite.INVARIANTS: numbers.lock_invariants,
 }
 _TIMES = {"start": ("at", "start"), "end": ("at", "end"), "all": ("over", "all")}
 _REQUIREMENTS = {
@@ -119,7 +119,7 @@ class _Writer:
         task, actions = self.task, {}
         for number, action in enumerate(task.actions):
             name = action.call[0] if action.call else "helper"
-            actions[self._name(f"{name}-{number}" if name in self.taken else name)] = action
+            actions[self._name(f"{name}-{number}-case" if name in self.taken else name)] = action
         bodies = [self._action(name, mapped(a, self._formula)) for name, a in actions.items()]
         goal = self._formula(task.goal)
         objects = {True: dict[str, frozenset[str]](), False: {}}
@@ -132,9 +132,9 @@ class _Writer:
         )
         init = [self._formula(fact) for fact in task.facts if fact[0] in self.used]
         init += (
-            self._formula(("=", f, _number(n))) for f, n in task.values.items() if f[0] in self.used
+            self._formula(("=", f, numeral(n))) for f, n in task.values.items() if f[0] in self.used
         )
-        init += (("at", _number(time), self._formula(change)) for time, change in task.timed)
+        init += (("at", numeral(time), self._formula(change)) for time, change in task.timed)
         sections = [
             (":requirements", *self._requirements([goal, *bodies], bool(functions))),
             (":types", *self._list(parents, several=True)),
@@ -213,7 +213,3 @@ class _Writer:
             )
         timing = (":duration", action.duration, ":condition", conjunction(action.conditions))
         return (":durative-action", name, *words, *timing, *effects)
-
-
-def _number(value: Fraction) -> str:
-    return plain(Decimal(value.numerator) / value.denominator)

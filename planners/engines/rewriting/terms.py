@@ -3,9 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from itertools import count, product
 from math import prod
 
+from dairyplan.model.quantity import plain
 from dairyplan.validate.pddl.syntax import parts
 from dairyplan.validate.pddl.task import Action, Atom, Formula, Task, Variables, substitute
 
@@ -52,6 +55,10 @@ def mapped(action: Action, change: Callable[[Formula], Formula]) -> Action:
 def fresh(name: str, *taken: Container[str]) -> str:
     names = (f"{name}-{number}" if number > 1 else name for number in count(1))
     return next(new for new in names if not any(new in each for each in taken))
+
+
+def numeral(value: Fraction) -> str:
+    return plain(Decimal(value.numerator) / value.denominator)
 
 
 def every(task: Task, variables: Variables) -> Iterator[Binding]:
