@@ -29,6 +29,8 @@ class UnifiedEngine:
     """An attempt's settings are the engine's parameters."""
 
     abilities = Abilities(tries=tries(Rewrite.HIERARCHY))
+    encoding = "numeric"
+    """These engines try every tuple of objects, and the encoding by lots has many."""
 
     def __init__(self, name: str, defaults: Mapping[str, str] | None = None) -> None:
         self.name = name

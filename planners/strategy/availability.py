@@ -5,11 +5,11 @@ the deadline. When nothing can, those that are free soonest are. Among them the 
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from decimal import Decimal
 from math import ceil
 
-from dairyplan.model.network.elements import FOREVER, ONE, Mode, Store, Task
+from dairyplan.model.network.elements import FOREVER, ONE, Mode, Store, Task, Use
 from dairyplan.model.network.families import upstream
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.quantity import KILO, kilos
@@ -54,10 +54,13 @@ class Availability:
         taken: Occupancy,
         sizes: Mapping[Mode, Decimal],
         goal: Store,
-        toll: int,
+        toll: Callable[[Use], int],
         only: Set[Store] = frozenset(),
     ) -> None:
-        """Stock is a source if it fills a step. With `only`, the stock there is the one source."""
+        """Stock is a source if it fills a step. With `only`, the stock there is the one source.
+
+        `toll` gives days by which a line or a vehicle counts as slower than it is.
+        """
         self._draft, self._taken, self._sizes, self._goal, self._only = (
             draft,
             taken,
@@ -108,12 +111,16 @@ class Availability:
         stores = (s for m in modes for s, _ in m.task.inputs if s in self._only or not self._only)
         return modes, {s: tonnes for s in stores if (tonnes := self._draft.free(s, last[s]))}
 
-    def _days_of(self, mode: Mode, toll: int) -> int:
+    def _days_of(self, mode: Mode, toll: Callable[[Use], int]) -> int:
         """With the further days that it takes to fill the next step, if one of its own does not."""
         target, busy, repeats = mode.task.target, mode.use.busy if mode.use else 1, 0
         if target in self._least and not self._only:
             repeats = ceil((self._least[target] - self._draft.free(target)) / self._sizes[mode]) - 1
-        return mode.task.outputs[0].ready + max(0, repeats) * busy + toll * (busy - 1)
+        return (
+            mode.task.outputs[0].ready
+            + max(0, repeats) * busy
+            + (toll(mode.use) if mode.use else 0)
+        )
 
     def _start(self, mode: Mode) -> int:
         (source, ratio), only = source_of(mode.task), self._only

@@ -9,7 +9,7 @@ from statistics import median
 
 from dairyplan.generator.terms import Terms
 from dairyplan.model.network.compiler import Network
-from dairyplan.model.network.elements import FOREVER, Need, Store
+from dairyplan.model.network.elements import FOREVER, Need, Store, Use
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Booking, Schedule, replay
@@ -22,7 +22,7 @@ from dairyplan.planners.strategy.subproblem import Subproblem, subproblem
 
 _FIRST_TRY_SECONDS, _LAST_TRY_SECONDS, _QUICK = 1.0, 4.0, 0.1
 _MOST_FAILURES, _FIRST_CALLS, _MOST_LOADS = 2, 3, 6
-_DAYS_AHEAD = 1500
+_DAYS_AHEAD, _SPARING = 1500, 4
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,13 @@ class Rule:
     """How much a long absence counts against a vehicle being free soon."""
     largest: bool = True
     """Offer only the largest of the vehicles that are available on a route."""
+    spared: str = ""
+    """A site whose vehicles are left, if possible, to the goods that have no other way."""
     seed: int = 0
+
+    def toll_of(self, use: Use) -> int:
+        spared = use.is_trip and use.resource.site == self.spared
+        return self.toll * (use.busy - 1) + _SPARING * use.busy * spared
 
 
 @dataclass
@@ -147,7 +153,7 @@ class Pass:
         if all(missing < size for mode, size in sizes.items() if mode.task.target is goal):
             sizes = {mode: min(size, missing) for mode, size in sizes.items()}
         deadline = 0 if soonest or need.due is not None else rule.deadline
-        setting = (self._draft, self._taken, sizes, goal, rule.toll)
+        setting = (self._draft, self._taken, sizes, goal, rule.toll_of)
         available = Availability(*setting)
         last_resort = available.soonest >= _due(need)
         if (last_resort or rule.remnants) and (stores := available.remnants(last_resort)):

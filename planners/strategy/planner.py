@@ -37,7 +37,9 @@ class TemporalPlanner:
         """Plans go to `job.offer` as they are found."""
         settings = read_settings(job.options)
         caller = Caller(self.name, self.engine, job, settings.engine)
-        search = _Search(instance, caller, settings.stages)
+        search = _Search(
+            instance, caller, settings.stages, getattr(self.engine, "encoding", "lots")
+        )
         if job.alone:
             search.alone()
         elif check_plan(instance, Plan()).valid:
@@ -50,7 +52,7 @@ class TemporalPlanner:
 
 
 class _Search:
-    def __init__(self, instance: Instance, caller: Caller, stages: set[str]) -> None:
+    def __init__(self, instance: Instance, caller: Caller, stages: set[str], suits: str) -> None:
         self._instance, self._caller, self._stages = instance, caller, stages
         self._job = job = caller.job
         goal, self.has_plan = job.goal, False
@@ -58,8 +60,9 @@ class _Search:
         self._terms = Terms(
             goal.objective, goal.within if hidden else goal.deadline(job.lower_bound), GRACE
         )
-        omitted = {name: self._terms.omitted(instance, name) for name in reversed(ENCODINGS)}
-        self._names = [n for n in omitted if not omitted[n] and job.encoding in (None, n)]
+        omitted = {name: self._terms.omitted(instance, name) for name in ENCODINGS}
+        names = [name for name in omitted if not omitted[name] and job.encoding in (None, name)]
+        self._names = sorted(names, key=lambda name: name != suits)
         if not self._names:
             lacking = omitted[job.encoding or "lots"]
             fix = "The planner milp can." if omitted["lots"] else "--encoding lots does."
