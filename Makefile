@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # competitions' files, and which benchmarks to run.
 BASELINE ?=
 COMPETITION ?=
-BENCH ?= validator formats solver_free exact temporal any_pddl
+BENCH ?= validator formats solver_free exact temporal alone any_pddl
 
 PACKAGES := app generator model pddl planners report validate
 # A strict editable install links each file, so it is redone when a folder gains or loses one.

@@ -1,8 +1,7 @@
-"""How close the PDDL planners come to the optimum, raw and improved."""
+"""How close the PDDL planners come to the optimum with the strategy, raw and improved."""
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache
 
 import dairyplan
@@ -10,7 +9,7 @@ from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance import Instance
 from dairyplan.validate.result import Result
 
-PLANNERS = ("optic", "tamer", "lpg", "aries")
+PLANNERS = ("optic", "tamer", "lpg", "kairos", "aries")
 PUBLISHED = ("case-study", "no-stock", "reduced-fleet")
 NETWORKS = tuple(f"synth-{seed}" for seed in range(10))
 PAPERS_LAST_DAY = 65
@@ -23,18 +22,7 @@ def instance_called(name: str) -> Instance:
     if name.startswith("synth-") and name[6:].isdigit():
         seed = int(name[6:])
         return synthesise(3 + seed % 4, 4 + seed % 3, 1 + seed % 2, seed)
-    if name == "tenth":
-        return with_a_tenth_of_the_demand(dairyplan.load("no-stock"))
     return dairyplan.load(name)
-
-
-def with_a_tenth_of_the_demand(instance: Instance) -> Instance:
-    """Demands of a load or two, where the quantities on offer matter most."""
-    sites = {
-        key: replace(site, demand={product: q / 10 for product, q in site.demand.items()})
-        for key, site in instance.sites.items()
-    }
-    return replace(instance, name="tenth", sites=sites)
 
 
 @cache
@@ -97,8 +85,8 @@ def runs(arguments: argparse.Namespace) -> Iterator[tuple[str, str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--planners", default=",".join(PLANNERS), help="names, with commas")
-    parser.add_argument("--instances", help="examples, files, synth-N or tenth, with commas")
-    parser.add_argument("--without", help="measures to switch off: see docs/encoding.md")
+    parser.add_argument("--instances", help="examples, files or synth-N, with commas")
+    parser.add_argument("--without", help="stages to switch off: see docs/encoding.md")
     parser.add_argument("--time-limit", type=float, default=60, help="seconds a run")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, help="cores for one run")
