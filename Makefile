@@ -25,10 +25,10 @@ $(VENV)/installed: pyproject.toml $(FOLDERS) | $(BIN)/python
 	touch $@
 
 demo: install
-	$(BIN)/dairyplan generate case-study --out out/demo/pddl
-	$(BIN)/dairyplan solve case-study --planner tamer --time-limit 30 --out out/demo/tamer.plan
-	$(BIN)/dairyplan validate case-study out/demo/tamer.plan
-	$(BIN)/dairyplan compare case-study --time-limit 60 --published docs/published.csv \
+	$(BIN)/dairyplan generate case-study --encoding lots --out out/demo/pddl
+	$(BIN)/dairyplan solve case-study --planner kairos --alone --time-limit 3 --out out/demo/kairos.plan
+	$(BIN)/dairyplan validate case-study out/demo/kairos.plan
+	$(BIN)/dairyplan compare case-study --time-limit 12 --published docs/published.csv \
 		--out out/demo --report out/demo/report.html
 
 test: install
