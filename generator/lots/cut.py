@@ -23,6 +23,7 @@ from dairyplan.model.network.elements import FOREVER, Need, Output, Store, Task
 from dairyplan.model.quantity import GRAM, KILO, ZERO, kilos
 
 _MOST_PARCELS = 20_000
+_FIX = "Use --encoding numeric."
 _LEAST_FILL = Decimal("0.6")
 
 
@@ -68,7 +69,10 @@ class _Source(NamedTuple):
 
 
 def cut(network: Network, deadline: int = FOREVER) -> Cut:
-    return _Cutter(network, deadline).cut()
+    try:
+        return _Cutter(network, deadline).cut()
+    except RecursionError:
+        raise InputError(Problem("a chain of inputs is too long to cut into lots.", _FIX)) from None
 
 
 class _Cutter:
@@ -337,7 +341,7 @@ class _Cutter:
         if len(self._homes) + len(self._cut.lots) > _MOST_PARCELS:
             name = self._network.instance.name
             message = f"{name} would be cut into over {_MOST_PARCELS:,} lots and parcels."
-            raise InputError(Problem(message, "Use --encoding numeric."))
+            raise InputError(Problem(message, _FIX))
         self._work.add(turn.modes)
         heap.left -= turn.tonnes
         lot, output = heap.lot, heap.output

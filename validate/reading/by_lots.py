@@ -1,7 +1,7 @@
 """Steps as a planner prints them for the encoding by lots, whose names tell product and tonnes."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 
 from dairyplan.model.instance import Instance
@@ -20,7 +20,10 @@ def in_short_form(
     actions: Sequence[TimedAction], instance: Instance, names: Names
 ) -> tuple[Sequence[TimedAction], dict[int, tuple[Lot, ...]]]:
     """The actions without the bookkeeping, and by index the perishable lots that they take."""
-    found = [_portions(action) for action in actions]
+    found = [
+        _portions(action, lambda word: names.products[word] in instance.products)
+        for action in actions
+    ]
     if not any(found):
         return actions, {}
     made = {
@@ -56,9 +59,9 @@ def in_short_form(
     return short, taken
 
 
-def _portions(action: TimedAction) -> list[Portion]:
+def _portions(action: TimedAction, is_product: Callable[[str], bool]) -> list[Portion]:
     rest = action.arguments[_PLACES.get(action.name, len(action.arguments)) :]
-    if not rest or portion_called(rest[0]) is None:
+    if not rest or portion_called(rest[0]) is None or is_product(rest[0]):
         return []
     return [portion for portion in map(portion_called, rest) if portion is not None]
 
