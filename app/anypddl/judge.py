@@ -29,7 +29,7 @@ def judge(pddl: Pddl, actions: tuple[TimedAction, ...], limits: Limits) -> PddlV
     if any(violation.kind in NAMING for violation in second.violations):
         return second
     if (verdict := _ask_val(pddl, actions, limits)) is None:
-        why = "VAL cannot judge these files" if find_val() else "VAL is not installed"
+        why = "VAL could not judge this" if find_val() else "VAL is not installed"
         return replace(second, warnings=(f"{why}, so {second.validator} did.",))
     if verdict.valid and second.valid:
         # VAL prints six digits.

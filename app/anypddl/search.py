@@ -71,9 +71,11 @@ class Search:
         name, engine = self.entry.name, cast(Engine, self.entry.make())
         is_solved = False
 
-        def hear(given: Rewritten, found: Found) -> None:
+        def hear(given: Rewritten, flags: str, found: Found) -> None:
             nonlocal is_solved
-            report(result := self._judged(given, found))
+            result = self._judged(given, found)
+            second_try = f"It was found at a second try, with the flags {flags}." * bool(flags)
+            report(replace(result, message=f"{result.message} {second_try}".strip()))
             is_solved |= result.valid
 
         look = Limits(min(_FIRST_LOOK, self.left() / 20), self.attempt.memory_limit)
@@ -93,7 +95,7 @@ class Search:
                 seconds=seconds,
                 settings={"flags": way.flags} if way.flags else settings,
                 patience=None if settings or way.share == 1 else way.share * seconds,
-                on_plan=partial(hear, given),
+                on_plan=partial(hear, given, way.flags),
             )
             report(PddlResult(name, "error", rewrites=given.names))
             print(f"== {', '.join(given.names) or 'as written'} {way.flags}")
@@ -126,7 +128,11 @@ class Search:
         lines = found.plan.splitlines()
         own = (line.removeprefix(REWRITE_MARK) for line in lines if line.startswith(REWRITE_MARK))
         rewrites = tuple(dict.fromkeys((*given.names, *own)))
-        return replace(PddlResult.of(name, verdict), rewrites=rewrites)
+        result = replace(PddlResult.of(name, verdict), rewrites=rewrites)
+        if any(violation.kind == "constraint" for violation in verdict.violations):
+            message = f"{name} does not keep these trajectory constraints. {result.message}"
+            return replace(result, status="unsupported", message=message)
+        return result
 
 
 def tries(pddl: Pddl, abilities: Abilities) -> Iterator[tuple[Try, Rewritten]]:

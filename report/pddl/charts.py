@@ -26,7 +26,13 @@ def gantt_chart(task: Task, verdict: PddlVerdict, anchors: bool = False) -> Shee
     """A step shows in the row of each object that it names. `anchors` link to a page's faults."""
     sheet, steps = Sheet("The plan by object", WIDTH), verdict.actions
     names = dict.fromkeys(step.name for step in steps)
-    colours = dict(zip(names, cycle(_COLOURS), strict=False))
+    colours = dict(
+        zip(
+            names,
+            cycle([*_COLOURS, *(style.tint(colour, 0.4) for colour in _COLOURS)]),
+            strict=False,
+        )
+    )
     entries = [Entry("box", name, colour) for name, colour in list(colours.items())[:40]]
     faults = {v.step: n for n, v in enumerate(verdict.violations) if v.step is not None}
     top = draw_legend(sheet, entries + [Entry("cross", "violation")] * bool(faults), 0) + 4

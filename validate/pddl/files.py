@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -51,6 +52,10 @@ _EXPECTED = {
     "section keyword": "Begin the section with a colon, as in (:types ...).",
     "'minimize'": "Write (:metric minimize ...) or (:metric maximize ...).",
     "expected variable": "Write each as ?name - type, with spaces round the hyphen.",
+    "expected type": "Put the name of a type after the hyphen.",
+    "action name": "Put its name after the keyword, as in (:durative-action drive.",
+    "numeric expression": "Write a number, (FUNCTION ARGUMENTS), or a sum such as (+ (fuel) 1).",
+    "found variable": "Begin with the name of a predicate or function, as in (at ?x ?y).",
     "found '('": "Check the brackets, and join several parts with (and ...).",
 }
 _KEYWORDS = {
@@ -109,8 +114,8 @@ def read_pddl(domain: StrPath, problem: StrPath | None = None) -> Pddl:
 
 
 def plain_letters(name: str) -> str:
-    """Without accents, and with other letters beyond ASCII spelled by their numbers."""
-    bare = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    """In lower case, without accents, and with letters of other scripts spelled as numbers."""
+    bare = (c for c in unicodedata.normalize("NFKD", name).lower() if not unicodedata.combining(c))
     return "".join(f"u{ord(c):04x}" if c.isalpha() and not c.isascii() else c for c in bare)
 
 
@@ -199,10 +204,13 @@ def _problem(diagnostic: Any, pddl: Pddl) -> Problem:
     if suggested := _SUGGESTION.search(message):
         message, fix = _SUGGESTION.sub("", message), f"D{suggested[1][1:]}"
     elif kind in _SLIPS[:3]:
-        fix = _other_name(name, kind, pddl) or fix
+        with suppress(LookupError, TypeError, ValueError, AttributeError):  # Of other faults.
+            fix = _other_name(name, kind, pddl) or fix
     elif kind in ("wrong_arity", "init_arity", "type_mismatch"):
         fix += f" It is {declared}." if (declared := _declaration(name, pddl)) else ""
-    return _placed(diagnostic, pddl, f"{message}.", fix or "Correct it here or just before.")
+    return _placed(
+        diagnostic, pddl, f"{message}.", fix or "Look for a missing or surplus word or bracket."
+    )
 
 
 def _declaration(name: str, pddl: Pddl) -> str:
@@ -216,7 +224,7 @@ def _other_name(name: str, kind: str, pddl: Pddl) -> str:
     if name in pddl.task.predicates and "function" in kind:
         return "It is a predicate, which is true or false and has no number."
     if name in ("at", "over"):
-        return f"Write {_TIMING} or, in a condition, (over all ...)."
+        return f"Write {_TIMING}, (over all ...) in a condition, or (at 8 ...) in the :init."
     known = pddl.task.functions if "function" in kind else pddl.task.predicates
     close = nearest(name, [*known, *_KEYWORDS])
     return f"Did you mean '{_KEYWORDS.get(close, close)}'? If not, declare it." if close else ""

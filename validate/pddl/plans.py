@@ -10,6 +10,7 @@ from pathlib import Path
 from dairyplan.model import limits
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.formats.table import Column, Layout
+from dairyplan.model.pasted import as_typed
 from dairyplan.model.plan_files import TABLE_SUFFIXES
 from dairyplan.model.quantity import ZERO, plain
 from dairyplan.model.source import Findings, Node
@@ -59,15 +60,20 @@ def read_timelines(path: StrPath, task: Task) -> list[Timeline]:
     source = "<stdin>" if str(path) == "-" else str(path)
     findings, suffix = Findings(source), Path(path).suffix.lower()
     text = "" if suffix in (".xlsx", ".xlsm") else read_text(path)
-    if suffix == ".json" or text.lstrip().startswith("{"):
-        text = _as_lines(_json_steps(text, findings))
+    is_json = suffix == ".json" or re.match(r"\s*(\[\s*)?\{", text) is not None
+    if is_json:
+        text = _as_lines(_json_steps(as_typed(text, findings), findings))
     elif suffix in TABLE_SUFFIXES:
         text = _as_lines(_table_steps(path, text, findings))
     dialect = dialect_of(text)
     is_console = dialect is not None and dialect.only_chatter is None
     names = [action.call[0] for action in task.actions]
-    tidied = Tidied(text) if is_console else tidy(text, names)
+    tidied = (
+        Tidied(text) if is_console or is_json or suffix in TABLE_SUFFIXES else tidy(text, names)
+    )
     printout = parse_printout(tidied.text, source)
+    if not tidied.text.strip():
+        findings.note(None, "this plan has no steps.")
     order = list(reversed(range(len(printout.plans))))[:_PLANS_TRIED]
     return [
         completed(
@@ -88,7 +94,7 @@ def completed(plan: Timeline, task: Task) -> Timeline:
     actions, notes, clock = [], list(plan.notes), ZERO
     in_turn = not plan.timed and any(schema.duration for schema in task.actions)
     for step in plan.actions:
-        arguments = tuple(plain_letters(word).lower() for word in step.arguments)
+        arguments = tuple(plain_letters(word) for word in step.arguments)
         step = step._replace(name=plain_letters(step.name), arguments=arguments)
         schema = schemas.get(step.name)
         if schema and schema.duration is None and (step.duration or 0) <= 1:

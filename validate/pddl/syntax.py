@@ -16,11 +16,12 @@ _ACTIONS = (":action", ":durative-action", ":process", ":event")
 # How many bracketed parts each may hold. Any other name is a predicate or function, with none.
 _PARTS = {
     **dict.fromkeys(("not", "over", "at", ":goal", ":metric"), 1),
-    **dict.fromkeys(("when", "imply", "forall", "exists", "=", "<", ">", "<=", ">=", "-", "/"), 2),
+    **dict.fromkeys(("when", "imply", "forall", "exists", "=", "<", ">", "<=", ">="), 2),
+    **dict.fromkeys("+-*/", 2),
     **dict.fromkeys(("increase", "decrease", "assign", "scale-up", "scale-down"), 2),
 }
 _ANY_PARTS = re.compile(
-    r"[:?].*|and|or|define|[+*]|preference|always.*|sometime.*|within|at-most-once|hold-.*|"
+    r"[:?].*|and|or|define|preference|always.*|sometime.*|within|at-most-once|hold-.*"
 )
 
 
@@ -78,50 +79,79 @@ def definition(text: str, kind: str, source: str) -> slice:
             break
     rest = words[last + 1 :]
     goes_on = rest[:2] != ["(", "define"] and any(word[0] == ":" for word in rest)
-    if depth == 0 and not goes_on:
+    found = None
+    if depth:
+        found = _unclosed(words[first:])
+    elif goes_on or ")" in rest[:1]:
+        # One bracket too many at the very end does no harm.
+        found = _closed_early(words[first : last + 1 + goes_on])
+    if found is None:
         return slice(tokens[first].start(), tokens[last].end())
-    at, message, fix = _slip(words[first:], missing=depth > 0)
+    at, message = found
+    fix = "Add the missing ), or remove a (." if depth else "Remove a ), or add a missing (."
     raise InputError(Problem(message, fix, source, line_at(text, tokens[first + at].start())))
 
 
-def _slip(words: list[str], missing: bool) -> tuple[int, str, str]:
-    """The word after which a bracket is lacking or too many: the first sign of it is near by."""
+def _places(words: list[str]) -> Iterator[tuple[int, list[int], int]]:
+    """For each word: its place, the brackets open there, and how many the innermost holds."""
     opened: list[int] = []
-    held: list[int] = []
+    held = [0]
     for at, word in enumerate(words):
-        head = words[opened[-1] + 1] if opened and opened[-1] + 1 < at else ""
-        following = words[at + 1] if at + 1 < len(words) else ""
-        is_section = word == "(" and following.startswith(":")
-        if missing:
-            is_part = word == "(" and following != "either" and at > 0
-            overfull = is_part and not _has_room(words, opened[-1], held[-1])
-            if overfull or (is_section and len(opened) > 1) or (word in _KEYS and len(opened) > 2):
-                what = f"({following}" if word == "(" else word
-                return at - 1, f"a bracket is not closed before {what}.", "Add the missing )."
-        elif at > 2 and (
+        yield at, opened, held[-1]
+        if word == "(":
+            opened.append(at)
+            held[-1:] = [held[-1] + 1, 0]
+        elif word == ")" and opened:
+            del opened[-1], held[-1]
+        elif opened and at > opened[-1] + 1 and _PARTS.get(words[opened[-1] + 1]) == 2:
+            held[-1] += 1
+
+
+def _unclosed(words: list[str]) -> tuple[int, str]:
+    """The word after which a bracket is lacking: the first part that cannot be where it is."""
+    padded = [*words, "", "", ""]
+    for at, opened, held in _places(words):
+        word, name = words[at], padded[at + 1]
+        if word == "(" == name:
+            return at, "two brackets open here, with no word between them."
+        if word in _KEYS and len(opened) > 2:
+            return at - 1, f"a bracket is not closed before {word}."
+        if word == "(" and opened and name != "either":
+            is_timed = padded[at + 2] in ("start", "end", "all") and padded[at + 3] == "("
+            head, second = padded[opened[-1] + 1 : opened[-1] + 3]
+            if (
+                (name.startswith(":") and len(opened) > 1)
+                or (
+                    is_timed
+                    and head not in ("and", "when", "forall", "preference")
+                    and head[0] != ":"
+                )
+                or not _has_room(head, second, held)
+            ):
+                return at - 1, f"a bracket is not closed before ({name} ...)."
+    if len(opened) > 1:
+        return opened[-1], "a bracket opened here is never closed."
+    return len(words) - 2, "a bracket is not closed before the end."
+
+
+def _has_room(head: str, second: str, held: int) -> bool:
+    if head == "at" and not re.fullmatch(r"start|end|[\d.]+", second):
+        return False
+    return held < _PARTS[head] if head in _PARTS else _ANY_PARTS.fullmatch(head) is not None
+
+
+def _closed_early(words: list[str]) -> tuple[int, str] | None:
+    for at, opened, held in _places(words):
+        word, head = words[at], words[opened[-1] + 1] if opened and opened[-1] + 1 < at else ""
+        is_section = word == "(" and "".join(words[at + 1 : at + 2]).startswith(":")
+        if at > 2 and (
             not opened
             or (len(opened) == 1 and word != ")" and not is_section)
             or (word == "(" and head in _ACTIONS and words[at - 1] not in _KEYS)
-            or (word == "(" and head in (":goal", ":metric") and held[-1])
+            or (word == "(" and head in (":goal", ":metric") and held)
+            or (word not in "()" and words[at - 1] in _KEYS)
             or (word[0] == "?" and head in (*_ACTIONS, ":predicates", ":functions"))
             or (word not in "()" and head in ("and", ":init"))
         ):
-            at = at if word not in ("(", *_KEYS) else at - 1
-            return at, "the brackets here do not match.", "Remove a ), or add a missing (."
-        if word == "(":
-            held[-1:] = [held[-1] + 1, 0] if held else [0]
-            opened.append(at)
-        elif word == ")" and opened:
-            del opened[-1], held[-1]
-    if len(opened) > 1:
-        return opened[-1], "a bracket opened here is never closed.", "Add the missing )."
-    return len(words) - 2, "a bracket is not closed before the end.", "Add the missing )."
-
-
-def _has_room(words: list[str], opening: int, held: int) -> bool:
-    head = "" if words[opening + 1] == "(" else words[opening + 1]
-    if head == "at" and not re.fullmatch(r"start|end|[\d.]+", words[opening + 2]):
-        return False
-    if head in _PARTS:
-        return held < _PARTS[head]
-    return _ANY_PARTS.fullmatch(head) is not None
+            return at - (word in ("(", *_KEYS)), "the brackets here do not match."
+    return None

@@ -36,7 +36,7 @@ _FIXES = {
     "invariant": "Move the step, or the one that undoes what it needs, until they do not overlap.",
     "goal": "Add the steps that reach it.",
     "interference": f"Start one of them {EPSILON} later.",
-    "undefined-number": "Give it a value in the problem's :init.",
+    "undefined-number": "Use objects for which it has a value, or give it one in the :init.",
     "constraint": "Change the plan so that it keeps the :constraints.",
 }
 _STEP = re.compile(r"step (\d+) (\([^()]*\)) at ([\d.]+)")
@@ -115,6 +115,7 @@ def ask_kairos(pddl: Pddl, actions: tuple[TimedAction, ...]) -> PddlVerdict:
 def _violation(said: Any, pddl: Pddl, actions: Sequence[TimedAction]) -> Violation:
     code = said.code.partition(".")[2]
     kind = _KINDS.get(code, code.replace("_", "-"))
+    kind = "undefined-number" if said.message.endswith("is undefined") else kind
     steps = [int(found[1]) - 1 for found in _STEP.finditer(said.message)]
     if not steps:
         message = said.message.replace(
@@ -214,9 +215,7 @@ def from_val(
 def _fluents(said: str) -> dict[str, list[Change]]:
     curves: dict[str, list[Change]] = {}
     # At a time with continuous change, VAL brings that up to date in a happening of its own.
-    gradual = set(
-        re.findall(r"^(\S+):\n(?:.+\n)*?Update of continuously changing", said, re.MULTILINE)
-    )
+    gradual = set(re.findall(r"^(\S+):\s+Update of continuously changing", said, re.MULTILINE))
     time = before = 0.0
     is_gradual = False
     for line in said.splitlines():

@@ -199,6 +199,11 @@ def simplified(task: Task, action: Action) -> Iterator[Action]:
     if (conditions := _timed(task, action.conditions)) is not None:
         guards = ((effect, _timed(task, effect.guard)) for effect in action.effects)
         effects = [e._replace(guard=guard) for e, guard in guards if guard is not None]
+        # To delete a fact only if it holds is to delete it.
+        effects = [
+            e._replace(guard=()) if [(t, ("not", f)) for t, f in e.guard] == [e[:2]] else e
+            for e in effects
+        ]
         # What is both deleted and added ends up true.
         added = {effect[:3] for effect in effects}
         kept = (

@@ -1,0 +1,64 @@
+"""Whole runs. The rewrites themselves are tested in tests/planners/test_rewriting.py."""
+
+import pytest
+from pddl_cases import courier, kind, trial
+from running import needs
+
+import dairyplan
+
+
+@pytest.mark.parametrize(
+    ("planner", "name", "rewrite"),
+    [
+        pytest.param(planner.values[0], name, rewrite, marks=planner.marks)
+        for planner, (name, rewrite) in zip(
+            needs("tamer", "tamer", "aries", "optic", "lpg"),
+            [
+                ("either-type", "either types"),
+                ("when-effect", "conditional effects"),
+                ("half-hours", "durations that are not whole"),
+                ("negative-condition", "negative conditions"),
+                ("empty-condition", "spelling"),
+            ],
+            strict=True,
+        )
+    ],
+)
+def test_a_planner_gets_what_it_can_read(planner, name, rewrite):
+    result = dairyplan.run_pddl(*trial(name), planner)
+    assert result.valid, result.message
+    assert rewrite in result.rewrites
+
+
+def test_tamer_keeps_over_all_with_a_duration_that_depends_on_the_state(tmp_path):
+    domain, problem = kind(tmp_path, "varying-duration")
+    held = "(and (at start (< (fuel ?v) 5)) (over all (crate-at c2 farm)))"
+    domain.write_text(domain.read_text().replace("(at start (< (fuel ?v) 5))", held))
+    with pytest.warns(UserWarning, match="not a constant"):
+        result = dairyplan.run_pddl(domain, problem, "tamer")
+    assert result.valid, result.message
+
+
+@pytest.mark.parametrize("planner", ["kairos", "tamer", "portfolio"])
+def test_an_unreachable_goal_is_infeasible(planner):
+    result = dairyplan.run_pddl(*trial("no-road"), planner)
+    assert result.status == "infeasible"
+    assert "(crate-at c1 shop) can never be reached" in result.message
+
+
+def test_the_portfolio_names_its_winner(tmp_path):
+    result = dairyplan.run_pddl(*trial("plain"), "portfolio", report=tmp_path / "page.html")
+    assert (result.valid, result.planner) == (True, "portfolio")
+    assert f"by {result.winner}." in result.plan_text()
+    assert "Valid plan" in (tmp_path / "page.html").read_text()
+
+
+@pytest.mark.parametrize("planner", needs("optic"))
+@pytest.mark.parametrize(
+    ("flags", "words"), [("-Y", "optic has no flag -Y."), ("", "does not support non-linear")]
+)
+def test_optics_refusals_are_told_from_a_finished_search(planner, flags, words, tmp_path):
+    change = "(driven ?v) ?duration", "(driven ?v) (* (driven ?v) (driven ?v))"
+    needed = "(at start (road ?a ?b))", "(at start (road ?a ?b)) (at start (< (driven ?v) 9))"
+    files = courier(tmp_path, *change, *needed, start="duration-in-effect")
+    assert words in dairyplan.run_pddl(*files, planner, options={"flags": flags}).message
