@@ -178,13 +178,11 @@ def named(result: Result, case: Case) -> Result:
     )
 
 
-def _outcome(result: Result) -> str:
+def _outcome(result: Any) -> str:
     makespan = f", makespan {result.makespan}" if result.valid else ""
-    if (
-        (aim := getattr(result, "objective", None))
-        and aim.name != "makespan"
-        and aim.value is not None
-    ):
+    if not isinstance(result, Result):
+        return f"{result.status}{makespan}, {result.seconds:.1f} s"
+    if (aim := result.objective) and aim.name != "makespan" and aim.value is not None:
         makespan += f", {aim.name} {aim.value:,.2f}"
     alone = "" if result.alone is None else f"; alone, {result.alone.makespan or 'no plan'}"
     return f"{result.status}{makespan}, {result.seconds:.1f} s{alone}"

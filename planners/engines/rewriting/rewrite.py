@@ -75,9 +75,15 @@ def rewrite(pddl: Pddl, wanted: Iterable[Rewrite]) -> Rewritten:
         if name in wanted and task.is_whole and (changed := step(task)) != task:
             task = changed
             names.append(name.value)
+    if _has_guards(pddl.task) > _has_guards(task) and Rewrite.WHEN not in names:
+        names.append(Rewrite.WHEN.value)  # Unchanging facts have settled them.
     if not task.is_whole or not (names or Rewrite.SPELLING in wanted):
         return Rewritten(pddl.domain, pddl.problem)
     return _Writer(task).written(tuple(names) or (Rewrite.SPELLING.value,))
+
+
+def _has_guards(task: Task) -> bool:
+    return any(effect.guard for action in task.actions for effect in action.effects)
 
 
 class _Writer:

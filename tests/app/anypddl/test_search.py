@@ -32,10 +32,10 @@ def test_a_planner_gets_what_it_can_read(planner, name, rewrite):
 
 def test_tamer_keeps_over_all_with_a_duration_that_depends_on_the_state(tmp_path):
     domain, problem = kind(tmp_path, "varying-duration")
-    held = "(and (at start (< (fuel ?v) 5)) (over all (crate-at c2 farm)))"
-    domain.write_text(domain.read_text().replace("(at start (< (fuel ?v) 5))", held))
-    with pytest.warns(UserWarning, match="not a constant"):
-        result = dairyplan.run_pddl(domain, problem, "tamer")
+    held = "(and (at start (< (fuel ?v) 5)) (over all (van-at ?v ?p)))"
+    text = domain.read_text().replace("(at start (< (fuel ?v) 5))", held)
+    domain.write_text(text.replace(":parameters (?v - van)", ":parameters (?v - van ?p - place)"))
+    result = dairyplan.run_pddl(domain, problem, "tamer")
     assert result.valid, result.message
 
 

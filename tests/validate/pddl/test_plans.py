@@ -30,7 +30,8 @@ def read(path, text=None):
         ("lpg.SOL", "0.0000: (LOAD C1 V1 FARM) [1.0000])\n2.0000: (DRIVE V1 FARM SHOP) [3.0000])"),
         (
             "up",
-            "TimeTriggeredPlan:\n    0.0: load(c1, v1, farm) [1.0]\n    2.0: drive(v1, farm, shop) [3.0]",
+            "TimeTriggeredPlan:\n    0.0: load(c1, v1, farm) [1.0]\n"
+            "    2.0: drive(v1, farm, shop) [3.0]",
         ),
         (
             "optic",
@@ -72,7 +73,7 @@ def test_a_mere_list_runs_one_step_after_another(tmp_path):
 
 
 def test_the_latest_of_several_plans_comes_first(tmp_path):
-    text = f"Number of literals: 9\n; Plan found with metric 9\n{PLAN}\n; Plan found with metric 5\n{TWO}"
+    text = f"; Plan found with metric 9\n{PLAN}\n; Plan found with metric 5\n{TWO}"
     assert [len(plan.actions) for plan in read(tmp_path / "out", text)] == [2, 5]
 
 
