@@ -6,7 +6,7 @@ then be used.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby
@@ -290,6 +290,10 @@ class _Cutter:
             got = sum((parcel.tonnes for parcel in parcels), ZERO)
             size, lead = size if got == size * ratio else kilos(got / ratio, GRAM), max(lead, days)
             inputs.append((parcels, ratio))
+        if not grows and len(task.outputs) == 1 and size * output.ratio < tonnes:
+            trips = self._roads.to(want.store)[output.store].trips
+            if crumb := _crumb(size * output.ratio, trips):
+                size = kilos(size - crumb / output.ratio, GRAM)
         size = size if size * output.ratio > GRAM else ZERO
         for parcels, ratio in inputs:
             self._trim(parcels, size * ratio)
@@ -364,6 +368,15 @@ class _Cutter:
 def _is_worthwhile(turn: Turn, tonnes: Decimal) -> bool:
     """A run is not stretched for a nearly empty trip, unless that completes the `tonnes`."""
     return turn.tonnes >= min([tonnes, *(mode.size * _LEAST_FILL for mode, _ in turn.modes)])
+
+
+def _crumb(tonnes: Decimal, trips: Sequence[Task]) -> Decimal:
+    """What full loads would leave of `tonnes`, if that is not worth a trip of its own."""
+    most = min((max(mode.size for mode in trip.modes) for trip in trips), default=tonnes)
+    if tonnes <= most:
+        return ZERO
+    least = min(mode.size for trip in trips for mode in trip.modes)
+    return tonnes % most if tonnes % most < least * _LEAST_FILL else ZERO
 
 
 def _size(task: Task, tonnes: Decimal) -> Decimal:

@@ -73,8 +73,11 @@ class Problem:
 
     @cached_property
     def vehicles(self) -> list[str]:
+        """The smallest first, as a planner that takes the first would waste the large ones."""
         used = {vehicle for parcel in self.cut.parcels for vehicle in parcel.vehicles}
-        return [vehicle for vehicle in self.instance.vehicles if vehicle in used or self.exported]
+        own, types = self.instance.vehicles, self.instance.vehicle_types
+        offered = (vehicle for vehicle in own if vehicle in used or self.exported)
+        return sorted(offered, key=lambda vehicle: sum(types[own[vehicle].type].capacity.values()))
 
     @cached_property
     def routes(self) -> list[Route]:

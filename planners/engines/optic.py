@@ -49,6 +49,9 @@ _REFUSALS: tuple[tuple[str, Ending, str], ...] = (
     (r"(Type problem.*)", "unsupported", "cannot read the PDDL: {}"),
     (r"Unfortunately, (?:at present, )?([^.]*)", "unsupported", "says that {}"),
 )
+_NEEDS_SOLVER = re.compile(
+    r"\(\s*(at\s+[\d.]|(increase|decrease|assign|scale-\w+|preference|:constraints)\b|[<>])", re.I
+)
 _PLAN = re.compile(r"(?:; Plan found with metric|;;;; (?:Solution|Post-hoc)).*\n(?:[;\d].*\n)*")
 
 
@@ -93,6 +96,8 @@ class Optic:
             flags.append(f"-n{attempt.below}")
         elif not attempt.anytime:
             flags.append("-N")
+        if not _NEEDS_SOLVER.search(attempt.domain + attempt.problem):
+            flags.append("-C")  # A simpler scheduler, two or three times as fast.
         plans = Plans(attempt)
         console = _Console(plans)
 

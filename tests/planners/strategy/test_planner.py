@@ -187,9 +187,20 @@ def test_optic_keeps_the_plant_rules_in_instalments():
     assert len(plan.steps) > 20
 
 
+def overfills(instance):
+    """Instalments serve needs. Only the whole problem can clear a store that arrivals overfill."""
+
+    def comes(site, product):
+        own = (a for a in instance.arrivals if (a.site, a.product) == (site.id, product))
+        return site.stock.get(product, 0) + sum(arrival.quantity for arrival in own)
+
+    return lambda site: any(comes(site, name) > most for name, most in site.storage.items())
+
+
 @pytest.mark.parametrize("rules", [(), ("arrivals", "orders", "closed", "storage")])
 def test_optic_plans_networks_with_no_structure(rules):
     cases = (awkward(seed, rules) for seed in range(400))
+    cases = (case for case in cases if not any(map(overfills(case), case.sites.values())))
     solvable = (case for case in cases if not obstacles(case) and construct(case, 0.05))
     plan = partial(plan_with, engine("optic"), without="whole", first_will_do=True)
     assert sum(len(plan(next(solvable))[1].steps) for _ in range(8)) > 20
