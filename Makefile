@@ -6,6 +6,8 @@ BIN := $(VENV)/bin
 BASELINE ?=
 COMPETITION ?=
 BENCH ?= validator formats solver_free exact temporal alone any_pddl
+COMMA := ,
+DEMO_OPTIC := $(if $(DAIRYPLAN_OPTIC)$(OPTIC_HOME)$(shell command -v optic-clp),$(COMMA)optic)
 
 PACKAGES := app generator model pddl planners report validate
 # A strict editable install links each file, so it is redone when a folder gains or loses one.
@@ -28,8 +30,8 @@ demo: install
 	$(BIN)/dairyplan generate case-study --encoding lots --out out/demo/pddl
 	$(BIN)/dairyplan solve case-study --planner kairos --alone --time-limit 3 --out out/demo/kairos.plan
 	$(BIN)/dairyplan validate case-study out/demo/kairos.plan
-	$(BIN)/dairyplan compare case-study --time-limit 12 --published docs/published.csv \
-		--out out/demo --report out/demo/report.html
+	$(BIN)/dairyplan compare case-study --planners kairos,lpg,milp,ga$(DEMO_OPTIC) --time-limit 12 \
+		--published docs/published.csv --out out/demo --report out/demo/report.html
 
 test: install
 	$(BIN)/pytest -n auto

@@ -1,5 +1,6 @@
 """What is wrong or impossible in PDDL files, and which planners can run them."""
 
+from contextlib import closing
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ from dairyplan.anypddl.search import impossibility, tries
 from dairyplan.model.errors import warn_of
 from dairyplan.model.files import StrPath
 from dairyplan.planners.engines.features import Abilities, features_used
+from dairyplan.planners.engines.kairos import SERVER
 from dairyplan.planners.process.child import Limits
 from dairyplan.planners.process.limits import check_limits, default_memory_limit
 from dairyplan.planners.registry import Entry, all_entries
@@ -53,6 +55,8 @@ def check_pddl(
     pddl = read_pddl(domain, problem)
     warn_of(pddl.notes)
     limits = Limits(min(time_limit, _LONGEST_PROOF), default_memory_limit())
+    with closing(SERVER):
+        impossible = pddl.problem and impossibility(pddl, limits)
     return PddlCheck(
         pddl.name("domain"),
         pddl.name("problem") or None,
@@ -60,7 +64,7 @@ def check_pddl(
         len(pddl.task.objects),
         tuple(sorted(map(str, features_used(pddl.domain, pddl.problem)))),
         tuple(_fit(e, pddl) for e in all_entries() if e.reads_pddl and e.is_installed()),
-        (pddl.problem and impossibility(pddl, limits)) or None,
+        impossible or None,
         pddl.notes,
     )
 

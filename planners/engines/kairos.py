@@ -1,33 +1,10 @@
-"""Kairos, through its Python API in a child process, which gives times in full precision."""
-
-import json
-from pathlib import Path
-from typing import Any
+"""Kairos, in a child process."""
 
 from dairyplan.planners.engines.features import AS_WRITTEN, Abilities
-from dairyplan.planners.engines.protocol import (
-    Answer,
-    Attempt,
-    Ending,
-    ask_child,
-    offer,
-    reply,
-    typed,
-)
-from dairyplan.planners.process.child import Finished, Limits, Watch, run
-from dairyplan.planners.process.worker import child_environment, python_command
+from dairyplan.planners.engines.protocol import Answer, Attempt, ask_child
+from dairyplan.planners.process.fork_server import ForkServer
 
-_ENDINGS: dict[str, tuple[Ending, str]] = {
-    "SOLVED": ("finished", ""),
-    "UNSOLVABLE": ("unsolvable", "proved that no plan exists"),
-    "NO_PLAN_FOUND": ("finished", "ended without a plan"),
-    "TIMEOUT": ("timeout", "reached the time limit"),
-    "OUT_OF_MEMORY": ("out-of-memory", "reached the memory limit"),
-    "GROUNDING_TOO_LARGE": ("out-of-memory", "cannot ground the problem in the memory limit"),
-    "UNSUPPORTED": ("unsupported", "refused the problem"),
-}
-# It stops by itself a little inside our limits, so that it can say why.
-_TIME_SHARE, _MEMORY_SHARE = 0.97, 0.85
+SERVER = ForkServer("dairyplan.planners.engines.kairos_child")
 
 
 class Kairos:
@@ -36,48 +13,4 @@ class Kairos:
     abilities = Abilities(lacks=(), tries=(AS_WRITTEN,))
 
     def attempt(self, attempt: Attempt) -> Answer:
-        return ask_child(attempt, _start)
-
-
-def _start(folder: Path, limits: Limits, watch: Watch) -> Finished:
-    return run(python_command(__name__), folder, limits, child_environment(), watch)
-
-
-def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
-    import kairos
-
-    def keep(plan: kairos.Plan, index: int, seconds: float, optimal: bool) -> None:
-        print(f"Plan {index} at {seconds:.2f} s: cost {plan.cost:g}{', optimal' * optimal}")
-        offer("".join(_line(step, plan.temporal) for step in plan.steps))
-
-    options = {
-        "timeout": max(0.01, request["seconds"] * _TIME_SHARE),
-        "memory_limit_mb": max(1, int(request["memory_limit"] * _MEMORY_SHARE)),
-        "seed": request["seed"] % 2**31,
-        "anytime": request["anytime"],
-        **{key: typed(value) for key, value in request["settings"].items()},
-    }
-    try:
-        problem = kairos.load_problem("problem.pddl", kairos.load_domain("domain.pddl"))
-    except kairos.PddlError as error:
-        return "unsupported", f"cannot read the PDDL: {error}"
-    try:
-        result = kairos.Planner().start(problem, on_plan=keep, **options).wait()
-    except (TypeError, KeyError, ValueError) as error:
-        return "crashed", f"cannot take these settings: {str(error).splitlines()[0]}"
-    print(*result.diagnostics, f"Kairos: {result.status.name}", sep="\n")
-    ending, message = _ENDINGS.get(result.status.name, ("crashed", "reported an internal error"))
-    reasons = [said.message for said in result.diagnostics if said.code.startswith("orchestrator")]
-    if ending != "unsolvable" or not reasons:
-        return ending, message
-    summary, *details = reasons[0].splitlines()
-    return ending, "\n".join([f"{message}, as {summary}.", *details])
-
-
-def _line(step: Any, temporal: bool) -> str:
-    length = f" [{step.duration:.12g}]" if temporal and step.duration is not None else ""
-    return f"{step.time:.12g}: ({' '.join((step.name, *step.args))}){length}\n"
-
-
-if __name__ == "__main__":
-    reply(*_solve(json.loads(Path("request.json").read_text())))
+        return ask_child(attempt, SERVER.run)

@@ -5,7 +5,6 @@ import re
 import shutil
 import time
 from dataclasses import replace
-from math import inf
 from pathlib import Path
 
 from dairyplan.planners.engines.features import (
@@ -103,7 +102,7 @@ class Optic:
 
         def watch(news: str) -> bool:
             console.hear(news)
-            return not plans.found and time.time() - plans.started > (attempt.patience or inf)
+            return plans.are_overdue()
 
         with scratch() as folder:
             command = [str(self.executable), *flags, *write_files(attempt, folder)]

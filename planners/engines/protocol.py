@@ -42,6 +42,8 @@ class Attempt:
     settings: Mapping[str, str] = field(default_factory=dict)
     patience: float | None = None
     """Give up after these seconds with no plan, if the engine has another way to try."""
+    linger: float | None = None
+    """End an anytime search once these seconds have passed with no better plan."""
     on_plan: Callable[[Found], None] | None = None
     """Hears of each plan as it comes. The planner searches on meanwhile, but its limits wait."""
 
@@ -69,21 +71,28 @@ class Plans:
     def __init__(self, attempt: Attempt) -> None:
         self.found: list[Found] = []
         self.started = time.time()
-        self._on_plan = attempt.on_plan
+        self._attempt = attempt
 
     def add(self, plan: str, at: float | None = None) -> None:
         self.found.append(Found(plan, max(0.0, (at or time.time()) - self.started)))
-        if self._on_plan:
-            self._on_plan(self.found[-1])
+        if self._attempt.on_plan:
+            self._attempt.on_plan(self.found[-1])
+
+    def are_overdue(self) -> bool:
+        """Whether the wait for the first plan, or for a better one, has been too long."""
+        wait = self._attempt.linger if self.found else self._attempt.patience
+        since = self.found[-1].seconds if self.found else 0
+        return wait is not None and time.time() - self.started > since + wait
 
     def from_files(self, folder: Path, name: str, ending: str = "") -> Watch:
         """Watch for files whose `name` is numbered from 1. One is whole if it has this `ending`."""
 
-        def watch(_: str) -> None:
+        def watch(_: str) -> bool:
             while (path := folder / name.format(len(self.found) + 1)).exists():
                 if not (text := path.read_text(errors="replace")).endswith(ending):
-                    return
+                    return False
                 self.add(text, path.stat().st_mtime)
+            return self.are_overdue()
 
         return watch
 

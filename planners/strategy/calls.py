@@ -56,6 +56,7 @@ class Caller:
         seconds: float,
         seed: int = 0,
         enough: Callable[[Solved], bool] | None = None,
+        linger: float | None = None,
     ) -> Solved | None:
         """The first plan, or ever better ones until one is `enough`. No problem is put twice."""
         question, seconds = (
@@ -74,7 +75,8 @@ class Caller:
         memory = max(1, int(self.job.memory_limit * _MEMORY_SHARE / self.at_once))
         attempt = Attempt(*question[:2], seconds, memory, self.job.seed + seed, bool(enough))
         with suppress(_Enough):
-            answer = self._engine.attempt(replace(attempt, settings=self._settings, on_plan=hear))
+            attempt = replace(attempt, settings=self._settings, linger=linger, on_plan=hear)
+            answer = self._engine.attempt(attempt)
             # A run makes hundreds of calls, and those that end well say much the same.
             log = answer.log[-(_LOG_IF_SOLVED if answer.plan else _LOG_IF_NOT) :].strip()
             print(f"== {instance.name}: {answer.ending} after {answer.seconds:.2f} s\n{log}")

@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 
 from dairyplan.generator.encode import encode
 from dairyplan.generator.encoding import ENCODINGS, Encoding
@@ -12,7 +13,7 @@ from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.plans import to_plan
 from dairyplan.model.network.windows import parts_of
 from dairyplan.model.plan import Plan
-from dairyplan.model.quantity import exact
+from dairyplan.model.quantity import ZERO, exact
 from dairyplan.planners.engines.protocol import Engine
 from dairyplan.planners.protocol import ALONE, Job, NoPlan
 from dairyplan.planners.strategy.calls import GRACE, Caller, Solved, files_of
@@ -23,6 +24,9 @@ from dairyplan.validate.check import check_plan
 
 # Sites times products. Beyond this, writing the PDDL would take longer than a first try may.
 _LARGEST_WHOLE = 20_000
+# With numbers, no planner has a first plan for more loads than this in the time of a first try.
+_MOST_NUMERIC_LOADS = 20
+_LINGER = 1.5
 _MOST_IDLE_ROUNDS = 15
 # Once the improved plan is at the bound, fewer rounds and seconds may pass with no gain.
 _IDLE_ROUNDS_AT_BOUND, _IDLE_SECONDS_AT_BOUND = 2, 6.0
@@ -93,15 +97,17 @@ class _Search:
             names = []
         if splits and not self._terms.priced:
             seconds = max(0.08 * job.remaining(), min(4.0, 0.4 * job.remaining()))
+            hopeless = not job.encoding and _loads(network) > _MOST_NUMERIC_LOADS
             for name in names[:1]:
-                self._whole(name, seconds, anytime=False)
+                if name != "numeric" or not hopeless:
+                    self._whole(name, seconds, _LINGER)
         else:
             while names and not self._at_bound():
-                self._whole(names.pop(0), job.remaining() / (len(names) + 1 + splits), anytime=True)
+                self._whole(names.pop(0), job.remaining() / (len(names) + 1 + splits))
         if splits and not (self._terms.priced and job.best):
             self._instalments(network)
         while names and job.best is None:
-            self._whole(names.pop(), job.remaining() / (len(names) + 1), anytime=False)
+            self._whole(names.pop(), job.remaining() / (len(names) + 1), _LINGER)
 
     def _encoded(self, name: str) -> Encoding | None:
         try:
@@ -113,15 +119,15 @@ class _Search:
             self._caller.failure = NoPlan("error", " ".join(encoding.caveats))
         return None if encoding.unsolvable else encoding
 
-    def _whole(self, name: str, seconds: float, anytime: bool) -> None:
+    def _whole(self, name: str, seconds: float, linger: float | None = None) -> None:
         def is_optimal(solved: Solved) -> bool:
             bound = self._job.value_bound if self._terms.priced else self._job.lower_bound
             return bound is not None and self._job.goal.value(solved.verdict) <= bound
 
         if self._job.remaining() and (encoding := self._encoded(name)):
             self._job.tell_encoding(name)
-            enough = is_optimal if anytime else None
-            if solved := self._caller.solve(self._instance, encoding, seconds, enough=enough):
+            solved = self._caller.solve(self._instance, encoding, seconds, 0, is_optimal, linger)
+            if solved:
                 self._hand_in(solved.plan, "whole", encoding.files)
 
     def _instalments(self, network: Network) -> None:
@@ -187,3 +193,13 @@ class _Search:
         if score := self._job.offer(plan, strategy, files):
             self.has_plan = True
             print(f"== {strategy}: makespan {score.raw_makespan}, then {score.makespan}")
+
+
+def _loads(network: Network) -> Decimal:
+    """How many of the largest loads or runs the needs amount to."""
+    loads = (
+        need.tonnes / max(mode.size for task in need.store.entering for mode in task.modes)
+        for need in network.needs
+        if need.store.entering
+    )
+    return sum(loads, ZERO)

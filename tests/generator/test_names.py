@@ -94,7 +94,7 @@ def test_every_parser_takes_every_id(planner, encoding):
     # Only a site has these ids here, so those that look harmless keep their own spelling.
     instance = relay("São João", "3", "x" * 200, "vehicle")
     others = {name: Site(name) for name in AWKWARD[-30:] if name not in instance.sites}
-    for batch in (dict(list(others.items())[at : at + 3]) for at in range(0, 30, 3)):
+    for batch in (dict(list(others.items())[at : at + 5]) for at in range(0, 30, 5)):
         wider = Instance(
             "1",
             instance.products,

@@ -68,6 +68,18 @@ def test_stock_that_would_overfill_its_store_is_moved():
     assert sum(parcel.tonnes for parcel in cut(instance_of(text)).parcels) == 15
 
 
+def test_a_run_leaves_no_crumb_for_a_trip_of_its_own():
+    text = """
+    products: {milk: {}, curd: {made_from: milk}}
+    vehicle_types: {van: {capacity: {curd: 19}}}
+    sites:
+      dairy: {produces: {curd: 20}, stock: {milk: 57}, fleet: {van: 1}}
+      shop: {demand: {curd: 57}}
+    routes: [{from: dairy, to: shop, days: 1}]
+    """
+    assert [x.tonnes for x in cut(instance_of(text)).parcels if x.goal] == [19, 19, 19]
+
+
 def test_every_run_has_a_line_and_exactly_its_inputs():
     cases = [awkward(seed, ("arrivals", "orders", "closed", "storage")) for seed in range(150)]
     cases += [synthesise(3, 6, 2, seed, ["everything"]) for seed in range(4)]

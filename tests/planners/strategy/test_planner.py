@@ -92,6 +92,23 @@ def test_the_whole_comes_first_and_ends_the_search_at_the_bound():
     assert files["problem.pddl"] == recorder.attempts[0].problem
 
 
+def test_the_whole_gives_the_best_plan_that_comes_soon_and_not_the_first():
+    recorder = Recording(engine("kairos"))
+    score, _, strategy, _ = plan_with(recorder, load("case-study"), first_will_do=True)
+    (answer,) = recorder.answers
+    first = parse_plan(answer.plans[0].plan, load("case-study"))
+    assert strategy == "whole"
+    assert score.makespan < dairyplan.check_plan(load("case-study"), first).makespan
+
+
+def test_many_loads_with_numbers_go_straight_to_instalments():
+    recorder = Recording(Always("crashed"))
+    recorder.encoding = "numeric"
+    with pytest.raises(NoPlan):
+        plan_with(recorder, load("case-study"))
+    assert "An instalment" in recorder.attempts[0].problem
+
+
 def test_parts_are_planned_apart_and_run_side_by_side():
     text = TWO_PLANTS.replace("{quarantine: 1}}", "{quarantine: 1}, whey: {}}")
     text = text.replace(
