@@ -1,15 +1,20 @@
 """Running the exact planner in the test's own process, and writing small instances."""
 
+import os
 import time
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
+from types import SimpleNamespace
 
 from dairyplan.model.document import from_document
 from dairyplan.model.plan import days_of
 from dairyplan.planners.exact.planner import Milp
+from dairyplan.planners.goal import Goal
 from dairyplan.planners.protocol import Job, NoPlan
+from dairyplan.planners.registry import find_entry
+from dairyplan.planners.supervised import Ended, Found, Postponed, Proved, ProvedValue, Search
 from dairyplan.validate.check import check_plan
 
 
@@ -41,6 +46,39 @@ def run_milp(instance, seconds=120, **settings):
         Milp().plan(instance, run)
     except NoPlan as refusal:
         run.refusal = refusal
+    return run
+
+
+def run_search(
+    instance,
+    planner="milp",
+    seconds=float(os.environ.get("SECS", 60)),
+    objective=None,
+    within=None,
+    **settings,
+):
+    """What `solve` does in its child process, done here."""
+    goal = Goal.of(instance, objective, within)
+    search = Search(instance, find_entry(planner), time.monotonic(), seconds, 4096, goal=goal)
+    run = SimpleNamespace(verdict=None, lower_bound=0, bound=None)
+
+    def hear(report):
+        match report:
+            case Found():
+                run.plan, run.verdict = report.plan, report.verdict
+                run.value = goal.value(report.verdict)
+            case Proved():
+                run.lower_bound = report.lower_bound
+            case ProvedValue():
+                run.bound = report.bound
+            case Postponed():
+                run.late, run.late_bound = sum(order.tonnes for order in report.late), report.bound
+                hear(report.found)
+            case Ended():
+                run.status, run.message = report.status, report.message
+                assert report.status != "error", report.message
+
+    replace(search, **settings)(hear)
     return run
 
 
