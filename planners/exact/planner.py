@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _LARGE = 300
 """With more tasks than this, a first plan comes before the first bound."""
-_TIE_SECONDS = 10.0
+_TIE_SECONDS = 15.0
 
 
 class Milp:

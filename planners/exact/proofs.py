@@ -145,9 +145,12 @@ class Prover:
             days = max([horizon, *events])
             while days and not affordable(group, days, clock):
                 days //= 2
+            if (key := (never, frozenset(group), days, self.lower)) in self._failed:
+                continue
             if never(group, days, self.lower, clock):
                 self.hopeless = (group, days)
                 return
+            self._failed.update([key] if clock.left else ())
 
     def by_family(self, test: Test, clock: Clock) -> None:
         """As if each family had the vehicles to itself."""

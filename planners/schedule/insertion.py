@@ -30,6 +30,7 @@ from dairyplan.planners.schedule.draft import Draft, Lot, total
 from dairyplan.planners.schedule.prices import detours, distances
 
 _PUSHES = 12
+_REORDERS = 5
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Habit:
     """Serve all needs from stock before making anything."""
     push_first: bool = False
     noise: float = 0.0
+    use_up: bool = False
+    """Make things as soon as their perishable inputs are there, before those are lost."""
 
     @classmethod
     def of(cls, seed: int, measure: Measure = "trips") -> "Habit":
@@ -51,7 +54,8 @@ class Habit:
             return cls(measure, top_up={"age": 0, "trips": 3}.get(measure, 10))
         one = Random(seed).choice
         top_up = one((0, 0, 1) if measure == "age" else (0, 2, 5, 30))
-        return cls(measure, seed, top_up, one((True, False)), one((True, False)), one((0, 1, 8)))
+        first, push = one((True, False)), one((True, False))
+        return cls(measure, seed, top_up, first, push, one((0, 1, 8)), one((True, False)))
 
 
 def insert(
@@ -69,15 +73,21 @@ def insert(
     Tasks are first held to their `budget` of tonnes. `due` brings a store's deliveries forward.
     If orders may be `late`, what is short is taken as soon as it can be there.
     """
-    inserter = _Inserter(Draft(family, horizon, taken), habit, due or (lambda _: horizon))
-    try:
-        delays = inserter.run(budget, late)
-    finally:
-        inserter.draft.release()
-    if delays is None:
-        return None
-    schedule = replay(family, inserter.draft.bookings(), horizon, delays)
-    return schedule if schedule.fits(horizon) else None
+    urgent: list[Need] = []
+    for _ in range(_REORDERS if family.perishable and family.supplies and not late else 1):
+        inserter = _Inserter(Draft(family, horizon, taken), habit, due or (lambda _: horizon))
+        try:
+            delays = inserter.run(budget, late, urgent)
+        finally:
+            inserter.draft.release()
+        if delays is not None:
+            schedule = replay(family, inserter.draft.bookings(), horizon, delays)
+            return schedule if schedule.fits(horizon) else None
+        # Needs that went short are served first next time.
+        if not inserter.short or urgent[:1] == list(inserter.short)[:1]:
+            break
+        urgent = list(dict.fromkeys([*inserter.short, *urgent]))
+    return None
 
 
 class _Inserter:
@@ -96,14 +106,17 @@ class _Inserter:
         self.barren: dict[tuple[Task, int], int] = {}
         """For a task and a least use-by, the days on which it can give no more, as set bits."""
         self.path: set[Store] = set()
+        self.short: dict[Need, Decimal] = {}
 
-    def run(self, budget: Mapping[Task, Decimal] | None, late: bool) -> list[Delay] | None:
+    def run(
+        self, budget: Mapping[Task, Decimal] | None, late: bool, urgent: list[Need]
+    ) -> list[Delay] | None:
         family = self.family
         demands = sorted(family.demands, key=lambda need: -self._lead(need))
         if self.habit.noise:
             self.random.shuffle(demands)
         orders = sorted(family.orders, key=lambda order: order.due or 0)
-        short = {need: need.tonnes for need in orders + demands}
+        short = self.short = {need: need.tonnes for need in urgent + orders + demands}
         if self.habit.push_first:
             self._clear()
         for self.budget in (budget, None) if budget else (None,):
@@ -184,6 +197,11 @@ class _Inserter:
         for _, _, last, first, task in queue if self.habit.top_up else ():
             for start in self.draft.open_days(task, max(first, last - self.habit.top_up), last):
                 yield task, start, False
+        for _, _, last, first, task in queue if self.habit.use_up else ():
+            if task.kind == "run" and any(s.perishable and s.supplies for s, _ in task.inputs):
+                for start in range(first, last + 1):
+                    if self._latest(task, least, start, start) == start and self._may_use(task):
+                        yield task, start, True
         while queue:
             rank, number, last, first, task = heappop(queue)
             start = self._latest(task, least, first, last)

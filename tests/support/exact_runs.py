@@ -1,6 +1,5 @@
 """Running the exact planner in the test's own process, and writing small instances."""
 
-import os
 import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
@@ -52,7 +51,7 @@ def run_milp(instance, seconds=120, **settings):
 def run_search(
     instance,
     planner="milp",
-    seconds=float(os.environ.get("SECS", 60)),
+    seconds=20,
     objective=None,
     within=None,
     **settings,

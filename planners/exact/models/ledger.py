@@ -79,6 +79,8 @@ class Ledger:
         """Their sum is the age of all deliveries, in tonne-days."""
         self.drawn: dict[tuple[Store, int, int], list[tuple[Grade, list[Entry]]]] = {}
         """What orders take, by store, day and least use-by."""
+        self.kept: dict[Store, list[tuple[tuple[Grade, int], list[Entry]]]] = {}
+        """What counts towards each demand, by grade and day."""
         self._wanted: dict[tuple[Store, int, int], list[Entry]] = defaultdict(list)
         self._demands: dict[Store, list[Entry]] = {
             n.store: [(None, n.tonnes)] for n in family.demands
@@ -147,7 +149,8 @@ class Ledger:
                 # A delivery stops ageing on the day that it arrives.
                 days = ((g, d) for g in grades for d in self.books[Book("stock", store, g)])
                 slots = list(dict.fromkeys((g, min(d, self.met_from)) for g, d in days))
-            for (grade, day), entries in self._split(slots, wanted):
+            self.kept[store] = self._split(slots, wanted)
+            for (grade, day), entries in self.kept[store]:
                 self._post(Book("stock", store, grade), day, entries, -1)
                 self._age(-1, day, entries)
         for store, grades_there in self.grades.items():

@@ -154,51 +154,6 @@ class Program:
             highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
         return self._run(highs, clock, whole=True)
 
-    def dive(self, clock: Clock) -> Sequence[float] | None:
-        """Round the linear program's solution, a few columns at a time, solving again after each.
-
-        Where that meets a dead end, some of the values returned are still fractions.
-        """
-        answer = self.relax(clock)
-        integers = np.array(self.integers, dtype=int)
-        most = len(integers)
-        while answer.optimal and (values := answer.values) is not None:
-            fractions = (np.array(values)[integers] + 1e-6) % 1
-            count = int(np.count_nonzero(fractions > 2e-6))
-            batch = min(most, count // 6)
-            if not count:
-                break
-            chosen = integers[np.argsort(-fractions, kind="stable")[: max(1, batch)]].tolist()
-            if batch > 1:
-                trial = self._round_up(chosen, values, clock)
-                most = most * 2 if trial.optimal else batch // 2
-            elif not (trial := self._round(chosen[0], values[chosen[0]], clock)).optimal:
-                integers = integers[integers != chosen[0]]
-            answer = trial if trial.optimal else answer
-            if not clock.left:
-                break
-        return answer.values
-
-    def _round_up(self, columns: list[int], values: Sequence[float], clock: Clock) -> Answer:
-        before = [self.lower[column] for column in columns]
-        for column in columns:
-            self.bound(column, math.ceil(values[column]), self.upper[column])
-        answer = self.relax(clock)
-        for column, lower in zip(columns, before, strict=True) if not answer.optimal else ():
-            self.bound(column, lower, self.upper[column])
-        return answer
-
-    def _round(self, column: int, value: float, clock: Clock) -> Answer:
-        lower, upper = self.lower[column], self.upper[column]
-        self.bound(column, lower, math.floor(value))
-        down = self.relax(clock)
-        self.bound(column, math.ceil(value), upper)
-        up = self.relax(clock)
-        if up.optimal and up.objective <= down.objective:
-            return up
-        self.bound(column, lower, math.floor(value) if down.optimal else upper)
-        return down
-
     def duals(self) -> Sequence[float]:
         """The rows' prices in the last `relax`."""
         return [0.0] * len(self.rows) if self._highs is None else self._highs.getSolution().row_dual

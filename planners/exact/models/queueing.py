@@ -4,18 +4,50 @@ from dairyplan.model.network.elements import Store
 from dairyplan.planners.exact.models.ledger import Book, Entry, Grade, Ledger, collected
 
 
-def keep_the_queue(ledger: Ledger) -> None:
-    """Call it on a closed ledger. Every plan meets these rows, so a bound stays true."""
+def keep_the_queue(ledger: Ledger, cautious: bool) -> None:
+    """Call it on a closed ledger. Every plan meets these rows, unless they are `cautious`."""
     for store, grades in ledger.grades.items():
         if any(not grade.weight for grade in grades) and any(grade.weight for grade in grades):
-            if not store.perishable:
-                _first_in_first_out(ledger, store)
+            if not store.perishable or (cautious and not store.leaving):
+                _first_in_first_out(ledger, store, cautious and not store.leaving)
             elif not store.leaving:
                 _earliest_use_by_first(ledger, store)
+        in_time = all(lot.at <= ledger.met_from for lot in store.supplies)
+        if store.demand and store.orders and in_time and not store.leaving:
+            (_orders_take_the_oldest if store.perishable else _orders_come_first)(ledger, store)
 
 
-def _first_in_first_out(ledger: Ledger, store: Store) -> None:
-    """Once stock has come that stays for good, nothing that comes later is delivered."""
+def _orders_come_first(ledger: Ledger, store: Store) -> None:
+    """Nothing stays for the demand before all that the orders will take has come."""
+    program, kept = ledger.program, ledger.kept[store]
+    book = ledger.books.get(Book("stock", store, Grade(ledger.far)), {})
+    ordered = sum(order.tonnes for order in store.orders)
+    for day in sorted({day for (_, day), _ in kept})[:-1]:
+        stays = [entry for (_, since), entries in kept if since <= day for entry in entries]
+        came = [e for since, entries in book.items() if since <= day for e in entries if e[1] > 0]
+        begun = program.column(1, integer=True)
+        terms, fixed = collected(stays)
+        program.row([*terms, (begun, -store.demand.tonnes if store.demand else 0)], upper=-fixed)
+        terms, fixed = collected([*came, *((column, -factor) for column, factor in stays)])
+        program.row([*terms, (begun, -ordered)], lower=-fixed)
+
+
+def _orders_take_the_oldest(ledger: Ledger, store: Store) -> None:
+    """An order passes over no lot for the demand's sake."""
+    for (there, day, least), taken in ledger.drawn.items():
+        for use_by in {grade.use_by for grade, _ in taken} if there is store else ():
+            stays = [
+                entry
+                for (grade, since), entries in ledger.kept[store]
+                if since <= day and least <= grade.use_by <= use_by
+                for entry in entries
+            ]
+            later = [e for grade, entries in taken if grade.use_by > use_by for e in entries]
+            _not_both(ledger, stays, later)
+
+
+def _first_in_first_out(ledger: Ledger, store: Store, ties: bool) -> None:
+    """After stock that stays for good, or with `ties` on its day too, nothing useful comes."""
     spare: list[tuple[int, Entry]] = []
     useful: list[tuple[int, Entry]] = []
     for grade in ledger.grades[store]:
@@ -24,7 +56,7 @@ def _first_in_first_out(ledger: Ledger, store: Store) -> None:
     leaving = [entry for _, entry in spare if entry[1] < 0]
     for day in sorted({day for day, (_, factor) in spare if factor > 0}):
         came = [entry for since, entry in spare if since <= day and entry[1] > 0]
-        later = [entry for since, entry in useful if since > day and entry[1] > 0]
+        later = [entry for since, entry in useful if since + ties > day and entry[1] > 0]
         _not_both(ledger, came + leaving, later)
 
 

@@ -66,6 +66,8 @@ class Aim(NamedTuple):
     leads: bool = False
     """Whether the measure counts before leftover."""
     then: Measure = "trips"
+    cautious: bool = False
+    """Whether to rule out plans whose age the model may put too low. It then bounds nothing."""
 
     @property
     def is_priced(self) -> bool:
@@ -153,7 +155,7 @@ class Timetable:
         for ledger in () if self._closed else self.ledgers.values():
             ledger.close()
             if ledger.weights is not None:
-                keep_the_queue(ledger)
+                keep_the_queue(ledger, self.aim.cautious)
         self._closed = True
 
     def finish(self) -> Program:

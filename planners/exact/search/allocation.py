@@ -14,6 +14,7 @@ from dairyplan.model.network.windows import Scope
 from dairyplan.model.quantity import ZERO
 from dairyplan.planners.exact.models.program import Clock, Term
 from dairyplan.planners.exact.models.totals import Flow, Totals
+from dairyplan.planners.exact.search.diving import Dive
 from dairyplan.planners.schedule.backward import backward, first_urgencies
 from dairyplan.planners.schedule.dispatch import Move, Style, Urgencies, end_of, urgencies_of
 from dairyplan.planners.schedule.forward import forward
@@ -67,8 +68,8 @@ def allocate(
         slack = 0.9 + len(program.integers) / 40
         values = program.solve(clock.within(prices.whole_seconds), slack=slack, nodes=200).values
     if values is None:
-        large = len(program.integers) > _MOST_DIVED
-        values = program.relax(clock).values if large else program.dive(clock)
+        whole = program.integers if len(program.integers) <= _MOST_DIVED else []
+        values = Dive(program, dict.fromkeys(whole, 0), clock).run(6)
     if values is None:
         return None
     flows = _flows(totals, values, random)

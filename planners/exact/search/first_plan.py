@@ -22,6 +22,10 @@ class FirstPlan(Round):
                     prover.despair(part.families, horizon, self.clock.within(2 * self.seconds))
                     break
             if prover.lower <= horizon:
+                if horizon >= self.search.goal.last_due and not any(
+                    family.demands or family.restless for family in prover.families
+                ):
+                    return  # Days after the last order are of no use.
                 extra = max(2 * extra, 1 + horizon // 20)
                 if extra > (prover.lower + 10) << min(self.effort, 10):
                     return
@@ -77,9 +81,8 @@ class FirstPlan(Round):
             if len(schedules) < len(members):
                 schedules = group.repair(horizon, self.clock.within(8 + self.seconds))
             if len(schedules) < len(members):
-                schedules = self.solve(
-                    part, members, draft, horizon, self.clock.within(self.seconds)
-                )
+                seconds = self.seconds * (4 if len(members) == len(part.families) else 1)
+                schedules = self.solve(part, members, draft, horizon, self.clock.within(seconds))
             if schedules:
                 return schedules
         return {}

@@ -7,9 +7,12 @@ from dairyplan.model.network.elements import Use
 from dairyplan.model.network.schedule import Slot
 from dairyplan.planners.exact.models.program import Answer, Clock
 from dairyplan.planners.exact.models.timetable import Timetable
+from dairyplan.planners.exact.search.diving import dive_by_day
 
 _WORK = 2000
 """Simplex iterations that one solve should take. Neighbourhoods grow and shrink to match."""
+_DIVED = (140, 220, 300)
+"""Columns to free for a dive."""
 
 _Trip = tuple[Use, int, int]
 """A use, a day and the column of its vehicles."""
@@ -24,30 +27,61 @@ class FixAndOptimise:
         self.current = table.start(slots)
         self.trips: list[_Trip] = [(*slot, column) for slot, column in table.units.items()]
         self._most = {column: table.program.upper[column] for _, _, column in self.trips}
-        self._size = 200.0
+        self._size = 120.0
+        self.best = Answer()
         self._relaxed: Sequence[float] = ()
 
     def run(
-        self, clock: Clock, patience: int, slack: float, enough: Callable[[Answer], bool]
+        self,
+        clock: Clock,
+        patience: int,
+        slack: float,
+        enough: Callable[[Answer], bool],
+        dives: int = 0,
     ) -> Answer:
-        """Stop when an answer is `enough`, or `patience` solves in a row gain under `slack`."""
-        program, best, idle = self.table.program, Answer(), 0
+        """Stop when an answer is `enough`, or `patience` solves in a row gain under `slack`.
+
+        Each solve comes after so many `dives` in a row that gain nothing. They are far quicker.
+        """
+        program, idle = self.table.program, 0
         relaxed = program.relax(clock.share(0.5))
         self._relaxed = relaxed.values or [0.0] * len(program.cost)
+        if dives:
+            self._free([])
+            self._take(dive_by_day(self.table, clock, self.random), slack)
         while idle < patience and clock.left:
-            free = {column for _, _, column in self._neighbourhood()[: int(self._size)]}
-            for column, most in self._most.items():
-                now = self.current[column]
-                program.bound(column, *((0, most) if column in free else (now, now)))
+            left = dives
+            while left and clock.left and not (self.best.values and enough(self.best)):
+                width = self.random.choice(_DIVED) * min(1, len(self.trips) / max(_DIVED) / 2)
+                self._free(sorted(self.trips, key=self._distance("w"))[: int(width)])
+                gains = self._take(dive_by_day(self.table, clock, self.random), slack)
+                left, idle = (dives, 0) if gains else (left - 1, idle)
+            if self.best.values and enough(self.best):
+                break
+            self._free(free := self._neighbourhood()[: int(self._size)])
             answer = program.solve(clock, slack=slack, nodes=20, start=self.current)
-            self._size = min(len(self.trips), self._size * (1.25 if answer.work < _WORK else 0.85))
-            idle = 0 if answer.objective < best.objective - slack else idle + 1
-            if answer.values is not None and answer.objective <= best.objective + 1e-9:
-                best = answer
-                self.current = {column: round(answer.values[column]) for column in self.current}
-                if enough(best) or (answer.optimal and len(free) == len(self.trips)):
-                    break
-        return best
+            growth = 1.25 if answer.work < _WORK else 0.85 if answer.work < 4 * _WORK else 0.65
+            self._size = min(len(self.trips), self._size * growth)
+            idle = 0 if self._take(answer, slack) else idle + 1
+            if self.best is answer and (
+                enough(answer) or (answer.optimal and len(free) == len(self.trips))
+            ):
+                break
+        return self.best
+
+    def _free(self, trips: Sequence[_Trip]) -> None:
+        free = {column for _, _, column in trips}
+        for column, most in self._most.items():
+            now = self.current[column]
+            self.table.program.bound(column, *((0, most) if column in free else (now, now)))
+
+    def _take(self, answer: Answer, slack: float) -> bool:
+        """Go on from an answer that is no worse, and say whether it is better by `slack`."""
+        before = self.best.objective
+        if answer.values is not None and answer.objective <= before + 1e-9:
+            self.best = answer
+            self.current = {column: round(answer.values[column]) for column in self.current}
+        return answer.objective < before - slack
 
     def _neighbourhood(self) -> list[_Trip]:
         """Trips, the ones to free first."""

@@ -1,7 +1,8 @@
 """The ways of planning a few families anew while all others keep their runs and trips."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from math import inf
 from random import Random
 
 from dairyplan.model.network.elements import Task
@@ -13,6 +14,7 @@ from dairyplan.planners.exact.models.program import Answer, Clock, Term
 from dairyplan.planners.exact.models.sizing import size
 from dairyplan.planners.exact.models.timetable import Aim, Timetable, affordable, extent
 from dairyplan.planners.exact.search.allocation import Prices, allocate, justify
+from dairyplan.planners.exact.search.diving import dive_by_day
 from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
 from dairyplan.planners.exact.search.repair import repair
@@ -22,6 +24,8 @@ from dairyplan.planners.schedule.legs import Flows
 
 _LATE_DAYS = 3
 _NARROW = 2000
+_DIVES = 3
+_PATIENCE = 8
 
 
 class Group:
@@ -148,6 +152,39 @@ class Group:
         enough: Callable[[Answer], bool],
     ) -> Answer:
         return FixAndOptimise(table, self.slots(), self.random).run(clock, patience, slack, enough)
+
+    def search(self, table: Timetable, known: float, enough: float, clock: Clock) -> Answer:
+        """Dives, then fix and optimise from the best of them or from the `known` value's plan."""
+        best, diving = Answer(objective=known), clock.share(0.3)
+        for _ in range(_DIVES):
+            if best.objective > enough and (diving.left or best.objective == inf):
+                dive = dive_by_day(table, diving if best.objective < inf else clock, self.random)
+                best = min(best, dive, key=lambda answer: answer.objective)
+        if best.objective <= enough or best.objective == inf:
+            return best
+        slots: Mapping[Slot, int] = self.slots()
+        if (values := best.values) is not None:
+            slots = {slot: round(values[column]) for slot, column in table.units.items()}
+        found = FixAndOptimise(table, slots, self.random).run(
+            clock,
+            _PATIENCE,
+            1e-4 * abs(best.objective),
+            lambda answer: answer.objective <= enough,
+            dives=15,
+        )
+        return min(best, found, key=lambda answer: answer.objective)
+
+    def dive(self, horizon: int, clock: Clock, tries: int) -> tuple[Schedules, bool]:
+        """As `solve`, by diving."""
+        if not affordable(self.families, horizon, clock):
+            return {}, False
+        table = Timetable(self.families, horizon, taken=self.taken)
+        table.finish().minimise(table.busy_days)
+        for _ in range(tries):
+            answer = dive_by_day(table, clock, self.random)
+            if answer.impossible or (found := self.sized(table, answer, horizon, clock)):
+                return ({}, True) if answer.impossible else (found, False)
+        return {}, False
 
     def slots(self) -> Counter[Slot]:
         own = (self.kept[family] for family in self.families if family in self.kept)

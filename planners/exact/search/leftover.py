@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.schedule import Schedules
-from dairyplan.model.network.windows import Scope
+from dairyplan.model.network.windows import Scope, windows
 from dairyplan.planners.exact.models.program import Answer, Clock
 from dairyplan.planners.exact.models.sizing import size
-from dairyplan.planners.exact.models.timetable import Timetable, affordable, extent
+from dairyplan.planners.exact.models.timetable import Timetable, affordable
 from dairyplan.planners.exact.models.totals import Totals
 from dairyplan.planners.exact.search.allocation import Prices, value_of
 from dairyplan.planners.exact.search.optimiser import Optimiser
@@ -23,8 +23,8 @@ _FRUGAL = Prices(strain=0.02, scope=Scope.ALL)
 _IDLE_ROUNDS = 2
 _NEAR = 0.05
 """A tie-break within this share of the allocations' is left as it is."""
-_TINY = 250
-"""The extent up to which a tie-break is solved to the end whatever it is near to."""
+_TINY = 300
+"""The (task, day) pairs up to which a tie-break is solved to the end whatever it is near to."""
 
 
 class Polisher:
@@ -175,7 +175,8 @@ def break_ties(search: Search, clock: Clock, seconds: float, cores: int = 1) -> 
     search.review()
     if search.best is None:
         return
-    tiny = extent(search.prover.families, search.makespan) <= _TINY
+    spans = (windows(family, search.makespan, Scope.NEEDED) for family in search.prover.families)
+    tiny = sum(last - first + 1 for span in spans for first, last in span.values()) <= _TINY
     if not tiny and sum(excess.values()) <= _NEAR * float(cost_of(search.best, search.aim).value):
         return
     parts = [part for part in search.parts if tiny or excess[part] > 0]
@@ -192,4 +193,4 @@ def break_ties(search: Search, clock: Clock, seconds: float, cores: int = 1) -> 
     )
     clock = clock.within(seconds)
     optimiser.guess(clock.share(0.3), habits=1)
-    optimiser.run(clock, patience=2)
+    optimiser.run(clock, patience=3)

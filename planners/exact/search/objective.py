@@ -77,6 +77,10 @@ class BestValue:
             else:
                 self._done = min(self._done, bound)
             self._report(inf)
+        if self.aim.measure == "age" and not self.is_settled:
+            # The model's best plan was older in truth: it sent spare stock ahead of the fresh.
+            self.aim = self.aim._replace(cautious=True)
+            self._optimiser(["age"], last, afresh=True).run(clock, patience=2)
 
     def break_ties(self, clock: Clock) -> None:
         clock = clock.within(_TIE_SECONDS)
@@ -99,15 +103,20 @@ class BestValue:
             lower, step = (lower, 2 * step) if finish_of(self.best) <= horizon else (horizon + 1, 1)
 
     def _optimiser(
-        self, keys: Sequence[Key], horizon: int, shortest: int | None = None, floor: float = 0.0
+        self,
+        keys: Sequence[Key],
+        horizon: int,
+        shortest: int | None = None,
+        floor: float = 0.0,
+        afresh: bool = False,
     ) -> Optimiser:
         def changed(optimiser: Optimiser) -> None:
             if optimiser.is_complete:
-                self.consider(optimiser.current, breaks_tie=shortest is None)
+                self.consider(optimiser.current, breaks_tie=shortest is None and not afresh)
             if shortest is not None:
                 self._report(max(floor, optimiser.bound / self.unit))
 
-        known = self.best
+        known = {} if afresh else self.best
         if not all(schedule.fits(horizon) for schedule in known.values()) and shortest is not None:
             known = self.search.best or {}
         gap = Gap(self.goal.gap.amount * self.unit, self.goal.gap.share)

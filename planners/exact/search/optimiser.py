@@ -28,7 +28,16 @@ from dairyplan.planners.schedule.insertion import Habit, insert
 Key = Measure | Literal["gain"]
 _SMALL = 600
 """The extent up to which a part is solved whole at once."""
+_FEW = 6
+"""Up to so many open families or parts, each is worth a local search."""
 _NOISE = 1e-6
+
+
+class _Job(NamedTuple):
+    subject: Family | Part
+    local: bool
+    """Local search around the others, not branch and bound without them."""
+    seed: int
 
 
 class _Outcome(NamedTuple):
@@ -61,6 +70,8 @@ class Optimiser:
         self.parts, self.keys, self.aim, self.horizon = parts, keys, aim, horizon
         self.shortest, self.gap, self.cores, self.changed = shortest, gap, cores, changed
         self.random = random or Random(0)
+        self.proves = len(keys) == 1 or not gap.share
+        """Whether the bound is worth time of its own."""
         self.current = {f: schedule for f, schedule in known.items() if schedule.fits(horizon)}
         floor = -inf if keys[-1] == "gain" else 0.0
         self._alone = {family: floor for part in parts for family in part.families}
@@ -118,43 +129,53 @@ class Optimiser:
             effort += 1
 
     def _round(self, effort: int, clock: Clock) -> None:
-        jobs: list[Family | Part] = []
+        """Branch and bound first, for most is easy; then local search; then both side by side."""
+        subjects: list[Family | Part] = []
         for part in filter(self._is_open, self.parts):
             alone = [f for f in part.families if f not in self._final and self._is_above(f)]
-            jobs += [part] if self._is_small(part) else alone
+            subjects += [part] if self._is_small(part) else alone
             if not self._is_small(part) and (effort or not alone):
                 self._neighbourhoods(part, effort, clock.share(0.5 / len(self.parts)))
-                jobs += [part] * (self._is_open(part) and (part.is_small or not alone))
+                subjects += [part] * (self._is_open(part) and (part.is_small or not alone))
+        few = 0 < len(subjects) <= _FEW
+        ways = [False] if not (effort and few) else [True] if effort == 1 else [False, True]
+        if ways == [True] or (effort and few and not self.proves):
+            ways = [True] * max(1, self.cores // len(subjects))
+        jobs = [_Job(s, local, self.random.getrandbits(30)) for local in ways for s in subjects]
         # A solve that is started again loses its tree, so one with no alternative gets all it can.
-        whole = all(isinstance(job, Part) and (effort > 1 or self._is_small(job)) for job in jobs)
-        share = 1 if whole else 0.1 * 3 ** min(effort, 2)
+        last = effort > 1 and self.proves and all(isinstance(s, Part) for s in subjects)
+        share = 1 if last else (0.1, 0.3, 0.7)[min(effort, 2)]
         seconds = max(1.0, clock.left * share * min(1, self.cores / max(1, len(jobs))))
-        seeds = {job: self.random.getrandbits(30) for job in jobs}
+        solved: set[Family | Part] = set()
 
         @exact
-        def solve(job: Family | Part) -> _Outcome:
-            members = job.families if isinstance(job, Part) else [job]
+        def solve(job: _Job) -> _Outcome:
+            members = job.subject.families if isinstance(job.subject, Part) else [job.subject]
             own = {f: self.current[f] for f in members if f in self.current}
-            return self._solve(members, own, clock.within(seconds), seeds[job])
+            if job.local:
+                watchful = Clock(clock.within(seconds).deadline, lambda: job.subject in solved)
+                return self._solve(members, self.current, watchful, job.seed, local=True)
+            outcome = self._solve(members, own, clock.within(seconds), job.seed)
+            solved.update([job.subject] * outcome.is_final)
+            return outcome
 
         # HiGHS lets go of the interpreter while it works.
         with ThreadPoolExecutor(self.cores) as pool:
-            outcomes = dict(zip(jobs, pool.map(solve, jobs), strict=True))
+            outcomes = list(zip(jobs, pool.map(solve, jobs), strict=True))
         self._absorb(outcomes, clock, seconds)
         self.changed(self)
 
-    def _absorb(
-        self, outcomes: dict[Family | Part, _Outcome], clock: Clock, seconds: float
-    ) -> None:
+    def _absorb(self, outcomes: list[tuple[_Job, _Outcome]], clock: Clock, seconds: float) -> None:
         ideal: Schedules = {}
-        for job, (schedules, bound, is_final) in outcomes.items():
+        for (job, _, _), (schedules, bound, is_final) in outcomes:
             self._final.update([job] * is_final)
             if isinstance(job, Part):
                 self._whole[job] = max(self._whole[job], bound)
                 self._take(schedules)
             else:
                 self._alone[job] = max(self._alone[job], bound)
-                ideal |= {f: s for f, s in schedules.items() if self._is_better({f: s})}
+                if schedules and self._is_better(schedules, self.current | ideal):
+                    ideal |= schedules
         for part in self.parts:
             merged = {f: s for f in part.families if (s := ideal.get(f) or self.current.get(f))}
             if len(without_clashes(merged)) == len(merged):
@@ -181,7 +202,12 @@ class Optimiser:
                 self._take(self._solve(members, self.current, clock.within(seconds)).schedules)
 
     def _solve(
-        self, members: Sequence[Family], kept: Schedules, clock: Clock, seed: int = 0
+        self,
+        members: Sequence[Family],
+        kept: Schedules,
+        clock: Clock,
+        seed: int = 0,
+        local: bool = False,
     ) -> _Outcome:
         horizon, aim = self.horizon, self.aim
         if not affordable(members, horizon, clock, aim.scope):
@@ -198,7 +224,15 @@ class Optimiser:
             most = self._value(members, key) - fixed
             program.row(row, upper=most + _NOISE * (1 + abs(most) / 1000))
         program.minimise([*terms, (program.column(1, lower=1), constant)])
-        start = table.start(group.slots()) if all(f in kept for f in members) else None
+        known = all(f in kept for f in members)
+        if local:
+            enough = self.gap.around(self.bound) - self._value(set(self.current) - set(members))
+            answer = group.search(table, self._value(members), enough, clock)
+            better = answer.objective < self._value(members) - _NOISE
+            return _Outcome(
+                group.sized(table, answer, horizon, clock) if better else {}, -inf, False
+            )
+        start = table.start(group.slots()) if known else None
         gap = 0 if self.keys[-1] == "gain" else max(AGREEMENT / 3, 0.8 * self.gap.share)
         answer = program.solve(clock, gap=gap, start=start, seed=seed)
         bound = answer.bound
@@ -210,11 +244,11 @@ class Optimiser:
         if schedules and self._is_better(schedules):
             self.current = self.current | schedules
 
-    def _is_better(self, schedules: Schedules) -> bool:
-        if not all(family in self.current for family in schedules):
+    def _is_better(self, schedules: Schedules, than: Schedules | None = None) -> bool:
+        if not all(family in (than or self.current) for family in schedules):
             return True
         for key in self.keys:
-            old, new = self._value(schedules, key), self._value(schedules, key, schedules)
+            old, new = self._value(schedules, key, than), self._value(schedules, key, schedules)
             if old != new and not abs(new - old) <= _NOISE * (1 + abs(new) / 1000):
                 return new < old
         return False

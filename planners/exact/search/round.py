@@ -35,7 +35,10 @@ class Round:
     ) -> Schedules:
         # With a plan in hand the bound is as likely to be short as the plan is to be long.
         heuristics = self.search.best is None or self.effort % 2 == 1
-        schedules, impossible = self.search.group(members, kept).solve(horizon, clock, heuristics)
+        group = self.search.group(members, kept)
+        schedules, impossible = group.dive(horizon, clock.share(0.5), 3 + self.effort)
+        if not (schedules or impossible):
+            schedules, impossible = group.solve(horizon, clock, heuristics)
         # Where stock may not wait, a failure says nothing about the days before.
         covers = horizon == self.prover.lower or not any(family.limited for family in members)
         if impossible and covers and part.is_apart(members, kept):
