@@ -1,6 +1,8 @@
 """The exact planner: the least makespan or the best value within a deadline, with a proof."""
 
 from decimal import Decimal
+from functools import partial
+from itertools import count
 from math import inf
 from random import Random
 from typing import TYPE_CHECKING
@@ -13,6 +15,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
+from dairyplan.planners.exact.search.bottleneck import Bottleneck
 from dairyplan.planners.exact.search.first_plan import FirstPlan
 from dairyplan.planners.exact.search.leftover import break_ties, least_leftover, trim
 from dairyplan.planners.exact.search.makespan import Shortening
@@ -41,6 +44,7 @@ class _Run:
         self.clock = Clock(job.deadline)
         self.peer: Peer | None = None
         self.is_first = True
+        self._heard: list[Plan | int] = []
         self._told = proofs.LONGEST
         self.prover = proofs.Prover(self.network.families, job.lower_bound, report=self._prove)
         self.search = Search(self.prover, job.goal, job.seed, self._found)
@@ -108,29 +112,49 @@ class _Run:
         roomy = sum(self.prover.sizes.values()) < 10 * self.job.memory_limit
         with forked(lambda first: self._assist(first, clock), self.job.cores > 1 and roomy) as peer:
             self.prover.share = 0.1 if peer.is_there else 0.35
-            self._rounds(peer, clock)
+            self._rounds(peer, clock, Bottleneck(search, clock))
         self.peer = None
 
     def _assist(self, first: "Peer", clock: Clock) -> None:
         """The second core starts with the long, unbroken solves that proofs need."""
         self.is_first, self.peer = False, first
         self.search.random = Random(self.job.seed + 1)
-        Shortening(self.search, 6, clock.share(0.5)).prove()
-        self._rounds(first, clock)
+        bottleneck = Bottleneck(self.search, clock)
+        Shortening(bottleneck.narrowed() or self.search, 6, clock.share(0.8)).prove()
+        self._rounds(first, clock, bottleneck)
 
-    def _rounds(self, peer: "Peer", clock: Clock) -> None:
-        effort, listening = 0, Clock(clock.deadline, peer.has_news)
-        while True:
-            self.peer = None  # What it has just heard is no news to the other process.
-            for news in peer.news():
-                self._hear(news)
-            self.peer = peer
+    def _rounds(self, peer: "Peer", clock: Clock, bottleneck: Bottleneck) -> None:
+        for effort in count():
+            self._listen(peer)
             if not self.search.is_open or not clock.left:
                 return
-            if listening.left and self.is_first:
-                self._construct(1 + effort, clock.within(1 + effort))
-            Shortening(self.search, effort, listening).run()
-            effort += not peer.has_news()
+            if self.is_first and effort % 2 == 0:
+                self._construct(1 + effort, clock.within(1 + effort / 2))
+            narrowed = bottleneck.narrowed() if self.search.is_open else None
+            watch = partial(self._is_settled, peer, narrowed)
+            Shortening(narrowed or self.search, effort, Clock(clock.deadline, watch)).run(
+                not self.is_first
+            )
+            if narrowed is not None and narrowed.makespan < self.search.makespan:
+                Shortening(self.search, effort, clock.within(3 + effort)).squeeze()
+
+    def _is_settled(self, peer: "Peer", narrowed: Search | None) -> bool:
+        """Whether news has made the work in hand needless. Plans are kept for between rounds."""
+        for news in peer.news():
+            self._heard.append(news)
+        lower = max([self.prover.lower, *(n for n in self._heard if isinstance(n, int))])
+        self.peer = None
+        self.prover.prove(lower)
+        self.peer = peer
+        if narrowed is not None:
+            narrowed.prover.prove(lower)
+        return not self.search.is_open or any(isinstance(n, Plan) for n in self._heard)
+
+    def _listen(self, peer: "Peer") -> None:
+        self.peer = None  # What it has just heard is no news to the other process.
+        for news in [*self._heard, *peer.news()]:
+            self._hear(news)
+        self.peer, self._heard = peer, []
 
     def _hear(self, news: Plan | int) -> None:
         if isinstance(news, int):

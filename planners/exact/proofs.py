@@ -7,19 +7,22 @@ from dataclasses import dataclass
 from dairyplan.model.network.elements import FOREVER
 from dairyplan.model.network.families import Family, components, shared_resources
 from dairyplan.model.network.windows import Scope, windows
-from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.models.timetable import Timetable, affordable
+from dairyplan.planners.exact.models.program import Answer, Clock
+from dairyplan.planners.exact.models.timetable import Timetable, affordable, extent
 from dairyplan.planners.exact.models.totals import Totals
 from dairyplan.planners.schedule.planner import least_horizon
 
 LONGEST = 10**6
 """Days beyond which no search goes."""
-_MANY_COLUMNS = 8000
+_MANY_DAYS = 2500
 _MANY_MOVES = 300
 _MOST_MOVES = 150_000
 
-Test = Callable[[Sequence[Family], int, int, Clock], bool]
-"""Given that no makespan is below the third argument: is none at most the second either?"""
+Test = Callable[[Sequence[Family], int, int, Clock], float]
+"""Given that no makespan is below the third argument: is none at most the second either?
+
+A yes is true, or better the tonnes that would be short.
+"""
 
 
 def totals_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
@@ -32,20 +35,29 @@ def totals_whole(families: Sequence[Family], horizon: int, lower: int, clock: Cl
     return totals.program.solve(clock, first=True).impossible
 
 
-def timetable_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
-    if not affordable(families, horizon, clock):
-        return False
-    table = Timetable(families, horizon, strict=lower)
-    if len(table.program.cost) < _MANY_COLUMNS:
-        return table.finish().relax(clock).impossible
-    # An interior-point method is trusted with an optimum, but not with a verdict of infeasible.
+def shortage(
+    families: Sequence[Family], horizon: int, lower: int, clock: Clock
+) -> tuple[Timetable, Answer]:
+    """The least tonnes of demand that are short at `horizon`, with fractions of trips."""
+    table = Timetable(families, horizon, strict=lower, fluid=True)
     short = table.excuses()
     table.finish().minimise((column, 1) for column, _ in short)
-    answer = table.program.estimate(clock)
+    return table, table.program.estimate(clock)
+
+
+def timetable_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> float:
+    if not affordable(families, horizon, clock.longer(2)):
+        return False
+    if extent(families, horizon) < _MANY_DAYS:
+        return (
+            Timetable(families, horizon, strict=lower, fluid=True).finish().relax(clock).impossible
+        )
+    # An interior-point method is trusted with an optimum, but not with a verdict of infeasible.
+    table, answer = shortage(families, horizon, lower, clock)
     if answer.impossible:
         return table.program.relax(clock).impossible
-    tonnes = sum(float(need.tonnes) for _, need in short)
-    return answer.optimal and answer.objective > 1e-3 + 1e-6 * tonnes
+    tonnes = sum(float(need.tonnes) for family in families for need in family.demands)
+    return answer.optimal and answer.objective > 1e-3 + 1e-6 * tonnes and answer.objective
 
 
 def timetable_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
@@ -63,6 +75,12 @@ def never(families: Sequence[Family], horizon: int, lower: int, clock: Clock) ->
         return False
     program = Timetable(families, horizon, strict=lower, open_ended=True).finish()
     return program.relax(clock).impossible or program.solve(clock.share(0.5), first=True).impossible
+
+
+def _attempt(test: Test, group: Sequence[Family], horizon: int, lower: int) -> object:
+    """A proof that has failed is worth no second try, unless waits now bind for longer."""
+    waits = any(store.wait is not None for family in group for store in family.stores)
+    return test, frozenset(group), horizon, lower * waits
 
 
 @dataclass
@@ -83,6 +101,7 @@ class Prover:
         """Families that have no plan of any length, and the horizon that shows it."""
         self._started = time.monotonic()
         self._wasted = 0.0
+        self._alone: dict[Family, int] = {}
         self._failed: set[object] = set()
         self.sizes = {family: len(found) for family, found in moves.items()}
         self.parts = components(
@@ -96,6 +115,20 @@ class Prover:
             self.lower = bound
             self.report(bound)
 
+    def of(self, families: Sequence[Family]) -> "Prover":
+        """A prover for some of the families, whose proofs count here too."""
+        prover = Prover(families, self.lower, report=self.prove, share=self.share)
+        prover._failed = self._failed
+        return prover
+
+    def alone(self, family: Family) -> int:
+        """A quick estimate of the days that a family would need with all resources to itself."""
+        if family not in self._alone:
+            own = Prover([family], self.lower // 2)
+            own.climb(totals_relaxed, [family], self.lower, Clock.after(1))
+            self._alone[family] = own.lower
+        return self._alone[family]
+
     def start(self, clock: Clock) -> None:
         """The quick bound, from linear programs without days."""
         if sum(self.sizes.values()) > _MANY_MOVES:
@@ -104,19 +137,25 @@ class Prover:
 
     def climb(self, test: Test, group: Sequence[Family], upper: int, clock: Clock) -> None:
         """Raise the bound as far as `test` can, but not above `upper`: gallop, then bisect."""
-        lower, step = self.lower, 1
+        lower, step, guess = self.lower, 1, None
+        last = (0, 0.0)
         while lower < upper and clock.left and self.hopeless is None:
             horizon = min(lower + step - 1, (lower + upper) // 2)
-            if (test, frozenset(group), horizon) in self._failed:
+            horizon, guess = horizon if guess is None else max(lower, min(guess, upper - 1)), None
+            if (key := _attempt(test, group, horizon, lower)) in self._failed:
                 upper = horizon
-            elif test(group, horizon, lower, clock):
+            elif short := test(group, horizon, lower, clock):
                 lower, step = horizon + 1, step * 2
                 if upper < LONGEST:
                     self.prove(lower)
+                if short < last[1]:
+                    # The last day on which some is short, if the shortage goes on falling so.
+                    guess = horizon + int(short * (horizon - last[0]) / (last[1] - short) - 1e-6)
+                last = horizon, short
             else:
                 upper = horizon
                 if clock.left:
-                    self._failed.add((test, frozenset(group), horizon))
+                    self._failed.add(key)
         if lower >= LONGEST:
             self.despair(group, self.lower, clock)
         if self.hopeless is None:
@@ -124,7 +163,7 @@ class Prover:
 
     def refutes(self, test: Test, group: Sequence[Family], horizon: int, clock: Clock) -> bool:
         """Try a proof, unless it has been tried to the end or proofs have had their share."""
-        key, now = (test, frozenset(group), horizon), time.monotonic()
+        key, now = _attempt(test, group, horizon, self.lower), time.monotonic()
         if key in self._failed or self._wasted > 0.3 + self.share * (now - self._started):
             return False
         if test(group, horizon, self.lower, clock):
@@ -145,7 +184,7 @@ class Prover:
             days = max([horizon, *events])
             while days and not affordable(group, days, clock):
                 days //= 2
-            if (key := (never, frozenset(group), days, self.lower)) in self._failed:
+            if (key := _attempt(never, group, days, self.lower)) in self._failed:
                 continue
             if never(group, days, self.lower, clock):
                 self.hopeless = (group, days)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -54,6 +54,8 @@ class Answer:
     """Simplex iterations: a measure of effort that, unlike time, repeats."""
     bound: float = -INFINITY
     """No solution has a lower objective."""
+    duals: Sequence[float] = ()
+    """The rows' prices, from `estimate`."""
 
 
 @dataclass
@@ -110,14 +112,18 @@ class Program:
             self._highs = self._load(clock, integers=())
         return self._run(self._highs, clock)
 
-    def estimate(self, clock: Clock) -> Answer:
-        """The optimum without integrality, to about six digits. Quick on a large model."""
+    def estimate(self, clock: Clock, basic: bool = False) -> Answer:
+        """The optimum without integrality, to about six digits. Quick on a large model.
+
+        A `basic` solution takes longer, and has few columns that are not 0.
+        """
         if not self.cost or not clock.left:
             return self.relax(clock)
         highs = self._load(clock, integers=())
         highs.setOptionValue("solver", "ipm")
-        highs.setOptionValue("run_crossover", "off")
-        return self._run(highs, clock)
+        highs.setOptionValue("run_crossover", "on" if basic else "off")
+        answer = self._run(highs, clock)
+        return replace(answer, duals=highs.getSolution().row_dual) if answer.optimal else answer
 
     def solve(
         self,
@@ -153,10 +159,6 @@ class Program:
             columns = np.array(list(start), dtype=np.int32)
             highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
         return self._run(highs, clock, whole=True)
-
-    def duals(self) -> Sequence[float]:
-        """The rows' prices in the last `relax`."""
-        return [0.0] * len(self.rows) if self._highs is None else self._highs.getSolution().row_dual
 
     def basis(self) -> tuple[set[int], set[int]]:
         """The basic columns and the basic rows of the last `relax`."""

@@ -101,6 +101,7 @@ class Timetable:
     If `open_ended`, it admits plans of any length from `strict` up: one last
     day without limits on lines and vehicles stands for all the time after the horizon.
     With `slots`, the counted runs and trips are those and no others.
+    If `fluid`, it is the linear relaxation in a smaller form, with no column for units.
     """
 
     def __init__(
@@ -116,6 +117,7 @@ class Timetable:
         only: Container[Task] | None = None,
         slots: Mapping[Slot, int] | None = None,
         aim: Aim = Aim(),  # noqa: B008
+        fluid: bool = False,
     ) -> None:
         self.horizon, self.aim = horizon, aim
         self.program = Program(precise=slots is not None or any(f.precise for f in families))
@@ -128,7 +130,11 @@ class Timetable:
         """An order, a later day, and the column of the tonnes that are taken then."""
         self._taken, self._slots = taken or Occupancy(), slots
         self._mixed: dict[Slot, list[tuple[int, Decimal]]] = defaultdict(list)
-        self._closed = False
+        self._closed, self._fluid = False, fluid
+        self.shares: list[tuple[Mode, int, int]] = []
+        """If fluid, a mode, a day and the column of its tonnes."""
+        self.limits: dict[int, tuple[Resource, int]] = {}
+        """The rows that hold a resource to its units on a day."""
         strict = horizon if strict is None else min(strict, horizon + 1)
         span = Span(
             horizon, strict, horizon if shortest is None else shortest, open_ended, aim.last_due
@@ -271,6 +277,12 @@ class Timetable:
             column = program.column(INFINITY if mode.use is None else mode.size)
             ledger.add(task, day, column)
             return Load(task, day, column, [mode], {})
+        if self._fluid and mode.use.quota is None:
+            for mode in task.modes:
+                if mode.use is not None and (idle := self._taken.idle(mode.use, day)):
+                    self.shares.append((mode, day, column := program.column(idle * mode.size)))
+                    ledger.add(task, day, column)
+            return None
         units = ((mode, self._unit((mode.use, day))) for mode in task.modes if mode.use)
         counts = {mode: column for mode, column in units if column is not None}
         if not counts:
@@ -338,6 +350,12 @@ class Timetable:
         for (use, start), column in self.units.items():
             for day in range(start, start + use.busy):
                 busy[use.resource, day].append((column, 1))
+        for mode, start, column in self.shares:
+            if mode.use is not None:
+                share = (column, 1 / float(mode.size))
+                for day in range(start, start + mode.use.busy):
+                    busy[mode.use.resource, day].append(share)
         for (resource, day), terms in busy.items():
             if len(terms) > 1:
+                self.limits[len(self.program.rows)] = resource, day
                 self.program.row(terms, upper=self._taken.free(resource, day))

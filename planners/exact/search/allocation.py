@@ -7,12 +7,13 @@ from decimal import Decimal
 from math import ceil
 from random import Random
 
-from dairyplan.model.network.elements import Measure, Mode, Store
+from dairyplan.model.network.elements import Measure, Mode, Store, Task
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.windows import Scope
 from dairyplan.model.quantity import ZERO
 from dairyplan.planners.exact.models.program import Clock, Term
+from dairyplan.planners.exact.models.timetable import Timetable, affordable
 from dairyplan.planners.exact.models.totals import Flow, Totals
 from dairyplan.planners.exact.search.diving import Dive
 from dairyplan.planners.schedule.backward import backward, first_urgencies
@@ -72,8 +73,38 @@ def allocate(
         values = Dive(program, dict.fromkeys(whole, 0), clock).run(6)
     if values is None:
         return None
-    flows = _flows(totals, values, random)
+    shares = [
+        (mode, flow.window.first, tonnes)
+        for flow in totals.flows
+        for mode, tonnes in _shares(flow, values, random)
+    ]
+    flows = _flows(families, [([mode], first, _lots(mode, t)) for mode, first, t in shares])
     return flows if sum(t / leg.lot for leg, t in flows.tonnes.items()) <= _MOST_STEPS else None
+
+
+def allocate_by_day(
+    families: Sequence[Family], horizon: int, taken: Occupancy, random: Random, clock: Clock
+) -> Flows | None:
+    """From the timetable's linear program. It takes longer, and knows every rule on stock."""
+    if not affordable(families, horizon, clock.longer(2)):
+        return None
+    table = Timetable(families, horizon, taken=taken, fluid=True)
+    noise: dict[Mode, float] = defaultdict(lambda: 1 + 0.05 * random.random())
+    costs: list[Term] = [(load.column, 1e-3) for load in table.all_loads()]
+    for mode, _, column in table.shares:
+        costs += (
+            [(column, noise[mode] * (mode.use.busy + 0.3) / float(mode.size))] if mode.use else []
+        )
+    table.finish().minimise(costs)
+    if (values := table.program.estimate(clock, basic=True).values) is None:
+        return None
+    days: dict[Task, list[tuple[int, float]]] = defaultdict(list)
+    loads = ((load.modes[0], load.day, load.column) for load in table.all_loads())
+    for mode, day, column in (*table.shares, *loads):
+        if values[column] > _NOTHING:
+            days[mode.task].append((day, values[column]))
+    tonnes = {task: Decimal(f"{sum(t for _, t in own):.6f}") for task, own in days.items()}
+    return _flows(families, [(task.modes, min(days[task])[0], t) for task, t in tonnes.items()])
 
 
 def value_of(flows: Flows, measure: Measure) -> float:
@@ -118,28 +149,26 @@ def justify(
     return best
 
 
-def _flows(totals: Totals, values: Sequence[float], random: Random) -> Flows:
-    supplies = [lot for family in totals.families for lot in family.supplies]
-    orders = [order for family in totals.families for order in family.orders]
+def _lots(mode: Mode, tonnes: float) -> Decimal:
+    """The solver's noise must not make a further lot."""
+    most = max(1, ceil(tonnes / float(mode.size) - _NOTHING)) * mode.size
+    return min(Decimal(f"{tonnes:.6f}"), most)
+
+
+def _flows(families: Sequence[Family], shares: list[tuple[list[Mode], int, Decimal]]) -> Flows:
+    """Each share is some modes of a task, the first day for them, and their tonnes."""
+    supplies = [lot for family in families for lot in family.supplies]
+    orders = [order for family in families for order in family.orders]
     flows = Flows({}, {}, supplies, orders, slack=Decimal("1e-4"))
     legs: dict[Mode, Leg] = {}
     brought: dict[Store, Decimal] = defaultdict(Decimal)
-    for flow in totals.flows:
-        for mode, share in _shares(flow, values, random):
-            if mode not in legs:
-                legs[mode] = Leg(flow.task, [mode])
-            leg, tonnes = (
-                legs[mode],
-                min(
-                    Decimal(f"{share:.6f}"),
-                    max(1, ceil(share / float(mode.size) - _NOTHING)) * mode.size,
-                ),
-            )
-            flows.tonnes[leg] = flows.tonnes.get(leg, ZERO) + tonnes
-            flows.paths.append((flow.window.first, [(leg, tonnes)]))
-            brought[leg.target] += tonnes
-            for store, ratio in flow.task.inputs:
-                brought[store] -= tonnes * ratio
+    for modes, first, tonnes in shares:
+        leg = legs.get(modes[0]) or legs.setdefault(modes[0], Leg(modes[0].task, modes))
+        flows.tonnes[leg] = flows.tonnes.get(leg, ZERO) + tonnes
+        flows.paths.append((first, [(leg, tonnes)]))
+        brought[leg.target] += tonnes
+        for store, ratio in leg.task.inputs:
+            brought[store] -= tonnes * ratio
     for order in orders:
         brought[order.store] -= order.tonnes
     for store, tonnes in brought.items():

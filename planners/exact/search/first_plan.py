@@ -1,5 +1,7 @@
 """One round of the search for any plan at all, or for proof that there is none."""
 
+from collections.abc import Callable
+
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import without_clashes
 from dairyplan.model.network.schedule import Schedules
@@ -41,11 +43,21 @@ class FirstPlan(Round):
             draft = {
                 family: schedule for family, schedule in schedules.items() if schedule.fits(horizon)
             }
-        hard: Schedules = {}
+        return not self._complete(part, draft, {}, horizon, lambda: self.search.best is not None)
+
+    def around(self, part: Part, hard: Schedules, horizon: int) -> list[Family]:
+        """Fit a part's other families around these. Returns one that would not fit, if any."""
+        others = {f: s for f, s in part.nearest(horizon).items() if f not in hard}
+        return self._complete(part, without_clashes(hard | others), dict(hard), horizon, bool)
+
+    def _complete(
+        self, part: Part, draft: Schedules, hard: Schedules, horizon: int, done: Callable[[], bool]
+    ) -> list[Family]:
         while missing := [family for family in part.families if family not in draft]:
-            if self.search.best is not None:
-                return True  # Any plan will do for a start.
-            part.working = draft
+            if done():
+                return []
+            if self.search.best is None:
+                part.working = draft
             family = self.random.choice(missing)
             mended = {} if part.is_small else self._slip_in(family, draft, horizon)
             if not mended:
@@ -53,11 +65,11 @@ class FirstPlan(Round):
                 mended = self._mend(part, family, draft if part.is_small else hard, horizon)
                 hard |= mended
             if not mended:
-                return False
+                return [family]
             firm = hard | mended
             draft = without_clashes(firm | {f: s for f, s in draft.items() if f not in firm})
         self.search.keep(part, draft)
-        return True
+        return []
 
     def _slip_in(self, family: Family, draft: Schedules, horizon: int) -> Schedules:
         group = self.search.group([family], draft)
@@ -72,7 +84,7 @@ class FirstPlan(Round):
             if (
                 self.prover.lower > horizon
                 or not self.is_open
-                or len(members) > 5 + 3 * self.effort
+                or len(members) > (5 + 3 * self.effort if self.search.best is None else 1)
             ):
                 break
             group = self.search.group(members, draft)

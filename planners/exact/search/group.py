@@ -13,7 +13,7 @@ from dairyplan.model.network.windows import Scope, windows
 from dairyplan.planners.exact.models.program import Answer, Clock, Term
 from dairyplan.planners.exact.models.sizing import size
 from dairyplan.planners.exact.models.timetable import Aim, Timetable, affordable, extent
-from dairyplan.planners.exact.search.allocation import Prices, allocate, justify
+from dairyplan.planners.exact.search.allocation import Prices, allocate, allocate_by_day, justify
 from dairyplan.planners.exact.search.diving import dive_by_day
 from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
@@ -105,24 +105,24 @@ class Group:
         sooner = self.sized(table, answer, end(answer), clock)
         return sooner or self.sized(table, answer, horizon, clock)
 
-    def rebuild(self, horizon: int, lower: int, clock: Clock) -> Schedules:
-        """A new plan on the tasks that the linear program likes, aimed at `lower`.
+    def allocate_by_day(self, horizon: int, clock: Clock) -> Flows | None:
+        flows = allocate_by_day(self.families, horizon, self.taken, self.random, clock)
+        self._allocated.update(flows.budget if flows else ())
+        return flows
+
+    def rebuild(
+        self, flows: Flows, horizon: int, latest: int, clock: Clock, dive: bool
+    ) -> Schedules:
+        """A new plan on an allocation's tasks, aimed at `horizon`.
 
         Unlike `hasten`, it does not inherit the present plan's choice of plants and routes.
         """
-        liked: set[Task] = set()
-        for day in range(min(lower + 1, horizon - 1), horizon):
-            for _ in range(2):
-                liked |= self._liked(day, clock.share(0.2))
-            if liked:
-                # Days to spare keep the early choices from leading to a dead end.
-                table = Timetable(self.families, day + _LATE_DAYS + 1, taken=self.taken, only=liked)
-                end = _discourage_lateness(table, max(lower, day - 2), day + 3)
-                answer = relax_and_fix(table, clock)
-                return (
-                    {} if end(answer) > horizon else self.sized(table, answer, end(answer), clock)
-                )
-        return {}
+        # Days to spare keep the early choices from leading to a dead end.
+        spare = _LATE_DAYS + 2 + 2 * dive
+        table = Timetable(self.families, horizon + spare, taken=self.taken, only=flows.budget)
+        end = _discourage_lateness(table, horizon - 1, horizon + 2)
+        answer = dive_by_day(table, clock, self.random, 15) if dive else relax_and_fix(table, clock)
+        return {} if end(answer) > latest else self.sized(table, answer, end(answer), clock)
 
     def narrow(
         self, horizon: int, scope: Scope, clock: Clock, most: int = _NARROW, aim: Aim | None = None
@@ -211,14 +211,6 @@ class Group:
                 found[family] = size(family, schedule.slots, horizon, clock, self.aim) or schedule
                 taken.add(found[family])
         return found
-
-    def _liked(self, horizon: int, clock: Clock) -> set[Task]:
-        table = self.narrow(horizon, Scope.NEEDED, clock, 2 * _NARROW)
-        if table is None:
-            return set()
-        table.finish().minimise((c, 1 + 0.3 * self.random.random()) for c, _ in table.trips)
-        values = table.program.relax(clock).values
-        return {load.task for load in table.all_loads() if values and values[load.column] > 1e-4}
 
 
 def _in_quota(schedule: Schedule) -> bool:

@@ -1,7 +1,7 @@
 """One round of work on a plan's makespan, from below and from above."""
 
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.schedule import Schedules, finish_of
@@ -17,14 +17,39 @@ _SMALL = 3000
 
 
 class Shortening(Round):
-    def run(self) -> None:
+    def run(self, second: bool = False) -> None:
+        """The `second` process takes the ways in another order, so that the two differ."""
         if not self.is_open:
             return
-        self.redraw()
         blocking = [family for part in self._blocking() for family in part.families]
-        tiny = extent(blocking, self.prover.lower) <= _TINY
-        for step in (self.decide, self.squeeze) if tiny else (self.squeeze, self.decide):
+        size = extent(blocking, self.prover.lower)
+        rebuild = partial(self.rebuild, dive=(self.effort + second) % 2 == 1)
+        steps: list[Callable[[], None]] = [self.decide, self.squeeze, rebuild]
+        if size > _TINY:
+            steps = [rebuild, self.squeeze] if second else [self.squeeze, rebuild]
+            steps += [self.decide] * (second or self.effort > 1)
+        for step in [self.redraw] * (size <= _SMALL or self.effort % 3 == 2) + steps:
             step()
+
+    def rebuild(self, dive: bool) -> None:
+        """Follow the timetable's linear program: by the list scheduler, then by whole numbers."""
+        for part in self._blocking():
+            if not part.is_small or not self.is_open:
+                continue
+            group, flows, lower = self.search.group(part.families, {}), None, -1
+            while flows is None and self.is_open and lower < (lower := self.prover.lower):
+                horizon = min(self.target + self.effort // 2 % 2, self.search.makespan - 1)
+                if (flows := group.allocate_by_day(horizon, self.clock)) is None:
+                    self.raise_bound(part.families, lower, patient=True)
+            if flows is None:
+                continue
+            makespan, clock = self.search.makespan, self.clock.within(14 + 3 * self.seconds)
+            self.search.keep(part, group.schedule(flows, horizon, makespan - 1, clock))
+            if self.is_open and extent(part.families, horizon, only=flows.budget) <= _SMALL:
+                found = group.rebuild(flows, horizon, makespan, clock, dive)
+                self.search.keep(part, found)
+                if found and finish_of(found) <= self.search.makespan:
+                    part.working = found
 
     def redraw(self) -> None:
         """Allocate and dispatch small parts from scratch."""
@@ -67,16 +92,10 @@ class Shortening(Round):
                 return
 
     def prove(self) -> None:
-        """Put all the effort into the bound, starting from the families that end last."""
+        """Put all the effort into the bound."""
         for part in self._blocking():
-            groups = [part.families]
-            if not part.is_small and (schedules := part.best(self.search.makespan)):
-                last = max(schedules, key=lambda family: schedules[family].finish)
-                groups = list(islice(part.neighbourhoods(last, schedules, self.random), 7))
-            for members in groups:
-                upper = min(self.search.makespan, 2 * self.prover.lower + 10)
-                self.prover.climb(proofs.timetable_relaxed, members, upper, self.clock.share(0.5))
-                self.prover.climb(proofs.totals_whole, members, upper, self.clock.within(0.5))
+            self.raise_bound(part.families, self.prover.lower, patient=True)
+        self.clock = self.clock.share(0.4)
         self.decide()
 
     def _blocking(self) -> list[Part]:
@@ -118,11 +137,6 @@ class Shortening(Round):
         # A family is seldom helped alone where allocating it anew was no help.
         groups = groups[-1:] if part.is_small else groups[1:] or groups
         lower, patience = self.prover.lower, 3 + 4 * self.effort
-        if self.effort:
-            group = groups[(self.effort - 1) % min(3, len(groups))]
-            schedules = group.rebuild(makespan, lower, self.clock.within(10 + 3 * self.seconds))
-            if self._take(part, schedules, family, makespan):
-                return True
         for group in groups[: 2 + self.effort]:
             group.keep(part.working)
             schedules = group.hasten(makespan, lower, patience, self.clock.within(2 * self.seconds))

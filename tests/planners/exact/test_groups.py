@@ -96,7 +96,7 @@ def test_schedules_that_want_the_same_van_do_not_go_together(clock):
 
 @pytest.mark.parametrize("columns", [0, 10**6], ids=["interior-point", "simplex"])
 def test_both_methods_give_the_same_linear_bound(columns, clock, monkeypatch):
-    monkeypatch.setattr(proofs, "_MANY_COLUMNS", columns)
+    monkeypatch.setattr(proofs, "_MANY_DAYS", columns)
     families = Network(dairy(centre={"demand": {"cheese": Decimal("40.1")}})).families
     assert proofs.timetable_relaxed(families, 5, 5, clock)
     assert not proofs.timetable_relaxed(families, 6, 6, clock)
