@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # competitions' files, and which benchmarks to run.
 BASELINE ?=
 COMPETITION ?=
-BENCH ?= validator formats solver_free exact temporal alone any_pddl
+BENCH ?= validator formats solver_free exact orders gaps temporal alone any_pddl
 COMMA := ,
 DEMO_OPTIC := $(if $(DAIRYPLAN_OPTIC)$(OPTIC_HOME)$(shell command -v optic-clp),$(COMMA)optic)
 

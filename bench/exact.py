@@ -2,66 +2,21 @@
 
 import argparse
 import gzip
-import json
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from commands import CASES, Run, header, saved, show, solve
+
 from dairyplan.generator.synth import synthesise
-from dairyplan.model.instance import Instance
-from dairyplan.model.instance_files import load, save_instance
+from dairyplan.model.instance_files import load
 
-CASES = Path(__file__).resolve().parent.parent / "tests" / "cases"
-COMMAND = Path(sys.executable).with_name("dairyplan")
-# An installed package has its bytecode, so compiling is not part of a command's time.
-ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
-
-Row = tuple[str, str, "Run", bool | None]
-
-
-@dataclass(frozen=True)
-class Run:
-    result: dict[str, Any]
-    seconds: float
-
-    def proves(self, makespan: int | None = None) -> bool:
-        return self.result["status"] == "optimal" and makespan in (None, self.result["makespan"])
-
-    @property
-    def is_clean(self) -> bool:
-        return bool(self.result["valid"]) and self.result["leftover"]["total"] == 0
-
-    @property
-    def is_close(self) -> bool:
-        result = self.result
-        return bool(result["valid"]) and result["gap"] <= max(1, 0.02 * result["lower_bound"])
-
-    def within(self, seconds: float, megabytes: float = float("inf")) -> bool:
-        return self.seconds <= seconds and (self.result["peak_memory_mb"] or 0) <= megabytes
-
-
-def solve(instance: str | Path, limit: float = 60, megabytes: int = 2048, repeats: int = 1) -> Run:
-    """The median of `repeats` commands."""
-    limits = ["--time-limit", str(limit), "--memory-limit", str(megabytes)]
-    runs = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        done = subprocess.run(
-            [COMMAND, "solve", instance, "--json", *limits],
-            capture_output=True,
-            env=ENVIRONMENT,
-            timeout=limit + 60,
-        )
-        if not done.stdout:
-            sys.exit(done.stderr.decode())
-        runs.append(Run(json.loads(done.stdout), time.perf_counter() - started))
-    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+Row = tuple[str, str, Run, bool | None]
+PLAIN_KM = 19_560
+"""What a plain MILP drives in `plant-month`."""
 
 
 def baseline_seconds(path: Path, folder: Path) -> float:
@@ -78,12 +33,6 @@ def baseline_seconds(path: Path, folder: Path) -> float:
     highs.readModel(str(model))
     highs.run()
     return time.perf_counter() - started
-
-
-def saved(instance: Instance, folder: Path) -> Path:
-    path = folder / f"{instance.name}.json"
-    save_instance(instance, path)
-    return path
 
 
 def published(baseline: Path | None, folder: Path) -> Iterator[Row]:
@@ -121,57 +70,37 @@ def plant_rules(folder: Path, seeds: int) -> Iterator[Row]:
     fresh = {key: replace(product, max_wait=7) for key, product in study.products.items()}
     run = solve(saved(replace(study, name="max-wait-7", products=fresh), folder))
     yield "case-study, max_wait 7", "day 26, as the authors found", run, run.proves(25)
-    cases: dict[str, str | Path] = {"plant-month": "plant-month"}
+    run = solve("plant-month", limit=19.5)
+    km = run.result["km"]
+    met = run.proves(23) and km <= 1.05 * PLAIN_KM and run.within(20)
+    yield "plant-month", f"23, within 5% of {PLAIN_KM:,} km, in 20 s: {km:,} km", run, met
     for seed in range(1, seeds + 1):
-        instance = synthesise(4, 6, 1, seed, ["all"])
-        cases[f"synth 4 x 6, all rules, seed {seed}"] = saved(instance, folder)
-    for name, source in cases.items():
-        run = solve(source)
+        run = solve(saved(synthesise(4, 6, 1, seed, ["all"]), folder))
+        name = f"synth 4 x 6, all rules, seed {seed}"
         yield name, "proven in 10 s", run, run.proves() and run.within(10)
 
 
-def large(folder: Path, seeds: int) -> Iterator[Row]:
-    for seed in range(1, seeds + 1):
-        yield close(f"synth 40 x 60, seed {seed}", saved(synthesise(40, 60, 4, seed), folder))
-    run = solve(saved(synthesise(400, 600, 10, 1), folder), limit=295, megabytes=8192)
-    met = run.result["valid"] and run.result["lower_bound"] and run.within(300, 8192)
-    yield "synth 400 x 600", "a plan and a bound in 5 minutes and 8 GB", run, bool(met)
-
-
-def show(rows: Iterator[Row]) -> None:
+def table(rows: Iterator[Row]) -> None:
     for name, target, run, met in rows:
         result = run.result
-        cells = [
-            name,
-            target,
-            result["makespan"],
-            result["lower_bound"],
-            result["leftover"] and result["leftover"]["total"],
-            result["trips"],
-            f"{run.seconds:.2f}",
-            f"{result['peak_memory_mb'] or 0:.0f}",
-            {True: "yes", False: "no", None: "not run"}[met],
-        ]
-        print("|", " | ".join("" if cell is None else str(cell) for cell in cells), "|", flush=True)
+        left = result["leftover"] and result["leftover"]["total"]
+        figures = (result["makespan"], result["lower_bound"], left, result["trips"])
+        show(name, target, *map(str, figures), f"{run.seconds:.2f}", run.megabytes, met)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", type=Path, help="the authors' published-milp.lp.gz")
     parser.add_argument("--seeds", type=int, default=3, help="synthetic networks of each kind")
-    parser.add_argument("--quick", action="store_true", help="leave out the large networks")
     options = parser.parse_args()
     if options.baseline is not None and not options.baseline.is_file():
         parser.error(f"no such file: {options.baseline}")
-    print("| case | target | makespan | bound | leftover (t) | trips | seconds | peak MB | met |")
-    print("| --- | --- | ---: | ---: | ---: | ---: | ---: | ---: | --- |")
+    header("case", "target", "makespan", "bound", "leftover (t)", "trips", "seconds", "peak MB", "")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        show(published(options.baseline, folder))
-        show(synthetic())
-        show(plant_rules(folder, options.seeds))
-        if not options.quick:
-            show(large(folder, options.seeds))
+        table(published(options.baseline, folder))
+        table(synthetic())
+        table(plant_rules(folder, options.seeds))
 
 
 if __name__ == "__main__":

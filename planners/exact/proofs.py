@@ -30,8 +30,8 @@ def totals_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: 
 
 
 def totals_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
-    totals = Totals(families, horizon)
-    totals.program.minimise((column, 1) for _, column in totals.uses)
+    totals = Totals(families, horizon, by_unit=True)
+    totals.program.minimise((column, use.busy) for use, column in totals.uses)
     return totals.program.solve(clock, first=True).impossible
 
 

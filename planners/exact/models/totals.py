@@ -17,6 +17,8 @@ from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.windows import Scope, Window, windows
 from dairyplan.planners.exact.models.program import INFINITY, Program, Term
 
+_FEW = 4
+
 Node = tuple[Store, bool]
 """A store's stock, and whether it is early: all from supplies, none from new production.
 
@@ -52,8 +54,12 @@ class Totals:
         *,
         taken: Occupancy | None = None,
         margin: float = 0.0,
+        by_unit: bool = False,
     ) -> None:
-        """`strain` measures the use of the last share, `margin`, of each span."""
+        """`strain` measures the use of the last share, `margin`, of each span.
+
+        `by_unit`, the trips of a small fleet must fit into the days of its single vehicles.
+        """
         self.families = families
         self.horizon = horizon
         self.program = Program(precise=any(family.precise for family in families))
@@ -73,8 +79,16 @@ class Totals:
                 quotas[use.decision, use.quota].append((column, 1))
         for (_, quota), terms in quotas.items():
             self.program.row(terms, upper=quota)
+        # The shares of one mixed trip have windows of their own, so they are no whole trips.
+        pooled = {use.resource for use, _ in self.uses if use.mixed}
+        pooled.update(resource for resource, days in self._taken.taken.items() if any(days.values()))
         for resource, work in self._work.items():
-            self._share(resource, work)
+            count = len(resource.units)
+            if by_unit and 1 < count <= _FEW and resource not in pooled:
+                for own in self._dealt(work, count):
+                    self._share(resource, own, 1)
+            else:
+                self._share(resource, work, count)
 
     @property
     def gain(self) -> list[Term]:
@@ -152,8 +166,20 @@ class Totals:
         for node in dict.fromkeys([*terms, *needed]):
             self.program.row(terms[node], round(needed[node], 11), INFINITY)
 
-    def _share(self, resource: Resource, work: list[_Work]) -> None:
-        calendar, count, taken = resource.calendar, len(resource.units), self._taken.taken[resource]
+    def _dealt(self, work: list[_Work], count: int) -> list[list[_Work]]:
+        alike: dict[_Work, list[Term]] = defaultdict(list)
+        for each in work:
+            alike[each._replace(column=0)].append((each.column, 1))
+        units = [
+            [kind._replace(column=self.program.column(integer=True)) for kind in alike]
+            for _ in range(count)
+        ]
+        for terms, shares in zip(alike.values(), zip(*units, strict=True), strict=True):
+            self.program.row([*terms, *((share.column, -1) for share in shares)], upper=0)
+        return units
+
+    def _share(self, resource: Resource, work: list[_Work], count: int) -> None:
+        calendar, taken = resource.calendar, self._taken.taken[resource]
         for start in sorted({each.start for each in work}):
             later = [each for each in work if each.start >= start]
             for end in sorted({each.end for each in later}):

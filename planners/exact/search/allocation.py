@@ -38,8 +38,6 @@ class Prices:
     margin: float = 0.15
     noise: float = 0.0
     scope: Scope = Scope.USEFUL
-    whole_seconds: float = 0.0
-    """Time for branch and bound, which packs a full fleet better than rounding does."""
     measure: Measure = "trips"
 
 
@@ -64,21 +62,34 @@ def allocate(
         bias = prices.noise * random.random()
         costs += [(c, bias + 0.02 * mode.use.busy) for mode, c in flow.units.items() if mode.use]
     program.minimise(costs)
-    values = None
-    if prices.whole_seconds:
-        slack = 0.9 + len(program.integers) / 40
-        values = program.solve(clock.within(prices.whole_seconds), slack=slack, nodes=200).values
-    if values is None:
-        whole = program.integers if len(program.integers) <= _MOST_DIVED else []
-        values = Dive(program, dict.fromkeys(whole, 0), clock).run(6)
-    if values is None:
-        return None
+    whole = program.integers if len(program.integers) <= _MOST_DIVED else []
+    values = Dive(program, dict.fromkeys(whole, 0), clock).run(6)
+    return None if values is None else _allocation(totals, values, random)
+
+
+def allocate_by_unit(
+    families: Sequence[Family], horizon: int, taken: Occupancy, random: Random, clock: Clock
+) -> tuple[Flows | None, bool]:
+    """By branch and bound, which packs a full fleet better than rounding does.
+
+    Also returns whether it is proven that there is no allocation.
+    """
+    totals = Totals(families, horizon, taken=taken, margin=random.choice((0, 0.1)), by_unit=True)
+    noise: dict[object, float] = defaultdict(lambda: 1 + 0.3 * random.random())
+    costs: list[Term] = [(c, u.busy * noise[u] * noise[u.resource]) for u, c in totals.uses]
+    costs += [(column, 5 * float(days)) for column, days in totals.strain]
+    totals.program.minimise([*costs, *((flow.tonnes, 1e-3) for flow in totals.flows)])
+    answer = totals.program.solve(clock, gap=0.15, seed=random.getrandbits(30))
+    return _allocation(totals, answer.values, random) if answer.values else None, answer.impossible
+
+
+def _allocation(totals: Totals, values: Sequence[float], random: Random) -> Flows | None:
     shares = [
-        (mode, flow.window.first, tonnes)
+        ([mode], flow.window.first, _lots(mode, tonnes))
         for flow in totals.flows
         for mode, tonnes in _shares(flow, values, random)
     ]
-    flows = _flows(families, [([mode], first, _lots(mode, t)) for mode, first, t in shares])
+    flows = _flows(totals.families, shares)
     return flows if sum(t / leg.lot for leg, t in flows.tonnes.items()) <= _MOST_STEPS else None
 
 

@@ -37,7 +37,7 @@ class FirstPlan(Round):
         draft = part.nearest(horizon) if self.random.random() < 0.7 or not part.is_small else {}
         if not draft:
             group = self.search.group(part.families, {})
-            jobs = group.allocate(horizon, self.prices(0, part.families), self.clock.share(0.5))
+            jobs = group.allocate(horizon, self.prices(0), self.clock.share(0.5))
             schedules = group.schedule(jobs, horizon, proofs.LONGEST, self.clock)
             self.search.keep(part, schedules)
             draft = {
@@ -88,7 +88,7 @@ class FirstPlan(Round):
             ):
                 break
             group = self.search.group(members, draft)
-            jobs = group.allocate(horizon, self.prices(1, members), self.clock)
+            jobs = group.allocate(horizon, self.prices(1), self.clock)
             schedules = group.schedule(jobs, horizon, horizon, self.clock)
             if len(schedules) < len(members):
                 schedules = group.repair(horizon, self.clock.within(8 + self.seconds))

@@ -1,6 +1,6 @@
 """The ways of planning a few families anew while all others keep their runs and trips."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from random import Random
@@ -13,11 +13,18 @@ from dairyplan.model.network.windows import Scope, windows
 from dairyplan.planners.exact.models.program import Answer, Clock, Term
 from dairyplan.planners.exact.models.sizing import size
 from dairyplan.planners.exact.models.timetable import Aim, Timetable, affordable, extent
-from dairyplan.planners.exact.search.allocation import Prices, allocate, allocate_by_day, justify
+from dairyplan.planners.exact.search.allocation import (
+    Prices,
+    allocate,
+    allocate_by_day,
+    allocate_by_unit,
+    justify,
+)
 from dairyplan.planners.exact.search.diving import dive_by_day
 from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
 from dairyplan.planners.exact.search.repair import repair
+from dairyplan.planners.exact.search.sequencing import Sequencer
 from dairyplan.planners.schedule.dispatch import end_of
 from dairyplan.planners.schedule.insertion import Habit, insert
 from dairyplan.planners.schedule.legs import Flows
@@ -26,6 +33,7 @@ _LATE_DAYS = 3
 _NARROW = 2000
 _DIVES = 3
 _PATIENCE = 8
+_ORDERS = 4000
 
 
 class Group:
@@ -60,18 +68,31 @@ class Group:
             return self._inserted(flows, horizon, clock)
         if (moves := justify(flows, horizon, self.taken, self.random, clock)) is None:
             return {}
-        self.is_on_time = end_of(moves) <= horizon
-        bookings: dict[Task, list[Booking]] = defaultdict(list)
-        for start, leg, mode, tonnes in moves:
-            bookings[leg.task].append(Booking(mode, start, tonnes))
+        slots = slots_of(Booking(mode, start, tonnes) for start, _, mode, tonnes in moves)
+        return self._filled(slots, horizon, end_of(moves), latest, clock)
+
+    def sequence(self, flows: Flows, horizon: int, latest: int, clock: Clock) -> Schedules:
+        """As `schedule`, with a search for the best order of each vehicle's trips."""
+        guide = justify(flows, horizon, self.taken, self.random, clock) or []
+        days = {task: w for f in self.families for task, w in windows(f, horizon).items()}
+        sequencer = Sequencer(flows, days, horizon, self.taken, self.random)
+        slots, end = sequencer.run(guide, latest, _ORDERS, clock.share(0.8))
+        if guide and end_of(guide) < end:
+            slots, end = slots_of(Booking(m.mode, m.start, m.tonnes) for m in guide), end_of(guide)
+        self.end = end
+        return self._filled(slots, horizon, end, latest, clock) if end <= latest + 1 else {}
+
+    def _filled(
+        self, slots: Counter[Slot], horizon: int, end: int, latest: int, clock: Clock
+    ) -> Schedules:
+        self._dispatched, self.is_on_time = slots, end <= horizon
         found: Schedules = {}
-        self._dispatched = Counter()
         for family in self.families:
-            slots = slots_of(booking for task in family.tasks for booking in bookings.get(task, ()))
-            self._dispatched.update(slots)
+            uses = {use for task in family.tasks for use in task.uses}
+            own = {slot: count for slot, count in slots.items() if slot[0] in uses}
             # Sizing moves production freely, so it may do better than the schedule.
-            for end in sorted({horizon, max(horizon, min(end_of(moves), latest))}):
-                if (schedule := size(family, slots, end, clock, self.aim)) and _in_quota(schedule):
+            for days in sorted({horizon, max(horizon, min(end, latest))}):
+                if (schedule := size(family, own, days, clock, self.aim)) and _in_quota(schedule):
                     found[family] = schedule
                     break
         return found
@@ -109,6 +130,11 @@ class Group:
         flows = allocate_by_day(self.families, horizon, self.taken, self.random, clock)
         self._allocated.update(flows.budget if flows else ())
         return flows
+
+    def allocate_by_unit(self, horizon: int, clock: Clock) -> tuple[Flows | None, bool]:
+        flows, impossible = allocate_by_unit(self.families, horizon, self.taken, self.random, clock)
+        self._allocated.update(flows.budget if flows else ())
+        return flows, impossible
 
     def rebuild(
         self, flows: Flows, horizon: int, latest: int, clock: Clock, dive: bool

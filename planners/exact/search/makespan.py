@@ -28,8 +28,34 @@ class Shortening(Round):
         if size > _TINY:
             steps = [rebuild, self.squeeze] if second else [self.squeeze, rebuild]
             steps += [self.decide] * (second or self.effort > 1)
-        for step in [self.redraw] * (size <= _SMALL or self.effort % 3 == 2) + steps:
+        for step in (
+            [self.redraw] * (size <= _SMALL or self.effort % 3 == 2) + [self.repack] + steps
+        ):
             step()
+
+    def repack(self) -> None:
+        """Pack whole trips into each vehicle's days, and search for their order."""
+        for part in self._blocking():
+            if not part.is_small or any(family.branching for family in part.families):
+                continue
+            group, clock = (
+                self.search.group(part.families, {}),
+                self.clock.within(6 + 2 * self.seconds),
+            )
+            horizon = self.target
+            while self.is_open and clock.left and horizon < self.search.makespan:
+                flows, impossible = group.allocate_by_unit(
+                    horizon, self.clock.within(1 + self.seconds)
+                )
+                if impossible:
+                    self.prover.prove(horizon + 1)
+                if flows is None:
+                    horizon += 1
+                    continue
+                latest = self.search.makespan - 1
+                self.search.keep(part, group.sequence(flows, horizon, latest, self.clock.within(5)))
+                if part.best(self.target) is not None:
+                    break
 
     def rebuild(self, dive: bool) -> None:
         """Follow the timetable's linear program: by the list scheduler, then by whole numbers."""
@@ -57,9 +83,7 @@ class Shortening(Round):
             for attempt in range(2 if part.is_small else 0):
                 if self.is_open and part.best(horizon := self.target) is None:
                     group = self.search.group(part.families, {})
-                    jobs = group.allocate(
-                        horizon, self.prices(attempt, part.families), self.clock.share(0.3)
-                    )
+                    jobs = group.allocate(horizon, self.prices(attempt), self.clock.share(0.3))
                     schedules = group.schedule(jobs, horizon, self.search.makespan, self.clock)
                     self.search.keep(part, schedules)
                     if len(schedules) == len(part.families) and self.effort % 3 == 2:
@@ -125,7 +149,7 @@ class Shortening(Round):
                 return False
             groups.append(group := self.search.group(members, part.working))
             for horizon in (self.target, makespan - 1):
-                jobs = group.allocate(horizon, self.prices(1, members), self.clock)
+                jobs = group.allocate(horizon, self.prices(1), self.clock)
                 schedules = group.schedule(jobs, horizon, makespan - 1, self.clock)
                 if len(schedules) < len(members) <= 2 and group.is_on_time:
                     schedules = group.repair(horizon, self.clock.within(self.seconds))

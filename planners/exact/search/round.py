@@ -50,7 +50,7 @@ class Round:
         upper = min(self.search.makespan, 2 * horizon + 10)
         if patient:
             prover.climb(proofs.timetable_relaxed, members, upper, self.clock.share(0.8))
-            prover.climb(proofs.totals_whole, members, upper, self.clock.within(0.5))
+            prover.climb(proofs.totals_whole, members, upper, self.clock.within(self.seconds))
             return
         for test, share in ((proofs.timetable_relaxed, 3), (proofs.totals_whole, 0.5)):
             clock = self.clock.within(share * self.seconds)
@@ -62,15 +62,13 @@ class Round:
                 prover.climb(test, members, upper, self.clock.within(2 * share * self.seconds))
                 return
 
-    def prices(self, attempt: int, members: Sequence[Family]) -> Prices:
+    def prices(self, attempt: int) -> Prices:
         if attempt == 0 and self.effort == 0:
             return Prices()
         choice = self.random.choice
-        whole = self.effort and len(members) <= 4 and choice((False, True))
         return Prices(
             leftover=choice((0, 50, 50)),
             strain=choice((0.5, 3, 3)),
             margin=choice((0.05, 0.15, 0.3)),
             noise=choice((0.1, 0.5)),
-            whole_seconds=min(self.seconds / 3, 1.0) if whole else 0,
         )

@@ -63,9 +63,11 @@ def test_hasten_gains_a_day(clock):
     assert verdict_of(instance, schedules).makespan < makespan
 
 
-def test_rebuild_comes_close_to_the_bound(clock):
+@pytest.mark.parametrize("dive", [False, True])
+def test_rebuild_comes_close_to_the_bound(clock, dive):
     instance = dairy(centre={"demand": {"cheese": 195}})
-    schedules = group_of(instance, slow_plan(instance)).rebuild(40, 21, clock)
+    group = group_of(instance, slow_plan(instance))
+    schedules = group.rebuild(group.allocate_by_day(21, clock), 21, 40, clock, dive)
     assert verdict_of(instance, schedules).makespan in (21, 22)
 
 
