@@ -1,6 +1,6 @@
 """Tasks with one input and one output, and the totals that the list scheduler is given."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -46,6 +46,8 @@ class Flows:
     leftover: Decimal = ZERO
     slack: Decimal = ZERO
     """Tonnes by which a store may be out of balance, if the totals come from a solver."""
+    timing: Mapping[Task, Sequence[tuple[int, float]]] = field(default_factory=dict)
+    """If a model has timed a task, its days and the tonnes that start on each."""
 
     @property
     def budget(self) -> dict[Task, Decimal]:

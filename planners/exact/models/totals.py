@@ -6,7 +6,7 @@ often as tight as the timetable's linear program. The list scheduler gives its s
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import gcd
 from typing import NamedTuple
@@ -55,6 +55,7 @@ class Totals:
         taken: Occupancy | None = None,
         margin: float = 0.0,
         by_unit: bool = False,
+        only: Container[Task] | None = None,
     ) -> None:
         """`strain` measures the use of the last share, `margin`, of each span.
 
@@ -71,7 +72,8 @@ class Totals:
         for family in families:
             known = len(self.flows)
             for task, window in windows(family, horizon, scope).items():
-                self._add_task(family, task, window)
+                if only is None or task in only:
+                    self._add_task(family, task, window)
             self._balance(family, self.flows[known:])
         quotas: dict[tuple[Decision, int], list[Term]] = defaultdict(list)
         for use, column in self.uses:
@@ -81,7 +83,9 @@ class Totals:
             self.program.row(terms, upper=quota)
         # The shares of one mixed trip have windows of their own, so they are no whole trips.
         pooled = {use.resource for use, _ in self.uses if use.mixed}
-        pooled.update(resource for resource, days in self._taken.taken.items() if any(days.values()))
+        pooled.update(
+            resource for resource, days in self._taken.taken.items() if any(days.values())
+        )
         for resource, work in self._work.items():
             count = len(resource.units)
             if by_unit and 1 < count <= _FEW and resource not in pooled:

@@ -1,13 +1,14 @@
 """Choosing totals that are good to schedule, and having the list scheduler give them days."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import accumulate
 from math import ceil
 from random import Random
 
-from dairyplan.model.network.elements import Measure, Mode, Store, Task
+from dairyplan.model.network.elements import Measure, Mode, Resource, Store, Task
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.windows import Scope
@@ -25,6 +26,8 @@ _NOTHING = 1e-6
 _MOST_DIVED = 1500
 _MOST_STEPS = 60_000
 _PASSES = 8
+_STRAY = 6
+"""Vehicle days that it costs to give a task a lot more than an allocation to stay near."""
 
 
 @dataclass(frozen=True)
@@ -68,19 +71,38 @@ def allocate(
 
 
 def allocate_by_unit(
-    families: Sequence[Family], horizon: int, taken: Occupancy, random: Random, clock: Clock
+    families: Sequence[Family],
+    horizon: int,
+    taken: Occupancy,
+    random: Random,
+    clock: Clock,
+    near: Flows | None = None,
+    crowding: Mapping[Resource, float] | None = None,
 ) -> tuple[Flows | None, bool]:
     """By branch and bound, which packs a full fleet better than rounding does.
 
+    It keeps to the tasks of an allocation to stay `near`, and spares resources by their `crowding`.
     Also returns whether it is proven that there is no allocation.
     """
-    totals = Totals(families, horizon, taken=taken, margin=random.choice((0, 0.1)), by_unit=True)
+    budget, crowding = near.budget if near else None, crowding or {}
+    margin = random.choice((0, 0.1))
+    totals = Totals(families, horizon, taken=taken, margin=margin, by_unit=True, only=budget)
     noise: dict[object, float] = defaultdict(lambda: 1 + 0.3 * random.random())
-    costs: list[Term] = [(c, u.busy * noise[u] * noise[u.resource]) for u, c in totals.uses]
+    costs: list[Term] = [(flow.tonnes, 1e-3) for flow in totals.flows]
     costs += [(column, 5 * float(days)) for column, days in totals.strain]
-    totals.program.minimise([*costs, *((flow.tonnes, 1e-3) for flow in totals.flows)])
-    answer = totals.program.solve(clock, gap=0.15, seed=random.getrandbits(30))
-    return _allocation(totals, answer.values, random) if answer.values else None, answer.impossible
+    for use, column in totals.uses:
+        price = noise[use] * noise[use.resource] * (1 + crowding.get(use.resource, 0))
+        costs.append((column, use.busy * price))
+    for task, tonnes in budget.items() if budget else ():
+        terms: list[Term] = [(flow.tonnes, 1) for flow in totals.flows if flow.task is task]
+        totals.program.row([*terms, (more := totals.program.column(), -1)], upper=tonnes)
+        costs.append((more, _STRAY / float(task.modes[0].size)))
+    totals.program.minimise(costs)
+    answer = totals.program.solve(clock, gap=0.1, seed=random.getrandbits(30))
+    flows = _allocation(totals, answer.values, random) if answer.values else None
+    if flows and near:
+        flows.timing = near.timing
+    return flows, answer.impossible and near is None
 
 
 def _allocation(totals: Totals, values: Sequence[float], random: Random) -> Flows | None:
@@ -115,7 +137,9 @@ def allocate_by_day(
         if values[column] > _NOTHING:
             days[mode.task].append((day, values[column]))
     tonnes = {task: Decimal(f"{sum(t for _, t in own):.6f}") for task, own in days.items()}
-    return _flows(families, [(task.modes, min(days[task])[0], t) for task, t in tonnes.items()])
+    flows = _flows(families, [(task.modes, min(days[task])[0], t) for task, t in tonnes.items()])
+    flows.timing = {task: sorted(own) for task, own in days.items()}
+    return flows
 
 
 def value_of(flows: Flows, measure: Measure) -> float:
@@ -144,13 +168,16 @@ def justify(
         u.quota or u.resource.shared for g in flows.tonnes if not g.is_trip for u in g.task.uses
     )
     batch = Decimal(counted)
-    best: list[Move] | None = None
+    best: list[Move] | None = None if flows.tonnes else []
     order = first_urgencies(flows)
     for number in range(_PASSES):
         style = Style(tidy=False, ration=number % 3 < 2, batch=batch)
-        late = backward(flows, order, style, taken, lambda _: horizon)
+        if flows.timing and number % 4 == 0:
+            urgencies = _timed(flows)
+        else:
+            urgencies = urgencies_of(backward(flows, order, style, taken, lambda _: horizon) or ())
         noise = random.choice((0.5, 0.5, 2, 5)) if number else 0.5
-        early = late and forward(flows, shaken(urgencies_of(late), noise), style, taken)
+        early = forward(flows, shaken(urgencies, noise), style, taken) if urgencies else None
         if early is not None and (best is None or rank(early) <= rank(best)):
             best = early
         if best is None or not clock.left or end_of(best) <= horizon:
@@ -158,6 +185,16 @@ def justify(
         guide = early if early and number % 4 < 3 else best
         order = shaken({**order, **urgencies_of(guide, backwards=True)}, 1)
     return best
+
+
+def _timed(flows: Flows) -> Urgencies:
+    table = {}
+    for leg, tonnes in flows.tonnes.items():
+        days, sizes = zip(*flows.timing[leg.task], strict=True)
+        scale = float(tonnes) / sum(sizes)
+        done = (Decimal(f"{size * scale:.3f}") for size in accumulate(sizes))
+        table[leg] = list(zip(done, days, strict=True))
+    return table
 
 
 def _lots(mode: Mode, tonnes: float) -> Decimal:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from random import Random
 
-from dairyplan.model.network.elements import Task
+from dairyplan.model.network.elements import Resource, Task
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Booking, Schedule, Schedules, Slot, slots_of
@@ -131,8 +131,16 @@ class Group:
         self._allocated.update(flows.budget if flows else ())
         return flows
 
-    def allocate_by_unit(self, horizon: int, clock: Clock) -> tuple[Flows | None, bool]:
-        flows, impossible = allocate_by_unit(self.families, horizon, self.taken, self.random, clock)
+    def allocate_by_unit(
+        self,
+        horizon: int,
+        clock: Clock,
+        near: Flows | None = None,
+        crowding: Mapping[Resource, float] | None = None,
+    ) -> tuple[Flows | None, bool]:
+        flows, impossible = allocate_by_unit(
+            self.families, horizon, self.taken, self.random, clock, near, crowding
+        )
         self._allocated.update(flows.budget if flows else ())
         return flows, impossible
 
