@@ -51,7 +51,7 @@ def cost() -> None:
 
 def late() -> None:
     for name, limit in (("tangled", 10), ("tangled", 60), ("short", 60)):
-        run = solve(BOOKS / f"order-book-{name}.yaml", "--best-effort", limit=limit - 0.5)
+        run = solve(BOOKS / f"order-book-{name}.yaml", "--best-effort", limit=limit - 1)
         orders, bound = run.result["late"] or [], run.result["late_bound"]
         tonnes = sum(order["tonnes"] for order in orders)
         figures = f"{len(orders)} orders and {tonnes:g} t late; bound {bound} t"

@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 from functools import partial
-from itertools import count
 from math import inf
 from random import Random
 from typing import TYPE_CHECKING
@@ -111,44 +110,46 @@ class _Run:
         # A second process doubles the memory, which a very large instance may not have to spare.
         roomy = sum(self.prover.sizes.values()) < 10 * self.job.memory_limit
         with forked(lambda first: self._assist(first, clock), self.job.cores > 1 and roomy) as peer:
-            self.prover.share = 0.1 if peer.is_there else 0.35
+            self.prover.share, search.proves = 0.1 if peer.is_there else 0.35, not peer.is_there
             self._rounds(peer, clock, Bottleneck(search, clock))
         self.peer = None
 
     def _assist(self, first: "Peer", clock: Clock) -> None:
         """The second core starts with the long, unbroken solves that proofs need."""
         self.is_first, self.peer = False, first
-        self.search.random = Random(self.job.seed + 1)
+        self.search.random, self.search.is_second = Random(self.job.seed + 1), True
         bottleneck = Bottleneck(self.search, clock)
         Shortening(bottleneck.narrowed() or self.search, 6, clock.share(0.8)).prove()
         self._rounds(first, clock, bottleneck)
 
     def _rounds(self, peer: "Peer", clock: Clock, bottleneck: Bottleneck) -> None:
-        for effort in count():
+        effort = 0
+        while True:
             self._listen(peer)
             if not self.search.is_open or not clock.left:
                 return
+            narrowed = bottleneck.narrowed()
+            watched = Clock(clock.deadline, partial(self._is_settled, peer, bottleneck))
+            Shortening(narrowed or self.search, effort, watched).run()
+            if not watched.left:
+                continue
+            if narrowed is not None and narrowed.makespan < self.search.makespan:
+                Shortening(self.search, effort, watched.within(3 + effort)).squeeze()
             if self.is_first and effort % 2 == 0:
                 self._construct(1 + effort, clock.within(1 + effort / 2))
-            narrowed = bottleneck.narrowed() if self.search.is_open else None
-            watch = partial(self._is_settled, peer, narrowed)
-            Shortening(narrowed or self.search, effort, Clock(clock.deadline, watch)).run(
-                not self.is_first
-            )
-            if narrowed is not None and narrowed.makespan < self.search.makespan:
-                Shortening(self.search, effort, clock.within(3 + effort)).squeeze()
+            effort += 1
 
-    def _is_settled(self, peer: "Peer", narrowed: Search | None) -> bool:
+    def _is_settled(self, peer: "Peer", bottleneck: Bottleneck) -> bool:
         """Whether news has made the work in hand needless. Plans are kept for between rounds."""
-        for news in peer.news():
-            self._heard.append(news)
+        self._heard += peer.news()
         lower = max([self.prover.lower, *(n for n in self._heard if isinstance(n, int))])
         self.peer = None
         self.prover.prove(lower)
         self.peer = peer
-        if narrowed is not None:
-            narrowed.prover.prove(lower)
-        return not self.search.is_open or any(isinstance(n, Plan) for n in self._heard)
+        if bottleneck.search is not None:
+            bottleneck.search.prover.prove(lower)
+        has_plan = any(isinstance(news, Plan) for news in self._heard)
+        return not self.search.is_open or has_plan or bottleneck.has_to_grow
 
     def _listen(self, peer: "Peer") -> None:
         self.peer = None  # What it has just heard is no news to the other process.

@@ -135,9 +135,16 @@ class Prover:
             self.by_family(totals_relaxed, clock.share(0.5))
         self.by_part(totals_relaxed, clock)
 
-    def climb(self, test: Test, group: Sequence[Family], upper: int, clock: Clock) -> None:
+    def climb(
+        self,
+        test: Test,
+        group: Sequence[Family],
+        upper: int,
+        clock: Clock,
+        guess: int | None = None,
+    ) -> None:
         """Raise the bound as far as `test` can, but not above `upper`: gallop, then bisect."""
-        lower, step, guess = self.lower, 1, None
+        lower, step = self.lower, 1
         last = (0, 0.0)
         while lower < upper and clock.left and self.hopeless is None:
             horizon = min(lower + step - 1, (lower + upper) // 2)

@@ -1,7 +1,7 @@
 """Choosing totals that are good to schedule, and having the list scheduler give them days."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import accumulate
@@ -116,12 +116,17 @@ def _allocation(totals: Totals, values: Sequence[float], random: Random) -> Flow
 
 
 def allocate_by_day(
-    families: Sequence[Family], horizon: int, taken: Occupancy, random: Random, clock: Clock
+    families: Sequence[Family],
+    horizon: int,
+    taken: Occupancy,
+    random: Random,
+    clock: Clock,
+    only: Container[Task] | None = None,
 ) -> Flows | None:
     """From the timetable's linear program. It takes longer, and knows every rule on stock."""
-    if not affordable(families, horizon, clock.longer(2)):
+    if not affordable(families, horizon, clock.longer(2), only=only):
         return None
-    table = Timetable(families, horizon, taken=taken, fluid=True)
+    table = Timetable(families, horizon, taken=taken, only=only, fluid=True)
     noise: dict[Mode, float] = defaultdict(lambda: 1 + 0.05 * random.random())
     costs: list[Term] = [(load.column, 1e-3) for load in table.all_loads()]
     for mode, _, column in table.shares:

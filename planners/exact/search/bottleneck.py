@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from dairyplan.model.network.elements import Resource
 from dairyplan.model.network.families import Family
+from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
@@ -22,6 +23,7 @@ _RIVAL_DAYS = 0.4
 """A family that must hold the priced resources for about so many days of the plan is a rival."""
 _ROOM = 5000
 _MOST = 5
+_CROWDING = 6
 
 
 class Bottleneck:
@@ -38,25 +40,37 @@ class Bottleneck:
         blocking = [part for part in whole.parts if part.best(whole.makespan - 1) is None]
         large = [part for part in blocking if not part.is_small]
         if not large or whole.best is None:
+            self._stuck = []
             return None
         if self._part not in large:
-            self._part, self.search = large[0], None
+            self._part, self.search, self._stuck = large[0], None, []
             first = max(large[0].families, key=whole.prover.alone)
             self.families = [first, *self._rivals(first, large[0])]
         elif self.search is not None and (self._stuck or not self.search.is_open):
             last = [f for f in self._part.families if whole.best[f].finish == whole.makespan]
             more = [f for f in (*self._stuck, *last) if f not in self.families][:1]
+            self._stuck = []
             if not more or len(self.families) >= _MOST:
                 return None
-            self.families, self.search, self._stuck = [*self.families, *more], None, []
+            self.families, self.search = [*self.families, *more], None
         if self.search is None:
             self.search = Search(whole.prover.of(self.families), whole.goal)
             self.search.random = whole.random
+            self.search.is_second, self.search.proves = whole.is_second, whole.proves
         self.search.prover.prove(whole.prover.lower)
+        others = Occupancy(s for family, s in whole.best.items() if family not in self.families)
+        self.search.crowding = {
+            resource: _CROWDING * sum(days.values()) / len(resource.units) / whole.makespan
+            for resource, days in others.taken.items()
+        }
         self.search.found = None
         self.search.adopt({family: whole.best[family] for family in self.families})
         self.search.found = self._fit
         return self.search
+
+    @property
+    def has_to_grow(self) -> bool:
+        return bool(self._stuck) and len(self.families) < _MOST
 
     def _fit(self, schedules: Schedules) -> None:
         makespan, part = self.whole.makespan, self._part
@@ -64,7 +78,7 @@ class Bottleneck:
             fitting = FirstPlan(self.whole, 1, self.clock.within(8))
             horizon = max(horizon, self.whole.prover.lower)
             self._stuck = fitting.around(part, schedules, horizon)
-            if self._stuck and horizon < makespan - 2:
+            if self._stuck and not self.has_to_grow and horizon < makespan - 2:
                 fitting.around(part, schedules, (horizon + makespan) // 2)
 
     def _rivals(self, family: Family, part: Part) -> list[Family]:

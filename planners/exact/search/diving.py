@@ -1,5 +1,6 @@
 """Diving: round a linear program's solution a few columns at a time, solving again after each."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from math import ceil, floor
 from random import Random
@@ -13,6 +14,8 @@ _RETREATS = (6, 12, 25, 50)
 """Roundings to take back at one dead end after another."""
 _NOISE = 0.003
 _FREE = 1e-4
+_THRESHOLDS = (0.3, 0.01, 0.7)
+"""Fractions from which a unit is rounded up."""
 
 
 def dive_by_day(table: Timetable, clock: Clock, random: Random, steps: int = 150) -> Answer:
@@ -32,6 +35,41 @@ def dive_by_day(table: Timetable, clock: Clock, random: Random, steps: int = 150
     if values is None or not dive.is_whole:
         return Answer(impossible=dive.is_impossible)
     return Answer(values, objective=sum(cost * values[column] for column, cost in costs))
+
+
+def round_by_day(table: Timetable, clock: Clock) -> Answer:
+    """Round all of a day's units at once. Quick, but wasteful on a tight fleet. It fixes them."""
+    program, days = table.program, defaultdict(list)
+    for (_, day), column in table.units.items():
+        days[day].append(column)
+    answer = program.relax(clock)
+    for _, columns in sorted(days.items()):
+        if (values := answer.values) is None or not answer.optimal:
+            return Answer()
+        most, trials = [program.upper[column] for column in columns], {}
+        for threshold in _THRESHOLDS:
+            counts = tuple(floor(values[column] + 1 - threshold) for column in columns)
+            if counts not in trials:
+                _fix(program, columns, counts, counts)
+                is_same = all(
+                    abs(values[c] - n) < 1e-6 for c, n in zip(columns, counts, strict=True)
+                )
+                trials[counts] = answer if is_same else program.relax(clock)
+        counts = min(trials, key=lambda counts: trials[counts].objective)
+        if not (answer := trials[counts]).optimal:
+            _fix(program, columns, [0] * len(columns), most)
+            found = Dive(program, dict.fromkeys(columns, 0), clock).run(1)
+            counts = tuple(round(found[column]) if found else 0 for column in columns)
+        _fix(program, columns, counts, counts)
+        answer = answer if answer.optimal else program.relax(clock)
+    return answer
+
+
+def _fix(
+    program: Program, columns: Sequence[int], lower: Sequence[Number], upper: Sequence[Number]
+) -> None:
+    for limits in zip(columns, lower, upper, strict=True):
+        program.bound(*limits)
 
 
 class Dive:

@@ -9,6 +9,7 @@ from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.search.allocation import Prices
 from dairyplan.planners.exact.search.part import Part
 from dairyplan.planners.exact.search.round import Round
+from dairyplan.planners.schedule.planner import is_plain
 
 
 class FirstPlan(Round):
@@ -75,6 +76,11 @@ class FirstPlan(Round):
         group = self.search.group([family], draft)
         jobs = group.allocate(horizon, Prices(), self.clock)
         schedules = group.schedule(jobs, horizon, horizon, self.clock)
+        if jobs and not schedules and not family.branching:
+            if not is_plain(family):
+                schedules = group.insert(jobs, horizon, self.clock)
+            if not schedules and not group.is_on_time:
+                schedules = group.sequence(jobs, horizon, horizon, self.clock.within(0.5))
         return schedules or group.repair(horizon, self.clock.within(self.seconds))
 
     def _mend(self, part: Part, family: Family, draft: Schedules, horizon: int) -> Schedules:

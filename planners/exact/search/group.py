@@ -1,7 +1,7 @@
 """The ways of planning a few families anew while all others keep their runs and trips."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from math import inf
 from random import Random
 
@@ -20,7 +20,7 @@ from dairyplan.planners.exact.search.allocation import (
     allocate_by_unit,
     justify,
 )
-from dairyplan.planners.exact.search.diving import dive_by_day
+from dairyplan.planners.exact.search.diving import dive_by_day, round_by_day
 from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
 from dairyplan.planners.exact.search.repair import repair
@@ -47,6 +47,7 @@ class Group:
         self._dispatched: Counter[Slot] = Counter()
         self.is_on_time = False
         """Whether the last schedule ended by its horizon."""
+        self.end = 0
         self.keep(kept)
 
     def keep(self, kept: Schedules) -> None:
@@ -65,7 +66,7 @@ class Group:
         if flows is None:
             return {}
         if any(family.branching for family in self.families):
-            return self._inserted(flows, horizon, clock)
+            return self.insert(flows, horizon, clock)
         if (moves := justify(flows, horizon, self.taken, self.random, clock)) is None:
             return {}
         slots = slots_of(Booking(mode, start, tonnes) for start, _, mode, tonnes in moves)
@@ -74,13 +75,16 @@ class Group:
     def sequence(self, flows: Flows, horizon: int, latest: int, clock: Clock) -> Schedules:
         """As `schedule`, with a search for the best order of each vehicle's trips."""
         guide = justify(flows, horizon, self.taken, self.random, clock) or []
-        days = {task: w for f in self.families for task, w in windows(f, horizon).items()}
-        sequencer = Sequencer(flows, days, horizon, self.taken, self.random)
-        slots, end = sequencer.run(guide, latest, _ORDERS, clock.share(0.8))
-        if guide and end_of(guide) < end:
-            slots, end = slots_of(Booking(m.mode, m.start, m.tonnes) for m in guide), end_of(guide)
+        slots, end = slots_of(Booking(m.mode, m.start, m.tonnes) for m in guide), end_of(guide)
+        if not guide or end > horizon:
+            days = {task: w for f in self.families for task, w in windows(f, horizon).items()}
+            sequencer = Sequencer(flows, days, horizon, self.taken, self.random)
+            found = sequencer.run(guide, min(latest, end - 1) if guide else latest, _ORDERS, clock)
+            slots, end = found if not guide or found[1] < end else (slots, end)
         self.end = end
-        return self._filled(slots, horizon, end, latest, clock) if end <= latest + 1 else {}
+        if end > latest + 1:
+            return {}
+        return self._filled(slots, horizon, end, latest, Clock(clock.deadline + 3, clock.cancelled))
 
     def _filled(
         self, slots: Counter[Slot], horizon: int, end: int, latest: int, clock: Clock
@@ -126,8 +130,10 @@ class Group:
         sooner = self.sized(table, answer, end(answer), clock)
         return sooner or self.sized(table, answer, horizon, clock)
 
-    def allocate_by_day(self, horizon: int, clock: Clock) -> Flows | None:
-        flows = allocate_by_day(self.families, horizon, self.taken, self.random, clock)
+    def allocate_by_day(
+        self, horizon: int, clock: Clock, only: Container[Task] | None = None
+    ) -> Flows | None:
+        flows = allocate_by_day(self.families, horizon, self.taken, self.random, clock, only)
         self._allocated.update(flows.budget if flows else ())
         return flows
 
@@ -144,18 +150,20 @@ class Group:
         self._allocated.update(flows.budget if flows else ())
         return flows, impossible
 
-    def rebuild(
-        self, flows: Flows, horizon: int, latest: int, clock: Clock, dive: bool
-    ) -> Schedules:
+    def rebuild(self, flows: Flows, horizon: int, latest: int, clock: Clock, way: str) -> Schedules:
         """A new plan on an allocation's tasks, aimed at `horizon`.
 
         Unlike `hasten`, it does not inherit the present plan's choice of plants and routes.
         """
         # Days to spare keep the early choices from leading to a dead end.
-        spare = _LATE_DAYS + 2 + 2 * dive
+        spare = _LATE_DAYS + 2 + 2 * (way != "fix")
         table = Timetable(self.families, horizon + spare, taken=self.taken, only=flows.budget)
         end = _discourage_lateness(table, horizon - 1, horizon + 2)
-        answer = dive_by_day(table, clock, self.random, 15) if dive else relax_and_fix(table, clock)
+        if way == "dive":
+            answer = dive_by_day(table, clock, self.random, 15)
+        else:
+            answer = round_by_day(table, clock) if way == "round" else relax_and_fix(table, clock)
+        self.end = end(answer)
         return {} if end(answer) > latest else self.sized(table, answer, end(answer), clock)
 
     def narrow(
@@ -236,7 +244,7 @@ class Group:
             found[family] = schedule
         return found
 
-    def _inserted(self, flows: Flows, horizon: int, clock: Clock) -> Schedules:
+    def insert(self, flows: Flows, horizon: int, clock: Clock) -> Schedules:
         found: Schedules = {}
         taken, budget = self.taken.copy(), flows.budget
         for family in self.random.sample(self.families, len(self.families)):

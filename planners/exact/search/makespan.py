@@ -1,81 +1,119 @@
 """One round of work on a plan's makespan, from below and from above."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
 from dairyplan.planners.exact.models.timetable import extent
+from dairyplan.planners.exact.search.group import Group
 from dairyplan.planners.exact.search.part import Part
 from dairyplan.planners.exact.search.round import Round
+from dairyplan.planners.schedule.legs import Flows
+from dairyplan.planners.schedule.planner import is_plain
 
+_PACKINGS = 6
 _TINY = 1200
 _SMALL = 3000
 """Extents up to which a timetable has a good, and a fair, chance of being solved whole."""
 
 
 class Shortening(Round):
-    def run(self, second: bool = False) -> None:
-        """The `second` process takes the ways in another order, so that the two differ."""
+    def run(self) -> None:
         if not self.is_open:
             return
         blocking = [family for part in self._blocking() for family in part.families]
         size = extent(blocking, self.prover.lower)
-        rebuild = partial(self.rebuild, dive=(self.effort + second) % 2 == 1)
-        steps: list[Callable[[], None]] = [self.decide, self.squeeze, rebuild]
-        if size > _TINY:
-            steps = [rebuild, self.squeeze] if second else [self.squeeze, rebuild]
-            steps += [self.decide] * (second or self.effort > 1)
-        for step in (
-            [self.redraw] * (size <= _SMALL or self.effort % 3 == 2) + [self.repack] + steps
-        ):
+        steps: list[Callable[[], None]] = [self.redraw] * (size <= _SMALL or self.effort % 3 == 2)
+        steps += [self.decide] * (size <= _TINY // 3)
+        steps += [self.repack, self.squeeze]
+        if self.effort % 2 != self.search.is_second or not all(map(is_plain, blocking)):
+            steps += [self.rebuild] + [self.decide] * (size <= _TINY or self.effort > 1)
+        for step in steps:
             step()
 
     def repack(self) -> None:
         """Pack whole trips into each vehicle's days, and search for their order."""
         for part in self._blocking():
-            if not part.is_small or any(family.branching for family in part.families):
-                continue
-            group, clock = (
-                self.search.group(part.families, {}),
-                self.clock.within(6 + 2 * self.seconds),
-            )
-            horizon = self.target
-            while self.is_open and clock.left and horizon < self.search.makespan:
-                flows, impossible = group.allocate_by_unit(
-                    horizon, self.clock.within(1 + self.seconds)
-                )
+            if part.is_small and not any(family.branching for family in part.families):
+                self._repack(part, self.clock.within(7 + 2 * self.seconds))
+
+    def _repack(self, part: Part, trying: Clock) -> None:
+        search, group, horizon = self.search, self.search.group(part.families, {}), 0
+        plain = all(map(is_plain, part.families))
+        # On a large timetable, its linear program knows far more than the totals do.
+        guided = extent(part.families, self.target) > _SMALL or not plain
+        timed: tuple[Flows | None, int] | None = None
+        for attempt in range(_PACKINGS + 3 * self.effort if plain else 2):
+            if not (self.is_open and trying.left) or part.best(self.target) is not None:
+                return
+            near, aim = None, self.target
+            if guided or self.random.random() < 0.3:
+                timed = timed if timed and timed[1] >= self.target else self._timed(part, group)
+                near, aim = timed
+            if near and not plain and not attempt:
+                self._keep(part, group.rebuild(near, aim, search.makespan, trying, "round"))
+            flows, horizon = None, max(horizon, aim)
+            while flows is None and self.is_open and horizon < search.makespan:
+                clock = self.clock.within(0.8 + self.seconds / 2)
+                flows, impossible = group.allocate_by_unit(horizon, clock, near, search.crowding)
                 if impossible:
                     self.prover.prove(horizon + 1)
-                if flows is None:
-                    horizon += 1
-                    continue
-                latest = self.search.makespan - 1
-                self.search.keep(part, group.sequence(flows, horizon, latest, self.clock.within(5)))
-                if part.best(self.target) is not None:
-                    break
+                horizon += flows is None
+            if flows is None or not self.is_open:
+                return
+            part.allocated.update(flows.budget)
+            found = group.sequence(flows, aim, search.makespan - 1, self.clock.within(3))
+            if len(found) < len(part.families) and group.end < search.makespan and not plain:
+                found = group.repair(max(aim, group.end), self.clock.within(2 + self.seconds))
+            self._keep(part, found)
 
-    def rebuild(self, dive: bool) -> None:
-        """Follow the timetable's linear program: by the list scheduler, then by whole numbers."""
+    def _keep(self, part: Part, found: Schedules) -> None:
+        self.search.keep(part, found)
+        if len(found) == len(part.families) and finish_of(found) <= self.search.makespan:
+            part.working = found
+
+    def _timed(self, part: Part, group: Group) -> tuple[Flows | None, int]:
+        """The earliest allocation by the timetable's linear program, and its horizon.
+
+        The tasks that have been of use so far make a far smaller program. It finds the horizon at
+        which one solve of the whole may prove the bound.
+        """
+        search, prover = self.search, self.prover
+        for attempt in range(2):
+            totals = group.allocate(self.target + attempt, self.prices(attempt), self.clock)
+            part.allocated.update(totals.budget if totals else ())
+        only = part.allocated | {t for f in part.families for t in f.tasks if t.kind != "trip"}
+        only.update(
+            b.mode.task for s in (part.best(search.makespan) or {}).values() for b in s.bookings
+        )
+        flows, lower, upper = None, self.target, search.makespan
+        while lower < upper and self.is_open:
+            middle = (lower + upper) // 2
+            if found := group.allocate_by_day(middle, self.clock, only):
+                flows, upper = found, middle
+            else:
+                lower = middle + 1
+        if upper > self.target and (flows is None or self.effort or search.proves):
+            prover.climb(proofs.timetable_relaxed, part.families, upper, self.clock, upper - 1)
+            if self.is_open and (horizon := self.target) < upper:
+                found = group.allocate_by_day(horizon, self.clock)
+                flows, upper = (found, horizon) if found else (flows, upper)
+        part.allocated.update(flows.budget if flows else ())
+        return flows, upper
+
+    def rebuild(self) -> None:
+        """Follow the timetable's linear program by whole numbers."""
         for part in self._blocking():
             if not part.is_small or not self.is_open:
                 continue
-            group, flows, lower = self.search.group(part.families, {}), None, -1
-            while flows is None and self.is_open and lower < (lower := self.prover.lower):
-                horizon = min(self.target + self.effort // 2 % 2, self.search.makespan - 1)
-                if (flows := group.allocate_by_day(horizon, self.clock)) is None:
-                    self.raise_bound(part.families, lower, patient=True)
-            if flows is None:
-                continue
-            makespan, clock = self.search.makespan, self.clock.within(14 + 3 * self.seconds)
-            self.search.keep(part, group.schedule(flows, horizon, makespan - 1, clock))
-            if self.is_open and extent(part.families, horizon, only=flows.budget) <= _SMALL:
-                found = group.rebuild(flows, horizon, makespan, clock, dive)
-                self.search.keep(part, found)
-                if found and finish_of(found) <= self.search.makespan:
-                    part.working = found
+            group = self.search.group(part.families, {})
+            flows, horizon = self._timed(part, group)
+            if flows and extent(part.families, horizon, only=flows.budget) <= _SMALL:
+                way = self.random.choice(("dive", "fix"))
+                clock = self.clock.within(10 + 3 * self.seconds)
+                self._keep(part, group.rebuild(flows, horizon, self.search.makespan, clock, way))
 
     def redraw(self) -> None:
         """Allocate and dispatch small parts from scratch."""
@@ -118,9 +156,12 @@ class Shortening(Round):
     def prove(self) -> None:
         """Put all the effort into the bound."""
         for part in self._blocking():
-            self.raise_bound(part.families, self.prover.lower, patient=True)
-        self.clock = self.clock.share(0.4)
-        self.decide()
+            if part.is_small:
+                self._timed(part, self.search.group(part.families, {}))
+                clock = self.clock.within(
+                    self.seconds / (1 + 4 * (extent(part.families, self.target) > _SMALL))
+                )
+                self.prover.climb(proofs.totals_whole, part.families, self.search.makespan, clock)
 
     def _blocking(self) -> list[Part]:
         return [part for part in self.search.parts if part.best(self.target) is None]

@@ -5,7 +5,7 @@ from decimal import Decimal
 from random import Random
 from typing import NamedTuple
 
-from dairyplan.model.network.elements import Resource
+from dairyplan.model.network.elements import Resource, Task
 from dairyplan.model.network.families import Family, components
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.model.network.windows import resources_of
@@ -44,6 +44,8 @@ class Part:
         self.is_small = len(self.families) <= 5
         """Whether all its families can be planned anew at once."""
         self.solutions: list[Schedules] = []
+        self.allocated: set[Task] = set()
+        """The tasks that allocations have used."""
         self.working: Schedules = {}
         """The solution that is being shortened. Its progress need not show in its makespan yet."""
 

@@ -45,13 +45,9 @@ class Round:
             self.prover.prove(horizon + 1)
         return schedules
 
-    def raise_bound(self, members: Sequence[Family], horizon: int, patient: bool = False) -> None:
+    def raise_bound(self, members: Sequence[Family], horizon: int) -> None:
         prover = self.prover
         upper = min(self.search.makespan, 2 * horizon + 10)
-        if patient:
-            prover.climb(proofs.timetable_relaxed, members, upper, self.clock.share(0.8))
-            prover.climb(proofs.totals_whole, members, upper, self.clock.within(self.seconds))
-            return
         for test, share in ((proofs.timetable_relaxed, 3), (proofs.totals_whole, 0.5)):
             clock = self.clock.within(share * self.seconds)
             if (

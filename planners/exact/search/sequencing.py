@@ -185,6 +185,9 @@ class Sequencer:
         at, to, kind = int(random() * len(own)), int(random() * len(own)), random()
         if kind < 0.05:
             own[at] = own[at]._replace(wait=not own[at].wait)
+        elif kind < 0.08:
+            own.insert(to, lot := own[at])
+            spare = [tonnes + lot.size * (n == lot.task) for n, tonnes in enumerate(spare)]
         elif kind < 0.3:
             own[at], own[to] = own[to], own[at]
         elif kind < 0.6:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from random import Random
 
+from dairyplan.model.network.elements import Resource
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.planners.exact.models.timetable import Aim
@@ -27,6 +28,10 @@ class Search:
         self.random = Random(seed)
         self.parts = parts_for(prover.families, self.aim)
         self.best: Schedules | None = None
+        self.is_second, self.proves = False, True
+        """Which of two processes this is, and whether it is the one to work on the bound."""
+        self.crowding: dict[Resource, float] = {}
+        """How much families outside this search want each resource."""
 
     @property
     def makespan(self) -> int:
