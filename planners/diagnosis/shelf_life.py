@@ -45,6 +45,10 @@ def life_on_the_way(instance: Instance, need: Need) -> str:
     found = freshest(need.store) if need.store.perishable else None
     if found is None or found[0] > FOREVER // 2:
         return ""
+    lives = [lot.use_by for way in ways_to(need.store) for lot in way.origin.supplies]
+    lives.append(1 + (instance.products[need.store.product].shelf_life or FOREVER))
+    if need.due is not None and min(lives) >= need.due + need.life:
+        return ""  # Even the oldest lot is fresh enough.
     return f"{told(instance, need.store, *found)}, and it needs {_days(need.life)}."
 
 

@@ -24,6 +24,8 @@ BEST_EFFORT = "To plan anyway, with as few tonnes late as possible, add --best-e
 _TOGETHER = 4000
 """The extent up to which families that compete are judged together."""
 _MOST_SECONDS = 12.0
+_MOST_DAYS = 256
+"""About how far ahead a day for a missing rest is looked for."""
 _NOTHING = 1e-6
 _ROUNDED = Decimal("0.0005")
 
@@ -165,6 +167,9 @@ class _Postponer:
             return None
         lower, upper, step = (gap.order.due or 0) + 1, LONGEST, 1
         while lower < upper:
+            if upper == LONGEST and step > _MOST_DAYS:
+                self.sure = False
+                break
             day = min(lower + step - 1, (lower + upper) // 2)
             if self._refuted(gap, day):
                 lower, step = day + 1, step * 2

@@ -131,13 +131,11 @@ class _Run:
             narrowed = bottleneck.narrowed()
             watched = Clock(clock.deadline, partial(self._is_settled, peer, bottleneck))
             Shortening(narrowed or self.search, effort, watched).run()
-            if not watched.left:
-                continue
-            if narrowed is not None and narrowed.makespan < self.search.makespan:
-                Shortening(self.search, effort, watched.within(3 + effort)).squeeze()
-            if self.is_first and effort % 2 == 0:
-                self._construct(1 + effort, clock.within(1 + effort / 2))
-            effort += 1
+            effort += bool(watched.left)
+            if self.is_first and (watched.left or bottleneck.has_to_grow):
+                self._construct(1 + effort, clock.within(0.5 + effort / 4))
+                if narrowed is not None and narrowed.makespan < self.search.makespan:
+                    Shortening(self.search, effort, clock.within(5 + effort)).squeeze()
 
     def _is_settled(self, peer: "Peer", bottleneck: Bottleneck) -> bool:
         """Whether news has made the work in hand needless. Plans are kept for between rounds."""

@@ -147,7 +147,7 @@ class Prover:
         lower, step = self.lower, 1
         last = (0, 0.0)
         while lower < upper and clock.left and self.hopeless is None:
-            horizon = min(lower + step - 1, (lower + upper) // 2)
+            horizon = min(lower + step - 1, (lower + upper) // 2 if upper < LONGEST else upper - 1)
             horizon, guess = horizon if guess is None else max(lower, min(guess, upper - 1)), None
             if (key := _attempt(test, group, horizon, lower)) in self._failed:
                 upper = horizon
@@ -180,6 +180,10 @@ class Prover:
         if clock.left:
             self._failed.add(key)
         return False
+
+    def concede(self, test: Test, group: Sequence[Family], horizon: int) -> None:
+        """Spare a proof that is known to fail."""
+        self._failed.add(_attempt(test, group, horizon, self.lower))
 
     def despair(self, part: Sequence[Family], horizon: int, clock: Clock) -> None:
         """Look for proof that a part, or one of its families, has no plan at all."""

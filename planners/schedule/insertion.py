@@ -10,7 +10,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from heapq import heappop, heappush
+from math import inf
 from random import Random
+from time import monotonic
 
 from dairyplan.model.network.elements import (
     FOREVER,
@@ -67,15 +69,19 @@ def insert(
     budget: Mapping[Task, Decimal] | None = None,
     due: Callable[[Store], int] | None = None,
     late: bool = False,
+    until: float = inf,
 ) -> Schedule | None:
     """A schedule around what is `taken` that fits `horizon`; None proves nothing.
 
     Tasks are first held to their `budget` of tonnes. `due` brings a store's deliveries forward.
     If orders may be `late`, what is short is taken as soon as it can be there.
+    It gives up when the monotonic clock passes `until`.
     """
     urgent: list[Need] = []
     for _ in range(_REORDERS if family.perishable and family.supplies and not late else 1):
-        inserter = _Inserter(Draft(family, horizon, taken), habit, due or (lambda _: horizon))
+        inserter = _Inserter(
+            Draft(family, horizon, taken), habit, due or (lambda _: horizon), until
+        )
         try:
             delays = inserter.run(budget, late, urgent)
         finally:
@@ -91,7 +97,10 @@ def insert(
 
 
 class _Inserter:
-    def __init__(self, draft: Draft, habit: Habit, due: Callable[[Store], int]) -> None:
+    def __init__(
+        self, draft: Draft, habit: Habit, due: Callable[[Store], int], until: float
+    ) -> None:
+        self.until = until
         self.draft, self.family, self.habit, self.due = draft, draft.family, habit, due
         self.random = Random(habit.seed)
         self.penalty = {
@@ -166,6 +175,8 @@ class _Inserter:
         self.path.add(store)
         full: set[Task] = set()
         for task, start, fresh in self._starts(store, day, by, least, full):
+            if monotonic() > self.until:
+                break
             output = task.output(store)
             room = self.draft.room(store, start + output.stored, day)
             if room <= 0:

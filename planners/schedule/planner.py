@@ -24,6 +24,8 @@ from dairyplan.planners.schedule.moves import schedules_of
 _TRIES = 12
 """Variations in a row that may fail before a part is left as it is."""
 _WORK = 40_000
+_PATIENCE = 5.0
+"""Seconds that one insertion may take when time is up."""
 
 
 @exact
@@ -53,7 +55,7 @@ def shortest(
     Unless time cuts it short, the same seed gives the same schedules.
     """
     deadline = time.monotonic() + seconds
-    if any(_is_too_much(family) for family in families):
+    if floor > MAX_DAYS or any(_is_too_much(family) for family in families):
         return None
     parts = parts_of(families)
     climbs = [
@@ -190,8 +192,16 @@ class Packer:
         for number, seed in enumerate([0, *seeds] if self.plain_first and not attempt else seeds):
             habit = Habit.of(seed, self.measure)
             budget = self.budget if (number + attempt) % 2 == 0 else None
+            until = max(self.deadline, time.monotonic() + _PATIENCE)
             schedule = insert(
-                family, horizon, taken, habit, budget=budget, due=self.due, late=self.late
+                family,
+                horizon,
+                taken,
+                habit,
+                budget=budget,
+                due=self.due,
+                late=self.late,
+                until=until,
             )
             if schedule is not None or time.monotonic() > self.deadline:
                 return schedule

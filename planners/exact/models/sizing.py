@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.schedule import Booking, Delay, Schedule, Slot, cut, front, replay
-from dairyplan.model.quantity import ZERO
+from dairyplan.model.quantity import ZERO, plain
 from dairyplan.planners.exact.models.decimals import exact_optimum
 from dairyplan.planners.exact.models.program import Clock, Term
 from dairyplan.planners.exact.models.timetable import Aim, Load, Timetable, affordable
@@ -36,14 +36,8 @@ def size(
         return None
     sizing.drop_small(clock)
     sizing.discourage_small()
-    exact = exact_optimum(sizing.program, clock)
-    if exact is None:
-        # Rounding may leave a crumb that needs a step of its own.
-        sizing.reopen()
-        if (exact := exact_optimum(sizing.program, clock)) is None:
-            return None
-        sizing.reopen(exact)
-        exact = exact_optimum(sizing.program, clock) or exact
+    if (exact := sizing.decimals(clock)) is None:
+        return None
     delays = [Delay(o, day, exact[c]) for o, day, c in table.delays[family] if exact[c]]
     schedule = replay(family, sizing.bookings(exact), horizon, delays)
     schedule.sized = True
@@ -135,14 +129,28 @@ class _Sizing:
                     least = least.quantize(Decimal(10) ** min(0, least.adjusted()))
                     self.program.row([(load.column, 1), (self.program.column(cost=cost), 1)], least)
 
-    def reopen(self, used: Sequence[Decimal] = ()) -> None:
+    def decimals(self, clock: Clock) -> list[Decimal] | None:
+        program, used = self.program, self.values
+        if (exact := exact_optimum(program, clock.share(0.5))) is not None:
+            return exact
+        # Rounding may leave a crumb that needs a step of its own.
+        self.reopen()
+        if (exact := exact_optimum(program, clock.share(0.4))) is not None:
+            self.reopen(exact)
+            return exact_optimum(program, clock) or exact
+        # Where ratios follow each other and no crumb may wait, there may be no exact decimals.
+        self.reopen(used)
+        values = program.relax(clock).values
+        return None if values is None else [Decimal(plain(round(Decimal(v), 8))) for v in values]
+
+    def reopen(self, used: Sequence[Decimal | float] = ()) -> None:
         """Undo what was dropped or rounded: all of it, or so as to top up the lots now `used`."""
         for column, (upper, lower) in enumerate(zip(*self._before, strict=True)):
             if column not in self.program.integers:
                 self.program.bound(column, lower, upper)
         if used:
             self.values = [float(value) for value in used]
-            for load in (load for load in self.loads if not used[load.column]):
+            for load in (load for load in self.loads if used[load.column] <= _NOTHING):
                 self.program.bound(load.column, 0, 0)
             self.discourage_small()
 

@@ -14,6 +14,7 @@ _RETREATS = (6, 12, 25, 50)
 """Roundings to take back at one dead end after another."""
 _NOISE = 0.003
 _FREE = 1e-4
+_CHEAP = 0.1
 _THRESHOLDS = (0.3, 0.01, 0.7)
 """Fractions from which a unit is rounded up."""
 
@@ -55,6 +56,8 @@ def round_by_day(table: Timetable, clock: Clock) -> Answer:
                     abs(values[c] - n) < 1e-6 for c, n in zip(columns, counts, strict=True)
                 )
                 trials[counts] = answer if is_same else program.relax(clock)
+                if trials[counts].objective <= answer.objective + _CHEAP:
+                    break
         counts = min(trials, key=lambda counts: trials[counts].objective)
         if not (answer := trials[counts]).optimal:
             _fix(program, columns, [0] * len(columns), most)

@@ -156,7 +156,7 @@ class Group:
         Unlike `hasten`, it does not inherit the present plan's choice of plants and routes.
         """
         # Days to spare keep the early choices from leading to a dead end.
-        spare = _LATE_DAYS + 2 + 2 * (way != "fix")
+        spare = _LATE_DAYS + 2 if way == "fix" else max(7, min(latest - horizon, 14))
         table = Timetable(self.families, horizon + spare, taken=self.taken, only=flows.budget)
         end = _discourage_lateness(table, horizon - 1, horizon + 2)
         if way == "dive":
@@ -249,7 +249,11 @@ class Group:
         taken, budget = self.taken.copy(), flows.budget
         for family in self.random.sample(self.families, len(self.families)):
             habit = Habit.of(self.random.choice((0, self.random.getrandbits(30))))
-            if clock.left and (schedule := insert(family, horizon, taken, habit, budget=budget)):
+            if clock.left and (
+                schedule := insert(
+                    family, horizon, taken, habit, budget=budget, until=clock.deadline
+                )
+            ):
                 found[family] = size(family, schedule.slots, horizon, clock, self.aim) or schedule
                 taken.add(found[family])
         return found

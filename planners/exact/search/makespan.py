@@ -25,7 +25,7 @@ class Shortening(Round):
             return
         blocking = [family for part in self._blocking() for family in part.families]
         size = extent(blocking, self.prover.lower)
-        steps: list[Callable[[], None]] = [self.redraw] * (size <= _SMALL or self.effort % 3 == 2)
+        steps: list[Callable[[], None]] = [self.redraw] * (size <= _TINY or self.effort % 3 == 2)
         steps += [self.decide] * (size <= _TINY // 3)
         steps += [self.repack, self.squeeze]
         if self.effort % 2 != self.search.is_second or not all(map(is_plain, blocking)):
@@ -53,7 +53,8 @@ class Shortening(Round):
                 timed = timed if timed and timed[1] >= self.target else self._timed(part, group)
                 near, aim = timed
             if near and not plain and not attempt:
-                self._keep(part, group.rebuild(near, aim, search.makespan, trying, "round"))
+                clock = self.clock.within(12 + 3 * self.seconds)
+                self._keep(part, group.rebuild(near, aim, search.makespan, clock, "round"))
             flows, horizon = None, max(horizon, aim)
             while flows is None and self.is_open and horizon < search.makespan:
                 clock = self.clock.within(0.8 + self.seconds / 2)
@@ -89,8 +90,9 @@ class Shortening(Round):
             b.mode.task for s in (part.best(search.makespan) or {}).values() for b in s.bookings
         )
         flows, lower, upper = None, self.target, search.makespan
+        step = 0 if upper - lower > 8 else upper
         while lower < upper and self.is_open:
-            middle = (lower + upper) // 2
+            middle, step = min((lower + upper) // 2, lower + step), 3 * step + 2
             if found := group.allocate_by_day(middle, self.clock, only):
                 flows, upper = found, middle
             else:
@@ -100,7 +102,9 @@ class Shortening(Round):
             if self.is_open and (horizon := self.target) < upper:
                 found = group.allocate_by_day(horizon, self.clock)
                 flows, upper = (found, horizon) if found else (flows, upper)
-        part.allocated.update(flows.budget if flows else ())
+        if flows is not None:
+            part.allocated.update(flows.budget)
+            prover.concede(proofs.timetable_relaxed, part.families, upper)
         return flows, upper
 
     def rebuild(self) -> None:

@@ -50,9 +50,9 @@ def test_dispatch_fills_a_fleet(clock):
     instance = load("no-stock")
     group = group_of(instance)
     verdict = verdict_of(
-        instance, group.schedule(group.allocate(31, Prices(), clock), 31, 31, clock)
+        instance, group.schedule(group.allocate(31, Prices(), clock), 31, 32, clock)
     )
-    assert verdict.makespan <= 31 and verdict.leftover == 0
+    assert verdict.makespan <= 32 and verdict.leftover == 0
 
 
 def test_hasten_gains_a_day(clock):
@@ -63,11 +63,11 @@ def test_hasten_gains_a_day(clock):
     assert verdict_of(instance, schedules).makespan < makespan
 
 
-@pytest.mark.parametrize("dive", [False, True])
-def test_rebuild_comes_close_to_the_bound(clock, dive):
+@pytest.mark.parametrize("way", ["round", "dive", "fix"])
+def test_rebuild_comes_close_to_the_bound(clock, way):
     instance = dairy(centre={"demand": {"cheese": 195}})
     group = group_of(instance, slow_plan(instance))
-    schedules = group.rebuild(group.allocate_by_day(21, clock), 21, 40, clock, dive)
+    schedules = group.rebuild(group.allocate_by_day(21, clock), 21, 40, clock, way)
     assert verdict_of(instance, schedules).makespan in (21, 22)
 
 

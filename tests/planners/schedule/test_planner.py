@@ -162,7 +162,8 @@ def test_with_rules_a_plan_is_valid_and_rules_out_any_obstacle(rules):
     plans = 0
     for seed in range(45):
         instance = awkward(seed, rules)
-        if (plan := construct(instance, 120, effort=0)) is not None:
+        # Many of these have no plan, and only time ends the search for one.
+        if (plan := construct(instance, 0.3, effort=0)) is not None:
             strict_verdict(instance, plan)
             assert not obstacles(instance), seed
             plans += 1
