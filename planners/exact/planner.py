@@ -166,7 +166,7 @@ class _Run:
         search = self.search
         if search.is_open and clock.left and (effort or search.best is None):
             seed = search.random.getrandbits(30) if effort else self.job.seed
-            seconds, floor = clock.left * (0.5 if effort else 0.2), self.prover.lower
+            seconds, floor = clock.left * (0.5 if effort else 0.1), self.prover.lower
             if (found := shortest(self.prover.families, seconds, seed, floor, effort)) is not None:
                 search.adopt(found)
 

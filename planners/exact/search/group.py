@@ -23,7 +23,7 @@ from dairyplan.planners.exact.search.allocation import (
 from dairyplan.planners.exact.search.diving import dive_by_day, round_by_day
 from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
-from dairyplan.planners.exact.search.repair import repair
+from dairyplan.planners.exact.search.repair import keep_busiest, repair
 from dairyplan.planners.exact.search.sequencing import Sequencer
 from dairyplan.planners.schedule.dispatch import end_of
 from dairyplan.planners.schedule.insertion import Habit, insert
@@ -83,6 +83,7 @@ class Group:
             slots, end = found if not guide or found[1] < end else (slots, end)
         self.end = end
         if end > latest + 1:
+            self._dispatched = slots
             return {}
         return self._filled(slots, horizon, end, latest, Clock(clock.deadline + 3, clock.cancelled))
 
@@ -159,10 +160,12 @@ class Group:
         spare = _LATE_DAYS + 2 if way == "fix" else max(7, min(latest - horizon, 14))
         table = Timetable(self.families, horizon + spare, taken=self.taken, only=flows.budget)
         end = _discourage_lateness(table, horizon - 1, horizon + 2)
+        if way == "follow":
+            keep_busiest(table, self._dispatched, clock)
         if way == "dive":
             answer = dive_by_day(table, clock, self.random, 15)
         else:
-            answer = round_by_day(table, clock) if way == "round" else relax_and_fix(table, clock)
+            answer = relax_and_fix(table, clock) if way == "fix" else round_by_day(table, clock)
         self.end = end(answer)
         return {} if end(answer) > latest else self.sized(table, answer, end(answer), clock)
 

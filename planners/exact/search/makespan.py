@@ -37,7 +37,7 @@ class Shortening(Round):
         """Pack whole trips into each vehicle's days, and search for their order."""
         for part in self._blocking():
             if part.is_small and not any(family.branching for family in part.families):
-                self._repack(part, self.clock.within(7 + 2 * self.seconds))
+                self._repack(part, self.clock.within(12 + 2 * self.seconds))
 
     def _repack(self, part: Part, trying: Clock) -> None:
         search, group, horizon = self.search, self.search.group(part.families, {}), 0
@@ -45,15 +45,15 @@ class Shortening(Round):
         # On a large timetable, its linear program knows far more than the totals do.
         guided = extent(part.families, self.target) > _SMALL or not plain
         timed: tuple[Flows | None, int] | None = None
-        for attempt in range(_PACKINGS + 3 * self.effort if plain else 2):
+        for attempt in range(_PACKINGS + 3 * self.effort if plain else 3):
             if not (self.is_open and trying.left) or part.best(self.target) is not None:
                 return
             near, aim = None, self.target
             if guided or self.random.random() < 0.3:
                 timed = timed if timed and timed[1] >= self.target else self._timed(part, group)
                 near, aim = timed
-            if near and not plain and not attempt:
-                clock = self.clock.within(12 + 3 * self.seconds)
+            if near and not plain and attempt == 1:
+                clock = self.clock.within(10 + 3 * self.seconds)
                 self._keep(part, group.rebuild(near, aim, search.makespan, clock, "round"))
             flows, horizon = None, max(horizon, aim)
             while flows is None and self.is_open and horizon < search.makespan:
@@ -65,9 +65,12 @@ class Shortening(Round):
             if flows is None or not self.is_open:
                 return
             part.allocated.update(flows.budget)
-            found = group.sequence(flows, aim, search.makespan - 1, self.clock.within(3))
+            found = group.sequence(
+                flows, aim, search.makespan - 1, self.clock.within(3 if plain else 2)
+            )
             if len(found) < len(part.families) and group.end < search.makespan and not plain:
-                found = group.repair(max(aim, group.end), self.clock.within(2 + self.seconds))
+                end, clock = max(aim, group.end), self.clock.within(6 + self.seconds)
+                found = group.rebuild(flows, end, min(end + 7, search.makespan), clock, "follow")
             self._keep(part, found)
 
     def _keep(self, part: Part, found: Schedules) -> None:

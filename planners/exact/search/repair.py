@@ -1,7 +1,9 @@
 """Mending a schedule that breaks a ceiling, a wait or a due day, near where it does so."""
 
+from collections import Counter
 from collections.abc import Mapping
 
+from dairyplan.model.network.elements import Resource
 from dairyplan.model.network.schedule import Slot
 from dairyplan.planners.exact.models.program import Answer, Clock, Term
 from dairyplan.planners.exact.models.timetable import Timetable
@@ -9,6 +11,31 @@ from dairyplan.planners.exact.models.timetable import Timetable
 _REACHES = (2, 4, 6, 8, 12, 20)
 """Days on either side of a fault in which trips may change, in one attempt after another."""
 _NOTHING = 1e-6
+_FULL = 0.6
+
+
+def keep_busiest(table: Timetable, slots: Mapping[Slot, int], clock: Clock) -> None:
+    """Hold the fullest fleets of a finished timetable to `slots`, as many as leave a solution.
+
+    Those are hard to pack, and the others can make way wherever stock may not wait or pile up.
+    """
+    days: Counter[Resource] = Counter()
+    first: dict[Resource, int] = {}
+    for (use, day), count in slots.items():
+        if use.resource.shared:
+            days[use.resource] += count * use.busy
+            first[use.resource] = min(day, first.get(use.resource, day))
+    end, program = max((day for _, day in slots), default=0) + 1, table.program
+    load = {r: days[r] / len(r.units) / (end - first[r]) for r in days}
+    busiest = sorted((r for r in load if load[r] > _FULL), key=lambda r: -days[r] * load[r])
+    most = {column: program.upper[column] for column in table.units.values()}
+    while True:
+        for slot, column in table.units.items():
+            held = slot[0].resource in busiest
+            program.bound(column, 0, slots.get(slot, 0) if held else most[column])
+        if not busiest or program.relax(clock).optimal:
+            return
+        del busiest[len(busiest) * 2 // 3 :]
 
 
 def repair(table: Timetable, slots: Mapping[Slot, int], clock: Clock) -> Answer:

@@ -39,6 +39,9 @@ class _Lot(NamedTuple):
     size: float
     busy: int
     use: Use | None
+    frees: int
+    fills: int
+    """The stores under whose ceilings its input and its output count; 0 for none."""
     wait: int = 0
     """For a line, its first day. For a trip, whether it waits for a full load."""
     leave: float = 0.0
@@ -53,7 +56,7 @@ class _Order(NamedTuple):
 
 
 class Sequencer:
-    """For legs with one input. Limits on stock are left to sizing and repair."""
+    """For legs with one input. Waits and use-by times are left to sizing and repair."""
 
     def __init__(
         self,
@@ -74,6 +77,7 @@ class Sequencer:
         self.choices: list[list[tuple[int, _Lot]]] = [[] for _ in self.tasks]
         """By task, each unit that could do it, with its lot."""
         self.supply: list[list[float]] = []
+        self.ceilings: list[float] = []
         self.due: dict[int, list[int]] = defaultdict(list)
         self._runs: Counter[Slot] = Counter()
         self._grace = 0
@@ -113,9 +117,18 @@ class Sequencer:
         ready = task.outputs[0].ready
         last = self.windows[task].last if task in self.windows else self.horizon - ready
         ends = (self.stores[source], float(ratio), self.stores[task.target])
+        rooms = (self._room(source), self._room(task.target))
         return _Lot(
-            self.tasks[task], *ends, ready, last, float(mode.size), use.busy if use else 0, use
+            *(self.tasks[task], *ends, ready, last, float(mode.size), use.busy if use else 0, use),
+            *(rooms if task.kind != "quarantine" else (0, 0)),
         )
+
+    def _room(self, store: Store | None) -> int:
+        """What is on its way counts too, which would be too strict where goods are wanted."""
+        room = store and store.room
+        if room is None or room.ceiling is None or room.orders or room.demand:
+            return 0
+        return self.stores[room]
 
     def _start(self, guide: Sequence[Move]) -> _Order:
         days: dict[Mode, list[int]] = defaultdict(list)
@@ -135,8 +148,9 @@ class Sequencer:
         for _, lot, able in sorted(lots, key=lambda each: each[0]):
             min((units[n] for n in able), key=lambda own: sum(o.busy for o in own)).append(lot)
         self.open.append({lot.use: self._days(lot.use, 0) for lot in lines})
-        self._supply([lot for lot in lines if not lot.source])
-        return _Order(units, [lot for lot in lines if lot.source], spare)
+        self._supply([lot for lot in lines if not (lot.source or lot.fills)])
+        self.ceilings = [float(store.ceiling or 0) if store else inf for store in self.stores]
+        return _Order(units, [lot for lot in lines if lot.source or lot.fills], spare)
 
     def _offer(self, task: Task) -> bool:
         """List the units that a task competes for, and say whether there are any."""
@@ -234,7 +248,7 @@ class Sequencer:
         places, late, worked, grace = [0] * len(units), 0, 0, self._grace
         awake: dict[int, list[int]] = defaultdict(list, {0: [n for n, u in enumerate(units) if u]})
         coming: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        short: list[int] = []
+        short, room = list[int](), self.ceilings[:]
         for day in range(self.days):
             if day in coming:
                 for store, tonnes in coming[day]:
@@ -246,8 +260,12 @@ class Sequencer:
                 late += len(short)
             for unit in awake.pop(day, ()):
                 lot = units[unit][places[unit]]
-                task, source, ratio, target, ready, last, size, busy, use, wait, _ = lot
+                task, source, ratio, target, ready, last, size, busy, use, frees, fills, wait, _ = (
+                    lot
+                )
                 there = (level[source] + supply[source][day]) / ratio
+                if fills:
+                    there = min(there, room[fills] - supply[fills][day])
                 tonnes = size if size < left[task] else left[task]
                 least = tonnes if wait else size - spare[task]
                 if tonnes <= _NOTHING:
@@ -260,6 +278,8 @@ class Sequencer:
                         tonnes = there
                     left[task] -= tonnes
                     spare[task] -= size - tonnes
+                    room[frees] += tonnes * ratio
+                    room[fills] -= tonnes
                     level[source] -= tonnes * ratio
                     coming[day + ready].append((target, tonnes))
                     if day > last + grace:
@@ -272,13 +292,31 @@ class Sequencer:
                 else:
                     worked += (day + busy) ** 2
             for lot in lines:
-                task, source, ratio, target, ready, last, size, _, use, wait, leave = lot
+                (
+                    task,
+                    source,
+                    ratio,
+                    target,
+                    ready,
+                    last,
+                    size,
+                    _,
+                    use,
+                    frees,
+                    fills,
+                    wait,
+                    leave,
+                ) = lot
                 there = level[source] + supply[source][day]
                 if there > _NOTHING and day >= wait and is_open[-1][use][day]:
                     if leave and left[task] < size * (last - day - 2):
                         there -= leave
+                    if fills:
+                        size = min(size, room[fills] - supply[fills][day])
                     if (tonnes := min(left[task], there / ratio, size)) > _NOTHING:
                         left[task] -= tonnes
+                        room[frees] += tonnes * ratio
+                        room[fills] -= tonnes
                         level[source] -= tonnes * ratio
                         coming[day + ready].append((target, tonnes))
                         late += day > last + grace
