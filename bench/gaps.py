@@ -34,7 +34,7 @@ KINDS: dict[str, tuple[Callable[[int], Instance], int, float]] = {
     "40x60": (lambda seed: synthesise(40, 60, 4, seed), 20, 60),
     "40x60-rules": (lambda seed: synthesise(40, 60, 4, seed, ["all"]), 20, 60),
     "400x600": (lambda seed: synthesise(400, 600, 10, seed), 3, 60),
-    "2000x3000": (lambda seed: synthesise(2000, 3000, 20, seed), 1, 300),
+    "4000x5000": (lambda seed: synthesise(4000, 5000, 20, seed), 1, 300),
 }
 """Each kind's networks, how many seeds of them are run, and the seconds for each."""
 

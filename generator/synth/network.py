@@ -14,7 +14,7 @@ from dairyplan.model.errors import InputError, Problem, nearest
 from dairyplan.model.instance import LATER_RULES, RULES, Instance, Product, Route, Site, VehicleType
 from dairyplan.model.quantity import exact
 
-_MOST = {"plants": 2000, "products": 3000, "centres": 200}
+_MOST = {"plants": 4000, "products": 5000, "centres": 200}
 _EVERY_RULE = (*RULES, *LATER_RULES, "costs")
 _GROUPS = {"all": RULES, "everything": _EVERY_RULE}
 _QUARANTINES = (0, 2, 2, 3, 5, 8, 12, 20)

@@ -44,7 +44,7 @@ class Bottleneck:
             return None
         if self._part not in large:
             self._part, self.search, self._stuck = large[0], None, []
-            first = max(large[0].families, key=whole.prover.alone)
+            first = self._slowest(large[0], whole.best)
             self.families = [first, *self._rivals(first, large[0])]
         elif self.search is not None and (self._stuck or not self.search.is_open):
             last = [f for f in self._part.families if whole.best[f].finish == whole.makespan]
@@ -80,6 +80,15 @@ class Bottleneck:
             self._stuck = fitting.around(part, schedules, horizon)
             if self._stuck and not self.has_to_grow and horizon < makespan - 2:
                 fitting.around(part, schedules, (horizon + makespan) // 2)
+
+    def _slowest(self, part: Part, plan: Schedules) -> Family:
+        """No family needs longer by itself than it takes in the plan."""
+        alone = self.whole.prover.alone
+        slowest, *others = sorted(part.families, key=lambda family: -plan[family].finish)
+        for family in others:
+            if plan[family].finish > alone(slowest) and alone(family) > alone(slowest):
+                slowest = family
+        return slowest
 
     def _rivals(self, family: Family, part: Part) -> list[Family]:
         """Those that can least do without what the family's linear program puts a price on.
