@@ -86,7 +86,7 @@ orders:
   - {site: caterer, product: milk, quantity: 6, due: 2027-03-05}
   - {site: caterer, product: yoghurt, quantity: 2, due: 2027-03-05}
   - {site: market, product: milk, quantity: 12, due: 2027-03-06}
-  - {site: market, product: skim, quantity: 10, due: 2027-03-06}
+  - {site: market, product: skim, quantity: 12.5, due: 2027-03-06}
   - {site: market, product: yoghurt, quantity: 8, due: 2027-03-06}
   - {site: market, product: quark, quantity: 3, due: 2027-03-06}
   - {site: market, product: dessert, quantity: 3, due: 2027-03-08}
@@ -94,7 +94,7 @@ orders:
   - {site: caterer, product: milk, quantity: 6, due: 2027-03-12}
   - {site: caterer, product: yoghurt, quantity: 2, due: 2027-03-12}
   - {site: market, product: milk, quantity: 12, due: 2027-03-13}
-  - {site: market, product: skim, quantity: 10, due: 2027-03-13}
+  - {site: market, product: skim, quantity: 12.5, due: 2027-03-13}
   - {site: market, product: yoghurt, quantity: 8, due: 2027-03-13}
   - {site: market, product: quark, quantity: 3, due: 2027-03-13}
   - {site: market, product: dessert, quantity: 3, due: 2027-03-15}

@@ -6,13 +6,14 @@ from dataclasses import replace
 from decimal import Decimal
 
 from dairyplan.model.instance import Instance
-from dairyplan.model.network.elements import Need, Resource
+from dairyplan.model.network.elements import Need, Resource, Store, Task
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Delay, Schedule, Schedules
 from dairyplan.model.network.windows import windows
 from dairyplan.model.quantity import ZERO, plain
 from dairyplan.planners.diagnosis.impossible import moment
+from dairyplan.planners.diagnosis.shelf_life import ways_to
 from dairyplan.validate.result import Late
 
 _FULL = 0.9
@@ -37,13 +38,16 @@ def _reason(
 ) -> str:
     store, due = order.store, order.due or 0
     label, site = instance.products[store.product].label, instance.sites[store.site].label
-    first = family.first_made.get(store)
+    first, run = _first_new(family, store)
     load, cause = max(_loads(instance, family, schedule, taken, order), default=(0, ""))
     if load >= _FULL:
         return cause
-    if first is None:
+    if run is None:
         return f"No new {label} can get to {site}, and no more stock is there in time."
     if first > due:
+        if (opens := run.next_open(ready := family.start_of(run) or 0) or 0) > ready:
+            where = f"{instance.sites[run.target.site].label} is closed"
+            return f"The line for {label} at {where} until {moment(instance, opens)}."
         return (
             f"The stock that can be at {site} in time is used up, and new {label} cannot be made, "
             f"released and brought there before {moment(instance, first)}."
@@ -52,6 +56,17 @@ def _reason(
     causes = [name for name, binds in limits.items() if binds]
     within = f", within {' and '.join(causes)}" if causes else ""
     return f"Other orders need the same stock, lines or vehicles{within}."
+
+
+def _first_new(family: Family, store: Store) -> tuple[int, Task | None]:
+    """When a new lot can first be in a store, and from which run."""
+    options = [
+        (opens + run.output(way.origin).ready + way.days, run)
+        for way in ways_to(store)
+        for run in way.origin.entering
+        if run.kind == "run" and (opens := run.next_open(family.start_of(run) or 0)) is not None
+    ]
+    return min(options, key=lambda option: option[0], default=(0, None))
 
 
 def _loads(

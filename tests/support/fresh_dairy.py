@@ -14,7 +14,7 @@ WEEK = (
     (3, "send creamery-truck-1 creamery caterer yoghurt 2"),
     (4, "send creamery-truck-1 creamery market milk 12"),
     (4, "send creamery-truck-1 creamery market yoghurt 8"),
-    (4, "send creamery-truck-2 creamery market skim 10"),
+    (4, "send creamery-truck-2 creamery market skim 12.5"),
     (4, "send creamery-truck-2 creamery market quark 3"),
     (3, "share creamery-van-1 creamery kitchen skim 2.5"),
     (3, "share creamery-van-1 creamery kitchen cream 1.5"),
