@@ -166,7 +166,9 @@ class _Run:
         search = self.search
         if search.is_open and clock.left and (effort or search.best is None):
             seed = search.random.getrandbits(30) if effort else self.job.seed
-            seconds, floor = clock.left * (0.5 if effort else 0.1), self.prover.lower
+            # Where there is no plan, only time ends its search.
+            first = min(0.1 * clock.left, 0.5 + sum(self.prover.sizes.values()) / 100)
+            seconds, floor = 0.5 * clock.left if effort else first, self.prover.lower
             if (found := shortest(self.prover.families, seconds, seed, floor, effort)) is not None:
                 search.adopt(found)
 

@@ -13,7 +13,6 @@ from dairyplan.planners.exact.search.round import Round
 from dairyplan.planners.schedule.legs import Flows
 from dairyplan.planners.schedule.planner import is_plain
 
-_PACKINGS = 6
 _TINY = 1200
 _SMALL = 3000
 """Extents up to which a timetable has a good, and a fair, chance of being solved whole."""
@@ -26,7 +25,8 @@ class Shortening(Round):
         blocking = [family for part in self._blocking() for family in part.families]
         size = extent(blocking, self.prover.lower)
         steps: list[Callable[[], None]] = [self.redraw] * (size <= _TINY or self.effort % 3 == 2)
-        steps += [self.decide] * (size <= _TINY // 3)
+        is_close = self.search.makespan <= self.target + 1
+        steps += [self.decide] * (size <= _TINY // 3 or (size <= _TINY and is_close))
         steps += [self.repack, self.squeeze]
         if self.effort % 2 != self.search.is_second or not all(map(is_plain, blocking)):
             steps += [self.rebuild] + [self.decide] * (size <= _TINY or self.effort > 1)
@@ -45,7 +45,7 @@ class Shortening(Round):
         # On a large timetable, its linear program knows far more than the totals do.
         guided = extent(part.families, self.target) > _SMALL or not plain
         timed: tuple[Flows | None, int] | None = None
-        for attempt in range(_PACKINGS + 3 * self.effort if plain else 3):
+        for attempt in range(3 + 3 * self.effort * plain):
             if not (self.is_open and trying.left) or part.best(self.target) is not None:
                 return
             near, aim = None, self.target
@@ -162,13 +162,15 @@ class Shortening(Round):
 
     def prove(self) -> None:
         """Put all the effort into the bound."""
+        prover, search = self.prover, self.search
         for part in self._blocking():
-            if part.is_small:
-                self._timed(part, self.search.group(part.families, {}))
-                clock = self.clock.within(
-                    self.seconds / (1 + 4 * (extent(part.families, self.target) > _SMALL))
-                )
-                self.prover.climb(proofs.totals_whole, part.families, self.search.makespan, clock)
+            if part.is_small and self.is_open:
+                self._timed(part, search.group(part.families, {}))
+                size = extent(part.families, self.target)
+                tests = [(proofs.totals_whole, 0.2 if size > _SMALL else 1)]
+                for test, share in tests + [(proofs.timetable_whole, 0.5)] * (size <= _TINY):
+                    clock = self.clock.within(share * self.seconds)
+                    prover.climb(test, part.families, search.makespan, clock)
 
     def _blocking(self) -> list[Part]:
         return [part for part in self.search.parts if part.best(self.target) is None]
