@@ -12,7 +12,8 @@ def main() -> None:
         from dairyplan.planners.process.worker import warm_up
 
         with suppress(OSError):  # The command reports it when it starts a child of its own.
-            warm_up("dairyplan.planners.supervised", "dairyplan.planners.exact.planner")
+            modules = ("planners.supervised", "planners.exact.planner", "validate.check")
+            warm_up(*(f"dairyplan.{module}" for module in modules))
     from dairyplan.cli import run_command
 
     try:

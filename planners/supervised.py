@@ -18,7 +18,6 @@ from dairyplan.planners.goal import Goal
 from dairyplan.planners.process.worker import Report
 from dairyplan.planners.protocol import Job, NoPlan, Score
 from dairyplan.planners.registry import Entry, make_planner
-from dairyplan.validate.check import check_plan
 from dairyplan.validate.result import Late, Raw, Status
 from dairyplan.validate.verdict import Verdict
 
@@ -244,7 +243,7 @@ class _CheckedJob(Job):
     def _checked(
         self, instance: Instance, plan: Plan, strategy: str, files: Mapping[str, str] | None
     ) -> Found | None:
-        verdict = check_plan(instance, plan)
+        verdict = _verdict(instance, plan)
         if not verdict.valid:
             first = verdict.violations[0]
             self.rejected = f"{first.kind}: {first.message}"
@@ -263,7 +262,7 @@ class _CheckedJob(Job):
         better = improve_plan(
             self.instance, found.plan, max(seconds, 0.01), self.lower_bound, self.goal
         )
-        verdict = check_plan(self.instance, better.plan)
+        verdict = _verdict(self.instance, better.plan)
         if not verdict.valid:
             print(f"Improvement dropped as invalid: {verdict.violations[0].message}")
             return found
@@ -279,6 +278,13 @@ class _CheckedJob(Job):
         if old is None or new_rank < old_rank or (found.raw is old.raw and new_rank == old_rank):
             self._found, self.best = found, found.score
             self.report(found)
+
+
+def _verdict(instance: Instance, plan: Plan) -> Verdict:
+    """The caller's process imports this module too, and should not wait for NetworkX."""
+    from dairyplan.validate.check import check_plan
+
+    return check_plan(instance, plan)
 
 
 GIVEN = "as given"
