@@ -23,6 +23,7 @@ _FRUGAL = Prices(strain=0.02, scope=Scope.ALL)
 _IDLE_ROUNDS = 2
 _NEAR = 0.05
 """A tie-break within this share of the allocations' is left as it is."""
+_WORTH = 0.015
 _TINY = 300
 """The (task, day) pairs up to which a tie-break is solved to the end whatever it is near to."""
 
@@ -193,4 +194,4 @@ def break_ties(search: Search, clock: Clock, seconds: float, cores: int = 1) -> 
     )
     clock = clock.within(seconds)
     optimiser.guess(clock.share(0.3), habits=1)
-    optimiser.run(clock, patience=3)
+    optimiser.run(clock, patience=3 if tiny else 2, worth=0 if tiny else _WORTH)

@@ -119,13 +119,14 @@ class Optimiser:
                 self._alone[family] = max(self._alone[family], totals.program.relax(clock).bound)
         self.changed(self)
 
-    def run(self, clock: Clock, patience: int = 1000) -> None:
-        """Until settled, out of time, or `patience` rounds in a row have gained nothing."""
+    def run(self, clock: Clock, patience: int = 1000, worth: float = 0.0) -> None:
+        """Until settled, out of time, or `patience` rounds in a row gain under a share, `worth`."""
         effort = idle = 0
         while not self.is_settled and clock.left and idle < patience:
             before = self._value(self._alone)
             self._round(effort, clock)
-            idle = 0 if self._value(self._alone) < before - _NOISE else idle + 1
+            after = self._value(self._alone)
+            idle = 0 if after + worth * abs(after) < before - _NOISE else idle + 1
             effort += 1
 
     def _round(self, effort: int, clock: Clock) -> None:
