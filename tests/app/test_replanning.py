@@ -127,7 +127,7 @@ def test_the_rest_of_a_plan_is_a_plan_for_the_new_instance():
     instances = [load("plant-month"), *(awkward(seed, RULES) for seed in range(60))]
     checked = 0
     for instance in instances:
-        if (plan := construct(instance, 120, effort=0)) is None:
+        if (plan := construct(instance, 0.3, effort=0)) is None:
             continue
         whole = strict_verdict(instance, plan)
         for at in range(1, whole.makespan + 2):

@@ -54,10 +54,11 @@ def run_search(
     seconds=20,
     objective=None,
     within=None,
+    gap=None,
     **settings,
 ):
     """What `solve` does in its child process, done here."""
-    goal = Goal.of(instance, objective, within)
+    goal = Goal.of(instance, objective, within, gap)
     search = Search(instance, find_entry(planner), time.monotonic(), seconds, 4096, goal=goal)
     run = SimpleNamespace(verdict=None, lower_bound=0, bound=None)
 

@@ -139,6 +139,8 @@ class _Sizing:
             self.reopen(exact)
             return exact_optimum(program, clock) or exact
         # Where ratios follow each other and no crumb may wait, there may be no exact decimals.
+        if all(store.wait is None for store in self.family.stores):
+            return None
         self.reopen(used)
         values = program.relax(clock).values
         return None if values is None else [Decimal(plain(round(Decimal(v), 8))) for v in values]

@@ -1,6 +1,6 @@
 """One round of work on a plan's makespan, from below and from above."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.schedule import Schedules, finish_of
@@ -24,14 +24,18 @@ class Shortening(Round):
             return
         blocking = [family for part in self._blocking() for family in part.families]
         size = extent(blocking, self.prover.lower)
-        steps: list[Callable[[], None]] = [self.redraw] * (size <= _TINY or self.effort % 3 == 2)
-        is_close = self.search.makespan <= self.target + 1
-        steps += [self.decide] * (size <= _TINY // 3 or (size <= _TINY and is_close))
-        steps += [self.repack, self.squeeze]
+        if size <= _TINY or self.effort % 3 == 2:
+            self.redraw()
+        if size <= _TINY // 3:
+            self.decide()
+        self.repack()
+        if size <= _TINY and self.search.makespan <= self.target + 1:
+            self.decide(dives=False)
+        self.squeeze()
         if self.effort % 2 != self.search.is_second or not all(map(is_plain, blocking)):
-            steps += [self.rebuild] + [self.decide] * (size <= _TINY or self.effort > 1)
-        for step in steps:
-            step()
+            self.rebuild()
+            if size <= _TINY or self.effort > 1:
+                self.decide()
 
     def repack(self) -> None:
         """Pack whole trips into each vehicle's days, and search for their order."""
@@ -144,7 +148,7 @@ class Shortening(Round):
             if self.search.makespan == makespan:
                 return
 
-    def decide(self) -> None:
+    def decide(self, dives: bool = True) -> None:
         """Solve whole timetables at the bound: either a plan or a better bound comes of it."""
         while self.is_open:
             horizon = self.target
@@ -154,7 +158,8 @@ class Shortening(Round):
                     break
                 if (days := extent(part.families, horizon)) <= _SMALL << min(self.effort // 2, 10):
                     clock = self.clock.within(max(2 * self.seconds, 8.0 if days <= _TINY else 3.0))
-                    self.search.keep(part, self.solve(part, part.families, {}, horizon, clock))
+                    found = self.solve(part, part.families, {}, horizon, clock, dives)
+                    self.search.keep(part, found)
                 if self.prover.lower > horizon:
                     break
             else:

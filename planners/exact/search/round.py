@@ -31,12 +31,18 @@ class Round:
         return max(self.prover.lower, self.search.goal.deadline(self.prover.lower))
 
     def solve(
-        self, part: Part, members: Sequence[Family], kept: Schedules, horizon: int, clock: Clock
+        self,
+        part: Part,
+        members: Sequence[Family],
+        kept: Schedules,
+        horizon: int,
+        clock: Clock,
+        dives: bool = True,
     ) -> Schedules:
         # With a plan in hand the bound is as likely to be short as the plan is to be long.
         heuristics = self.search.best is None or self.effort % 2 == 1
         group = self.search.group(members, kept)
-        schedules, impossible = group.dive(horizon, clock.share(0.5), 3 + self.effort)
+        schedules, impossible = group.dive(horizon, clock.share(0.5 * dives), 3 + self.effort)
         if not (schedules or impossible):
             schedules, impossible = group.solve(horizon, clock, heuristics)
         # Where stock may not wait, a failure says nothing about the days before.

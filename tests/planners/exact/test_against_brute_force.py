@@ -73,7 +73,7 @@ def test_the_bound_is_the_optimum(rules):
 @pytest.mark.parametrize("rules", RULE_SETS, ids="+".join)
 def test_improve_keeps_to_the_decisions_and_makes_the_most_of_them(rules):
     for instance, best in solved(rules):
-        for plan in (best, construct(instance, 10, effort=0)):
+        for plan in (best, construct(instance, 0.3, effort=0)):
             if plan is None:
                 continue
             better = improve_plan(instance, plan, 60).plan

@@ -84,7 +84,7 @@ def test_the_genetic_algorithm_honours_the_rules(seed, rules):
 
 def test_best_effort_has_the_fewest_tonnes_late(seed, rules):
     document, instance, _ = case(seed, rules)
-    run = run_search(instance, best_effort=True)
+    run = run_search(instance, gap=100, best_effort=True)
     least = PlainModel(document, 24, late=True).least("late")
     if run.verdict is None:
         assert case(seed, rules)[2] is None

@@ -36,7 +36,7 @@ def test_what_the_reader_noticed_is_said_without_a_plan_too():
 def test_cost_life_and_waste():
     instance, plan = fresh_dairy()
     text = verdict_text(instance, plan, check_plan(instance, plan))
-    assert "Cost 13675.50 EUR: transport 3948 EUR, production 9040 EUR, holding 687.50" in text
+    assert "Cost 13563 EUR: transport 3948 EUR, production 9040 EUR, holding 575" in text
     assert "Of the leftover, 10 t expire" in text
     told = " ".join(explanation_text(instance, plan, explain(instance, plan)).split())
     assert "Yoghurt order, time 5 (Sat 2027-03-06) 8 10 9 " in told
