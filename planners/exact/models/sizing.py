@@ -16,6 +16,8 @@ _FIRST, _SECOND = 1e5, 30.0
 _SMALL = Decimal("0.25")
 """A lot below this share of its line or vehicle is topped up from the others, if it can be."""
 _TRIES = 40
+_MANY = 100
+"""With fewer loads, other runs and trips that have exact quantities are soon found."""
 
 
 def size(
@@ -139,7 +141,7 @@ class _Sizing:
             self.reopen(exact)
             return exact_optimum(program, clock) or exact
         # Where ratios follow each other and no crumb may wait, there may be no exact decimals.
-        if all(store.wait is None for store in self.family.stores):
+        if len(self.loads) < _MANY or all(store.wait is None for store in self.family.stores):
             return None
         self.reopen(used)
         values = program.relax(clock).values
