@@ -41,9 +41,10 @@ def test_a_route_without_km_adds_no_cost_for_them_and_says_so():
     )
 
 
-def test_the_age_of_a_just_in_time_month(published_plans):
-    instance = load(published_plans.parent / "cases" / "order-book.yaml")
-    plan = read_plan(published_plans / "order-book-just-in-time.plan", instance)
+def test_the_age_of_a_just_in_time_month(cases):
+    """What it makes is at most 8 days old. Opening stock gets to be 9."""
+    instance = load(cases / "orders" / "order-book.yaml")
+    plan = read_plan(cases / "orders" / "order-book-just-in-time.plan", instance)
     verdict = check_plan(instance, plan)
     assert verdict.valid
-    assert (round(verdict.freshness.mean_age, 1), verdict.freshness.max_age) == (Decimal("4.4"), 8)
+    assert (round(verdict.freshness.mean_age, 1), verdict.freshness.max_age) == (Decimal("4.4"), 9)
