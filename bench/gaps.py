@@ -4,14 +4,16 @@ import argparse
 from collections.abc import Callable
 from dataclasses import replace
 from random import Random
-from threading import Event
+from time import monotonic
 
 from commands import header, show
 
-import dairyplan
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance import Instance
-from dairyplan.planners.runner import Progress
+from dairyplan.planners.process.limits import usable_cores
+from dairyplan.planners.registry import find_entry
+from dairyplan.planners.runner import Run
+from dairyplan.planners.supervised import Search
 
 
 def tight(seed: int) -> Instance:
@@ -46,25 +48,17 @@ def is_near(makespan: int | None, bound: int | None) -> bool:
 def measure(kind: str, seed: int) -> bool:
     """The run is ended from outside once it meets its target, which it is not told."""
     make, _, seconds = KINDS[kind]
-    enough, reached = Event(), list[float]()
+    instance = make(seed)
+    run = Run(
+        Search(instance, find_entry("milp"), monotonic(), seconds, 8192, cores=usable_cores())
+    )
 
     def is_met(makespan: int | None, bound: int | None) -> bool:
         return is_near(makespan, bound) or (seconds > 60 and bool(makespan and bound))
 
-    def watch(now: Progress) -> None:
-        if is_met(now.makespan, now.lower_bound):
-            reached.append(now.seconds)
-            enough.set()
-
-    result = dairyplan.solve(
-        make(seed), time_limit=seconds, memory_limit=8192, progress=watch, cancel=enough
-    )
+    result = run.wait(lambda: is_met(run.progress().makespan, run.lower_bound))
     met = result.valid and is_met(result.makespan, result.lower_bound)
-    figures = (
-        str(result.makespan),
-        str(result.lower_bound),
-        f"{min([*reached, result.seconds]):.1f}",
-    )
+    figures = (str(result.makespan), str(result.lower_bound), f"{result.seconds:.1f}")
     show(kind, seed, *figures, round(result.peak_memory_mb or 0), met)
     return met
 
