@@ -72,7 +72,8 @@ class _Run:
         trim(search, clock.share(0.3))
         proven = least_leftover(search, clock)
         print(f"Leftover is {'proven' if proven else 'not proven to be'} least for this makespan.")
-        break_ties(search, clock.share(0.9), _TIE_SECONDS, self.job.cores)
+        seconds = _TIE_SECONDS / (15 if any(goal.gap) else 1)
+        break_ties(search, clock.share(0.9), seconds, self.job.cores)
 
     def _optimise(self, deadline: int) -> None:
         from dairyplan.planners.exact.search.objective import BestValue

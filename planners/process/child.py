@@ -4,11 +4,13 @@ import os
 import select
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from io import FileIO, TextIOWrapper
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -71,6 +73,41 @@ def start(command: Sequence[str], folder: Path, env: Mapping[str, str]) -> subpr
     )
 
 
+class Forked:
+    """As `start`, but the child is a copy of this process, which must have no threads yet."""
+
+    def __init__(self, work: Callable[[], object], folder: Path, env: Mapping[str, str]) -> None:
+        (their_input, our_input), (our_output, their_output) = os.pipe(), os.pipe()
+        self.pid, self.returncode = os.fork(), 0
+        if not self.pid:
+            try:
+                os.setsid()
+                for standard, end in enumerate((their_input, their_output, their_output)):
+                    os.dup2(end, standard)
+                os.closerange(3, max(their_input, our_input, our_output, their_output) + 1)
+                text = TextIOWrapper(FileIO(1, "w"), "utf-8", "replace", write_through=True)
+                sys.stdout = sys.stderr = text
+                os.chdir(folder)
+                os.environ.update(env, TMPDIR=str(folder))
+                tempfile.tempdir = None
+                work()
+            finally:
+                os._exit(1)
+        os.close(their_input)
+        os.close(their_output)
+        self.stdin, self.stdout = FileIO(our_input, "w"), FileIO(our_output)
+
+    def __enter__(self) -> "Forked":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self.stdin.closed:
+            self.stdin.close()
+            self.stdout.close()
+            with suppress(ChildProcessError):
+                self.returncode = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+
+
 def run(
     command: Sequence[str],
     folder: Path,
@@ -86,7 +123,7 @@ def run(
 
 
 def finish(
-    child: subprocess.Popen[bytes],
+    child: subprocess.Popen[bytes] | Forked,
     limits: Limits,
     should_stop: Callable[[], bool] | None = None,
     watch: Watch | None = None,

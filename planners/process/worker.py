@@ -12,7 +12,7 @@ import signal
 import struct
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
@@ -45,12 +45,17 @@ class _Worker:
     """A started child that waits for its task, and its scratch folder."""
 
     def __init__(self, *imports: str) -> None:
-        from dairyplan.planners.process.child import scratch, start
+        from dairyplan.planners.process.child import Forked, scratch, start
 
         self.cleanup = ExitStack()
-        self.folder = self.cleanup.enter_context(scratch())
-        command = [*python_command(__name__), *imports]
-        self.child = self.cleanup.enter_context(start(command, self.folder, child_environment()))
+        self.folder = folder = self.cleanup.enter_context(scratch())
+        # A copy is quicker than a new interpreter, and safe at the very start of a command.
+        self.child = (
+            Forked(lambda: _main(imports), folder, child_environment())
+            if imports and None not in (sys.stdin, sys.stdout, sys.stderr)
+            else start(python_command(__name__), folder, child_environment())
+        )
+        self.cleanup.push(self.child.__exit__)
 
 
 _warm: list[_Worker] = []
@@ -98,11 +103,11 @@ def _whole_reports(reports: BinaryIO) -> Iterator[object]:
     reports.seek(-len(head), os.SEEK_CUR)
 
 
-def _work(folder: Path) -> NoReturn:
+def _work(folder: Path, imports: Sequence[str]) -> NoReturn:
     code = 1
     try:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        for module in sys.argv[1:]:
+        for module in imports:
             import_module(module)
         while not (folder / "task").exists():
             time.sleep(0.002)
@@ -162,7 +167,7 @@ def _end_descendants() -> None:
             os.wait()
 
 
-def _main() -> NoReturn:
+def _main(imports: Sequence[str] = ()) -> NoReturn:
     import gc
     import resource
 
@@ -171,7 +176,7 @@ def _main() -> NoReturn:
     folder = Path.cwd()
     if worker := os.fork():
         _guard(worker, folder)
-    _work(folder)
+    _work(folder, imports)
 
 
 if __name__ == "__main__":
