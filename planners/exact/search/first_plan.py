@@ -1,23 +1,31 @@
 """One round of the search for any plan at all, or for proof that there is none."""
 
 from collections.abc import Callable
+from math import inf
 
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import without_clashes
 from dairyplan.model.network.schedule import Schedules
 from dairyplan.planners.exact import proofs
+from dairyplan.planners.exact.models.timetable import extent
 from dairyplan.planners.exact.search.allocation import Prices
 from dairyplan.planners.exact.search.part import Part
 from dairyplan.planners.exact.search.round import Round
 from dairyplan.planners.schedule.planner import is_plain
+
+_SMALL = 3000
 
 
 class FirstPlan(Round):
     def run(self) -> None:
         """Try the bound for as long as it rises, then horizons ever further from it."""
         prover = self.prover
-        # In a large part a plan right at the bound is too much to hope for.
-        extra = 0 if all(part.is_small for part in self.search.parts) else 3 + prover.lower // 3
+        # In a large part a plan right at the bound is too much to hope for. Under limits on
+        # waiting it may be the only one, so every other round tries it where the families are few.
+        most = inf if self.effort % 2 else _SMALL
+        parts = self.search.parts
+        small = all(p.is_small and extent(p.families, self.target) <= most for p in parts)
+        extra = 0 if small else 3 + prover.lower // 3
         while self.is_open and self.search.best is None:
             horizon = self.target + extra
             for part in self.search.parts:
