@@ -81,14 +81,10 @@ class Totals:
                 quotas[use.decision, use.quota].append((column, 1))
         for (_, quota), terms in quotas.items():
             self.program.row(terms, upper=quota)
-        # The shares of one mixed trip have windows of their own, so they are no whole trips.
-        pooled = {use.resource for use, _ in self.uses if use.mixed}
-        pooled.update(
-            resource for resource, days in self._taken.taken.items() if any(days.values())
-        )
+        apart = self._small_fleets() if by_unit else set()
         for resource, work in self._work.items():
             count = len(resource.units)
-            if by_unit and 1 < count <= _FEW and resource not in pooled:
+            if resource in apart:
                 for own in self._dealt(work, count):
                     self._share(resource, own, 1)
             else:
@@ -169,6 +165,13 @@ class Totals:
                 terms[store, False].append((joining, 1))
         for node in dict.fromkeys([*terms, *needed]):
             self.program.row(terms[node], round(needed[node], 11), INFINITY)
+
+    def _small_fleets(self) -> set[Resource]:
+        """Those whose trips can be dealt out to single vehicles."""
+        # The shares of one mixed trip have windows of their own, so they are no whole trips.
+        mixed, taken = {use.resource for use, _ in self.uses if use.mixed}, self._taken.taken
+        few = (resource for resource in self._work if 1 < len(resource.units) <= _FEW)
+        return {r for r in few if r not in mixed and not any(taken[r].values())}
 
     def _dealt(self, work: list[_Work], count: int) -> list[list[_Work]]:
         alike: dict[_Work, list[Term]] = defaultdict(list)
