@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _LARGE = 300
 """With more tasks than this, a first plan comes before the first bound."""
-_TIE_SECONDS = 15.0
+_TIE_SECONDS, _TIE_SECONDS_WITH_GAP = 15.0, 1.0
 
 
 class Milp:
@@ -72,7 +72,7 @@ class _Run:
         trim(search, clock.share(0.3))
         proven = least_leftover(search, clock)
         print(f"Leftover is {'proven' if proven else 'not proven to be'} least for this makespan.")
-        seconds = _TIE_SECONDS / (15 if any(goal.gap) else 1)
+        seconds = _TIE_SECONDS_WITH_GAP if any(goal.gap) else _TIE_SECONDS
         break_ties(search, clock.share(0.9), seconds, self.job.cores)
 
     def _optimise(self, deadline: int) -> None:

@@ -1,6 +1,5 @@
 """One round of the search for any plan at all, or for proof that there is none."""
 
-from collections.abc import Callable
 from math import inf
 
 from dairyplan.model.network.families import Family
@@ -10,10 +9,8 @@ from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.timetable import extent
 from dairyplan.planners.exact.search.allocation import Prices
 from dairyplan.planners.exact.search.part import Part
-from dairyplan.planners.exact.search.round import Round
+from dairyplan.planners.exact.search.round import SMALL, Round
 from dairyplan.planners.schedule.planner import is_plain
-
-_SMALL = 3000
 
 
 class FirstPlan(Round):
@@ -22,7 +19,7 @@ class FirstPlan(Round):
         prover = self.prover
         # In a large part a plan right at the bound is too much to hope for. Under limits on
         # waiting it may be the only one, so every other round tries it where the families are few.
-        most = inf if self.effort % 2 else _SMALL
+        most = inf if self.effort % 2 else SMALL
         parts = self.search.parts
         small = all(p.is_small and extent(p.families, self.target) <= most for p in parts)
         extra = 0 if small else 3 + prover.lower // 3
@@ -52,21 +49,21 @@ class FirstPlan(Round):
             draft = {
                 family: schedule for family, schedule in schedules.items() if schedule.fits(horizon)
             }
-        return not self._complete(part, draft, {}, horizon, lambda: self.search.best is not None)
+        return not self._complete(part, draft, {}, horizon, any_will_do=True)
 
     def around(self, part: Part, hard: Schedules, horizon: int) -> list[Family]:
         """Fit a part's other families around these. Returns one that would not fit, if any."""
         others = {f: s for f, s in part.nearest(horizon).items() if f not in hard}
-        return self._complete(part, without_clashes(hard | others), dict(hard), horizon, bool)
+        return self._complete(part, without_clashes(hard | others), dict(hard), horizon)
 
     def _complete(
-        self, part: Part, draft: Schedules, hard: Schedules, horizon: int, done: Callable[[], bool]
+        self, part: Part, draft: Schedules, hard: Schedules, horizon: int, any_will_do: bool = False
     ) -> list[Family]:
         while missing := [family for family in part.families if family not in draft]:
-            if done():
-                return []
             if self.search.best is None:
                 part.working = draft
+            elif any_will_do:
+                return []
             family = self.random.choice(missing)
             mended = {} if part.is_small else self._slip_in(family, draft, horizon)
             if not mended:

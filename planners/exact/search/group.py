@@ -1,11 +1,11 @@
 """The ways of planning a few families anew while all others keep their runs and trips."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Mapping, Sequence
 from math import inf
 from random import Random
 
-from dairyplan.model.network.elements import Resource, Task
+from dairyplan.model.network.elements import Resource, Task, Use
 from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Booking, Schedule, Schedules, Slot, slots_of
@@ -25,7 +25,7 @@ from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
 from dairyplan.planners.exact.search.repair import keep_busiest, repair
 from dairyplan.planners.exact.search.sequencing import Sequencer
-from dairyplan.planners.schedule.dispatch import end_of
+from dairyplan.planners.schedule.dispatch import Move, end_of
 from dairyplan.planners.schedule.insertion import Habit, insert
 from dairyplan.planners.schedule.legs import Flows
 
@@ -48,6 +48,7 @@ class Group:
         self.is_on_time = False
         """Whether the last schedule ended by its horizon."""
         self.end = 0
+        """The day on which the last `sequence` ended."""
         self.keep(kept)
 
     def keep(self, kept: Schedules) -> None:
@@ -69,13 +70,12 @@ class Group:
             return self.insert(flows, horizon, clock)
         if (moves := justify(flows, horizon, self.taken, self.random, clock)) is None:
             return {}
-        slots = slots_of(Booking(mode, start, tonnes) for start, _, mode, tonnes in moves)
-        return self._filled(slots, horizon, end_of(moves), latest, clock)
+        return self._filled(_slots(moves), horizon, end_of(moves), latest, clock)
 
     def sequence(self, flows: Flows, horizon: int, latest: int, clock: Clock) -> Schedules:
         """As `schedule`, with a search for the best order of each vehicle's trips."""
         guide = justify(flows, horizon, self.taken, self.random, clock) or []
-        slots, end = slots_of(Booking(m.mode, m.start, m.tonnes) for m in guide), end_of(guide)
+        slots, end = _slots(guide), end_of(guide)
         if not guide or end > horizon:
             days = {task: w for f in self.families for task, w in windows(f, horizon).items()}
             sequencer = Sequencer(flows, days, horizon, self.taken, self.random)
@@ -92,9 +92,12 @@ class Group:
     ) -> Schedules:
         self._dispatched, self.is_on_time = slots, end <= horizon
         found: Schedules = {}
+        by_use: dict[Use, list[Slot]] = defaultdict(list)
+        for slot in slots:
+            by_use[slot[0]].append(slot)
         for family in self.families:
             uses = {use for task in family.tasks for use in task.uses}
-            own = {slot: count for slot, count in slots.items() if slot[0] in uses}
+            own = {slot: slots[slot] for use in uses for slot in by_use.get(use, ())}
             # Sizing moves production freely, so it may do better than the schedule.
             for days in sorted({horizon, max(horizon, min(end, latest))}):
                 if (schedule := size(family, own, days, clock, self.aim)) and _in_quota(schedule):
@@ -134,9 +137,7 @@ class Group:
     def allocate_by_day(
         self, horizon: int, clock: Clock, only: Container[Task] | None = None
     ) -> Flows | None:
-        flows = allocate_by_day(self.families, horizon, self.taken, self.random, clock, only)
-        self._allocated.update(flows.budget if flows else ())
-        return flows
+        return allocate_by_day(self.families, horizon, self.taken, self.random, clock, only)
 
     def allocate_by_unit(
         self,
@@ -145,11 +146,9 @@ class Group:
         near: Flows | None = None,
         crowding: Mapping[Resource, float] | None = None,
     ) -> tuple[Flows | None, bool]:
-        flows, impossible = allocate_by_unit(
+        return allocate_by_unit(
             self.families, horizon, self.taken, self.random, clock, near, crowding
         )
-        self._allocated.update(flows.budget if flows else ())
-        return flows, impossible
 
     def rebuild(self, flows: Flows, horizon: int, latest: int, clock: Clock, way: str) -> Schedules:
         """A new plan on an allocation's tasks, aimed at `horizon`.
@@ -166,17 +165,14 @@ class Group:
             answer = dive_by_day(table, clock, self.random, 15)
         else:
             answer = relax_and_fix(table, clock) if way == "fix" else round_by_day(table, clock)
-        self.end = end(answer)
         return {} if end(answer) > latest else self.sized(table, answer, end(answer), clock)
 
-    def narrow(
-        self, horizon: int, scope: Scope, clock: Clock, most: int = _NARROW, aim: Aim | None = None
-    ) -> Timetable | None:
+    def narrow(self, horizon: int, scope: Scope, clock: Clock) -> Timetable | None:
         """A timetable of the tasks in use or lately allocated, and a few others."""
         own = (self.kept[family] for family in self.families if family in self.kept)
         only = {booking.mode.task for s in own for booking in s.bookings} | self._allocated
         only.update(task for f in self.families for task in f.tasks if task.kind == "quarantine")
-        room = most - extent(self.families, horizon, scope, only)
+        room = _NARROW - extent(self.families, horizon, scope, only)
         others = [item for f in self.families for item in windows(f, horizon, scope).items()]
         self.random.shuffle(others)
         for task, (first, last) in others:
@@ -184,9 +180,7 @@ class Group:
                 only.add(task)
         if not affordable(self.families, horizon, clock, scope, only):
             return None
-        return Timetable(
-            self.families, horizon, scope, taken=self.taken, only=only, aim=aim or Aim()
-        )
+        return Timetable(self.families, horizon, scope, taken=self.taken, only=only)
 
     def optimise(
         self,
@@ -260,6 +254,10 @@ class Group:
                 found[family] = size(family, schedule.slots, horizon, clock, self.aim) or schedule
                 taken.add(found[family])
         return found
+
+
+def _slots(moves: Sequence[Move]) -> Counter[Slot]:
+    return slots_of(Booking(mode, start, tonnes) for start, _, mode, tonnes in moves)
 
 
 def _in_quota(schedule: Schedule) -> bool:

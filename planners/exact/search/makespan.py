@@ -9,13 +9,12 @@ from dairyplan.planners.exact.models.program import Clock
 from dairyplan.planners.exact.models.timetable import extent
 from dairyplan.planners.exact.search.group import Group
 from dairyplan.planners.exact.search.part import Part
-from dairyplan.planners.exact.search.round import Round
+from dairyplan.planners.exact.search.round import SMALL, Round
 from dairyplan.planners.schedule.legs import Flows
 from dairyplan.planners.schedule.planner import is_plain
 
 _TINY = 1200
-_SMALL = 3000
-"""Extents up to which a timetable has a good, and a fair, chance of being solved whole."""
+"""The extent up to which a timetable has a good chance of being solved whole."""
 
 
 class Shortening(Round):
@@ -47,7 +46,7 @@ class Shortening(Round):
         search, group, horizon = self.search, self.search.group(part.families, {}), 0
         plain = all(map(is_plain, part.families))
         # On a large timetable, its linear program knows far more than the totals do.
-        guided = extent(part.families, self.target) > _SMALL or not plain
+        guided = extent(part.families, self.target) > SMALL or not plain
         timed: tuple[Flows | None, int] | None = None
         for attempt in range(3 + 3 * self.effort * plain):
             if not (self.is_open and trying.left) or part.best(self.target) is not None:
@@ -121,7 +120,7 @@ class Shortening(Round):
                 continue
             group = self.search.group(part.families, {})
             flows, horizon = self._timed(part, group)
-            if flows and extent(part.families, horizon, only=flows.budget) <= _SMALL:
+            if flows and extent(part.families, horizon, only=flows.budget) <= SMALL:
                 way = self.random.choice(("dive", "fix"))
                 clock = self.clock.within(10 + 3 * self.seconds)
                 self._keep(part, group.rebuild(flows, horizon, self.search.makespan, clock, way))
@@ -156,7 +155,7 @@ class Shortening(Round):
                 self.raise_bound(part.families if part.is_small else (), horizon)
                 if self.prover.lower > horizon or not self.is_open:
                     break
-                if (days := extent(part.families, horizon)) <= _SMALL << min(self.effort // 2, 10):
+                if (days := extent(part.families, horizon)) <= SMALL << min(self.effort // 2, 10):
                     clock = self.clock.within(max(2 * self.seconds, 8.0 if days <= _TINY else 3.0))
                     found = self.solve(part, part.families, {}, horizon, clock, dives)
                     self.search.keep(part, found)
@@ -172,7 +171,7 @@ class Shortening(Round):
             if part.is_small and self.is_open:
                 self._timed(part, search.group(part.families, {}))
                 size = extent(part.families, self.target)
-                tests = [(proofs.totals_whole, 0.2 if size > _SMALL else 1)]
+                tests = [(proofs.totals_whole, 0.2 if size > SMALL else 1)]
                 for test, share in tests + [(proofs.timetable_whole, 0.5)] * (size <= _TINY):
                     clock = self.clock.within(share * self.seconds)
                     prover.climb(test, part.families, search.makespan, clock)
@@ -235,5 +234,5 @@ class Shortening(Round):
         return part.working[family].finish < makespan
 
     def _refute(self, members: Sequence[Family], clock: Clock) -> None:
-        if extent(members, self.prover.lower) <= _SMALL:
+        if extent(members, self.prover.lower) <= SMALL:
             self.prover.refutes(proofs.timetable_whole, members, self.prover.lower, clock)

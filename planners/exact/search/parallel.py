@@ -24,9 +24,6 @@ class Peer:
     def is_there(self) -> bool:
         return self._line is not None
 
-    def has_news(self) -> bool:
-        return self._line is not None and self._line.poll()
-
     def news(self) -> Iterator[News]:
         while self._line is not None and self._line.poll():
             try:

@@ -10,6 +10,9 @@ from dairyplan.planners.exact.search.allocation import Prices
 from dairyplan.planners.exact.search.part import Part
 from dairyplan.planners.exact.search.state import Search
 
+SMALL = 3000
+"""The extent up to which a timetable has a fair chance of being solved whole."""
+
 
 class Round:
     def __init__(self, search: Search, effort: int, clock: Clock) -> None:
@@ -42,7 +45,10 @@ class Round:
         # With a plan in hand the bound is as likely to be short as the plan is to be long.
         heuristics = self.search.best is None or self.effort % 2 == 1
         group = self.search.group(members, kept)
-        schedules, impossible = group.dive(horizon, clock.share(0.5 * dives), 3 + self.effort)
+        schedules: Schedules = {}
+        impossible = False
+        if dives:
+            schedules, impossible = group.dive(horizon, clock.share(0.5), 3 + self.effort)
         if not (schedules or impossible):
             schedules, impossible = group.solve(horizon, clock, heuristics)
         # Where stock may not wait, a failure says nothing about the days before.
