@@ -6,14 +6,16 @@ then be used.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from heapq import heappop, heappush
 from itertools import groupby
 from itertools import product as pairs
 from typing import NamedTuple
 
 from dairyplan.generator.lots.elements import Cut, Lot, Parcel
+from dairyplan.generator.lots.listing import in_order
 from dairyplan.generator.lots.roads import Roads
 from dairyplan.generator.lots.workload import Turn, Workload
 from dairyplan.model.errors import InputError, Problem
@@ -24,7 +26,8 @@ from dairyplan.model.quantity import GRAM, KILO, ZERO, kilos
 
 _MOST_PARCELS = 20_000
 _FIX = "Use --encoding numeric."
-_LEAST_FILL = Decimal("0.6")
+_HEAD_START = 0.15
+"""For each stage of its chain of inputs, a need keeps this share ahead of the others."""
 
 
 class _Want(NamedTuple):
@@ -93,30 +96,53 @@ class _Cutter:
         self._cleared: dict[Store, Decimal] = defaultdict(Decimal)
         self._limited = [store for store in network.stores.values() if store.ceiling is not None]
         # OPTIC refuses a step that frees room in one store twice.
-        self._parcels_of_an_input = 1 if self._limited else 2
+        self._parcels_of_an_input = 1 if self._limited else 3
 
     def cut(self) -> Cut:
-        self._left = left = {need: self._net(need) for need in self._network.needs}
-        for _, group in groupby(sorted(left, key=self._rank), self._rank):
-            whole = {need: left[need] for need in group}
-            while waiting := [need for need in whole if left[need] > GRAM]:
-                need = max(waiting, key=lambda need: left[need] / whole[need])
-                while self._serve(need):
-                    pass
+        self._left = {need: self._net(need) for need in self._network.needs}
+        for _, group in groupby(sorted(self._left, key=self._rank), self._rank):
+            self._take_turns(list(group))
         for store in self._limited:
             self._clear(store)
         self._cut.parcels = [parcel for parcel in self._homes if parcel.tonnes]
         self._cut.lots = [lot for lot in self._cut.lots if lot.tonnes]
-        self._cut.lots.sort(key=lambda lot: -lot.rest)
-        self._cut.parcels.sort(key=lambda parcel: -parcel.tonnes)
         self._roads.offer(self._cut)
-        return self._cut
+        return in_order(self._cut, self._products)
 
-    def _rank(self, need: Need) -> tuple[int, bool, int]:
-        """Stock goes to orders first, then to what is made of it. Equals are served in turn."""
+    def _rank(self, need: Need) -> tuple[int, bool]:
+        """Stock goes to orders first. Equals are served in turn."""
         product = self._products[need.store.product]
         due = FOREVER if need.due is None else need.due - product.quarantine
-        return due, not product.byproducts, -self._depth(product.id)
+        return due, not product.byproducts
+
+    def _take_turns(self, needs: list[Need]) -> None:
+        """While inputs are in stock, what is made of them goes first. Then the needs keep pace.
+
+        So the lots of a product are alike, and it matters less which site gets which.
+        """
+        left, whole = self._left, [self._left[need] for need in needs]
+
+        def place(number: int) -> tuple[int, float, int]:
+            product = needs[number].store.product
+            depth, share = self._depth(product), float(left[needs[number]] / whole[number])
+            return -depth * self._has_inputs(product), -share - depth * _HEAD_START, number
+
+        queue = sorted(place(number) for number, tonnes in enumerate(whole) if tonnes > GRAM)
+        while queue:
+            *_, number = first = heappop(queue)
+            # A place only ever gets later, so one that has not changed is still the first.
+            while left[needs[number]] > GRAM and first == place(number):
+                while self._serve(needs[number]):
+                    pass
+            if left[needs[number]] > GRAM:
+                heappush(queue, place(number))
+
+    def _has_inputs(self, product: str) -> bool:
+        return any(
+            any(heap.lot is None and heap.left >= KILO for heap in self._heaps[name])
+            or self._has_inputs(name)
+            for name in self._products[product].recipe
+        )
 
     def _depth(self, product: str) -> int:
         return max((1 + self._depth(name) for name in self._products[product].recipe), default=0)
@@ -207,14 +233,18 @@ class _Cutter:
             heaps = [heap for heap in fixed if heap.use_by == first] or heaps
             found = [_Source(self._carriage(heap, want, tonnes), heap) for heap in heaps]
             if not fixed:
-                found = [one for one in found if _is_worthwhile(one.turn, tonnes)]
+                # A run is not stretched for a nearly empty trip, unless that completes the tonnes.
+                found = [s for s in found if s.turn.fills_a_vehicle or s.turn.tonnes >= tonnes]
                 found += self._runs_for(want, tonnes)
             self._sources[want] = min(found, key=lambda one: one.turn.weight, default=None)
         return self._sources[want]
 
     def _carriage(self, heap: _Heap, want: _Want, tonnes: Decimal) -> Turn:
         trips = self._roads.to(want.store)[heap.store].trips
-        return self._work.carriage(trips, min(tonnes, heap.left), heap.lead, want.rest)
+        most = min(tonnes, heap.left)
+        return self._work.carriage(
+            trips, most, heap.lead, want.rest, tonnes if heap.grows else most
+        )
 
     def _usable(self, want: _Want, tonnes: Decimal) -> list[_Heap]:
         ways, product = self._roads.to(want.store), want.store.product
@@ -275,7 +305,7 @@ class _Cutter:
                 way, most = ways[output.store], min(tonnes, size * output.ratio)
                 rest = output.ready + way.days + want.rest
                 weight += self._work.weight(task.modes[0], lead, rest) / float(size)
-                turn = self._work.carriage(way.trips, most, lead + output.ready, want.rest)
+                turn = self._work.carriage(way.trips, most, lead + output.ready, want.rest, tonnes)
                 turn = turn._replace(weight=turn.weight + weight / float(output.ratio))
                 (main if output is task.outputs[0] else other).append(_Source(turn, (task, output)))
         return main or other
@@ -290,10 +320,10 @@ class _Cutter:
             got = sum((parcel.tonnes for parcel in parcels), ZERO)
             size, lead = size if got == size * ratio else kilos(got / ratio, GRAM), max(lead, days)
             inputs.append((parcels, ratio))
-        if not grows and len(task.outputs) == 1 and size * output.ratio < tonnes:
-            trips = self._roads.to(want.store)[output.store].trips
-            if crumb := _crumb(size * output.ratio, trips):
-                size = kilos(size - crumb / output.ratio, GRAM)
+        trips, made = self._roads.to(want.store)[output.store].trips, size * output.ratio
+        if trips and not grows and len(task.outputs) == 1 and made < tonnes:
+            made = self._work.in_full_loads(trips, made, lead + output.ready, want.rest)
+            size = kilos(made / output.ratio, GRAM)
         size = size if size * output.ratio > GRAM else ZERO
         for parcels, ratio in inputs:
             self._trim(parcels, size * ratio)
@@ -315,12 +345,17 @@ class _Cutter:
     def _gather(
         self, want: _Want, tonnes: Decimal, span: _Span, last_run: bool
     ) -> tuple[list[Parcel], int]:
-        """The parcels of one input of a run, and their lead time. They narrow the run's `span`."""
+        """The parcels of one input of a run, and their lead time. They narrow the run's `span`.
+
+        Only the last run of a need takes further parcels that fill no vehicle.
+        """
         parcels, lead = list[Parcel](), 0
         while tonnes > GRAM and len(parcels) < self._parcels_of_an_input:
             want = want._replace(by=span.last, use_by=span.first)
-            if parcels and not last_run and tonnes < parcels[-1].tonnes * _LEAST_FILL:
-                break
+            if parcels and not last_run:
+                self._sources.clear()
+                if (source := self._source(want, tonnes)) and not source.turn.fills_a_vehicle:
+                    break
             if (found := self._heap(want, tonnes)) is None:
                 break
             heap, turn = found
@@ -358,25 +393,10 @@ class _Cutter:
         span = self._narrowed(heap.span, output, want) or heap.span
         heap.span.first, heap.span.last = span.first, span.last
         lot.tonnes += turn.tonnes if heap.grows else 0
-        lot.rest = max(lot.rest, output.ready + turn.lead - heap.lead + want.rest)
         lot.opens = max(lot.opens, want.use_by - output.life)
         if output.life < FOREVER and want.life is not None:
             lot.keeps = min(lot.keeps or Decimal(FOREVER), Decimal(output.life - want.life))
         return parcel
-
-
-def _is_worthwhile(turn: Turn, tonnes: Decimal) -> bool:
-    """A run is not stretched for a nearly empty trip, unless that completes the `tonnes`."""
-    return turn.tonnes >= min([tonnes, *(mode.size * _LEAST_FILL for mode, _ in turn.modes)])
-
-
-def _crumb(tonnes: Decimal, trips: Sequence[Task]) -> Decimal:
-    """What full loads would leave of `tonnes`, if that is not worth a trip of its own."""
-    most = min((max(mode.size for mode in trip.modes) for trip in trips), default=tonnes)
-    if tonnes <= most:
-        return ZERO
-    least = min(mode.size for trip in trips for mode in trip.modes)
-    return tonnes % most if tonnes % most < least * _LEAST_FILL else ZERO
 
 
 def _size(task: Task, tonnes: Decimal) -> Decimal:

@@ -25,8 +25,6 @@ class Lot:
     stays: str | None = None
     """The site that must make it, as a need there is to be met on the spot."""
     due: int = FOREVER
-    rest: int = 0
-    """Days from its run to the farthest need that it serves."""
 
 
 @dataclass(eq=False)

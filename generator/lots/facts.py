@@ -75,7 +75,8 @@ class Facts:
             yield Row([f"(yard-of {yard} {name})", *places])
 
     def _resources(self) -> Iterator[Row]:
-        yield Row([f"(line-idle {line})" for line in dict.fromkeys(self._problem.lines.values())])
+        lines = ((self._site[site], line) for (site, _), line in self._problem.lines.items())
+        yield Row([f"(line-idle {site} {line})" for site, line in dict.fromkeys(lines)])
         yield Row([f"(parked {self._based(vehicle)})" for vehicle in self._problem.vehicles])
 
     def _based(self, vehicle: str) -> str:
@@ -86,10 +87,10 @@ class Facts:
         ways_home = {}
         for route in self._problem.routes:
             base, to = self._site[route.origin], self._site[route.destination]
-            park = self._problem.park(route)
+            park, back = self._problem.park(route), self._problem.days_back(route)
             parks = [f"(parks-at {base} {to} {park})"] * self._uses["returns"]
-            yield Row([self._number(route.days, "travel-days", base, to), *parks])
-            ways_home[park, base] = route.return_days
+            yield Row([self._number(route.round_trip - back, "travel-days", base, to), *parks])
+            ways_home[park, base] = back
         for (park, base), days in ways_home.items():
             if days:
                 yield Row(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import cycle, islice
 
 from dairyplan.generator.layout import Row, named_row
 from dairyplan.generator.lots.elements import Cut, Lot, Parcel
@@ -63,12 +64,20 @@ class Problem:
     def _padded(
         self, groups: Sequence[Sequence[Lot | Parcel]], least: int, pads: dict[str, str], stem: str
     ) -> list[list[str]]:
-        most, padded = max([least, *map(len, groups)]), []
-        for group in groups:
-            more = [f"{stem}-{len(pads) + n + 1}" for n in range(most - len(group))]
-            padded.append([self.name[one] for one in group] + more)
-            stand_ins = (f"nothing-{stem}-{n + 1}" for n in range(len(group), most))
-            pads.update(zip(more, stand_ins, strict=True))
+        """The pads count down, as OPTIC tries the last name first.
+
+        One pad fills all spare places of a group, unless storage is counted: OPTIC refuses a step
+        that changes one number twice.
+        """
+        most, padded, apart = max([least, *map(len, groups)]), [], bool(self.books.room)
+        counts = [most - len(group) if apart else int(len(group) < most) for group in groups]
+        last = len(pads) + sum(counts)
+        names = (f"{stem}-{number:0{len(str(last))}}" for number in range(last, 0, -1))
+        for group, count in zip(groups, counts, strict=True):
+            own = islice(cycle(list(islice(names, count))), most - len(group))
+            more = dict(zip(range(len(group) + 1, most + 1), own, strict=True))
+            padded.append([*(self.name[one] for one in group), *more.values()])
+            pads.update({name: f"nothing-{stem}-{place}" for place, name in more.items()})
         return padded
 
     @cached_property
@@ -86,10 +95,12 @@ class Problem:
 
     @cached_property
     def lines(self) -> dict[tuple[str, str], str]:
-        """The line object of each site and product. Products that share a line have one."""
-        sites, products = self.names.sites, self.names.products
+        """The line of each site and product. Products that share a line have one.
+
+        Sites call their lines alike: Kairos compares only runs that differ in a single argument.
+        """
         return {
-            (site, run.product): f"line_{sites[site]}_{products[name]}"
+            (site, run.product): f"line_{self.names.products[name]}"
             for run in self.cut.lots
             for site in run.sites
             for name in [line_name(self.instance, site, run.product)]
@@ -101,7 +112,7 @@ class Problem:
         return {f"{entry.kind}-{number}": entry for number, entry in enumerate(entries, 1)}
 
     @cached_property
-    def features(self) -> dict[str, bool]:
+    def _dated(self) -> dict[str, bool]:
         lots, instance = self.cut.run_of, self.instance
         dated = any(lot.opens or lot.due < FOREVER for lot in lots)
         calendar = {
@@ -113,12 +124,32 @@ class Problem:
         }
         return calendar | {
             "timed": any(calendar.values()),
-            "returns": any(route.return_days for route in self.routes),
             "clocks": any(lot.keeps is not None for lot in lots),
             "storage": bool(self.books.room),
-            "products": bool(self.books.room) or calendar["line_windows"],
+        }
+
+    @cached_property
+    def features(self) -> dict[str, bool]:
+        return self._dated | {
+            "returns": any(self.days_back(route) for route in self.routes),
+            "products": self._dated["storage"] or self._dated["line_windows"],
+            "round_trips": any(r.return_days > self.days_back(r) for r in self.routes),
             "metric": self.terms.priced,
         }
+
+    @cached_property
+    def _onward(self) -> set[str]:
+        """The sites at which a step may wait for a parcel."""
+        users = {site for run in self.cut.lots if run.inputs for site in run.sites}
+        return users | {route.origin for route in self.routes}
+
+    def days_back(self, route: Route) -> int:
+        """Of the drive back, as a step of its own, which planners handle badly.
+
+        If nothing depends on when a trip arrives, it lasts until its vehicle is home instead.
+        """
+        matters = self.exported or any(self._dated.values()) or route.destination in self._onward
+        return route.return_days if matters else 0
 
     def yard(self, site: str) -> str:
         return f"yard_{self.names.sites[site]}"
@@ -133,7 +164,7 @@ class Problem:
 
     def park(self, route: Route) -> str:
         base = self.names.sites[route.origin]
-        return f"days-away-{route.return_days}" if route.return_days else base
+        return f"days-away-{days}" if (days := self.days_back(route)) else base
 
     def state(self, lot: Lot) -> str:
         return "on-hold" if self.instance.products[lot.product].quarantine else "released"
@@ -141,7 +172,7 @@ class Problem:
     @cached_property
     def objects(self) -> dict[str, list[Row]]:
         names, sites = self.names, self.instance.sites.values()
-        away = sorted({self.park(route) for route in self.routes if route.return_days})
+        away = sorted({self.park(route) for route in self.routes if self.days_back(route)})
         made = self.instance.products.values()
         products = [named_row(names.products[p.id], p.id, p.label) for p in made]
         lines = list(dict.fromkeys(self.lines.values()))

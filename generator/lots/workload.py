@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from math import ceil
 from typing import NamedTuple
 
 from dairyplan.model.network.elements import Mode, Resource, Task
+from dairyplan.model.quantity import GRAM, ZERO
 
-_POWER = 16
+_POWER = 24
+_LEAST_FILL = Decimal("0.7")
 
 
 class Turn(NamedTuple):
@@ -20,6 +23,10 @@ class Turn(NamedTuple):
     """Days that the tonnes would take if nothing else were made or carried."""
     modes: tuple[tuple[Mode, int], ...] = ()
 
+    @property
+    def fills_a_vehicle(self) -> bool:
+        return any(self.tonnes >= mode.size * _LEAST_FILL for mode, _ in self.modes)
+
 
 class Workload:
     """A tally of the days of work that each line and fleet has lent. It holds no dates."""
@@ -27,10 +34,10 @@ class Workload:
     def __init__(self) -> None:
         self._days: dict[Resource, dict[int, float]] = defaultdict(lambda: defaultdict(float))
 
-    def add(self, modes: Sequence[tuple[Mode, int]]) -> None:
+    def add(self, modes: Sequence[tuple[Mode, int]], times: int = 1) -> None:
         for mode, lead in modes:
             if mode.use:
-                self._days[mode.use.resource][lead] += _days_of(mode)
+                self._days[mode.use.resource][lead] += _days_of(mode) * times
 
     def weight(self, mode: Mode, lead: int, rest: int) -> float:
         """A step's days of work, weighted steeply by the work and lead times around it.
@@ -45,8 +52,13 @@ class Workload:
             most = max(most, since + (total + 1e-9) // busy * busy) if since <= lead else most
         return _days_of(mode) * (most + rest) ** _POWER
 
-    def carriage(self, trips: Sequence[Task], most: Decimal, lead: int, rest: int) -> Turn:
-        """The lightest load of up to `most` tonnes along `trips`."""
+    def carriage(
+        self, trips: Sequence[Task], most: Decimal, lead: int, rest: int, left: Decimal = ZERO
+    ) -> Turn:
+        """The lightest load of up to `most` tonnes along `trips`.
+
+        If two loads could take all that is `left`, a size also pays for the part load it leaves.
+        """
         for trip in trips:
             most = min(most, max(mode.size for mode in trip.modes), trip.target.ceiling or most)
         end = lead + sum(trip.days for trip in trips)
@@ -58,8 +70,23 @@ class Workload:
                 weights = [self.weight(mode, day, end - day + rest) for mode in large]
                 modes.append((large[weights.index(min(weights))], day))
                 total, day = total + min(weights), day + trip.days
-            turns.append(Turn(total / float(tonnes), tonnes, end, tuple(modes)))
+            each = float(left) / ceil(left / tonnes) if 0 < left <= 2 * most else float(tonnes)
+            turns.append(Turn(total / each, tonnes, end, tuple(modes)))
         return min(turns, key=lambda turn: turn.weight)
+
+    def in_full_loads(self, trips: Sequence[Task], most: Decimal, lead: int, rest: int) -> Decimal:
+        """What the next turns would take of `most` tonnes, short of a nearly empty last trip."""
+        turns: list[Turn] = []
+        while most > GRAM:
+            turn = self.carriage(trips, most, lead, rest)
+            if turns and not turn.fills_a_vehicle:
+                break
+            self.add(turn.modes)
+            turns.append(turn)
+            most -= turn.tonnes
+        for turn in turns:
+            self.add(turn.modes, -1)
+        return sum((turn.tonnes for turn in turns), ZERO)
 
 
 def _days_of(mode: Mode) -> float:

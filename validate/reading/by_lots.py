@@ -53,10 +53,18 @@ def in_short_form(
         for what, parts in _steps(action, portions):
             if named := tuple(lots(parts)):
                 taken[len(short)] = named
-            short.append(
-                action._replace(arguments=(*action.arguments[: _PLACES[action.name]], *what))
-            )
+            arguments = (*action.arguments[: _PLACES[action.name]], *what)
+            short.append(_one_way(action._replace(arguments=arguments), instance, names))
     return short, taken
+
+
+def _one_way(action: TimedAction, instance: Instance, names: Names) -> TimedAction:
+    """By lots, a `send` may last until its vehicle is home."""
+    ends = [names.sites[word] for word in action.arguments[1:3]]
+    route = instance.route_between.get((ends[0], ends[1])) if action.name == "send" else None
+    if route and action.duration == route.round_trip:
+        return action._replace(duration=Decimal(route.days))
+    return action
 
 
 def _portions(action: TimedAction, is_product: Callable[[str], bool]) -> list[Portion]:

@@ -1,3 +1,4 @@
+import re
 from collections import Counter
 
 import pytest
@@ -8,6 +9,7 @@ from dairyplan.generator.encode import encode
 from dairyplan.generator.lots import cut as cutting
 from dairyplan.generator.rules import network_of
 from dairyplan.generator.synth import synthesise
+from dairyplan.generator.terms import Terms
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance_files import load
 from dairyplan.model.quantity import GRAM, exact
@@ -78,6 +80,34 @@ def test_a_run_leaves_no_crumb_for_a_trip_of_its_own():
     routes: [{from: dairy, to: shop, days: 1}]
     """
     assert [x.tonnes for x in cut(instance_of(text)).parcels if x.goal] == [19, 19, 19]
+
+
+def test_what_is_made_of_a_product_shares_its_lots_with_what_is_sent():
+    found = cut(load("no-stock"))
+    goals = [{x.goal for x in found.parcels if x.source is lot} for lot in found.lots]
+    cheese = [own for lot, own in zip(found.lots, goals, strict=True) if lot.product == "p1"]
+    assert cheese[:4] == [{None, "dc"}] * 4
+
+
+def test_lots_with_the_fewest_sites_are_listed_first_and_tried_first():
+    instance = instance_of(CHOICE.replace("days: 9", "days: 1").replace("10}}\nr", "200}}\nr"))
+    counts = [len(lot.sites) for lot in cut(instance).lots]
+    assert counts == sorted(counts)
+    assert set(counts) == {1, 2}
+    raw = re.findall(r"input-of (raw-\d+)", encode(instance, "lots").problem)
+    assert len(raw) >= 10
+    assert raw == sorted(raw, reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("deadline", "to_shop", "parks"), [(None, 3, {"near"}), (50, 1, {"near", "shop"})]
+)
+def test_a_drive_back_is_a_step_only_where_the_arrival_matters(deadline, to_shop, parks):
+    text = CHOICE.replace("days: 1}", "days: 1, return_days: 2}")
+    problem = encode(instance_of(text), "lots", Terms(deadline=deadline)).problem
+    assert f"(= (travel-days near shop) {to_shop})" in problem
+    assert "(= (travel-days far near) 1)" in problem
+    assert set(re.findall(r"parks-at \S+ (\S+) days-away-2", problem)) == parks
 
 
 def test_every_run_has_a_line_and_exactly_its_inputs():

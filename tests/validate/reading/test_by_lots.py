@@ -49,3 +49,25 @@ vehicle_types: {}
 sites: {farm: {produces: {a-q1-lot1: 5}, demand: {a-q1-lot1: 5}}}
 """)
     assert check_plan(instance, parse_plan("0: (produce farm a-q1-lot1 5)", instance)).valid
+
+
+@pytest.mark.parametrize(
+    ("parcel", "days", "valid"),
+    [
+        ("milk-q5-stock-1 yard_farm yard_shop", 2, True),
+        ("milk-q5-stock-1 yard_farm yard_shop", 3, True),
+        ("milk-q5-stock-1 yard_farm yard_shop", 4, False),
+        ("milk q5", 3, False),
+    ],
+)
+def test_a_send_by_lots_may_last_until_the_vehicle_is_home(parcel, days, valid):
+    instance = instance_of("""
+products: {milk: {}}
+vehicle_types: {van: {capacity: {milk: 5}}}
+sites: {farm: {stock: {milk: 5}, fleet: {van: 1}}, shop: {demand: {milk: 5}}}
+routes: [{from: farm, to: shop, days: 2, return_days: 1}]
+""")
+    plan = parse_plan(f"0: (send farm-van-1 farm shop {parcel}) [{days}]", instance)
+    verdict = check_plan(instance, plan)
+    assert verdict.valid == valid
+    assert not valid or verdict.makespan == 2
