@@ -41,6 +41,7 @@ class Rewrite(StrEnum):
     UNSET = "unset numbers"
     FRACTIONS = "durations that are not whole"
     GROUNDING = "grounding"
+    SEQUENCE = "one action at a time"
     EITHER = "either types"
     HIERARCHY = "type hierarchies"
     INVARIANTS = "over all with a duration that depends on the state"

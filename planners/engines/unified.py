@@ -31,6 +31,8 @@ class UnifiedEngine:
     abilities = Abilities(tries=tries(Rewrite.HIERARCHY))
     encoding = "numeric"
     """These engines try every tuple of objects, and the encoding by lots has many."""
+    lots_rewrites = (Rewrite.GROUNDING, Rewrite.SEQUENCE)
+    """So they get lots ground or, if that is too large or too slow, one action at a time."""
 
     def __init__(self, name: str, defaults: Mapping[str, str] | None = None) -> None:
         self.name = name

@@ -57,7 +57,7 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
     except Exception as error:
         return "unsupported", f"needs Unified Planning's reader, which says: {error}"
     if name.startswith("aries"):
-        parameters = {**_prepare_aries(), **parameters}
+        parameters = {**_prepare_aries(problem), **parameters}
     if name == "tamer":
         _keep_tamers_order()
     _set_unset_numbers(problem)
@@ -144,13 +144,16 @@ def _missing_features(problem: Any, supported: Any) -> list[str]:
     return sorted(feature.lower().replace("_", " ") for feature in missing)
 
 
-def _prepare_aries() -> dict[str, str]:
+def _prepare_aries(problem: Any) -> dict[str, str]:
     """Keep its server on loopback, and give it a path with no spaces, on which it splits."""
     from up_aries.solver import _find_executable
 
     os.environ.pop("UP_ARIES_DEV", None)
     os.environ["no_grpc_proxy"] = "127.0.0.1"  # noqa: SIM112 (gRPC reads it in lower case)
     os.environ.setdefault("ARIES_ROLL", "false")  # That step panics on many small domains.
+    if not any(fluent.signature for fluent in problem.fluents):
+        # This step tries every pair of predicates: on 300 ground ones, for a quarter of a minute.
+        os.environ.setdefault("ARIES_PLANNING_PREPRO_STATE_VARS", "false")
     Path("aries").symlink_to(_find_executable())
     return {"executable": "./aries"}
 

@@ -10,8 +10,10 @@ from dairyplan.generator.encoding import Encoding
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.plan_files import plan_text
+from dairyplan.planners.engines.features import Rewrite
 from dairyplan.planners.engines.protocol import Answer, Attempt, Engine, Found
 from dairyplan.planners.protocol import Job, NoPlan
+from dairyplan.planners.strategy.given import Given
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reading.reader import parse_plan
 from dairyplan.validate.result import Status
@@ -34,6 +36,8 @@ class Solved(NamedTuple):
     verdict: Verdict
     encoding: Encoding
     seconds: float
+    in_sequence: bool = False
+    """Whether the planner was asked for one action at a time."""
 
 
 class _Enough(Exception):
@@ -57,26 +61,29 @@ class Caller:
         seed: int = 0,
         enough: Callable[[Solved], bool] | None = None,
         linger: float | None = None,
+        patience: float | None = None,
+        given: Given | None = None,
     ) -> Solved | None:
         """The first plan, or ever better ones until one is `enough`. No problem is put twice."""
-        question, seconds = (
-            (encoding.domain, encoding.problem, seed),
-            min(seconds, self.job.remaining()),
-        )
+        files = given.rewritten if given else encoding
+        question, seconds = (files.domain, files.problem, seed), min(seconds, self.job.remaining())
         if question in self._answers or seconds <= 0:
             return self._answers.get(question)
 
         def hear(found: Found) -> None:
-            if solved := self._checked(instance, encoding, found):
+            plan = parse_plan(given.restore(found.plan) if given else found.plan, instance)
+            if checked := self._checked(instance, plan):
+                in_sequence = given is not None and Rewrite.SEQUENCE in given.rewritten.names
+                solved = Solved(instance, *checked, encoding, found.seconds, in_sequence)
                 self._answers[question] = solved
                 if enough and enough(solved):
                     raise _Enough
 
         memory = max(1, int(self.job.memory_limit * _MEMORY_SHARE / self.at_once))
         attempt = Attempt(*question[:2], seconds, memory, self.job.seed + seed, bool(enough))
+        attempt = replace(attempt, settings=self._settings, linger=linger, patience=patience)
         with suppress(_Enough):
-            attempt = replace(attempt, settings=self._settings, linger=linger, on_plan=hear)
-            answer = self._engine.attempt(attempt)
+            answer = self._engine.attempt(replace(attempt, on_plan=hear))
             # A run makes hundreds of calls, and those that end well say much the same.
             log = answer.log[-(_LOG_IF_SOLVED if answer.plan else _LOG_IF_NOT) :].strip()
             print(f"== {instance.name}: {answer.ending} after {answer.seconds:.2f} s\n{log}")
@@ -86,13 +93,12 @@ class Caller:
                 hear(Found(answer.plan, answer.seconds))
         return self._answers.get(question)
 
-    def _checked(self, instance: Instance, encoding: Encoding, found: Found) -> Solved | None:
-        plan = parse_plan(found.plan, instance)
+    def _checked(self, instance: Instance, plan: Plan) -> tuple[Plan, Verdict] | None:
         verdict = check_plan(instance, plan)
         if not verdict.valid and {"orders", "closed", "storage", "shelf_life"} & {*instance.rules}:
             verdict = check_plan(instance, plan := _on_whole_days(plan))
         if verdict.valid:
-            return Solved(instance, plan, verdict, encoding, found.seconds)
+            return plan, verdict
         first = verdict.violations[0]
         message = f"{self.name} returned an invalid plan. {first.kind}: {first.message}"
         self.failure = NoPlan("error", message)

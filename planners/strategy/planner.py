@@ -1,8 +1,11 @@
 """How a PDDL planner is used: alone, or on the whole and then in instalments."""
 
 import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
 
 from dairyplan.generator.encode import encode
 from dairyplan.generator.encoding import ENCODINGS, Encoding
@@ -14,9 +17,11 @@ from dairyplan.model.network.plans import to_plan
 from dairyplan.model.network.windows import parts_of
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, exact
+from dairyplan.planners.engines.features import Rewrite
 from dairyplan.planners.engines.protocol import Engine
 from dairyplan.planners.protocol import ALONE, Job, NoPlan
 from dairyplan.planners.strategy.calls import GRACE, Caller, Solved, files_of
+from dairyplan.planners.strategy.given import Given, versions
 from dairyplan.planners.strategy.instalments import Outcome
 from dairyplan.planners.strategy.restarts import Restarts
 from dairyplan.planners.strategy.settings import read_settings
@@ -32,6 +37,14 @@ _MOST_IDLE_ROUNDS = 15
 _IDLE_ROUNDS_AT_BOUND, _IDLE_SECONDS_AT_BOUND = 2, 6.0
 
 
+class _Form(NamedTuple):
+    """The whole problem, in the encoding called `name`."""
+
+    name: str
+    encoding: Encoding
+    given: Given | None = None
+
+
 class TemporalPlanner:
     def __init__(self, name: str, engine: Engine) -> None:
         self.name, self.engine = name, engine
@@ -41,9 +54,7 @@ class TemporalPlanner:
         """Plans go to `job.offer` as they are found."""
         settings = read_settings(job.options)
         caller = Caller(self.name, self.engine, job, settings.engine)
-        search = _Search(
-            instance, caller, settings.stages, getattr(self.engine, "encoding", "lots")
-        )
+        search = _Search(instance, caller, settings.stages, self.engine)
         if job.alone:
             search.alone()
         elif check_plan(instance, Plan()).valid:
@@ -56,7 +67,13 @@ class TemporalPlanner:
 
 
 class _Search:
-    def __init__(self, instance: Instance, caller: Caller, stages: set[str], suits: str) -> None:
+    def __init__(
+        self, instance: Instance, caller: Caller, stages: set[str], engine: Engine
+    ) -> None:
+        suits, self._rewrites = (
+            getattr(engine, "encoding", "lots"),
+            getattr(engine, "lots_rewrites", ()),
+        )
         self._instance, self._caller, self._stages = instance, caller, stages
         self._job = job = caller.job
         goal, self.has_plan = job.goal, False
@@ -74,20 +91,21 @@ class _Search:
             raise NoPlan("unsupported", f"{message} express. {fix}")
 
     def alone(self) -> None:
-        for name in self._names:
-            if encoding := self._encoded(name):
-                self._job.tell_encoding(name)
+        """In the encoding that suits the planner, and then by lots if it gets them rewritten."""
 
-                def hand_in(solved: Solved) -> bool:
-                    self._hand_in(solved.plan, ALONE, solved.encoding.files)
-                    return False
+        def hand_in(solved: Solved) -> bool:
+            self._hand_in(solved.plan, _stage(ALONE, solved), solved.encoding.files)
+            return False
 
-                self._caller.solve(self._instance, encoding, self._job.remaining(), enough=hand_in)
-                return
+        forms = next(filter(None, map(self._forms, self._names)), [])
+        if forms and forms[0].name == "numeric" and self._rewrites and "lots" in self._names:
+            others = [form for form in self._forms("lots") if form.given]
+            forms = others if others and self._is_hopeless("numeric") else forms + others
+        self._ask(forms, self._job.remaining(), hand_in)
 
     def with_strategy(self) -> None:
         """An instalment has no dates and one chain of inputs, and is planned for speed."""
-        job, network, names = self._job, Network(self._instance), list(self._names)
+        job, network, names = self._job, self._network, list(self._names)
         plain = not any(family.branching or family.perishable for family in network.families)
         splits = plain and "instalments" in self._stages
         if (
@@ -97,9 +115,8 @@ class _Search:
             names = []
         if splits and not self._terms.priced:
             seconds = max(0.08 * job.remaining(), min(4.0, 0.4 * job.remaining()))
-            hopeless = not job.encoding and _loads(network) > _MOST_NUMERIC_LOADS
             for name in names[:1]:
-                if name != "numeric" or not hopeless:
+                if not self._is_hopeless(name):
                     self._whole(name, seconds, _LINGER)
         else:
             while names and not self._at_bound():
@@ -109,26 +126,53 @@ class _Search:
         while names and job.best is None:
             self._whole(names.pop(), job.remaining() / (len(names) + 1), _LINGER)
 
-    def _encoded(self, name: str) -> Encoding | None:
+    @cached_property
+    def _network(self) -> Network:
+        return Network(self._instance)
+
+    def _is_hopeless(self, name: str) -> bool:
+        is_asked_for = self._job.encoding is not None
+        return (
+            name == "numeric" and not is_asked_for and _loads(self._network) > _MOST_NUMERIC_LOADS
+        )
+
+    def _ask(
+        self,
+        forms: Sequence[_Form],
+        seconds: float,
+        enough: Callable[[Solved], bool],
+        linger: float | None = None,
+    ) -> Solved | None:
+        """The whole problem. A form that gives no plan in half the time yields to the next."""
+        ends = time.monotonic() + seconds
+        for form in forms:
+            self._job.tell_encoding(form.name)
+            left = ends - time.monotonic()
+            options = (enough, linger, None if form is forms[-1] else left / 2, form.given)
+            if solved := self._caller.solve(self._instance, form.encoding, left, 0, *options):
+                return solved
+        return None
+
+    def _forms(self, name: str) -> list[_Form]:
         try:
             encoding = encode(self._instance, name, self._terms)
         except InputError as error:
             self._caller.failure = NoPlan("unsupported", str(error))
-            return None
+            return []
         if encoding.unsolvable:
             self._caller.failure = NoPlan("error", " ".join(encoding.caveats))
-        return None if encoding.unsolvable else encoding
+            return []
+        rewritten = versions(encoding, self._rewrites if name == "lots" else ())
+        return [_Form(name, encoding, given) for given in rewritten] or [_Form(name, encoding)]
 
     def _whole(self, name: str, seconds: float, linger: float | None = None) -> None:
         def is_optimal(solved: Solved) -> bool:
             bound = self._job.value_bound if self._terms.priced else self._job.lower_bound
             return bound is not None and self._job.goal.value(solved.verdict) <= bound
 
-        if self._job.remaining() and (encoding := self._encoded(name)):
-            self._job.tell_encoding(name)
-            solved = self._caller.solve(self._instance, encoding, seconds, 0, is_optimal, linger)
-            if solved:
-                self._hand_in(solved.plan, "whole", encoding.files)
+        forms = self._forms(name) if self._job.remaining() else []
+        if solved := self._ask(forms, seconds, is_optimal, linger):
+            self._hand_in(solved.plan, _stage("whole", solved), solved.encoding.files)
 
     def _instalments(self, network: Network) -> None:
         """Round after round, for as long as that pays. Parts that share nothing go apart."""
@@ -193,6 +237,10 @@ class _Search:
         if score := self._job.offer(plan, strategy, files):
             self.has_plan = True
             print(f"== {strategy}: makespan {score.raw_makespan}, then {score.makespan}")
+
+
+def _stage(name: str, solved: Solved) -> str:
+    return f"{name}, {Rewrite.SEQUENCE}" if solved.in_sequence else name
 
 
 def _loads(network: Network) -> Decimal:

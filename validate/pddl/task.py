@@ -50,6 +50,8 @@ class Action:
     """The constraint on `?duration`. Without one, all happens at `start`."""
     conditions: Timed
     effects: tuple[Effect, ...]
+    lasts: Fraction = Fraction(0)
+    """The time of the durative action that it does at once, if it stands for one."""
 
     @property
     def length(self) -> Formula:

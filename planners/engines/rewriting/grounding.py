@@ -1,5 +1,6 @@
 """Grounding, for a planner that would try every combination of objects itself."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from dairyplan.planners.engines.rewriting.logic import simplified
@@ -13,6 +14,7 @@ from dairyplan.planners.engines.rewriting.terms import (
     mapped,
     numeral,
     terms,
+    within_reason,
 )
 from dairyplan.validate.pddl.task import Action, Atom, Formula, Task, Variables, substitute
 
@@ -23,10 +25,13 @@ _MOST_ACTIONS = 500
 def ground(task: Task) -> Task:
     """Only the actions that could ever be used, and no objects. It must have no quantifiers."""
     try:
-        actions = _reachable(task)
+        return with_only(task, reachable(task, _MOST_ACTIONS))
     except TooLarge:
         return task
-    actions = [_with_length(task, action) for action in actions]
+
+
+def with_only(task: Task, actions: Sequence[Action]) -> Task:
+    """The task with these ground actions and no objects, unless a formula needs the objects."""
     forms = [task.goal, task.metric or (), *(change for _, change in task.timed)]
     forms += (formula for action in actions for formula in formulas(action))
     if terms(forms, ["forall", "exists"]) or any(f[1] in task.objects for f in terms(forms, ["="])):
@@ -69,7 +74,7 @@ def _with_length(task: Task, action: Action) -> Action:
     return replace(action, duration=("=", "?duration", numeral(round(length, 4))))
 
 
-def _reachable(task: Task) -> list[Action]:
+def reachable(task: Task, most: int) -> list[Action]:
     """If nothing were ever deleted. A start may make possible what its own end needs."""
     facts = dict.fromkeys([*task.facts, *(c for _, c in task.timed if c[0] in task.predicates)])
     while True:
@@ -90,11 +95,9 @@ def _reachable(task: Task) -> list[Action]:
                     )
                     facts |= {substitute(add, case): None for case in cases for add in adds}
             usable += ((action, case) for case in cases)
-        if len(usable) > 2 * _MOST_ACTIONS:
-            raise TooLarge
+        within_reason(len(usable), 2 * most)
         if len(facts) == known:
             break
     actions = [new for action, case in usable for new in simplified(task, bound(action, case))]
-    if len(actions) > _MOST_ACTIONS:
-        raise TooLarge
-    return actions
+    within_reason(len(actions), most)
+    return [_with_length(task, action) for action in actions]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from dairyplan.planners.engines.features import Rewrite
-from dairyplan.planners.engines.rewriting import grounding, logic, numbers, types
+from dairyplan.planners.engines.rewriting import grounding, logic, numbers, sequence, types
 from dairyplan.planners.engines.rewriting.terms import formulas, fresh, mapped, numeral, terms
 from dairyplan.validate.pddl.files import Pddl
 from dairyplan.validate.pddl.plans import fixed_length
@@ -28,6 +28,7 @@ _STEPS = {
     Rewrite.FRACTIONS: numbers.scale_time,
     Rewrite.EITHER: types.remove_either,
     Rewrite.HIERARCHY: types.flatten_types,
+    Rewrite.SEQUENCE: sequence.in_sequence,
     Rewrite.GROUNDING: grounding.ground,
     Rewrite.INVARIANTS: numbers.lock_invariants,
 }
@@ -40,6 +41,7 @@ _REQUIREMENTS = {
     "forall": ":universal-preconditions",
     "when": ":conditional-effects",
 }
+_GAP = Decimal("0.001")
 _PLAIN_NAME = re.compile(r"\??[a-z][a-z0-9_-]*")
 
 
@@ -56,7 +58,7 @@ class Rewritten:
 
     def restore(self, plan: Iterable[TimedAction], task: Task) -> Iterator[TimedAction]:
         """The plan in the user's actions and time, without the helpers' steps."""
-        for step in plan:
+        for step in self._in_a_row(plan) if Rewrite.SEQUENCE in self.names else plan:
             if (action := self.actions.get(step.name)) is None:
                 yield step
             elif action.call:
@@ -66,6 +68,13 @@ class Rewritten:
                 step = TimedAction(start or Decimal(0), name, tuple(arguments), duration, step.line)
                 exact = fixed_length(step, task) if self.time_scale > 1 else None
                 yield step._replace(duration=exact or duration)
+
+    def _in_a_row(self, plan: Iterable[TimedAction]) -> Iterator[TimedAction]:
+        start = Decimal(0)
+        for step in plan:
+            duration = Decimal(numeral(self.actions[step.name].lasts))
+            yield step._replace(start=start, duration=duration)
+            start += duration + _GAP * self.time_scale
 
 
 def rewrite(pddl: Pddl, wanted: Iterable[Rewrite]) -> Rewritten:

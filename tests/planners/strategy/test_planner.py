@@ -142,6 +142,44 @@ def test_alone_is_one_call_on_the_whole_with_no_bound():
     ]
 
 
+@pytest.mark.parametrize("planner", ["tamer", "aries"])
+def test_alone_on_many_loads_is_by_lots_and_one_action_at_a_time(planner):
+    instance = load("case-study")
+    _, plan, strategy, files = plan_with(engine(planner), instance, seconds=120, alone=True)
+    verdict = dairyplan.check_plan(instance, plan)
+    assert (strategy, verdict.valid, verdict.leftover) == ("alone, one action at a time", True, 0)
+    assert verdict.makespan == sum(step.duration for step in plan.steps)
+    assert files == encode(instance, "lots").files
+
+
+def test_alone_goes_from_numbers_to_ground_lots_to_one_action_at_a_time():
+    recorder = Recording(Always("timeout"))
+    recorder.encoding, recorder.lots_rewrites = "numeric", engine("tamer").lots_rewrites
+    with pytest.raises(NoPlan):
+        plan_with(recorder, load("small"), alone=True)
+    numbers, ground, sequence = recorder.attempts
+    assert numbers.problem == encode(load("small"), "numeric").problem
+    assert [":durative-action " in one.domain for one in (ground, sequence)] == [True, False]
+    assert [bool(attempt.patience) for attempt in recorder.attempts] == [True, True, False]
+
+
+@pytest.mark.parametrize("planner", ["optic", "kairos"])
+def test_alone_the_runs_are_spread_over_equal_plants(planner):
+    instance = instance_of(TWO_PLANTS.replace("milk: 40", "milk: 160"))
+    score, plan, *_ = plan_with(engine(planner), instance, seconds=2, alone=True)
+    assert Counter(s.site for s in plan.steps if s.action == "produce") == {"east": 4, "west": 4}
+    assert score.makespan == 10
+
+
+@pytest.mark.parametrize("planner", ["optic", "lpg", "kairos"])
+def test_alone_all_vehicles_are_used_though_they_drive_back(planner):
+    text = TWO_PLANTS.replace("days: 2}", "days: 2, return_days: 1}")
+    text = text.replace("milk: 40", "milk: 80").replace("produces: {milk: 20", "stock: {milk: 40")
+    instance = instance_of(text)
+    score, *_ = plan_with(engine(planner), instance, seconds=2, alone=True)
+    assert score.makespan == 5
+
+
 @pytest.mark.parametrize(("asked", "used"), [(None, "lots"), ("numeric", "numeric")])
 def test_solve_alone_says_its_encoding_and_improves_nothing(asked, used):
     result = dairyplan.solve(load("small"), "kairos", alone=True, encoding=asked, time_limit=3)
