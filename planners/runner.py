@@ -9,6 +9,7 @@ from dairyplan.model.errors import InputError
 from dairyplan.planners.goal import agree
 from dairyplan.planners.process.child import Finished, Limits
 from dairyplan.planners.process.worker import run_task
+from dairyplan.planners.protocol import ALONE
 from dairyplan.planners.supervised import (
     Encoded,
     Ended,
@@ -135,7 +136,8 @@ class Run:
             return Alone(result.encoding, result.status, result.seconds, message=result.message)
         raw = self.found.raw
         figures = (raw.seconds, raw.makespan, raw.leftover, raw.value, tuple(self._history))
-        return Alone(result.encoding, "feasible", *figures)
+        remark = f"{result.planner} planned one action at a time, so no two steps overlap."
+        return Alone(result.encoding, "feasible", *figures, remark * (self.found.strategy != ALONE))
 
 
 def _with_plan(result: Result, found: Found) -> Result:

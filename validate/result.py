@@ -81,6 +81,7 @@ class Alone:
     history: tuple[tuple[float, int], ...] = ()
     """The seconds and the makespan of each plan that was better than those before."""
     message: str = ""
+    """Why there is no plan, or that its steps were planned in a row."""
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -27,6 +27,8 @@ from dairyplan.validate.result import Result
 _LEFT, _RIGHT, _HEIGHT = 50.0, WIDTH - 150, 220.0
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, MUTED)
 _LABEL_GAP, _SOONEST = 13.0, 0.01
+_WIDEST_LINEAR = 6
+"""Beyond this ratio of makespans, the good plans would merge on a linear scale."""
 
 
 def anytime_charts(plans: Sequence[tuple[str, Result]]) -> list[Sheet]:
@@ -42,25 +44,30 @@ def anytime_charts(plans: Sequence[tuple[str, Result]]) -> list[Sheet]:
     times = [max(seconds, _SOONEST) for curve in curves.values() for seconds, _ in curve]
     first, last = floor(log10(min(times))), ceil(log10(max(times) * 1.2))
     high = 1.1 * max(days for curve in curves.values() for _, days in curve) or 1
+    low = max(1, min(bound or high, *(curve[-1][1] for curve in curves.values()))) / 1.3
+    is_log = high > _WIDEST_LINEAR * low
     sheet = Sheet("Each planner alone: best makespan against time", WIDTH)
     entries = [
         Entry("diamond", "A better plan", MUTED),
         *[Entry("dashed", "Lower bound")] * bool(bound),
     ]
     top = draw_legend(sheet, entries, 0) + 24
-    sheet.text(2, top - 14, "Each planner alone: best makespan in days", bold=True, room=400)
+    heading = "Each planner alone: best makespan in days" + ", on a log scale" * is_log
+    sheet.text(2, top - 14, heading, bold=True, room=500)
     bottom = top + _HEIGHT
 
     def x(seconds: float) -> float:
         return _LEFT + (_RIGHT - _LEFT) * (log10(max(seconds, _SOONEST)) - first) / (last - first)
 
     def y(days: float) -> float:
-        return bottom - _HEIGHT * days / high
+        share = log10(max(days, low) / low) / log10(high / low) if is_log else days / high
+        return bottom - _HEIGHT * share
 
-    for level in round_values(high, 6, whole=True):
+    levels = [level for level in _ones_twos_fives(0, ceil(log10(high))) if low <= level <= high]
+    for level in levels if is_log else round_values(high, 6, whole=True):
         sheet.lines([[(_LEFT, y(level)), (_RIGHT, y(level))]], GRID if level else MUTED, 0.7)
         sheet.text(_LEFT - 6, y(level), figure(level), SMALL, MUTED, "right")
-    for seconds in (10.0**power * step for power in range(first, last + 1) for step in (1, 2, 5)):
+    for seconds in _ones_twos_fives(first, last):
         if x(seconds) <= _RIGHT + 0.5:
             sheet.lines([[(x(seconds), top), (x(seconds), bottom)]], GRID, 0.7)
             sheet.text(x(seconds), bottom + 11, f"{seconds:g}", SMALL, MUTED, "center")
@@ -89,3 +96,7 @@ def anytime_charts(plans: Sequence[tuple[str, Result]]) -> list[Sheet]:
         sheet.text(_RIGHT + 18, label_at, f"{name}: {curve[-1][1]}", 10, room=WIDTH - _RIGHT - 20)
     sheet.height = max(bottom + 38, label_at + _LABEL_GAP)
     return [sheet]
+
+
+def _ones_twos_fives(first: int, last: int) -> list[float]:
+    return [10.0**power * step for power in range(first, last + 1) for step in (1, 2, 5)]

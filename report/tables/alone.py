@@ -45,6 +45,6 @@ def alone_table(case: Rows) -> Table | None:
         ]
 
     tries = (row.result.alone for row in rows)
-    reasons = dict.fromkeys(f"Alone, {a.message}" for a in tries if a and a.makespan is None)
+    reasons = dict.fromkeys(f"Alone, {a.message}" for a in tries if a and a.message)
     title = f"{rows[0].result.instance.name}: each PDDL planner alone, then with help"
     return Table(title, columns, [cells(row) for row in rows], keys, [_LEGEND, *reasons])

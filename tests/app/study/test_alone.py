@@ -1,8 +1,10 @@
 import csv
+from dataclasses import replace
 
 import pytest
 
 import dairyplan
+from dairyplan.report.charts.anytime import anytime_charts
 
 
 @pytest.fixture(scope="module")
@@ -54,3 +56,15 @@ def test_the_encoding_can_be_chosen_and_the_run_alone_left_out():
         "small", ["kairos", "milp"], encoding="numeric", alone=False, jobs=1
     ).results
     assert [(result.encoding, result.alone) for result in rows] == [("numeric", None), (None, None)]
+
+
+def test_a_plan_made_one_action_at_a_time_says_so_and_does_not_flatten_the_chart(study):
+    row = study[2].rows[0]
+    slow = dairyplan.solve(dairyplan.load("case-study"), "tamer", alone=True, time_limit=120).alone
+    results = [row.result, replace(row.result, alone=slow)]
+    assert [result.alone.message for result in results] == [
+        "",
+        "tamer planned one action at a time, so no two steps overlap.",
+    ]
+    charts = [anytime_charts([("one", results[0]), ("two", other)])[0].svg() for other in results]
+    assert ["days, on a log scale" in chart for chart in charts] == [False, True]
