@@ -3,6 +3,7 @@
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+from typing import ClassVar
 
 from dairyplan.planners.engines.features import (
     AS_WRITTEN,
@@ -44,6 +45,8 @@ class Lpg:
     """Its setting `flags` is passed on to the executable."""
 
     abilities = Abilities(_LACKS, (AS_WRITTEN, Try((*REWRITTEN.rewrites, Rewrite.INEQUALITY))))
+    lots_settings: ClassVar = {"flags": "-noise 0.03 -static_noise"}
+    """Its noise would rise with each restart that gains nothing, until it can polish no plan."""
 
     def attempt(self, attempt: Attempt) -> Answer:
         plans = Plans(attempt)

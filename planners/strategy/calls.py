@@ -63,6 +63,7 @@ class Caller:
         linger: float | None = None,
         patience: float | None = None,
         given: Given | None = None,
+        defaults: Mapping[str, str] | None = None,
     ) -> Solved | None:
         """The first plan, or ever better ones until one is `enough`. No problem is put twice."""
         files = given.rewritten if given else encoding
@@ -81,7 +82,8 @@ class Caller:
 
         memory = max(1, int(self.job.memory_limit * _MEMORY_SHARE / self.at_once))
         attempt = Attempt(*question[:2], seconds, memory, self.job.seed + seed, bool(enough))
-        attempt = replace(attempt, settings=self._settings, linger=linger, patience=patience)
+        settings = {**(defaults or {}), **self._settings}
+        attempt = replace(attempt, settings=settings, linger=linger, patience=patience)
         with suppress(_Enough):
             answer = self._engine.attempt(replace(attempt, on_plan=hear))
             # A run makes hundreds of calls, and those that end well say much the same.

@@ -70,10 +70,9 @@ class _Search:
     def __init__(
         self, instance: Instance, caller: Caller, stages: set[str], engine: Engine
     ) -> None:
-        suits, self._rewrites = (
-            getattr(engine, "encoding", "lots"),
-            getattr(engine, "lots_rewrites", ()),
-        )
+        suits = getattr(engine, "encoding", "lots")
+        self._rewrites = getattr(engine, "lots_rewrites", ())
+        self._defaults = {"lots": getattr(engine, "lots_settings", None)}
         self._instance, self._caller, self._stages = instance, caller, stages
         self._job = job = caller.job
         goal, self.has_plan = job.goal, False
@@ -148,7 +147,11 @@ class _Search:
         for form in forms:
             self._job.tell_encoding(form.name)
             left = ends - time.monotonic()
-            options = (enough, linger, None if form is forms[-1] else left / 2, form.given)
+            patience, defaults = (
+                None if form is forms[-1] else left / 2,
+                self._defaults.get(form.name),
+            )
+            options = (enough, linger, patience, form.given, defaults)
             if solved := self._caller.solve(self._instance, form.encoding, left, 0, *options):
                 return solved
         return None

@@ -163,6 +163,15 @@ def test_alone_goes_from_numbers_to_ground_lots_to_one_action_at_a_time():
     assert [bool(attempt.patience) for attempt in recorder.attempts] == [True, True, False]
 
 
+@pytest.mark.parametrize(("encoding", "settings"), [("lots", {"noise": "low"}), ("numeric", {})])
+def test_an_engine_may_have_settings_for_lots(encoding, settings):
+    recorder = Recording(Always("timeout"))
+    recorder.encoding, recorder.lots_settings = encoding, {"noise": "low"}
+    with pytest.raises(NoPlan):
+        plan_with(recorder, load("small"), alone=True)
+    assert [attempt.settings for attempt in recorder.attempts] == [settings]
+
+
 @pytest.mark.parametrize("planner", ["optic", "kairos"])
 def test_alone_the_runs_are_spread_over_equal_plants(planner):
     instance = instance_of(TWO_PLANTS.replace("milk: 40", "milk: 160"))
