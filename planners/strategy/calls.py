@@ -6,14 +6,12 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple, get_args
 
-from dairyplan.generator.encoding import Encoding
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.plan_files import plan_text
-from dairyplan.planners.engines.features import Rewrite
 from dairyplan.planners.engines.protocol import Answer, Attempt, Engine, Found
 from dairyplan.planners.protocol import Job, NoPlan
-from dairyplan.planners.strategy.given import Given
+from dairyplan.planners.strategy.forms import Form
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reading.reader import parse_plan
 from dairyplan.validate.result import Status
@@ -34,10 +32,8 @@ class Solved(NamedTuple):
     instance: Instance
     plan: Plan
     verdict: Verdict
-    encoding: Encoding
+    form: Form
     seconds: float
-    in_sequence: bool = False
-    """Whether the planner was asked for one action at a time."""
 
 
 class _Enough(Exception):
@@ -56,33 +52,28 @@ class Caller:
     def solve(
         self,
         instance: Instance,
-        encoding: Encoding,
+        form: Form,
         seconds: float,
         seed: int = 0,
         enough: Callable[[Solved], bool] | None = None,
         linger: float | None = None,
         patience: float | None = None,
-        given: Given | None = None,
-        defaults: Mapping[str, str] | None = None,
     ) -> Solved | None:
         """The first plan, or ever better ones until one is `enough`. No problem is put twice."""
-        files = given.rewritten if given else encoding
+        files = form.rewritten or form.encoding
         question, seconds = (files.domain, files.problem, seed), min(seconds, self.job.remaining())
         if question in self._answers or seconds <= 0:
             return self._answers.get(question)
 
         def hear(found: Found) -> None:
-            plan = parse_plan(given.restore(found.plan) if given else found.plan, instance)
-            if checked := self._checked(instance, plan):
-                in_sequence = given is not None and Rewrite.SEQUENCE in given.rewritten.names
-                solved = Solved(instance, *checked, encoding, found.seconds, in_sequence)
+            if solved := self._checked(instance, form, found):
                 self._answers[question] = solved
                 if enough and enough(solved):
                     raise _Enough
 
         memory = max(1, int(self.job.memory_limit * _MEMORY_SHARE / self.at_once))
         attempt = Attempt(*question[:2], seconds, memory, self.job.seed + seed, bool(enough))
-        settings = {**(defaults or {}), **self._settings}
+        settings = {**form.settings, **self._settings}
         attempt = replace(attempt, settings=settings, linger=linger, patience=patience)
         with suppress(_Enough):
             answer = self._engine.attempt(replace(attempt, on_plan=hear))
@@ -95,12 +86,13 @@ class Caller:
                 hear(Found(answer.plan, answer.seconds))
         return self._answers.get(question)
 
-    def _checked(self, instance: Instance, plan: Plan) -> tuple[Plan, Verdict] | None:
+    def _checked(self, instance: Instance, form: Form, found: Found) -> Solved | None:
+        plan = parse_plan(form.restore(found.plan), instance)
         verdict = check_plan(instance, plan)
         if not verdict.valid and {"orders", "closed", "storage", "shelf_life"} & {*instance.rules}:
             verdict = check_plan(instance, plan := _on_whole_days(plan))
         if verdict.valid:
-            return plan, verdict
+            return Solved(instance, plan, verdict, form, found.seconds)
         first = verdict.violations[0]
         message = f"{self.name} returned an invalid plan. {first.kind}: {first.message}"
         self.failure = NoPlan("error", message)
@@ -124,9 +116,9 @@ def files_of(calls: Sequence[Solved]) -> dict[str, str]:
     files: dict[str, str] = {}
     domains: dict[str, str] = {}
     for number, solved in enumerate(calls, 1):
-        if domains.setdefault(solved.encoding.domain, name := f"call-{number:03}") == name:
-            files[f"{name}-domain.pddl"] = solved.encoding.domain
-        files[f"{name}-problem.pddl"] = solved.encoding.problem
+        if domains.setdefault(solved.form.encoding.domain, name := f"call-{number:03}") == name:
+            files[f"{name}-domain.pddl"] = solved.form.encoding.domain
+        files[f"{name}-problem.pddl"] = solved.form.encoding.problem
         files[f"{name}.plan"] = plan_text(solved.plan, solved.instance)
     return files
 

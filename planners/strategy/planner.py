@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
 
 from dairyplan.generator.encode import encode
-from dairyplan.generator.encoding import ENCODINGS, Encoding
+from dairyplan.generator.encoding import ENCODINGS
 from dairyplan.generator.terms import Terms
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance import Instance
@@ -21,7 +20,7 @@ from dairyplan.planners.engines.features import Rewrite
 from dairyplan.planners.engines.protocol import Engine
 from dairyplan.planners.protocol import ALONE, Job, NoPlan
 from dairyplan.planners.strategy.calls import GRACE, Caller, Solved, files_of
-from dairyplan.planners.strategy.given import Given, versions
+from dairyplan.planners.strategy.forms import Form, forms_of
 from dairyplan.planners.strategy.instalments import Outcome
 from dairyplan.planners.strategy.restarts import Restarts
 from dairyplan.planners.strategy.settings import read_settings
@@ -35,14 +34,6 @@ _LINGER = 1.5
 _MOST_IDLE_ROUNDS = 15
 # Once the improved plan is at the bound, fewer rounds and seconds may pass with no gain.
 _IDLE_ROUNDS_AT_BOUND, _IDLE_SECONDS_AT_BOUND = 2, 6.0
-
-
-class _Form(NamedTuple):
-    """The whole problem, in the encoding called `name`."""
-
-    name: str
-    encoding: Encoding
-    given: Given | None = None
 
 
 class TemporalPlanner:
@@ -70,9 +61,7 @@ class _Search:
     def __init__(
         self, instance: Instance, caller: Caller, stages: set[str], engine: Engine
     ) -> None:
-        suits = getattr(engine, "encoding", "lots")
-        self._rewrites = getattr(engine, "lots_rewrites", ())
-        self._defaults = {"lots": getattr(engine, "lots_settings", None)}
+        self._engine, suits = engine, getattr(engine, "encoding", "lots")
         self._instance, self._caller, self._stages = instance, caller, stages
         self._job = job = caller.job
         goal, self.has_plan = job.goal, False
@@ -93,12 +82,12 @@ class _Search:
         """In the encoding that suits the planner, and then by lots if it gets them rewritten."""
 
         def hand_in(solved: Solved) -> bool:
-            self._hand_in(solved.plan, _stage(ALONE, solved), solved.encoding.files)
+            self._hand_in(solved.plan, _stage(ALONE, solved), solved.form.encoding.files)
             return False
 
         forms = next(filter(None, map(self._forms, self._names)), [])
-        if forms and forms[0].name == "numeric" and self._rewrites and "lots" in self._names:
-            others = [form for form in self._forms("lots") if form.given]
+        if forms and forms[0].name == "numeric" and "lots" in self._names:
+            others = [form for form in self._forms("lots") if form.rewritten]
             forms = others if others and self._is_hopeless("numeric") else forms + others
         self._ask(forms, self._job.remaining(), hand_in)
 
@@ -137,7 +126,7 @@ class _Search:
 
     def _ask(
         self,
-        forms: Sequence[_Form],
+        forms: Sequence[Form],
         seconds: float,
         enough: Callable[[Solved], bool],
         linger: float | None = None,
@@ -147,16 +136,14 @@ class _Search:
         for form in forms:
             self._job.tell_encoding(form.name)
             left = ends - time.monotonic()
-            patience, defaults = (
-                None if form is forms[-1] else left / 2,
-                self._defaults.get(form.name),
-            )
-            options = (enough, linger, patience, form.given, defaults)
-            if solved := self._caller.solve(self._instance, form.encoding, left, 0, *options):
+            patience = None if form is forms[-1] else left / 2
+            if solved := self._caller.solve(
+                self._instance, form, left, 0, enough, linger, patience
+            ):
                 return solved
         return None
 
-    def _forms(self, name: str) -> list[_Form]:
+    def _forms(self, name: str) -> list[Form]:
         try:
             encoding = encode(self._instance, name, self._terms)
         except InputError as error:
@@ -165,8 +152,7 @@ class _Search:
         if encoding.unsolvable:
             self._caller.failure = NoPlan("error", " ".join(encoding.caveats))
             return []
-        rewritten = versions(encoding, self._rewrites if name == "lots" else ())
-        return [_Form(name, encoding, given) for given in rewritten] or [_Form(name, encoding)]
+        return forms_of(name, encoding, self._engine)
 
     def _whole(self, name: str, seconds: float, linger: float | None = None) -> None:
         def is_optimal(solved: Solved) -> bool:
@@ -175,7 +161,7 @@ class _Search:
 
         forms = self._forms(name) if self._job.remaining() else []
         if solved := self._ask(forms, seconds, is_optimal, linger):
-            self._hand_in(solved.plan, _stage("whole", solved), solved.encoding.files)
+            self._hand_in(solved.plan, _stage("whole", solved), solved.form.encoding.files)
 
     def _instalments(self, network: Network) -> None:
         """Round after round, for as long as that pays. Parts that share nothing go apart."""
@@ -243,7 +229,7 @@ class _Search:
 
 
 def _stage(name: str, solved: Solved) -> str:
-    return f"{name}, {Rewrite.SEQUENCE}" if solved.in_sequence else name
+    return f"{name}, {Rewrite.SEQUENCE}" if solved.form.in_sequence else name
 
 
 def _loads(network: Network) -> Decimal:
