@@ -13,7 +13,7 @@ from dairyplan.planners.supervised import Search
 from dairyplan.validate.result import Result
 
 ANYTIME = ("optic", "lpg", "kairos")
-# The cut was tuned on seeds 0 to 9. These have 3, 4, 5 and 6 plants.
+# The cut was tuned on seeds 0 to 29. These have 3, 4, 5 and 6 plants.
 HELD_OUT = tuple(f"synth-{seed}" for seed in range(100, 104))
 HEADER = ("instance", "planner", "encoding", "optimum", "alone", "left over", "found at", "target")
 
