@@ -30,7 +30,7 @@ demo: install
 	$(BIN)/dairyplan generate case-study --encoding lots --out out/demo/pddl
 	$(BIN)/dairyplan solve case-study --planner kairos --alone --time-limit 3 --out out/demo/kairos.plan
 	$(BIN)/dairyplan validate case-study out/demo/kairos.plan
-	$(BIN)/dairyplan compare case-study --planners kairos,lpg,milp,ga$(DEMO_OPTIC) --time-limit 12 \
+	$(BIN)/dairyplan compare case-study --planners kairos,lpg,tamer,milp,ga$(DEMO_OPTIC) --time-limit 20 \
 		--published docs/published.csv --out out/demo --report out/demo/report.html
 
 test: install
