@@ -4,6 +4,7 @@ import argparse
 import time
 from statistics import mean
 
+from commands import header, show
 from temporal import PUBLISHED, instance_called, optimum
 
 from dairyplan.planners.process.limits import default_memory_limit
@@ -48,7 +49,7 @@ def measure(planner: str, arguments: argparse.Namespace) -> str:
             cells += [result.status, "", ""]
         else:
             cells += [str(raw.makespan), f"{float(raw.leftover):g} t", f"{raw.seconds:.1f} s"]
-        print(f"| {' | '.join([*cells, judge(name, result, best)])} |", flush=True)
+        show(*cells, judge(name, result, best))
         if name in HELD_OUT:
             gaps.append(raw.makespan / best - 1 if raw else None)
     if not (solved := [gap for gap in gaps if gap is not None]):
@@ -69,7 +70,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=60, help="seconds a run")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    print(f"| {' | '.join(HEADER)} |\n|{' --- |' * len(HEADER)}", flush=True)
+    header(*HEADER)
     verdicts = [
         measure(planner, arguments)
         if find_entry(planner).is_installed()

@@ -18,6 +18,10 @@ COMMAND = Path(sys.executable).with_name("dairyplan")
 ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
 
 
+def is_near(makespan: int | None, bound: int | None) -> bool:
+    return makespan is not None and bound is not None and makespan - bound <= max(1, 0.02 * bound)
+
+
 @dataclass(frozen=True)
 class Run:
     result: dict[str, Any]
@@ -33,7 +37,7 @@ class Run:
     @property
     def is_close(self) -> bool:
         result = self.result
-        return bool(result["valid"]) and result["gap"] <= max(1, 0.02 * result["lower_bound"])
+        return bool(result["valid"]) and is_near(result["makespan"], result["lower_bound"])
 
     @property
     def megabytes(self) -> int:

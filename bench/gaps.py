@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 from time import monotonic
 
-from commands import header, show
+from commands import header, is_near, show
 
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance import Instance
@@ -39,10 +39,6 @@ KINDS: dict[str, tuple[Callable[[int], Instance], int, float]] = {
     "4000x5000": (lambda seed: synthesise(4000, 5000, 20, seed), 1, 300),
 }
 """Each kind's networks, how many seeds of them are run, and the seconds for each."""
-
-
-def is_near(makespan: int | None, bound: int | None) -> bool:
-    return makespan is not None and bound is not None and makespan - bound <= max(1, 0.02 * bound)
 
 
 def measure(kind: str, seed: int) -> bool:

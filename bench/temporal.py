@@ -4,6 +4,8 @@ import argparse
 from collections.abc import Iterator
 from functools import cache
 
+from commands import header, show
+
 import dairyplan
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance import Instance
@@ -92,11 +94,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="cores for one run")
     arguments = parser.parse_args()
     absent = {planner.name for planner in dairyplan.list_planners() if not planner.installed}
-    header = (*HEADER, "seconds", "strategy", "target", "")
-    print(f"| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
+    header(*HEADER, "seconds", "strategy", "target", "")
     for name, planner in runs(arguments):
         if planner not in absent:
-            print(f"| {' | '.join(cells(name, planner, arguments))} |", flush=True)
+            show(*cells(name, planner, arguments))
     for planner in sorted(absent.intersection(arguments.planners.split(","))):
         print(f"\nNot measured: {planner} is not installed.")
 

@@ -131,7 +131,7 @@ class _Cutter:
         while queue:
             *_, number = first = heappop(queue)
             # A place only ever gets later, so one that has not changed is still the first.
-            while left[needs[number]] > GRAM and first == place(number):
+            if left[needs[number]] > GRAM and first == place(number):
                 while self._serve(needs[number]):
                     pass
             if left[needs[number]] > GRAM:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from itertools import cycle, islice
 
 from dairyplan.generator.layout import Row, named_row
 from dairyplan.generator.lots.elements import Cut, Lot, Parcel
@@ -70,14 +69,17 @@ class Problem:
         that changes one number twice.
         """
         most, padded, apart = max([least, *map(len, groups)]), [], bool(self.books.room)
-        counts = [most - len(group) if apart else int(len(group) < most) for group in groups]
-        last = len(pads) + sum(counts)
-        names = (f"{stem}-{number:0{len(str(last))}}" for number in range(last, 0, -1))
-        for group, count in zip(groups, counts, strict=True):
-            own = islice(cycle(list(islice(names, count))), most - len(group))
-            more = dict(zip(range(len(group) + 1, most + 1), own, strict=True))
-            padded.append([*(self.name[one] for one in group), *more.values()])
-            pads.update({name: f"nothing-{stem}-{place}" for place, name in more.items()})
+        spare = [range(len(group) + 1, most + 1) for group in groups]
+        number = len(pads) + sum(len(places) if apart else bool(places) for places in spare)
+        width = len(str(number))
+        for group, places in zip(groups, spare, strict=True):
+            names = [self.name[one] for one in group]
+            for place in places:
+                if apart or place == places[0]:
+                    pad, number = f"{stem}-{number:0{width}}", number - 1
+                names.append(pad)
+                pads[pad] = f"nothing-{stem}-{place}"
+            padded.append(names)
         return padded
 
     @cached_property

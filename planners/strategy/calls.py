@@ -42,7 +42,7 @@ class _Enough(Exception):
 
 class Caller:
     def __init__(self, name: str, engine: Engine, job: Job, settings: Mapping[str, str]) -> None:
-        self.name, self.job, self._engine, self._settings = name, job, engine, settings
+        self.name, self.job, self.engine, self._settings = name, job, engine, settings
         self.at_once = 1
         """How many calls share the memory."""
         self.failure: NoPlan | None = None
@@ -76,7 +76,7 @@ class Caller:
         settings = {**form.settings, **self._settings}
         attempt = replace(attempt, settings=settings, linger=linger, patience=patience)
         with suppress(_Enough):
-            answer = self._engine.attempt(replace(attempt, on_plan=hear))
+            answer = self.engine.attempt(replace(attempt, on_plan=hear))
             # A run makes hundreds of calls, and those that end well say much the same.
             log = answer.log[-(_LOG_IF_SOLVED if answer.plan else _LOG_IF_NOT) :].strip()
             print(f"== {instance.name}: {answer.ending} after {answer.seconds:.2f} s\n{log}")

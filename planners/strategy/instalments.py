@@ -18,7 +18,6 @@ from dairyplan.planners.schedule.draft import Draft, total
 from dairyplan.planners.schedule.fit import fit
 from dairyplan.planners.strategy.availability import Availability, sizes_towards
 from dairyplan.planners.strategy.calls import Caller, Solved
-from dairyplan.planners.strategy.forms import Form
 from dairyplan.planners.strategy.subproblem import Subproblem, subproblem
 
 _FIRST_TRY_SECONDS, _LAST_TRY_SECONDS, _QUICK = 1.0, 4.0, 0.1
@@ -136,16 +135,12 @@ class Pass:
             asked = self._subproblem(need, loads) or asked
         if failures < _MOST_FAILURES or asked.direct:
             seconds = max(_FIRST_TRY_SECONDS, 4 * usual)
-            solved = self._caller.solve(
-                asked.instance, Form("numeric", asked.encoding(self._terms)), seconds, seed
-            )
+            solved = self._caller.solve(asked.instance, asked.form(self._terms), seconds, seed)
         if not solved:
             self._failures[need.store] += 1
             asked = (self._subproblem(need, 1, soonest=True) or asked)._replace(exact=True)
             seconds = max(_LAST_TRY_SECONDS, self._caller.job.remaining() / 15)
-            solved = self._caller.solve(
-                asked.instance, Form("numeric", asked.encoding(self._terms)), seconds, seed + 1
-            )
+            solved = self._caller.solve(asked.instance, asked.form(self._terms), seconds, seed + 1)
         self._outcome.planner_failed = not solved
         self._outcome.calls += [solved] if solved else []
         return fit(self._draft, self._taken, asked.steps(solved.plan)) if solved else None

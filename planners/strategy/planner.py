@@ -45,7 +45,7 @@ class TemporalPlanner:
         """Plans go to `job.offer` as they are found."""
         settings = read_settings(job.options)
         caller = Caller(self.name, self.engine, job, settings.engine)
-        search = _Search(instance, caller, settings.stages, self.engine)
+        search = _Search(instance, caller, settings.stages)
         if job.alone:
             search.alone()
         elif check_plan(instance, Plan()).valid:
@@ -58,10 +58,7 @@ class TemporalPlanner:
 
 
 class _Search:
-    def __init__(
-        self, instance: Instance, caller: Caller, stages: set[str], engine: Engine
-    ) -> None:
-        self._engine, suits = engine, getattr(engine, "encoding", "lots")
+    def __init__(self, instance: Instance, caller: Caller, stages: set[str]) -> None:
         self._instance, self._caller, self._stages = instance, caller, stages
         self._job = job = caller.job
         goal, self.has_plan = job.goal, False
@@ -71,6 +68,7 @@ class _Search:
         )
         omitted = {name: self._terms.omitted(instance, name) for name in ENCODINGS}
         names = [name for name in omitted if not omitted[name] and job.encoding in (None, name)]
+        suits = getattr(caller.engine, "encoding", "lots")
         self._names = sorted(names, key=lambda name: name != suits)
         if not self._names:
             lacking = omitted[job.encoding or "lots"]
@@ -86,7 +84,7 @@ class _Search:
             return False
 
         forms = next(filter(None, map(self._forms, self._names)), [])
-        if forms and forms[0].name == "numeric" and "lots" in self._names:
+        if forms and forms[0].name == "numeric" and self._names[-1] == "lots":
             others = [form for form in self._forms("lots") if form.rewritten]
             forms = others if others and self._is_hopeless("numeric") else forms + others
         self._ask(forms, self._job.remaining(), hand_in)
@@ -152,7 +150,7 @@ class _Search:
         if encoding.unsolvable:
             self._caller.failure = NoPlan("error", " ".join(encoding.caveats))
             return []
-        return forms_of(name, encoding, self._engine)
+        return forms_of(name, encoding, self._caller.engine)
 
     def _whole(self, name: str, seconds: float, linger: float | None = None) -> None:
         def is_optimal(solved: Solved) -> bool:

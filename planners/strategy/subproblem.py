@@ -9,7 +9,6 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from dairyplan.generator.encoding import Encoding
 from dairyplan.generator.numeric.encode import encode_numeric
 from dairyplan.generator.numeric.offer import Measures
 from dairyplan.generator.terms import Terms
@@ -19,6 +18,7 @@ from dairyplan.model.network.families import upstream
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, kilos
 from dairyplan.planners.strategy.availability import source_of
+from dairyplan.planners.strategy.forms import Form
 
 
 class Subproblem(NamedTuple):
@@ -30,12 +30,12 @@ class Subproblem(NamedTuple):
     direct: bool
     """Whether every trip in it goes straight to the goal."""
 
-    def encoding(self, terms: Terms) -> Encoding:
+    def form(self, terms: Terms) -> Form:
         ways = {(origin, kind, to) for origin, to, _, kind in self.modes}
         vehicles = self.instance.vehicles.values()
         trips = {(v.name, to) for v in vehicles for *pool, to in ways if pool == [v.base, v.type]}
         measures = Measures(fit=self.exact, remainders=False)
-        return encode_numeric(self.instance, terms, measures, trips)
+        return Form("numeric", encode_numeric(self.instance, terms, measures, trips))
 
     def steps(self, plan: Plan) -> list[tuple[Mode, Decimal]]:
         """The runs and trips of its plan, in order. A quarantine is part of its run."""

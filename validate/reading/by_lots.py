@@ -60,8 +60,10 @@ def in_short_form(
 
 def _one_way(action: TimedAction, instance: Instance, names: Names) -> TimedAction:
     """By lots, a `send` may last until its vehicle is home."""
-    ends = [names.sites[word] for word in action.arguments[1:3]]
-    route = instance.route_between.get((ends[0], ends[1])) if action.name == "send" else None
+    if action.name != "send":
+        return action
+    origin, to = (names.sites[word] for word in action.arguments[1:3])
+    route = instance.route_between.get((origin, to))
     if route and action.duration == route.round_trip:
         return action._replace(duration=Decimal(route.days))
     return action
