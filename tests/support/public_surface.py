@@ -27,6 +27,13 @@ PLAN = """
 DOMAIN = """(define (domain lamp) (:requirements :durative-actions) (:predicates (lit))
   (:durative-action light :parameters () :duration (= ?duration 1)
     :condition (and) :effect (at end (lit))))"""
+PRICED = """
+products: {milk: {shelf_life: 5, holding_cost: 1}}
+vehicle_types: {van: {capacity: {milk: 5}, cost_per_trip: 9, co2_per_km: 1}}
+sites: {dairy: {produces: {milk: 5}, run_cost: {milk: 3}, fleet: {van: 1}}, shop: {}}
+routes: [{from: dairy, to: shop, days: 1, km: 10}]
+orders: [{site: shop, product: milk, quantity: 5, due: 3}]
+"""
 FILES = {
     "slow.plan": PLAN,
     "wrong.plan": PLAN.replace("5:", "7:"),
@@ -36,6 +43,9 @@ FILES = {
     "orders: [{site: s, product: a, quantity: 5, due: 2}]",
     "domain.pddl": DOMAIN,
     "problem.pddl": "(define (problem dark) (:domain lamp) (:init) (:goal (lit)))",
+    "lit.plan": "0: (light) [1]",
+    "dark.plan": "0: (light) [2]",
+    "priced.yaml": PRICED,
 }
 CALLS = (
     "init mine.yaml",
@@ -55,6 +65,15 @@ CALLS = (
     "run domain.pddl problem.pddl --planner tamer",
     "synth --plants 2 --products 2 --out synth.yaml",
     "planners",
+    "solve priced.yaml --objective cost --within 4 --out priced.xlsx --report priced.html",
+    "solve late.yaml --best-effort --out-instance moved.yaml",
+    "solve priced.yaml --planner kairos --alone --encoding lots --time-limit 20",
+    "tradeoff priced.yaml --objective cost --out curve",
+    "generate priced.yaml --encoding lots --out lots",
+    "check domain.pddl problem.pddl",
+    "validate domain.pddl problem.pddl lit.plan",
+    "validate domain.pddl problem.pddl dark.plan",
+    "compare --domain domain.pddl problem.pddl --planners kairos --jobs 1 --out suite",
 )
 TYPES = {bool: "boolean", int: "number", float: "number", str: "text", list: "list", dict: "object"}
 
