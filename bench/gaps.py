@@ -1,4 +1,4 @@
-"""How soon `milp` comes near its bound where families compete for vehicles, and at what size."""
+"""How soon `milp` comes near its bound where components compete for vehicles, and at what size."""
 
 import argparse
 from collections.abc import Callable
@@ -41,7 +41,7 @@ KINDS: dict[str, tuple[Callable[[int], Instance], int, float]] = {
 """Each kind's networks, how many seeds of them are run, and the seconds for each."""
 
 
-def measure(kind: str, seed: int) -> bool:
+def criterion(kind: str, seed: int) -> bool:
     """The run is ended from outside once it meets its target, which it is not told."""
     make, _, seconds = KINDS[kind]
     instance = make(seed)
@@ -69,7 +69,7 @@ def main() -> None:
     for kind in given.kinds.split(","):
         seeds = given.seeds.split(",") if given.seeds else range(1, KINDS[kind][1] + 1)
         lines.append(
-            f"{kind}: {sum(measure(kind, int(seed)) for seed in seeds)} of {len(seeds)} met"
+            f"{kind}: {sum(criterion(kind, int(seed)) for seed in seeds)} of {len(seeds)} met"
         )
     print("", *lines, sep="\n")
 

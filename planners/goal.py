@@ -10,7 +10,7 @@ from dairyplan.model.consistency import missing_data
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance, Objective
 from dairyplan.model.limits import MAX_DAYS
-from dairyplan.model.network.elements import Measure
+from dairyplan.model.network.elements import Criterion
 from dairyplan.model.notation import BadValue
 from dairyplan.model.quantity import ZERO
 from dairyplan.validate.verdict import Verdict
@@ -50,7 +50,7 @@ class Goal:
     objective: Objective = "makespan"
     within: int | None = None
     """The most days that a plan may take, if that is stated."""
-    tiebreak: Measure = "trips"
+    tiebreak: Criterion = "trips"
     """What decides between plans of equal makespan and leftover."""
     last_due: int = 0
     gap: Gap = Gap()  # noqa: RUF009
@@ -70,12 +70,12 @@ class Goal:
         if within is None and name != "makespan":
             within = instance.horizon
         measured = instance.routes and all(route.km is not None for route in instance.routes)
-        tiebreak: Measure = "cost" if instance.has_costs else "km" if measured else "trips"
+        tiebreak: Criterion = "cost" if instance.has_costs else "km" if measured else "trips"
         last_due = max((order.due for order in instance.orders), default=0)
         return cls(name, within, tiebreak, last_due, Gap.parse(gap))
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> Criterion:
         """The first thing to minimise once the makespan is settled, leftover aside."""
         if self.objective == "makespan":
             return self.tiebreak
@@ -103,14 +103,14 @@ class Goal:
         return *lead, verdict.leftover, verdict.makespan
 
 
-def _figure(verdict: Verdict, measure: Measure) -> Decimal:
+def _figure(verdict: Verdict, criterion: Criterion) -> Decimal:
     figures = {
         "cost": verdict.cost and verdict.cost.total,
         "km": verdict.km,
         "co2": verdict.co2_kg,
         "age": verdict.freshness.mean_age,
     }
-    return figures.get(measure, Decimal(verdict.trips)) or ZERO
+    return figures.get(criterion, Decimal(verdict.trips)) or ZERO
 
 
 def _objective(instance: Instance, given: str | None) -> Objective:

@@ -94,7 +94,7 @@ class _Cutter:
         self._sources: dict[_Want, _Source | None] = {}
         self._barred: set[Task] = set()
         self._cleared: dict[Store, Decimal] = defaultdict(Decimal)
-        self._limited = [store for store in network.stores.values() if store.ceiling is not None]
+        self._limited = [store for store in network.stores.values() if store.capacity is not None]
         # OPTIC refuses a step that frees room in one store twice.
         self._parcels_of_an_input = 1 if self._limited else 3
 
@@ -174,7 +174,7 @@ class _Cutter:
             return False
         heap, turn = found
         needs = [need]
-        if heap.grows and not store.perishable and store.ceiling is None:
+        if heap.grows and not store.perishable and store.capacity is None:
             needs += [n for n in (*store.orders, store.demand) if n and n is not need and left[n]]
             turn = self._carriage(heap, want, sum((left[n] for n in needs), ZERO))
         parcel, tonnes = self._take(heap, turn, want), turn.tonnes
@@ -205,7 +205,7 @@ class _Cutter:
         heaps = (heap for heap in self._heaps[store.product] if heap.store is store)
         stays = sum((heap.left for heap in heaps if not heap.grows), self._cleared[store])
         demand = store.demand.tonnes if store.demand else ZERO
-        return (MAX_QUANTITY if store.ceiling is None else store.ceiling) - stays - demand
+        return (MAX_QUANTITY if store.capacity is None else store.capacity) - stays - demand
 
     def _heap(self, want: _Want, tonnes: Decimal) -> tuple[_Heap, Turn] | None:
         """Where the next parcel comes from. A run is added if it is a line's turn."""
@@ -402,6 +402,6 @@ class _Cutter:
 def _size(task: Task, tonnes: Decimal) -> Decimal:
     """Of a run that should make `tonnes`: no more than the line makes or its stores hold."""
     ends = (*task.inputs, *((output.store, output.ratio) for output in task.outputs))
-    rooms = (kilos(store.ceiling / ratio, GRAM) for store, ratio in ends if store.ceiling)
+    rooms = (kilos(store.capacity / ratio, GRAM) for store, ratio in ends if store.capacity)
     whole = kilos(tonnes, GRAM)
     return max(GRAM, min(whole if whole == tonnes else whole + GRAM, task.modes[0].size, *rooms))

@@ -60,7 +60,7 @@ class Workload:
         If two loads could take all that is `left`, a size also pays for the part load it leaves.
         """
         for trip in trips:
-            most = min(most, max(mode.size for mode in trip.modes), trip.target.ceiling or most)
+            most = min(most, max(mode.size for mode in trip.modes), trip.target.capacity or most)
         end = lead + sum(trip.days for trip in trips)
         turns = []
         for tonnes in sorted({most, *(m.size for t in trips for m in t.modes if m.size < most)}):

@@ -9,8 +9,8 @@ from math import ceil
 from dairyplan.generator.rules import Node
 from dairyplan.generator.units import fitting_units, levels
 from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.components import earliest, upstream
 from dairyplan.model.network.elements import FOREVER, Store, Task
-from dairyplan.model.network.families import earliest, upstream
 from dairyplan.model.quantity import ZERO
 
 _FEW_LOADS = 3
@@ -109,7 +109,7 @@ class _Sizes:
         )
         self._needs: dict[Store, Decimal] = defaultdict(Decimal)
         # Moving stock out of a store that would overflow helps, wanted or not.
-        overfull = [s for s in stores if s.ceiling is not None and _supplied(s) > s.ceiling]
+        overfull = [s for s in stores if s.capacity is not None and _supplied(s) > s.capacity]
         most = max(map(_supplied, stores), default=ZERO)
         outlets = [(store, most) for store in _fed_from(overfull) if store not in overfull]
         for goal, tonnes in (*self._short.items(), *outlets):
@@ -129,14 +129,14 @@ class _Sizes:
 
     def along(self, task: Task, capacity: Decimal) -> set[Decimal]:
         ends = (*task.inputs, *((output.store, output.ratio) for output in task.outputs))
-        full = min([capacity, *(s.ceiling / ratio for s, ratio in ends if s.ceiling is not None)])
+        full = min([capacity, *(s.capacity / ratio for s, ratio in ends if s.capacity is not None)])
         full = self._floor(full) or full or capacity
         need, target = self.need(task), task.target
         if self._measures.fit:
             full = min(full, self._ceiling(need))
         amounts = {full}
         # Elsewhere a remainder saves little, and the search takes it again and again.
-        limited = target not in self._renewable or target.ceiling is not None
+        limited = target not in self._renewable or target.capacity is not None
         if self._measures.remainders and (limited or need <= _FEW_LOADS * full):
             own = ZERO if target in self._short else _supplied(target)
             exact = (self._short.get(target, ZERO), need, max(ZERO, need - own))

@@ -8,6 +8,7 @@ from functools import cached_property
 from dairyplan.model.instance import Arrival, Closure, Instance, Product, Route, Site
 from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.network.calendar import Calendar
+from dairyplan.model.network.components import Component, components_of
 from dairyplan.model.network.elements import (
     FOREVER,
     ONE,
@@ -22,7 +23,6 @@ from dairyplan.model.network.elements import (
     Task,
     Use,
 )
-from dairyplan.model.network.families import Family, families_of
 from dairyplan.model.quantity import ZERO
 
 
@@ -61,8 +61,8 @@ class Network:
             store.entering.sort(key=lambda task: order.get(task.ends, -1))
 
     @cached_property
-    def families(self) -> list[Family]:
-        return families_of(list(self.stores.values()), self.tasks)
+    def components(self) -> list[Component]:
+        return components_of(list(self.stores.values()), self.tasks)
 
     @cached_property
     def last_due(self) -> int:
@@ -76,7 +76,7 @@ class Network:
             if held:
                 store.released = self.store(site, product)
                 return store
-            store.ceiling = place.storage.get(product)
+            store.capacity = place.storage.get(product)
             if kind.holding_cost and not place.demand.get(product):
                 store.holding = kind.holding_cost
             if kind.max_wait is not None and (site, product) not in self.instance.wanted:

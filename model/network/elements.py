@@ -11,7 +11,7 @@ FOREVER = 10**9
 """A day after all others: the use-by of what keeps, and the horizon of a plan with no end."""
 ONE = Decimal(1)
 
-Measure = Literal["trips", "km", "co2", "cost", "age", "late"]
+Criterion = Literal["trips", "km", "co2", "cost", "age", "late"]
 """What may be minimised for a given horizon, other than leftover."""
 Decision = tuple[str, ...]
 """A line as (site, product), or a kind of trip as (origin, destination, product, vehicle type).
@@ -24,7 +24,7 @@ class Store:
 
     site: str
     product: str
-    ceiling: Decimal | None = None
+    capacity: Decimal | None = None
     """The most that may be there, held stock included."""
     holding: Decimal = ZERO
     """The cost of a tonne for a day."""
@@ -48,7 +48,7 @@ class Store:
 
     @property
     def is_limited(self) -> bool:
-        return self.wait is not None or self.room.ceiling is not None
+        return self.wait is not None or self.room.capacity is not None
 
     def counts(self, use_by: int, day: int) -> bool:
         """Whether a lot that comes on `day` is fresh enough for the demand, if there is one."""
@@ -110,10 +110,10 @@ class Use:
     quota: int | None = None
     """The most there may be, together with other uses of the same `decision`."""
 
-    def price(self, measure: Measure) -> Decimal:
-        if measure in ("trips", "age", "late"):
-            return ONE if self.is_trip and measure == "trips" else ZERO
-        return self.cost if measure == "cost" else self.km if measure == "km" else self.co2
+    def price(self, criterion: Criterion) -> Decimal:
+        if criterion in ("trips", "age", "late"):
+            return ONE if self.is_trip and criterion == "trips" else ZERO
+        return self.cost if criterion == "cost" else self.km if criterion == "km" else self.co2
 
 
 @dataclass(eq=False, slots=True)

@@ -62,8 +62,8 @@ def without_clashes(schedules: Schedules) -> Schedules:
     """Each schedule in turn, if there are still units for it."""
     kept: Schedules = {}
     taken = Occupancy()
-    for family, schedule in schedules.items():
+    for component, schedule in schedules.items():
         if taken.admits(schedule):
-            kept[family] = schedule
+            kept[component] = schedule
             taken.add(schedule)
     return kept

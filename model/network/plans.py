@@ -14,8 +14,8 @@ from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.elements import FOREVER, Decision, Mode, Resource, Task
 from dairyplan.model.network.schedule import (
     Booking,
-    Claim,
     Delay,
+    Peg,
     Schedule,
     Schedules,
     Slot,
@@ -36,14 +36,14 @@ def to_plan(instance: Instance, schedules: Iterable[Schedule]) -> Plan:
             step = steps.quarantine(instance, day, lot.store.site, lot.store.product, lot.tonnes)
             found.append(_named(step, [lot] if lot.store.perishable else []))
         for booking in schedule.bookings:
-            mode, day, tonnes, claims = booking
+            mode, day, tonnes, pegs = booking
             site, product = mode.task.target.site, mode.task.target.product
             if mode.use is None:
-                found.append(_named(steps.quarantine(instance, day, site, product, tonnes), claims))
+                found.append(_named(steps.quarantine(instance, day, site, product, tonnes), pegs))
             elif mode.use.is_trip:
                 trips[mode.use, day].append(booking)
             else:
-                found.append(_named(steps.produce(day, site, product, tonnes), claims))
+                found.append(_named(steps.produce(day, site, product, tonnes), pegs))
     # Trips are intervals, so in order of start any idle vehicle will do.
     idle: dict[Resource, list[tuple[int, int]]] = {}
     for (use, day), loads in sorted(trips.items(), key=lambda item: item[0][1]):
@@ -52,10 +52,10 @@ def to_plan(instance: Instance, schedules: Iterable[Schedule]) -> Plan:
         for cargo in _packed(loads) if use.mixed else ([load] for load in loads):
             number = idle[fleet][0][1]
             heapreplace(idle[fleet], (day + use.busy, number))
-            for mode, _, tonnes, claims in cargo:
+            for mode, _, tonnes, pegs in cargo:
                 site, product = mode.task.target.site, mode.task.target.product
                 step = steps.trip(instance, day, fleet.units[number], site, product, tonnes)
-                found.append(_named(step, claims))
+                found.append(_named(step, pegs))
     found.sort(key=lambda s: (s.start, ACTIONS.index(s.action), s.site, s.vehicle or "", s.product))
     return Plan(tuple(found))
 
@@ -75,22 +75,24 @@ def postponed(instance: Instance, delays: Iterable[Delay]) -> Instance:
 
 
 def from_plan(network: Network, plan: Plan) -> Schedules:
-    """A valid plan, on whole days. Steps of a family that nobody has or wants are left out."""
+    """A valid plan, on whole days. Steps of a component that nobody has or wants are left out."""
     found: dict[Task, list[tuple[int, Booking]]] = defaultdict(list)
     for number, step in enumerate(sorted(plan.steps, key=lambda step: step.start)):
         if (mode := mode_of(network, step)) is not None:
             stores = {store.product: store for store, _ in mode.task.inputs}
-            claims = tuple(
-                Claim(stores[product], FOREVER if use_by is None else int(use_by), tonnes)
+            pegs = tuple(
+                Peg(stores[product], FOREVER if use_by is None else int(use_by), tonnes)
                 for product, use_by, tonnes in step.lots
             )
-            found[mode.task].append((number, Booking(mode, int(step.start), step.quantity, claims)))
+            found[mode.task].append((number, Booking(mode, int(step.start), step.quantity, pegs)))
     end = max((int(s.start) + (days_of(network.instance, s) or 0) for s in plan.steps), default=0)
     return {
-        family: replay(
-            family, (b for _, b in sorted(e for t in family.tasks for e in found.get(t, ()))), end
+        component: replay(
+            component,
+            (b for _, b in sorted(e for t in component.tasks for e in found.get(t, ()))),
+            end,
         )
-        for family in network.families
+        for component in network.components
     }
 
 
@@ -124,10 +126,10 @@ def decisions(instance: Instance, plan: Plan) -> Counter[Decision]:
     return counts
 
 
-def _named(step: Step, claims: Sequence[Claim]) -> Step:
+def _named(step: Step, pegs: Sequence[Peg]) -> Step:
     tonnes: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
-    for claim in claims:
-        tonnes[claim.store.product, claim.use_by] += claim.tonnes
+    for peg in pegs:
+        tonnes[peg.store.product, peg.use_by] += peg.tonnes
     lots = tuple(
         Lot(product, None if use_by == FOREVER else Decimal(use_by), _short(part))
         for (product, use_by), part in tonnes.items()
@@ -146,9 +148,9 @@ def _packed(loads: list[Booking]) -> list[list[Booking]]:
     """Share loads out among the fewest vehicles, cutting up only those that fit none whole."""
     merged: dict[Mode, Booking] = {}
     for load in loads:
-        known = merged.get(load.mode, load._replace(tonnes=Decimal(0), claims=()))
+        known = merged.get(load.mode, load._replace(tonnes=Decimal(0), pegs=()))
         merged[load.mode] = load._replace(
-            tonnes=known.tonnes + load.tonnes, claims=known.claims + load.claims
+            tonnes=known.tonnes + load.tonnes, pegs=known.pegs + load.pegs
         )
     room = [Fraction(1)] * slots_of(loads).total()
     cargoes: list[list[Booking]] = [[] for _ in room]
@@ -159,7 +161,7 @@ def _packed(loads: list[Booking]) -> list[list[Booking]]:
 
 
 def _shares(load: Booking, room: list[Fraction]) -> Iterator[tuple[int, Booking]]:
-    size, left, claims = Fraction(load.mode.size), load.tonnes, list(load.claims)
+    size, left, pegs = Fraction(load.mode.size), load.tonnes, list(load.pegs)
     unused = set(range(len(room)))
     while left:
         whole = [number for number in unused if room[number] * size >= left]
@@ -171,4 +173,4 @@ def _shares(load: Booking, room: list[Fraction]) -> Iterator[tuple[int, Booking]
         if part > 0:
             room[number] -= Fraction(part) / size
             left -= part
-            yield number, load._replace(tonnes=part, claims=front(claims, part))
+            yield number, load._replace(tonnes=part, pegs=front(pegs, part))

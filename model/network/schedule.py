@@ -1,4 +1,4 @@
-"""A family's tasks with their days and tonnes, and what comes of them."""
+"""A component's tasks with their days and tonnes, and what comes of them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,9 +10,10 @@ from heapq import heappop, heappush
 from math import ceil
 from typing import NamedTuple
 
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import (
     FOREVER,
-    Measure,
+    Criterion,
     Mode,
     Need,
     Resource,
@@ -20,7 +21,6 @@ from dairyplan.model.network.elements import (
     Use,
     use_by_of,
 )
-from dairyplan.model.network.families import Family
 from dairyplan.model.quantity import GRAM, ZERO, kilos
 
 Slot = tuple[Use, int]
@@ -29,7 +29,7 @@ LATE_DAY = Decimal("0.0001")
 """What a day's further delay of a tonne counts for, where being late at all counts 1."""
 
 
-class Claim(NamedTuple):
+class Peg(NamedTuple):
     """Tonnes from a store's lots with this use-by, or failing that the next later ones."""
 
     store: Store
@@ -43,7 +43,7 @@ class Booking(NamedTuple):
     mode: Mode
     day: int
     tonnes: Decimal
-    claims: tuple[Claim, ...] = ()
+    pegs: tuple[Peg, ...] = ()
 
 
 class Delay(NamedTuple):
@@ -59,9 +59,9 @@ class Schedule:
     """With no `faults`, it is valid in any plan whose makespan is from `finish` to `expires`."""
 
     bookings: list[Booking] = field(default_factory=list)
-    """In order of their days. Their claims are the lots that they really take."""
+    """In order of their days. Their pegs are the lots that they really take."""
     delays: Sequence[Delay] = ()
-    releases: list[tuple[int, Claim]] = field(default_factory=list)
+    releases: list[tuple[int, Peg]] = field(default_factory=list)
     """The quarantines that follow a run at once, each after its start."""
     finish: int = 0
     stale: dict[Store, int] = field(default_factory=dict)
@@ -84,7 +84,7 @@ class Schedule:
 
     @cached_property
     def gain(self) -> Decimal:
-        """Leftover, but for a constant of the family."""
+        """Leftover, but for a constant of the component."""
         return sum((b.mode.task.gain * b.tonnes for b in self.bookings), ZERO)
 
     @cached_property
@@ -104,24 +104,24 @@ class Schedule:
     def trips(self) -> int:
         return sum(count for (use, _), count in self.slots.items() if use.is_trip)
 
-    def value(self, measure: Measure, end: int) -> Decimal:
+    def value(self, criterion: Criterion, end: int) -> Decimal:
         """Holding is charged up to `end`."""
-        if measure == "age":
+        if criterion == "age":
             return self.age
-        if measure == "late":
+        if criterion == "late":
             days = ((day - (order.due or 0), tonnes) for order, day, tonnes in self.delays)
             return sum((tonnes * (1 + LATE_DAY * late) for late, tonnes in days), ZERO)
-        total = sum((use.price(measure) * n for (use, _), n in self.slots.items()), ZERO)
-        if measure == "cost":
+        total = sum((use.price(criterion) * n for (use, _), n in self.slots.items()), ZERO)
+        if criterion == "cost":
             total += sum(b.mode.task.unit_cost * b.tonnes for b in self.bookings)
             total += sum(rate * (end - day) for day, rate in self.holding.items() if day < end)
         return total
 
 
-Schedules = dict[Family, Schedule]
+Schedules = dict[Component, Schedule]
 
 
-def finish_of(schedules: Mapping[Family, Schedule]) -> int:
+def finish_of(schedules: Mapping[Component, Schedule]) -> int:
     return max((schedule.finish for schedule in schedules.values()), default=0)
 
 
@@ -138,19 +138,19 @@ def slots_of(bookings: Iterable[Booking]) -> Counter[Slot]:
     return slots
 
 
-def front(claims: list[Claim], tonnes: Decimal) -> tuple[Claim, ...]:
-    """Remove the first `tonnes` from `claims`."""
+def front(pegs: list[Peg], tonnes: Decimal) -> tuple[Peg, ...]:
+    """Remove the first `tonnes` from `pegs`."""
     taken = []
-    while claims and tonnes > 0:
-        claim = claims.pop(0)
-        if claim.tonnes > tonnes:
-            claims.insert(0, claim._replace(tonnes=claim.tonnes - tonnes))
-        taken.append(claim._replace(tonnes=min(tonnes, claim.tonnes)))
-        tonnes -= claim.tonnes
+    while pegs and tonnes > 0:
+        peg = pegs.pop(0)
+        if peg.tonnes > tonnes:
+            pegs.insert(0, peg._replace(tonnes=peg.tonnes - tonnes))
+        taken.append(peg._replace(tonnes=min(tonnes, peg.tonnes)))
+        tonnes -= peg.tonnes
     return tuple(taken)
 
 
-def cut(modes: Sequence[Mode], day: int, tonnes: Decimal, claims: Iterable[Claim]) -> list[Booking]:
+def cut(modes: Sequence[Mode], day: int, tonnes: Decimal, pegs: Iterable[Peg]) -> list[Booking]:
     """Share a task's tonnes among as few of these units as it takes, with no tiny last lot."""
     units = sorted(modes, key=lambda mode: -mode.size)
     lots: list[Decimal] = []
@@ -158,7 +158,7 @@ def cut(modes: Sequence[Mode], day: int, tonnes: Decimal, claims: Iterable[Claim
         lots += [lot] if (lot := min(mode.size, tonnes - sum(lots))) else []
     if len(lots) > 1 and (lacking := kilos(units[len(lots) - 1].size / 4) - lots[-1]) > 0:
         lots[-2:] = lots[-2] - lacking, lots[-1] + lacking
-    left = list(claims)
+    left = list(pegs)
     return [
         Booking(mode, day, lot, tuple(left) if len(lots) == 1 else front(left, lot))
         for mode, lot in zip(units, lots, strict=False)
@@ -166,28 +166,30 @@ def cut(modes: Sequence[Mode], day: int, tonnes: Decimal, claims: Iterable[Claim
 
 
 def replay(
-    family: Family,
+    component: Component,
     bookings: Iterable[Booking],
     horizon: int = FOREVER,
     delays: Sequence[Delay] = (),
 ) -> Schedule:
     """Follow the stock. What a run makes stays held if its quarantine would pass `horizon`."""
-    return _Replay(family, sorted(bookings, key=lambda booking: booking.day), horizon, delays).run()
+    return _Replay(
+        component, sorted(bookings, key=lambda booking: booking.day), horizon, delays
+    ).run()
 
 
 class _Day(NamedTuple):
-    coming: list[tuple[Claim, int]]
+    coming: list[tuple[Peg, int]]
     """Lots, each with the days that it has waited already."""
-    orders: list[Claim]
+    orders: list[Peg]
     starts: list[Booking]
     expiring: set[Store]
 
 
 class _Replay:
     def __init__(
-        self, family: Family, bookings: list[Booking], horizon: int, delays: Sequence[Delay]
+        self, component: Component, bookings: list[Booking], horizon: int, delays: Sequence[Delay]
     ) -> None:
-        self.family, self.horizon = family, horizon
+        self.component, self.horizon = component, horizon
         self.schedule = Schedule(delays=delays)
         self.lots: dict[Store, dict[tuple[int, bool], Decimal]] = defaultdict(dict)
         """By use-by, and whether the lot is too old for the demand."""
@@ -197,16 +199,14 @@ class _Replay:
         self.drawn = {store for b in bookings for store, _ in b.mode.task.inputs}
         self.days: list[int] = []
         self.events: dict[int, _Day] = {}
-        for lot in family.supplies:
-            self._give(
-                Claim(lot.store, lot.use_by, lot.tonnes), lot.at, lot.stored_from, lot.waited
-            )
+        for lot in component.supplies:
+            self._give(Peg(lot.store, lot.use_by, lot.tonnes), lot.at, lot.stored_from, lot.waited)
         late: dict[Need, Decimal] = defaultdict(Decimal)
         for order, _, tonnes in delays:
             late[order] += tonnes
-        on_time = (Delay(o, o.due or 0, o.tonnes - late.get(o, 0)) for o in family.orders)
+        on_time = (Delay(o, o.due or 0, o.tonnes - late.get(o, 0)) for o in component.orders)
         for order, day, tonnes in (*on_time, *delays):
-            self._on(day).orders.append(Claim(order.store, day + order.life, tonnes))
+            self._on(day).orders.append(Peg(order.store, day + order.life, tonnes))
         for booking in bookings:
             self._on(booking.day).starts.append(booking)
 
@@ -220,12 +220,12 @@ class _Replay:
         schedule = self.schedule
         while self.days:
             coming, orders, starts, expiring = self.events[day := heappop(self.days)]
-            touched = {claim.store for claim in orders}
-            for claim, waited in coming:
-                self._shelve(claim, day, waited)
-                touched.add(claim.store)
-            for claim in orders:
-                self._take(claim, day)
+            touched = {peg.store for peg in orders}
+            for peg, waited in coming:
+                self._shelve(peg, day, waited)
+                touched.add(peg.store)
+            for peg in orders:
+                self._take(peg, day)
             for booking in starts:
                 self._start(booking)
                 touched.update(store for store, _ in booking.mode.task.inputs)
@@ -236,7 +236,7 @@ class _Replay:
                 self._check_demand(store, day)
         schedule.finish = max([schedule.finish, *self.met.values()])
         schedule.faults += [
-            need.store for need in self.family.demands if need.store not in self.met
+            need.store for need in self.component.demands if need.store not in self.met
         ]
         for store, lots in self.waiting.items():
             for last in (last for last, _, tonnes in lots if tonnes > GRAM):
@@ -247,22 +247,22 @@ class _Replay:
 
     def _start(self, booking: Booking) -> None:
         task, day, schedule = booking.mode.task, booking.day, self.schedule
-        taken: list[Claim] = []
+        taken: list[Peg] = []
         for store, ratio in task.inputs:
-            claims = [claim for claim in booking.claims if claim.store is store]
-            rest = booking.tonnes * ratio - sum(claim.tonnes for claim in claims)
-            for claim in (*claims, Claim(store, task.least_use_by(day), rest)):
-                taken += self._take(claim, day)
-        named = tuple(claim for claim in taken if claim.store.perishable)
-        schedule.bookings.append(booking._replace(claims=named))
+            pegs = [peg for peg in booking.pegs if peg.store is store]
+            rest = booking.tonnes * ratio - sum(peg.tonnes for peg in pegs)
+            for peg in (*pegs, Peg(store, task.least_use_by(day), rest)):
+                taken += self._take(peg, day)
+        named = tuple(peg for peg in taken if peg.store.perishable)
+        schedule.bookings.append(booking._replace(pegs=named))
         schedule.finish = max(schedule.finish, day + task.days)
         for output in task.outputs:
             store, ready, stored = output.store, day + output.ready, day + output.stored
             if task.kind != "run":
-                for claim in taken:
-                    self._give(claim._replace(store=store), ready, stored)
+                for peg in taken:
+                    self._give(peg._replace(store=store), ready, stored)
                 continue
-            lot = Claim(store, use_by_of(output, day), booking.tonnes * output.ratio)
+            lot = Peg(store, use_by_of(output, day), booking.tonnes * output.ratio)
             wanted = store.orders or store.demand or store in self.drawn
             if ready > stored and (ready > self.horizon or not wanted):
                 self._stock(store, stored, lot.tonnes)
@@ -274,35 +274,35 @@ class _Replay:
                 schedule.releases.append((stored, lot))
                 schedule.finish = max(schedule.finish, ready)
 
-    def _give(self, lot: Claim, ready: int, stored: int, waited: int = 0) -> None:
+    def _give(self, lot: Peg, ready: int, stored: int, waited: int = 0) -> None:
         self._on(ready).coming.append((lot, waited))
         self._stock(lot.store, stored, lot.tonnes)
         if lot.use_by < FOREVER and lot.store.demand is None:
             self._on(max(lot.use_by, ready)).expiring.add(lot.store)
 
-    def _shelve(self, lot: Claim, day: int, waited: int) -> None:
+    def _shelve(self, lot: Peg, day: int, waited: int) -> None:
         store, use_by, tonnes = lot
         lots, key = self.lots[store], (use_by, not store.counts(use_by, day))
         lots[key] = lots.get(key, ZERO) + tonnes
         if store.wait is not None:
             heappush(self.waiting[store], (day - waited + store.wait, day, tonnes))
 
-    def _take(self, claim: Claim, day: int) -> list[Claim]:
-        store, least, left = claim
+    def _take(self, peg: Peg, day: int) -> list[Peg]:
+        store, least, left = peg
         if left <= 0:
             return []
         self._leave(store, day, left)
         lots, taken = self.lots[store], []
         for key in sorted(lots):
             if left and key[0] >= least:
-                taken.append(Claim(store, key[0], part := min(left, lots[key])))
+                taken.append(Peg(store, key[0], part := min(left, lots[key])))
                 left -= part
                 lots[key] -= part
                 if not lots[key]:
                     del lots[key]
         if left > GRAM:
             self.schedule.faults.append(store)
-        return [*taken, Claim(store, FOREVER, left)] if left and not store.perishable else taken
+        return [*taken, Peg(store, FOREVER, left)] if left and not store.perishable else taken
 
     def _leave(self, store: Store, day: int, tonnes: Decimal) -> None:
         self._stock(store, day, -tonnes)
@@ -319,7 +319,7 @@ class _Replay:
         self.schedule.stale[store] = min(day, self.schedule.stale.get(store, day))
 
     def _stock(self, store: Store, day: int, tonnes: Decimal) -> None:
-        if (room := store.room).ceiling is not None or room.holding:
+        if (room := store.room).capacity is not None or room.holding:
             self.stored[room][day] += tonnes
 
     def _check_demand(self, store: Store, day: int) -> None:
@@ -337,5 +337,5 @@ class _Replay:
             peak = max(peak, level)
             if store.holding:
                 self.schedule.holding[day] += changes[day] * store.holding
-        if store.ceiling is not None and peak > store.ceiling + GRAM:
+        if store.capacity is not None and peak > store.capacity + GRAM:
             self.schedule.faults.append(store)

@@ -6,8 +6,8 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
+from dairyplan.model.network.components import Component, connected, shared_resources
 from dairyplan.model.network.elements import FOREVER, Resource, Store, Task
-from dairyplan.model.network.families import Family, components, shared_resources
 
 
 class Scope(IntEnum):
@@ -33,39 +33,42 @@ class Window(NamedTuple):
 
 
 def windows(
-    family: Family, horizon: int, scope: Scope = Scope.USEFUL, late: bool = False
+    component: Component, horizon: int, scope: Scope = Scope.USEFUL, late: bool = False
 ) -> dict[Task, Window]:
     """The tasks that can matter in a plan that ends by `horizon`, perhaps with orders `late`."""
-    ends = [(horizon, need.store) for need in family.demands]
+    ends = [(horizon, need.store) for need in component.demands]
     ends += [
-        (horizon if late else min(order.due or 0, horizon), order.store) for order in family.orders
+        (horizon if late else min(order.due or 0, horizon), order.store)
+        for order in component.orders
     ]
-    found = _leading_to(ends, family.first)
-    for task, spare in _spare_windows(family, horizon, scope).items():
+    found = _leading_to(ends, component.first)
+    for task, spare in _spare_windows(component, horizon, scope).items():
         useful = found.get(task, spare)
         found[task] = Window(min(useful.first, spare.first), max(useful.last, spare.last))
     return found
 
 
-def resources_of(family: Family, scope: Scope = Scope.NEEDED, late: bool = False) -> list[Resource]:
-    return shared_resources(windows(family, FOREVER, scope, late))
+def resources_of(
+    component: Component, scope: Scope = Scope.NEEDED, late: bool = False
+) -> list[Resource]:
+    return shared_resources(windows(component, FOREVER, scope, late))
 
 
-def parts_of(families: Iterable[Family], scope: Scope = Scope.NEEDED) -> list[list[Family]]:
-    """Group families so that no two groups compete for a resource."""
-    return components({family: resources_of(family, scope) for family in families})
+def parts_of(components: Iterable[Component], scope: Scope = Scope.NEEDED) -> list[list[Component]]:
+    """Group components so that no two groups compete for a resource."""
+    return connected({component: resources_of(component, scope) for component in components})
 
 
-def _spare_windows(family: Family, horizon: int, scope: Scope) -> dict[Task, Window]:
-    first = family.spare
+def _spare_windows(component: Component, horizon: int, scope: Scope) -> dict[Task, Window]:
+    first = component.spare
     priced = scope == Scope.SPARE or (scope == Scope.PRICED and any(s.room.holding for s in first))
-    if not (priced or scope >= Scope.ALL or (scope == Scope.NEEDED and family.restless)):
+    if not (priced or scope >= Scope.ALL or (scope == Scope.NEEDED and component.restless)):
         return {}
     tasks = dict.fromkeys(task for store in first for task in store.leaving)
     # What a last run makes may stay held, so it needs no time for its quarantine.
-    last = {t: horizon - t.days for t in tasks if priced or family.restless or _consumes(t)}
+    last = {t: horizon - t.days for t in tasks if priced or component.restless or _consumes(t)}
     found = _leading_to([(day, i.store) for task, day in last.items() for i in task.inputs], first)
-    found = {task: window for task, window in found.items() if task.inputs or family.branching}
+    found = {task: window for task, window in found.items() if task.inputs or component.branching}
     for task, day in last.items():
         if (start := _start(task, first)) <= day:
             found[task] = Window(start, day)

@@ -1,16 +1,16 @@
-"""Why families that are proven to have no plan have none: the least that would have to give."""
+"""Why components that are proven to have no plan have none: the least that would have to give."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Need
-from dairyplan.model.network.families import Family
 from dairyplan.model.quantity import plain
 from dairyplan.planners.diagnosis.shelf_life import life_on_the_way
-from dairyplan.planners.exact.models.ledger import Book, Ledger
+from dairyplan.planners.exact.models.inventory import Book, Inventory
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.models.timetable import Timetable
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed
 from dairyplan.planners.protocol import NoPlan
 
 _NOTHING = 1e-6
@@ -35,10 +35,10 @@ def order_text(instance: Instance, order: Need) -> str:
 
 
 def refusal(
-    instance: Instance, families: Sequence[Family], horizon: int, lower: int, clock: Clock
+    instance: Instance, components: Sequence[Component], horizon: int, lower: int, clock: Clock
 ) -> NoPlan:
     """Let limits and needs stretch, as little as possible, and name those that did."""
-    table = Timetable(families, horizon, strict=lower, open_ended=True)
+    table = TimeIndexed(components, horizon, strict=lower, open_ended=True)
     needs = table.excuses() + table.waivers()
     table.close()
     limits = [(each, *found) for each in table.ledgers.values() for found in each.stretch(False)]
@@ -51,7 +51,9 @@ def refusal(
     for ledger, book, column, _ in limits:
         if values and values[column] > _NOTHING:
             found += _limit(instance, ledger, book, column, values)
-    return NoPlan("infeasible", "\n".join(dict.fromkeys(found)) or _in_general(instance, families))
+    return NoPlan(
+        "infeasible", "\n".join(dict.fromkeys(found)) or _in_general(instance, components)
+    )
 
 
 def _short(instance: Instance, need: Need, short: float) -> str:
@@ -70,7 +72,7 @@ def _short(instance: Instance, need: Need, short: float) -> str:
 
 
 def _limit(
-    instance: Instance, ledger: Ledger, book: Book, column: int, values: Sequence[float]
+    instance: Instance, ledger: Inventory, book: Book, column: int, values: Sequence[float]
 ) -> Iterator[str]:
     site, product = instance.sites[book.store.site], instance.products[book.store.product]
     excess, day = plain(tonnes_of(values[column])), ledger.tightest(book, values)
@@ -92,8 +94,8 @@ def _limit(
         )
 
 
-def _in_general(instance: Instance, families: Sequence[Family]) -> str:
-    names = {store.product for family in families for store in family.stores}
+def _in_general(instance: Instance, components: Sequence[Component]) -> str:
+    names = {store.product for component in components for store in component.stores}
     labels = ", ".join(product.label for key, product in instance.products.items() if key in names)
     rules = ", ".join(instance.rules) or "the limits on stock"
     return f"No plan for {labels} can keep to all of these together: {rules}."

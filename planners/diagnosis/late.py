@@ -6,8 +6,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Need, Resource, Store, Task
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Delay, Schedule, Schedules
 from dairyplan.model.network.windows import windows
@@ -21,62 +21,62 @@ _FULL = 0.9
 
 def late_orders(instance: Instance, schedules: Schedules) -> tuple[Late, ...]:
     taken, found = Occupancy(schedules.values()), []
-    for family, schedule in schedules.items():
+    for component, schedule in schedules.items():
         parts: dict[Need, list[Delay]] = defaultdict(list)
         for delay in schedule.delays:
             parts[delay.order].append(delay)
         for order, delays in parts.items():
             tonnes = Decimal(plain(sum((delay.tonnes for delay in delays), ZERO)))
-            reason = _reason(instance, family, schedule, taken, order)
+            reason = _reason(instance, component, schedule, taken, order)
             met_at, store = max(delay.day for delay in delays), order.store
             found.append(Late(store.site, store.product, order.due or 0, tonnes, met_at, reason))
     return tuple(sorted(found, key=lambda late: (late.due, late.site, late.product)))
 
 
 def _reason(
-    instance: Instance, family: Family, schedule: Schedule, taken: Occupancy, order: Need
+    instance: Instance, component: Component, schedule: Schedule, taken: Occupancy, order: Need
 ) -> str:
     store, due = order.store, order.due or 0
     label, site = instance.products[store.product].label, instance.sites[store.site].label
-    first, run = _first_new(family, store)
-    load, cause = max(_loads(instance, family, schedule, taken, order), default=(0, ""))
+    first, run = _first_new(component, store)
+    load, cause = max(_loads(instance, component, schedule, taken, order), default=(0, ""))
     if load >= _FULL:
         return cause
     if run is None:
         return f"No new {label} can get to {site}, and no more stock is there in time."
     if first > due:
-        if (opens := run.next_open(ready := family.start_of(run) or 0) or 0) > ready:
+        if (opens := run.next_open(ready := component.start_of(run) or 0) or 0) > ready:
             where = f"{instance.sites[run.target.site].label} is closed"
             return f"The line for {label} at {where} until {moment(instance, opens)}."
         return (
             f"The stock that can be at {site} in time is used up, and new {label} cannot be made, "
             f"released and brought there before {moment(instance, first)}."
         )
-    limits = {"shelf life": family.perishable, "storage and waiting limits": family.limited}
+    limits = {"shelf life": component.perishable, "storage and waiting limits": component.limited}
     causes = [name for name, binds in limits.items() if binds]
     within = f", within {' and '.join(causes)}" if causes else ""
     return f"Other orders need the same stock, lines or vehicles{within}."
 
 
-def _first_new(family: Family, store: Store) -> tuple[int, Task | None]:
+def _first_new(component: Component, store: Store) -> tuple[int, Task | None]:
     """When a new lot can first be in a store, and from which run."""
     options = [
         (opens + run.output(way.origin).ready + way.days, run)
         for way in ways_to(store)
         for run in way.origin.entering
-        if run.kind == "run" and (opens := run.next_open(family.start_of(run) or 0)) is not None
+        if run.kind == "run" and (opens := run.next_open(component.start_of(run) or 0)) is not None
     ]
     return min(options, key=lambda option: option[0], default=(0, None))
 
 
 def _loads(
-    instance: Instance, family: Family, schedule: Schedule, taken: Occupancy, order: Need
+    instance: Instance, component: Component, schedule: Schedule, taken: Occupancy, order: Need
 ) -> Iterator[tuple[float, str]]:
     """How busy each line and fleet is on the days when it could serve the order."""
     fleets: dict[str, list[bool]] = defaultdict(list)
     seen: set[Resource] = set()
     for task, (first, last) in windows(
-        replace(family, orders=[order], demands=[]), order.due or 0
+        replace(component, orders=[order], demands=[]), order.due or 0
     ).items():
         for use in (use for use in task.uses if use.resource not in seen):
             seen.add(resource := use.resource)

@@ -66,7 +66,9 @@ class _Supply:
         self.wanted: dict[Store, Decimal] = defaultdict(Decimal)
         for need in network.needs:
             self.wanted[need.store] += need.tonnes
-        self.graph = graph = Graph([family for family in network.families if not family.branching])
+        self.graph = graph = Graph(
+            [component for component in network.components if not component.branching]
+        )
         self.sizes = [lot.tonnes * graph.weight[lot.store.product] for lot in graph.supplies]
         self.stores = [store for store in self.wanted if store.product in graph.weight]
         self._closing: dict[Leg, int] = {}

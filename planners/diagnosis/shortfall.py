@@ -8,21 +8,21 @@ from typing import Any
 
 from dairyplan.model.instance import Instance, Order
 from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Need
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.windows import parts_of
 from dairyplan.model.quantity import exact, json_number, plain
 from dairyplan.planners.diagnosis.impossible import moment, order_text, tonnes_of
 from dairyplan.planners.diagnosis.shelf_life import life_on_the_way
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.models.timetable import Timetable, affordable, extent
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable, extent
 from dairyplan.planners.exact.proofs import LONGEST
 from dairyplan.planners.protocol import NoPlan
 from dairyplan.planners.schedule.planner import Packer
 
 BEST_EFFORT = "To plan anyway, with as few tonnes late as possible, add --best-effort."
 _TOGETHER = 4000
-"""The extent up to which families that compete are judged together."""
+"""The extent up to which components that compete are judged together."""
 _MOST_SECONDS = 12.0
 _MOST_DAYS = 256
 """About how far ahead a day for a missing rest is looked for."""
@@ -53,7 +53,7 @@ class Shortfall:
 
 @dataclass(frozen=True)
 class _Gap:
-    family: Family
+    component: Component
     order: Need
     short: Decimal
 
@@ -74,18 +74,18 @@ def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
     clock = Clock.after(seconds)
     if not instance.orders or not clock.left:
         return []
-    families = [replace(f, demands=[]) for f in Network(instance).families if f.orders]
-    # A quick plan clears most families without a solver.
-    packer = Packer(families, Random(0), clock.share(0.4).deadline)
-    cleared = packer.most(_last_due(families))
-    groups: list[tuple[list[Family], bool]] = []
-    for part in parts_of(families):
-        suspects = [family for family in part if family not in cleared]
+    components = [replace(f, demands=[]) for f in Network(instance).components if f.orders]
+    # A quick plan clears most components without a solver.
+    packer = Packer(components, Random(0), clock.share(0.4).deadline)
+    cleared = packer.most(_last_due(components))
+    groups: list[tuple[list[Component], bool]] = []
+    for part in parts_of(components):
+        suspects = [component for component in part if component not in cleared]
         if suspects and (len(part) == 1 or extent(part, _last_due(part)) <= _TOGETHER):
             groups.append((part, True))
         elif suspects:
-            groups += [([family], False) for family in suspects] + [(part, True)]
-    gaps: list[tuple[list[Family], list[_Gap], bool]] = []
+            groups += [([component], False) for component in suspects] + [(part, True)]
+    gaps: list[tuple[list[Component], list[_Gap], bool]] = []
     finding = clock.share(0.6)
     for number, (group, whole) in enumerate(groups):
         if not any(set(group) & set(known) for known, _, _ in gaps):
@@ -98,26 +98,28 @@ def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
     return sorted(shortfalls, key=lambda s: (s.order.due, s.order.site, s.order.product))
 
 
-def least_late(families: Sequence[Family], clock: Clock, together: bool = False) -> float:
-    """Tonnes of these families' orders that are late in any plan."""
-    ordered = [replace(family, demands=[]) for family in families if family.orders]
-    groups = parts_of(ordered) if together else [[family] for family in ordered]
+def least_late(components: Sequence[Component], clock: Clock, together: bool = False) -> float:
+    """Tonnes of these components' orders that are late in any plan."""
+    ordered = [replace(component, demands=[]) for component in components if component.orders]
+    groups = parts_of(ordered) if together else [[component] for component in ordered]
     shares = ((g, clock.share(min(1.0, 3 / (len(groups) - n)))) for n, g in enumerate(groups))
     return sum(_gaps(group, share, preference=0)[1] for group, share in shares)
 
 
-def _last_due(families: Sequence[Family]) -> int:
-    return max((order.due or 0 for family in families for order in family.orders), default=0)
+def _last_due(components: Sequence[Component]) -> int:
+    return max(
+        (order.due or 0 for component in components for order in component.orders), default=0
+    )
 
 
 def _gaps(
-    families: Sequence[Family], clock: Clock, preference: float = 0.01
+    components: Sequence[Component], clock: Clock, preference: float = 0.01
 ) -> tuple[list[_Gap], float, bool]:
     """The shortfalls, a bound on their sum, and whether they are proven least."""
-    horizon = _last_due(families)
-    while horizon and not affordable(families, horizon, clock):
+    horizon = _last_due(components)
+    while horizon and not affordable(components, horizon, clock):
         horizon //= 2  # Later orders then count as due at the end of time.
-    table = Timetable(families, horizon, strict=0, open_ended=True)
+    table = TimeIndexed(components, horizon, strict=0, open_ended=True)
     waived = table.waivers()
     program = table.finish()
     days = ((column, min(order.due or 0, horizon)) for column, order in waived)
@@ -127,9 +129,9 @@ def _gaps(
         return [], 0, False
     whole = program.solve(clock, slack=1e-5)
     values = (whole if whole.optimal else relaxed).values or ()
-    family_of = {order: family for family in families for order in family.orders}
+    component_of = {order: component for component in components for order in component.orders}
     gaps = [
-        _Gap(family_of[order], order, min(tonnes_of(values[column]), order.tonnes))
+        _Gap(component_of[order], order, min(tonnes_of(values[column]), order.tonnes))
         for column, order in waived
         if values[column] > _NOTHING
     ]
@@ -139,8 +141,8 @@ def _gaps(
 class _Postponer:
     """Finds a day for each missing rest in turn, keeping the days that it has already given."""
 
-    def __init__(self, families: Sequence[Family], gaps: list[_Gap], clock: Clock) -> None:
-        self.families = families
+    def __init__(self, components: Sequence[Component], gaps: list[_Gap], clock: Clock) -> None:
+        self.components = components
         self.clock = clock
         self.days: dict[_Gap, int | None] = dict.fromkeys(
             sorted(gaps, key=lambda g: g.order.due or 0)
@@ -179,17 +181,19 @@ class _Postponer:
 
     def _refuted(self, gap: _Gap, day: int) -> bool:
         days = self.days | {gap: day}
-        horizon = max([_last_due(self.families), *(d for d in days.values() if d and d < FOREVER)])
-        if not affordable(self.families, horizon, self.clock):
+        horizon = max(
+            [_last_due(self.components), *(d for d in days.values() if d and d < FOREVER)]
+        )
+        if not affordable(self.components, horizon, self.clock):
             self.sure = False
             return False
-        families = {family: _postponed(family, days) for family in self.families}
-        table = Timetable(list(families.values()), horizon, strict=0, open_ended=True)
+        components = {component: _postponed(component, days) for component in self.components}
+        table = TimeIndexed(list(components.values()), horizon, strict=0, open_ended=True)
         for other in days:
             # Each shortfall was rounded to the kilogram, so that much may come later too.
             on_time = replace(other.order, tonnes=other.order.tonnes - other.short)
             column = table.program.column(min(_ROUNDED, on_time.tonnes))
-            table.ledgers[families[other.family]].waive(on_time, column, days[other])
+            table.ledgers[components[other.component]].waive(on_time, column, days[other])
         program = table.finish()
         program.minimise(table.trips)
         answer = program.solve(self.clock.share(0.5), first=True)
@@ -197,13 +201,13 @@ class _Postponer:
         return answer.impossible
 
 
-def _postponed(family: Family, days: Mapping[_Gap, int | None]) -> Family:
-    orders = list(family.orders)
+def _postponed(component: Component, days: Mapping[_Gap, int | None]) -> Component:
+    orders = list(component.orders)
     for gap, day in days.items():
-        if gap.family is family:
-            orders[family.orders.index(gap.order)] = replace(
+        if gap.component is component:
+            orders[component.orders.index(gap.order)] = replace(
                 gap.order, tonnes=gap.order.tonnes - gap.short
             )
             if day is not None:
                 orders.append(replace(gap.order, tonnes=gap.short, due=day))
-    return replace(family, orders=orders)
+    return replace(component, orders=orders)

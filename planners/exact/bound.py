@@ -10,7 +10,7 @@ from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.model.quantity import exact
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.models.timetable import extent
+from dairyplan.planners.exact.models.time_indexed import extent
 from dairyplan.planners.goal import Goal
 from dairyplan.planners.schedule.planner import shortest, written
 from dairyplan.validate.check import check_plan
@@ -28,7 +28,7 @@ def lower_bound(instance: Instance, seconds: float) -> int:
     Raises `NoPlan` on finding that there is no valid plan at all.
     """
     clock = Clock.after(seconds)
-    prover = proofs.Prover(Network(instance).families)
+    prover = proofs.Prover(Network(instance).components)
     prover.start(clock.share(0.8))
     if prover.hopeless is None and clock.left:
         prover.upper = _ceiling(prover, clock)
@@ -36,10 +36,10 @@ def lower_bound(instance: Instance, seconds: float) -> int:
         from dairyplan.planners.diagnosis.impossible import refusal
 
         raise refusal(instance, *prover.hopeless, prover.lower, Clock.after(min(5, seconds + 1)))
-    if len(prover.families) > 6:
-        prover.by_family(proofs.timetable_relaxed, clock.share(0.4))
-    prover.by_part(proofs.timetable_relaxed, clock.share(0.8))
-    prover.by_part(proofs.totals_whole, clock.share(0.3).within(_WHOLE_SECONDS / 3))
+    if len(prover.components) > 6:
+        prover.by_component(proofs.time_indexed_relaxed, clock.share(0.4))
+    prover.by_part(proofs.time_indexed_relaxed, clock.share(0.8))
+    prover.by_part(proofs.aggregate_whole, clock.share(0.3).within(_WHOLE_SECONDS / 3))
     whole = clock.within(_WHOLE_SECONDS)
     for part in prover.parts:
         if whole.left and extent(part, prover.lower) <= _WHOLE_EXTENT:
@@ -53,7 +53,7 @@ def value_bound(instance: Instance, goal: Goal, lower: int, seconds: float) -> D
     from dairyplan.planners.exact.search.objective import BestValue
     from dairyplan.planners.exact.search.state import Search
 
-    search = Search(proofs.Prover(Network(instance).families, lower), goal)
+    search = Search(proofs.Prover(Network(instance).components, lower), goal)
     best = BestValue(search, goal.deadline(lower), judge_of(instance, goal))
     best.run(Clock.after(seconds))
     return Decimal(f"{best.bound:.6f}")
@@ -70,7 +70,7 @@ def judge_of(instance: Instance, goal: Goal) -> Callable[[Schedules], float]:
 def _ceiling(prover: proofs.Prover, clock: Clock) -> int:
     """Where to stop proving. A quick plan often shows that the bound cannot rise at all."""
     if sum(prover.sizes.values()) + 5 * prover.lower <= _TASKS_A_SECOND * clock.left:
-        if (found := shortest(prover.families, clock.left * 0.2, 0, prover.lower, 1)) is not None:
+        if (found := shortest(prover.components, clock.left * 0.2, 0, prover.lower, 1)) is not None:
             return finish_of(found)
         for part in prover.parts:
             prover.despair(part, 2 * prover.lower + 5, clock.share(0.3))

@@ -70,7 +70,7 @@ def _candidates(
     network = Network(instance, decisions(instance, plan))
     given = from_plan(network, plan)
     found: list[Schedules] = []
-    search = Search(proofs.Prover(network.families, lower_bound), goal, found=found.append)
+    search = Search(proofs.Prover(network.components, lower_bound), goal, found=found.append)
     search.adopt(given)
     if search.best is None:
         return []  # It is valid only on its fractional times.

@@ -45,7 +45,7 @@ class _Run:
         self.is_first = True
         self._heard: list[Plan | int] = []
         self._told = proofs.LONGEST
-        self.prover = proofs.Prover(self.network.families, job.lower_bound, report=self._prove)
+        self.prover = proofs.Prover(self.network.components, job.lower_bound, report=self._prove)
         self.search = Search(self.prover, job.goal, job.seed, self._found)
 
     def run(self) -> None:
@@ -54,7 +54,9 @@ class _Run:
         if self.job.start is not None:
             self._hear(self.job.start)
         elif goal.objective != "makespan" and (goal.within or goal.last_due):
-            packer = Packer(prover.families, search.random, clock.share(0.5).deadline, goal.measure)
+            packer = Packer(
+                prover.components, search.random, clock.share(0.5).deadline, goal.measure
+            )
             if found := packer.fit(goal.deadline(prover.lower), {}, 2):
                 search.adopt(found)
         if sum(prover.sizes.values()) > _LARGE:
@@ -170,7 +172,9 @@ class _Run:
             # Where there is no plan, only time ends its search.
             first = min(0.1 * clock.left, 0.5 + sum(self.prover.sizes.values()) / 100)
             seconds, floor = 0.5 * clock.left if effort else first, self.prover.lower
-            if (found := shortest(self.prover.families, seconds, seed, floor, effort)) is not None:
+            if (
+                found := shortest(self.prover.components, seconds, seed, floor, effort)
+            ) is not None:
                 search.adopt(found)
 
     def _found(self, schedules: Schedules) -> None:

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from dairyplan.model.network.components import Component, connected, shared_resources
 from dairyplan.model.network.elements import FOREVER
-from dairyplan.model.network.families import Family, components, shared_resources
 from dairyplan.model.network.windows import Scope, windows
+from dairyplan.planners.exact.models.aggregate import Aggregate
 from dairyplan.planners.exact.models.program import Answer, Clock
-from dairyplan.planners.exact.models.timetable import Timetable, affordable, extent
-from dairyplan.planners.exact.models.totals import Totals
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable, extent
 from dairyplan.planners.schedule.planner import least_horizon
 
 LONGEST = 10**6
@@ -18,76 +18,85 @@ _MANY_DAYS = 2500
 _MANY_MOVES = 300
 _MOST_MOVES = 150_000
 
-Test = Callable[[Sequence[Family], int, int, Clock], float]
+Test = Callable[[Sequence[Component], int, int, Clock], float]
 """Given that no makespan is below the third argument: is none at most the second either?
 
 A yes is true, or better the tonnes that would be short.
 """
 
 
-def totals_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
-    return Totals(families, horizon).program.relax(clock).impossible
+def totals_relaxed(components: Sequence[Component], horizon: int, lower: int, clock: Clock) -> bool:
+    return Aggregate(components, horizon).program.relax(clock).impossible
 
 
-def totals_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
-    totals = Totals(families, horizon, by_unit=True)
+def aggregate_whole(
+    components: Sequence[Component], horizon: int, lower: int, clock: Clock
+) -> bool:
+    totals = Aggregate(components, horizon, by_unit=True)
     totals.program.minimise((column, use.busy) for use, column in totals.uses)
     return totals.program.solve(clock, first=True).impossible
 
 
 def shortage(
-    families: Sequence[Family], horizon: int, lower: int, clock: Clock
-) -> tuple[Timetable, Answer]:
+    components: Sequence[Component], horizon: int, lower: int, clock: Clock
+) -> tuple[TimeIndexed, Answer]:
     """The least tonnes of demand that are short at `horizon`, with fractions of trips."""
-    table = Timetable(families, horizon, strict=lower, fluid=True)
+    table = TimeIndexed(components, horizon, strict=lower, relaxed=True)
     short = table.excuses()
     table.finish().minimise((column, 1) for column, _ in short)
     return table, table.program.estimate(clock)
 
 
-def timetable_relaxed(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> float:
-    if not affordable(families, horizon, clock.longer(2)):
+def time_indexed_relaxed(
+    components: Sequence[Component], horizon: int, lower: int, clock: Clock
+) -> float:
+    if not affordable(components, horizon, clock.longer(2)):
         return False
-    if extent(families, horizon) < _MANY_DAYS:
+    if extent(components, horizon) < _MANY_DAYS:
         return (
-            Timetable(families, horizon, strict=lower, fluid=True).finish().relax(clock).impossible
+            TimeIndexed(components, horizon, strict=lower, relaxed=True)
+            .finish()
+            .relax(clock)
+            .impossible
         )
     # An interior-point method is trusted with an optimum, but not with a verdict of infeasible.
-    table, answer = shortage(families, horizon, lower, clock)
+    table, answer = shortage(components, horizon, lower, clock)
     if answer.impossible:
         return table.program.relax(clock).impossible
-    tonnes = sum(float(need.tonnes) for family in families for need in family.demands)
+    tonnes = sum(float(need.tonnes) for component in components for need in component.demands)
     return answer.optimal and answer.objective > 1e-3 + 1e-6 * tonnes and answer.objective
 
 
-def timetable_whole(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
-    if not affordable(families, horizon, clock.share(0.2)):
+def timetable_whole(
+    components: Sequence[Component], horizon: int, lower: int, clock: Clock
+) -> bool:
+    if not affordable(components, horizon, clock.share(0.2)):
         return False
-    table = Timetable(families, horizon, strict=lower)
+    table = TimeIndexed(components, horizon, strict=lower)
     # Any objective would do for a proof; this one steers the solver's cuts best.
     table.finish().minimise(table.busy_days)
     return table.program.solve(clock, first=True, heuristics=False).impossible
 
 
-def never(families: Sequence[Family], horizon: int, lower: int, clock: Clock) -> bool:
+def never(components: Sequence[Component], horizon: int, lower: int, clock: Clock) -> bool:
     """Whether the first `horizon` days already rule out every makespan from `lower` up."""
-    if not affordable(families, horizon, clock):
+    if not affordable(components, horizon, clock):
         return False
-    program = Timetable(families, horizon, strict=lower, open_ended=True).finish()
+    program = TimeIndexed(components, horizon, strict=lower, open_ended=True).finish()
     return program.relax(clock).impossible or program.solve(clock.share(0.5), first=True).impossible
 
 
-def _attempt(test: Test, group: Sequence[Family], horizon: int, lower: int) -> object:
+def _attempt(test: Test, group: Sequence[Component], horizon: int, lower: int) -> object:
     """A proof that has failed is worth no second try, unless waits now bind for longer."""
-    waits = any(store.wait is not None for family in group for store in family.stores)
+    waits = any(store.wait is not None for component in group for store in component.stores)
     return test, frozenset(group), horizon, lower * waits
 
 
 @dataclass
 class Prover:
-    """A lower bound on the makespan of some families, which only ever rises."""
+    """A lower bound on the makespan of some components, which only ever rises."""
 
-    families: Sequence[Family]
+    components: Sequence[Component]
     lower: int = 0
     upper: int = LONGEST
     """A makespan known to be possible, where there is one."""
@@ -96,49 +105,51 @@ class Prover:
     """Of the time, for proofs that are tried on the way and come to nothing."""
 
     def __post_init__(self) -> None:
-        moves = {family: windows(family, FOREVER, Scope.NEEDED) for family in self.families}
-        self.hopeless: tuple[Sequence[Family], int] | None = None
-        """Families that have no plan of any length, and the horizon that shows it."""
+        moves = {
+            component: windows(component, FOREVER, Scope.NEEDED) for component in self.components
+        }
+        self.hopeless: tuple[Sequence[Component], int] | None = None
+        """Components that have no plan of any length, and the horizon that shows it."""
         self._started = time.monotonic()
         self._wasted = 0.0
-        self._alone: dict[Family, int] = {}
+        self._alone: dict[Component, int] = {}
         self._failed: set[object] = set()
-        self.sizes = {family: len(found) for family, found in moves.items()}
-        self.parts = components(
-            {family: shared_resources(found) for family, found in moves.items()}
+        self.sizes = {component: len(found) for component, found in moves.items()}
+        self.parts = connected(
+            {component: shared_resources(found) for component, found in moves.items()}
         )
         self.parts.sort(key=lambda part: -least_horizon(part))
-        self.prove(least_horizon(self.families))
+        self.prove(least_horizon(self.components))
 
     def prove(self, bound: int) -> None:
         if bound > self.lower:
             self.lower = bound
             self.report(bound)
 
-    def of(self, families: Sequence[Family]) -> "Prover":
-        """A prover for some of the families, whose proofs count here too."""
-        prover = Prover(families, self.lower, report=self.prove, share=self.share)
+    def of(self, components: Sequence[Component]) -> "Prover":
+        """A prover for some of the components, whose proofs count here too."""
+        prover = Prover(components, self.lower, report=self.prove, share=self.share)
         prover._failed = self._failed
         return prover
 
-    def alone(self, family: Family) -> int:
-        """A quick estimate of the days that a family would need with all resources to itself."""
-        if family not in self._alone:
-            own = Prover([family], self.lower // 2)
-            own.climb(totals_relaxed, [family], self.lower, Clock.after(1))
-            self._alone[family] = own.lower
-        return self._alone[family]
+    def alone(self, component: Component) -> int:
+        """A quick estimate of the days that a component would need with all resources to itself."""
+        if component not in self._alone:
+            own = Prover([component], self.lower // 2)
+            own.climb(totals_relaxed, [component], self.lower, Clock.after(1))
+            self._alone[component] = own.lower
+        return self._alone[component]
 
     def start(self, clock: Clock) -> None:
         """The quick bound, from linear programs without days."""
         if sum(self.sizes.values()) > _MANY_MOVES:
-            self.by_family(totals_relaxed, clock.share(0.5))
+            self.by_component(totals_relaxed, clock.share(0.5))
         self.by_part(totals_relaxed, clock)
 
     def climb(
         self,
         test: Test,
-        group: Sequence[Family],
+        group: Sequence[Component],
         upper: int,
         clock: Clock,
         guess: int | None = None,
@@ -168,7 +179,7 @@ class Prover:
         if self.hopeless is None:
             self.prove(lower)
 
-    def refutes(self, test: Test, group: Sequence[Family], horizon: int, clock: Clock) -> bool:
+    def refutes(self, test: Test, group: Sequence[Component], horizon: int, clock: Clock) -> bool:
         """Try a proof, unless it has been tried to the end or proofs have had their share."""
         key, now = _attempt(test, group, horizon, self.lower), time.monotonic()
         if key in self._failed or self._wasted > 0.3 + self.share * (now - self._started):
@@ -181,16 +192,16 @@ class Prover:
             self._failed.add(key)
         return False
 
-    def concede(self, test: Test, group: Sequence[Family], horizon: int) -> None:
+    def concede(self, test: Test, group: Sequence[Component], horizon: int) -> None:
         """Spare a proof that is known to fail."""
         self._failed.add(_attempt(test, group, horizon, self.lower))
 
-    def despair(self, part: Sequence[Family], horizon: int, clock: Clock) -> None:
-        """Look for proof that a part, or one of its families, has no plan at all."""
-        for group in [[family] for family in part if len(part) > 1] + [list(part)]:
-            events = [order.due or 0 for family in group for order in family.orders]
-            events += [lot.at for family in group for lot in family.supplies]
-            uses = (use for family in group for task in family.tasks for use in task.uses)
+    def despair(self, part: Sequence[Component], horizon: int, clock: Clock) -> None:
+        """Look for proof that a part, or one of its components, has no plan at all."""
+        for group in [[component] for component in part if len(part) > 1] + [list(part)]:
+            events = [order.due or 0 for component in group for order in component.orders]
+            events += [lot.at for component in group for lot in component.supplies]
+            uses = (use for component in group for task in component.tasks for use in task.uses)
             events += [use.calendar.ends(use.busy) or 0 for use in uses]
             days = max([horizon, *events])
             while days and not affordable(group, days, clock):
@@ -202,12 +213,14 @@ class Prover:
                 return
             self._failed.update([key] if clock.left else ())
 
-    def by_family(self, test: Test, clock: Clock) -> None:
-        """As if each family had the vehicles to itself."""
-        for family in sorted(self.families, key=lambda f: least_horizon([f]), reverse=True):
-            self.climb(test, [family], self.upper, clock)
+    def by_component(self, test: Test, clock: Clock) -> None:
+        """As if each component had the vehicles to itself."""
+        for component in sorted(self.components, key=lambda f: least_horizon([f]), reverse=True):
+            self.climb(test, [component], self.upper, clock)
 
     def by_part(self, test: Test, clock: Clock) -> None:
         for part in self.parts:
-            if sum(self.sizes[family] for family in part) <= min(_MOST_MOVES, 20_000 * clock.left):
+            if sum(self.sizes[component] for component in part) <= min(
+                _MOST_MOVES, 20_000 * clock.left
+            ):
                 self.climb(test, part, self.upper, clock)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Store, Task
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.model.network.windows import parts_of
@@ -41,21 +41,25 @@ class Decoded(NamedTuple):
 class Decoder:
     """Which plant and route serve each need is fixed at the start; the genes decide the timing.
 
-    Where that is not enough, a last gene chooses the habit with which families are inserted.
+    Where that is not enough, a last gene chooses the habit with which components are inserted.
     """
 
     def __init__(self, instance: Instance, goal: Goal | None = None, deadline: float = inf) -> None:
         self.instance, self.goal, self.deadline = instance, goal or Goal(), deadline
-        self.families = Network(instance).families
-        self.has_habit = self.goal.objective != "makespan" or not all(map(is_plain, self.families))
+        self.components = Network(instance).components
+        self.has_habit = self.goal.objective != "makespan" or not all(
+            map(is_plain, self.components)
+        )
         wanted = {product for _, product in instance.wanted}
         self.products = [product for product in instance.products if product in wanted]
         self._genes = {product: index for index, product in enumerate(self.products)}
-        parts = (part for part in parts_of(self.families) if not any(f.branching for f in part))
+        parts = (part for part in parts_of(self.components) if not any(f.branching for f in part))
         routers = [(part, router) for part in parts if (router := Router(Graph(part))).start()]
         for _, router in routers:
             router.balance(3)
-        self.estimate = round(max([1, least_horizon(self.families), *(r.span for _, r in routers)]))
+        self.estimate = round(
+            max([1, least_horizon(self.components), *(r.span for _, r in routers)])
+        )
         """A guess at the makespan."""
         self.earliest = [1] * len(self.products)
         """For each gene, a day before which it cannot be met."""
@@ -72,13 +76,13 @@ class Decoder:
                 for chain in (o.chain for o in router.every if o.amount and o.chain.legs):
                     gene = self._genes[chain.legs[-1].target.product]
                     self.earliest[gene] = max(self.earliest[gene], chain.lead)
-        self.has_habit |= sum(len(part.families) for part in self._parts) < len(self.families)
+        self.has_habit |= sum(len(part.components) for part in self._parts) < len(self.components)
         if self.has_habit:
             self.earliest = [1] * len(self.products)
-            for family in self.families:
-                for store in (need.store for need in family.demands):
+            for component in self.components:
+                for store in (need.store for need in component.demands):
                     gene = self._genes[store.product]
-                    self.earliest[gene] = max(self.earliest[gene], family.first.get(store, 0))
+                    self.earliest[gene] = max(self.earliest[gene], component.first.get(store, 0))
 
     def decode(self, genes: Sequence[int]) -> Decoded:
         if self.has_habit:
@@ -106,23 +110,29 @@ class Decoder:
         # An even habit keeps the list scheduler's work where it is valid; an odd one starts afresh.
         if habit % 2 == (self.goal.objective != "makespan"):
             for part in self._parts:
-                draft |= schedules_of(part.families, part.moves(genes))
-        if len(draft) == len(self.families) and all(
+                draft |= schedules_of(part.components, part.moves(genes))
+        if len(draft) == len(self.components) and all(
             s.fits(finish_of(draft)) for s in draft.values()
         ):
             return draft
-        measure = self.goal.measure
+        criterion = self.goal.measure
         budget = self._budget if draft else None
-        packer = Packer(self.families, Random(habit), self.deadline, measure, budget=budget)
+        packer = Packer(self.components, Random(habit), self.deadline, criterion, budget=budget)
         packer.due = lambda store: genes[self._genes[store.product]]
         packer.plain_first = habit < 2
         return packer.fit(max(genes[: len(self.products)], default=0), draft, 1)
 
 
 class _Part:
-    def __init__(self, families: Sequence[Family], flows: Flows, genes: dict[str, int]) -> None:
-        self.families, self.flows = families, flows
-        stores = [need.store for family in families for need in (*family.orders, *family.demands)]
+    def __init__(
+        self, components: Sequence[Component], flows: Flows, genes: dict[str, int]
+    ) -> None:
+        self.components, self.flows = components, flows
+        stores = [
+            need.store
+            for component in components
+            for need in (*component.orders, *component.demands)
+        ]
         self.genes = {store.product: genes[store.product] for store in stores}
         self.urgencies = first_urgencies(flows)
         self._known: dict[tuple[int, ...], Decoded] = {}
@@ -139,7 +149,7 @@ class _Part:
             lacking = self._lacking(moves)
             blame = tuple((tuple(sorted(self._served[s])), days) for s, days in lacking.items())
             faults = sum(lacking.values()) + bool(self.flows.tonnes and not moves)
-            makespan = judged(self.families, self.flows, moves).makespan
+            makespan = judged(self.components, self.flows, moves).makespan
             self._known[key] = Decoded(makespan, faults, blame)
         return self._known[key]
 
@@ -148,7 +158,7 @@ class _Part:
             return genes[self.genes[store.product]]
 
         late = backward(self.flows, self.urgencies, Style(), Occupancy(), due) or []
-        if late and not all(map(is_plain, self.families)):
+        if late and not all(map(is_plain, self.components)):
             return self._replayed(late)
         if not 0 < max(self._lacking(late).values(), default=0) <= _NEAR_MISS:
             return late
@@ -177,12 +187,12 @@ class _Part:
         """Stock, room and age are only known going forward: run the lots in the same order."""
         order, best, rank = urgencies_of(late), late, (inf, 0)
         if not self._lacking(late):
-            makespan, faults, _ = judged(self.families, self.flows, late)
+            makespan, faults, _ = judged(self.components, self.flows, late)
             rank = faults, makespan
         throttle: Throttle = {}
         for style in _REPLAYS:
             if (early := forward(self.flows, order, style, Occupancy(), throttle)) is not None:
-                makespan, faults, stale = judged(self.families, self.flows, early)
+                makespan, faults, stale = judged(self.components, self.flows, early)
                 if (faults, makespan) < rank:
                     best, rank = early, (faults, makespan)
                 before, throttle = throttle, tightened(throttle, stale, self.flows)

@@ -144,18 +144,18 @@ def supervise(
 ) -> Finished:
     """Collect the output of process group leader `pid`, then end it and all that it started."""
     started = time.monotonic()
-    family, log = _Family(pid), _Log(output, watch)
+    tree, log = _ProcessTree(pid), _Log(output, watch)
     try:
-        stop = _wait(family, log, started + limits.seconds, limits.memory_mb, should_stop)
+        stop = _wait(tree, log, started + limits.seconds, limits.memory_mb, should_stop)
     finally:
-        family.end()
+        tree.end()
     log.drain()
     log.tell()
-    return Finished(stop, log.text(), time.monotonic() - started, round(family.peak_mb, 1))
+    return Finished(stop, log.text(), time.monotonic() - started, round(tree.peak_mb, 1))
 
 
 def _wait(
-    family: "_Family",
+    tree: "_ProcessTree",
     log: "_Log",
     deadline: float,
     memory_mb: int,
@@ -163,7 +163,7 @@ def _wait(
 ) -> Stop:
     pause = _QUICKEST_LOOK
     while True:
-        if family.measure() > memory_mb:
+        if tree.measure() > memory_mb:
             return "out-of-memory"
         if log.tell() or (should_stop is not None and should_stop()):
             return "stopped"
@@ -171,9 +171,9 @@ def _wait(
             return "timeout"
         next_look = min(deadline, time.monotonic() + pause)
         while (left := next_look - time.monotonic()) > 0:
-            if not log.read(left) and family.leader_exited():
+            if not log.read(left) and tree.leader_exited():
                 return "exited"
-        if family.leader_exited():
+        if tree.leader_exited():
             return "exited"
         pause = min(_SLOWEST_LOOK, pause * 1.2)
 
@@ -213,7 +213,7 @@ class _Log:
         return self._data.decode(errors="replace")
 
 
-class _Family:
+class _ProcessTree:
     """A process and every descendant seen so far, also those that have left its group."""
 
     def __init__(self, pid: int) -> None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from random import Random
 from typing import NamedTuple
 
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.planners.schedule.allocation.flows import settle
 from dairyplan.planners.schedule.allocation.graph import Graph
@@ -38,11 +38,11 @@ class Trial(NamedTuple):
 
 
 class Climb:
-    """Over allocations and dispatching styles, for families of which none is `branching`."""
+    """Over allocations and dispatching styles, for components of which none is `branching`."""
 
-    def __init__(self, families: Sequence[Family], seed: int, deadline: float) -> None:
-        self.families, self.deadline = families, deadline
-        self.router = Router(Graph(families))
+    def __init__(self, components: Sequence[Component], seed: int, deadline: float) -> None:
+        self.components, self.deadline = components, deadline
+        self.router = Router(Graph(components))
         self.random = Random(seed)
         self.best: Trial | None = None
         self.floor = 0
@@ -135,7 +135,7 @@ class Climb:
             self.work += 2 * len(late) + 10
             if (moves := forward(flows, order, style, Occupancy(), throttle)) is None:
                 break
-            makespan, faults, stale = judged(self.families, flows, moves)
+            makespan, faults, stale = judged(self.components, flows, moves)
             trial = Trial(moves, makespan, faults, flows, style, self.router.save(), throttle)
             throttle = tightened(throttle, stale, flows)
             if throttle == trial.throttle or time.monotonic() > self.deadline:

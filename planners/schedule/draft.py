@@ -1,4 +1,4 @@
-"""A family's schedule while it is being built: its loads, its free lots and its stock levels."""
+"""A component's schedule while it is being built: its loads, its free lots and its stock levels."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import Any
 
 from dairyplan.model.limits import MAX_QUANTITY
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Decision, Mode, Output, Store, Task, use_by_of
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import Booking, Claim, Slot, cut
+from dairyplan.model.network.schedule import Booking, Peg, Slot, cut
 from dairyplan.model.quantity import GRAM, ZERO, kilos
 
 
@@ -25,16 +25,16 @@ class Lot:
     free: Decimal
 
 
-def total(claims: Iterable[Claim]) -> Decimal:
-    return sum((claim.tonnes for claim in claims), ZERO)
+def total(pegs: Iterable[Peg]) -> Decimal:
+    return sum((peg.tonnes for peg in pegs), ZERO)
 
 
 class Draft:
     """Every change can be undone. Units are booked in `taken` until `release`."""
 
-    def __init__(self, family: Family, horizon: int, taken: Occupancy) -> None:
-        self.family, self.horizon, self._taken = family, horizon, taken
-        events = [*(s.at for s in family.supplies), *(o.due or 0 for o in family.orders)]
+    def __init__(self, component: Component, horizon: int, taken: Occupancy) -> None:
+        self.component, self.horizon, self._taken = component, horizon, taken
+        events = [*(s.at for s in component.supplies), *(o.due or 0 for o in component.orders)]
         self.end = max([horizon, *events]) + 1
         """A day after all that happens."""
         self.done: dict[Task, Decimal] = defaultdict(Decimal)
@@ -47,11 +47,11 @@ class Draft:
         self._units: Counter[Slot] = Counter()
         self._decisions: Counter[Decision] = Counter()
         self._shares: dict[Slot, Decimal] = defaultdict(Decimal)
-        self._loads: dict[tuple[Mode, int], list[tuple[Decimal, list[Claim]]]] = defaultdict(list)
+        self._loads: dict[tuple[Mode, int], list[tuple[Decimal, list[Peg]]]] = defaultdict(list)
         self._log: list[tuple[Callable[..., object], tuple[Any, ...]]] = []
-        for lot in family.supplies:
-            claim = Claim(lot.store, lot.use_by, lot.tonnes)
-            self._shelve(claim, lot.at, lot.stored_from, lot.waited)
+        for lot in component.supplies:
+            peg = Peg(lot.store, lot.use_by, lot.tonnes)
+            self._shelve(peg, lot.at, lot.stored_from, lot.waited)
 
     def mark(self) -> int:
         return len(self._log)
@@ -74,11 +74,11 @@ class Draft:
         for (mode, day), loads in self._loads.items():
             if loads:
                 tonnes = sum((tonnes for tonnes, _ in loads), ZERO)
-                claims = [c for _, claims in loads for c in claims if c.store.perishable]
+                pegs = [c for _, pegs in loads for c in pegs if c.store.perishable]
                 if mode.use is None or mode.use.mixed:
-                    yield Booking(mode, day, tonnes, tuple(claims))
+                    yield Booking(mode, day, tonnes, tuple(pegs))
                 else:
-                    yield from cut([mode] * self._units[mode.use, day], day, tonnes, claims)
+                    yield from cut([mode] * self._units[mode.use, day], day, tonnes, pegs)
 
     def spare(self, mode: Mode, day: int) -> Decimal:
         """Tonnes that the units already booked could still take."""
@@ -105,20 +105,20 @@ class Draft:
             self._count((mode.use, day), 1)
             self.on_undo(self._count, (mode.use, day), -1)
 
-    def load(self, mode: Mode, day: int, tonnes: Decimal, claims: list[Claim]) -> None:
-        self._loads[mode, day].append((tonnes, claims))
+    def load(self, mode: Mode, day: int, tonnes: Decimal, pegs: list[Peg]) -> None:
+        self._loads[mode, day].append((tonnes, pegs))
         self.on_undo(self._loads[mode, day].pop)
         self._fill(mode, day, tonnes)
         self.on_undo(self._fill, mode, day, -tonnes)
 
     @staticmethod
-    def outputs(task: Task, day: int, tonnes: Decimal, taken: list[Claim]) -> list[Claim]:
+    def outputs(task: Task, day: int, tonnes: Decimal, taken: list[Peg]) -> list[Peg]:
         if task.kind != "run":
-            return [claim._replace(store=task.target) for claim in taken]
-        lots = (Claim(o.store, use_by_of(o, day), tonnes * o.ratio) for o in task.outputs)
+            return [peg._replace(store=task.target) for peg in taken]
+        lots = (Peg(o.store, use_by_of(o, day), tonnes * o.ratio) for o in task.outputs)
         return list(lots) if tonnes else []
 
-    def give(self, lot: Claim, start: int, output: Output) -> None:
+    def give(self, lot: Peg, start: int, output: Output) -> None:
         """Add a free lot that a task starting on `start` brings."""
         self._shelve(lot, start + output.ready, start + output.stored, 0)
 
@@ -130,9 +130,9 @@ class Draft:
         least: int | None,
         by: int,
         newest: bool = False,
-    ) -> list[Claim]:
+    ) -> list[Peg]:
         """Peg free lots that are there `by` a day, those that must go first or the `newest`."""
-        claims = []
+        pegs = []
         lots = self._lots.get(store, [])[:: -1 if newest else 1]
         if self.favourite in lots:
             lots = sorted(lots, key=lambda lot: lot is not self.favourite)
@@ -142,11 +142,11 @@ class Draft:
             if not lot.free or lot.ready > by or day > lot.waits_until < self.horizon:
                 continue
             if store.counts(lot.use_by, lot.ready) if least is None else lot.use_by >= least:
-                claims.append(Claim(store, lot.use_by, part := min(want, lot.free)))
+                pegs.append(Peg(store, lot.use_by, part := min(want, lot.free)))
                 want -= part
                 self._peg(lot, day, part)
                 self.on_undo(self._peg, lot, day, -part)
-        return claims
+        return pegs
 
     def free(self, store: Store, by: int = FOREVER) -> Decimal:
         """The tonnes that are pegged to nothing and there `by` a day, short of the horizon."""
@@ -162,17 +162,17 @@ class Draft:
 
     def levels(self, store: Store) -> list[Decimal]:
         """Day by day, if the store has a ceiling."""
-        return [] if store.ceiling is None else list(self._levels.get(store, [ZERO] * self.end))
+        return [] if store.capacity is None else list(self._levels.get(store, [ZERO] * self.end))
 
     def room(self, store: Store, first: int, end: int) -> Decimal:
         """Tonnes more that the store could hold during `[first, end)`."""
-        ceiling = store.room.ceiling
+        ceiling = store.room.capacity
         if ceiling is None or first >= end:
             return MAX_QUANTITY
         return ceiling - max(self._levels.get(store.room, ())[first:end], default=ZERO)
 
     def pass_through(self, store: Store, first: int, end: int, tonnes: Decimal) -> None:
-        if store.room.ceiling is not None:
+        if store.room.capacity is not None:
             self._raise(store, first, end, tonnes)
             self.on_undo(self._raise, store, first, end, -tonnes)
 
@@ -192,15 +192,15 @@ class Draft:
             for lot in lots:
                 if lot.free > GRAM / 2 and lot.waits_until < min(self.horizon, lot.use_by):
                     yield lot, lot.free, lot.waits_until
-            levels, ceiling = self._levels.get(store.room), store.room.ceiling
+            levels, ceiling = self._levels.get(store.room), store.room.capacity
             if levels and ceiling is not None and max(levels) > ceiling:
                 day = next(day for day, level in enumerate(levels) if level > ceiling)
                 for lot in lots:
                     if lot.free and lot.ready <= day < self._gone(lot):
                         yield lot, min(lot.free, levels[day] - ceiling), day
 
-    def _shelve(self, claim: Claim, ready: int, stored: int, waited: int) -> None:
-        store, use_by, tonnes = claim
+    def _shelve(self, peg: Peg, ready: int, stored: int, waited: int) -> None:
+        store, use_by, tonnes = peg
         until = FOREVER if store.wait is None else max(ready, ready - waited + store.wait)
         lots = self._lots[store]
         lots.append(lot := Lot(store, ready, use_by, until, tonnes))
@@ -214,7 +214,7 @@ class Draft:
     def _peg(self, lot: Lot, day: int, tonnes: Decimal) -> None:
         lot.free -= tonnes
         self.used_up += not lot.free
-        if lot.store.room.ceiling is not None:
+        if lot.store.room.capacity is not None:
             self._raise(lot.store, day, self._gone(lot), -tonnes)
 
     def _raise(self, store: Store, first: int, end: int, tonnes: Decimal) -> None:

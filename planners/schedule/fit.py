@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from dairyplan.model.network.elements import FOREVER, Mode, Store
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import Booking, Claim
+from dairyplan.model.network.schedule import Booking, Peg
 from dairyplan.planners.schedule.draft import Draft
 
 _MOST_DELAYS = 200
@@ -46,7 +46,7 @@ def _book(draft: Draft, taken: Occupancy, mode: Mode, tonnes: Decimal, day: int)
     for store, ratio in task.inputs:
         draft.take(store, tonnes * ratio, start, 0, start, newest=True)
     for output in task.outputs:
-        draft.give(Claim(output.store, FOREVER, tonnes * output.ratio), start, output)
+        draft.give(Peg(output.store, FOREVER, tonnes * output.ratio), start, output)
     return Booking(mode, start, tonnes)
 
 
@@ -54,5 +54,5 @@ def _overflow(draft: Draft, store: Store, before: list[Decimal]) -> tuple[Store,
     """The first day on which the new steps take a store over its ceiling."""
     pairs = enumerate(zip(draft.levels(store), before, strict=True))
     return next(
-        ((store, day) for day, (new, old) in pairs if new > max(old, store.ceiling or 0)), None
+        ((store, day) for day, (new, old) in pairs if new > max(old, store.capacity or 0)), None
     )

@@ -70,7 +70,7 @@ class _Forward(Dispatcher):
             self.feeders[job.leg.target.room].append(job)
             self.longest[_base(job)] = max(self.longest[_base(job)], job.leg.busy)
             for room in (store.room for store in (job.leg.source, job.leg.target) if store):
-                if limits := [q for q in (room.ceiling, throttle.get(room)) if q is not None]:
+                if limits := [q for q in (room.capacity, throttle.get(room)) if q is not None]:
                     self.limit[room] = min(limits)
         self.stored = {room: _Outlook() for room in self.limit}
         self.promised: dict[Store | None, _Outlook] = {o.store: _Outlook() for o in flows.orders}

@@ -14,9 +14,10 @@ from math import inf
 from random import Random
 from time import monotonic
 
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import (
     FOREVER,
-    Measure,
+    Criterion,
     Mode,
     Need,
     Output,
@@ -24,9 +25,8 @@ from dairyplan.model.network.elements import (
     Task,
     use_by_of,
 )
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import Claim, Delay, Schedule, replay
+from dairyplan.model.network.schedule import Delay, Peg, Schedule, replay
 from dairyplan.model.quantity import GRAM, KILO, ZERO, kilos
 from dairyplan.planners.schedule.draft import Draft, Lot, total
 from dairyplan.planners.schedule.prices import detours, distances
@@ -36,10 +36,10 @@ _REORDERS = 5
 
 
 @dataclass(frozen=True)
-class Habit:
+class InsertionParameters:
     """The insertion rule. Seed 0 is the plainest; any other draws its settings."""
 
-    measure: Measure = "trips"
+    criterion: Criterion = "trips"
     seed: int = 0
     top_up: int = 3
     """Days by which a load goes earlier to share a trip or a run that is booked already."""
@@ -51,20 +51,20 @@ class Habit:
     """Make things as soon as their perishable inputs are there, before those are lost."""
 
     @classmethod
-    def of(cls, seed: int, measure: Measure = "trips") -> "Habit":
+    def of(cls, seed: int, criterion: Criterion = "trips") -> "InsertionParameters":
         if not seed:
-            return cls(measure, top_up={"age": 0, "trips": 3}.get(measure, 10))
+            return cls(criterion, top_up={"age": 0, "trips": 3}.get(criterion, 10))
         one = Random(seed).choice
-        top_up = one((0, 0, 1) if measure == "age" else (0, 2, 5, 30))
+        top_up = one((0, 0, 1) if criterion == "age" else (0, 2, 5, 30))
         first, push = one((True, False)), one((True, False))
-        return cls(measure, seed, top_up, first, push, one((0, 1, 8)), one((True, False)))
+        return cls(criterion, seed, top_up, first, push, one((0, 1, 8)), one((True, False)))
 
 
 def insert(
-    family: Family,
+    component: Component,
     horizon: int,
     taken: Occupancy,
-    habit: Habit,
+    habit: InsertionParameters,
     *,
     budget: Mapping[Task, Decimal] | None = None,
     due: Callable[[Store], int] | None = None,
@@ -78,16 +78,16 @@ def insert(
     It gives up when the monotonic clock passes `until`.
     """
     urgent: list[Need] = []
-    for _ in range(_REORDERS if family.perishable and family.supplies and not late else 1):
+    for _ in range(_REORDERS if component.perishable and component.supplies and not late else 1):
         inserter = _Inserter(
-            Draft(family, horizon, taken), habit, due or (lambda _: horizon), until
+            Draft(component, horizon, taken), habit, due or (lambda _: horizon), until
         )
         try:
             delays = inserter.run(budget, late, urgent)
         finally:
             inserter.draft.release()
         if delays is not None:
-            schedule = replay(family, inserter.draft.bookings(), horizon, delays)
+            schedule = replay(component, inserter.draft.bookings(), horizon, delays)
             return schedule if schedule.fits(horizon) else None
         # Needs that went short are served first next time.
         if not inserter.short or urgent[:1] == list(inserter.short)[:1]:
@@ -98,17 +98,17 @@ def insert(
 
 class _Inserter:
     def __init__(
-        self, draft: Draft, habit: Habit, due: Callable[[Store], int], until: float
+        self, draft: Draft, habit: InsertionParameters, due: Callable[[Store], int], until: float
     ) -> None:
         self.until = until
-        self.draft, self.family, self.habit, self.due = draft, draft.family, habit, due
+        self.draft, self.component, self.habit, self.due = draft, draft.component, habit, due
         self.random = Random(habit.seed)
         self.penalty = {
             task: days + habit.noise * self.random.random()
-            for task, days in detours(self.family, habit.measure).items()
+            for task, days in detours(self.component, habit.criterion).items()
         }
         """Days of earliness that are worth avoiding each task."""
-        self.first = {task: self.family.start_of(task) or 0 for task in self.penalty}
+        self.first = {task: self.component.start_of(task) or 0 for task in self.penalty}
         self.budget: Mapping[Task, Decimal] | None = None
         self.stocked: set[Store] | None = None
         """While nothing may be made from scratch, the stores that stock can still reach."""
@@ -120,11 +120,11 @@ class _Inserter:
     def run(
         self, budget: Mapping[Task, Decimal] | None, late: bool, urgent: list[Need]
     ) -> list[Delay] | None:
-        family = self.family
-        demands = sorted(family.demands, key=lambda need: -self._lead(need))
+        component = self.component
+        demands = sorted(component.demands, key=lambda need: -self._lead(need))
         if self.habit.noise:
             self.random.shuffle(demands)
-        orders = sorted(family.orders, key=lambda order: order.due or 0)
+        orders = sorted(component.orders, key=lambda order: order.due or 0)
         short = self.short = {need: need.tonnes for need in urgent + orders + demands}
         if self.habit.push_first:
             self._clear()
@@ -133,7 +133,7 @@ class _Inserter:
                 self._serve(short, make=False)
             self._serve(short, make=True)
         cleared = self._clear()
-        if family.limited:
+        if component.limited:
             self._serve(short, make=True)
         delays = []
         for need, tonnes in short.items():
@@ -146,10 +146,10 @@ class _Inserter:
                     tonnes -= got
             if tonnes:
                 return None
-        return delays if (cleared and not family.branching) or self._clear() else None
+        return delays if (cleared and not component.branching) or self._clear() else None
 
     def _lead(self, need: Need) -> int:
-        return self.family.first_made.get(need.store, FOREVER)
+        return self.component.first_made.get(need.store, FOREVER)
 
     def _serve(self, short: dict[Need, Decimal], make: bool) -> None:
         self.barren.clear()
@@ -158,20 +158,20 @@ class _Inserter:
             if not make and known != self.draft.used_up:
                 known, self.stocked = self.draft.used_up, self.draft.reach()
             if need.due is None:
-                claims = self._pull(need.store, tonnes, self.draft.end, None)
+                pegs = self._pull(need.store, tonnes, self.draft.end, None)
             else:
-                claims = self._pull(need.store, tonnes, need.due, need.due + need.life)
-            short[need] -= total(claims)
+                pegs = self._pull(need.store, tonnes, need.due, need.due + need.life)
+            short[need] -= total(pegs)
             if not short[need]:
                 del short[need]
         self.stocked = None
 
-    def _pull(self, store: Store, want: Decimal, day: int, least: int | None) -> list[Claim]:
+    def _pull(self, store: Store, want: Decimal, day: int, least: int | None) -> list[Peg]:
         """Up to `want` tonnes, there on `day` with a use-by from `least`, or for the demand."""
         by = min(day, self.draft.horizon if self.path else self.due(store))
-        claims = self.draft.take(store, want, day, least, by if least is None else day)
-        if not (want := want - total(claims)):
-            return claims
+        pegs = self.draft.take(store, want, day, least, by if least is None else day)
+        if not (want := want - total(pegs)):
+            return pegs
         self.path.add(store)
         full: set[Task] = set()
         for task, start, fresh in self._starts(store, day, by, least, full):
@@ -183,11 +183,11 @@ class _Inserter:
                 full.update([task] if fresh else ())
                 continue
             got = self._book(task, start, output, min(want, room), day, least, fresh)
-            claims += got
+            pegs += got
             if not (want := want - total(got)):
                 break
         self.path.remove(store)
-        return claims
+        return pegs
 
     def _starts(
         self, store: Store, day: int, by: int, least: int | None, full: set[Task]
@@ -251,14 +251,14 @@ class _Inserter:
         day: int,
         least: int | None,
         fresh: bool,
-    ) -> list[Claim]:
+    ) -> list[Peg]:
         """Get up to `want` tonnes of `output` from the task on this one day."""
-        draft, store, claims = self.draft, output.store, list[Claim]()
+        draft, store, pegs = self.draft, output.store, list[Peg]()
         needed = least
         if needed is None:
             needed = start + output.ready + (store.demand.life if store.demand else 0)
         if task.kind == "run" and use_by_of(output, start) < needed:
-            return claims
+            return pegs
         while want > 0:
             tonnes = _up(want / output.ratio) if output.ratio != 1 else want
             if self.budget is not None:
@@ -271,7 +271,7 @@ class _Inserter:
             for lot in draft.outputs(task, start, tonnes, taken):
                 if lot.store is store and (part := min(want, lot.tonnes)):
                     draft.pass_through(store, start + output.stored, day, part)
-                    claims.append(lot._replace(tonnes=part))
+                    pegs.append(lot._replace(tonnes=part))
                     lot, want = lot._replace(tonnes=lot.tonnes - part), want - part
                 if lot.tonnes:
                     draft.give(lot, start, task.output(lot.store))
@@ -281,7 +281,7 @@ class _Inserter:
                 lasting = not any(s.is_limited or s.perishable for s, _ in task.inputs)
                 self._give_up(task, least, (2 << start) - 1 if lasting else 1 << start)
                 break
-        return claims
+        return pegs
 
     def _mode(
         self, task: Task, day: int, tonnes: Decimal, fresh: bool
@@ -296,31 +296,29 @@ class _Inserter:
             return next((pair for pair in spares if pair[1] > 0), (None, ZERO))
 
         def rank(mode: Mode) -> tuple[Decimal, Decimal]:
-            price = mode.use.price(self.habit.measure) if mode.use else ZERO
-            expected = mode.size if self.family.orders else min(tonnes, mode.size)
+            price = mode.use.price(self.habit.criterion) if mode.use else ZERO
+            expected = mode.size if self.component.orders else min(tonnes, mode.size)
             return (price + GRAM) / expected, mode.size
 
         best = min(idle, key=rank)
         return best, best.size
 
-    def _start(
-        self, mode: Mode, day: int, most: Decimal, least: int
-    ) -> tuple[Decimal, list[Claim]]:
+    def _start(self, mode: Mode, day: int, most: Decimal, least: int) -> tuple[Decimal, list[Peg]]:
         """Book as much of `most` as there are inputs for."""
         draft, task, mark = self.draft, mode.task, self.draft.mark()
         least = max(least, task.least_use_by(day))
         while most > 0:
             draft.open(mode, day, most)
-            claims, tonnes = list[Claim](), most
+            pegs, tonnes = list[Peg](), most
             for store, ratio in task.inputs:
                 got = self._pull(store, most * ratio, day, least)
-                claims += got
+                pegs += got
                 if total(got) < most * ratio:
                     tonnes = total(got) if ratio == 1 else kilos(total(got) / ratio)
                     break
             if tonnes == most or (tonnes and len(task.inputs) == 1 and task.inputs[0].ratio == 1):
-                draft.load(mode, day, tonnes, claims)
-                return tonnes, claims
+                draft.load(mode, day, tonnes, pegs)
+                return tonnes, pegs
             nothing = len(task.inputs) == 1 and not tonnes
             draft.undo(mark, keep=self.barren.__setitem__ if nothing else None)
             most = tonnes
@@ -328,27 +326,29 @@ class _Inserter:
 
     def _clear(self) -> bool:
         """Push stock on from wherever it would wait too long or overflow."""
-        if not self.family.limited:
+        if not self.component.limited:
             return True
         tries: Counter[Store] = Counter()
         given_up: set[Lot] = set()
         while found := next((f for f in self.draft.trouble() if f[0] not in given_up), None):
             lot, tonnes, last = found
             tries[lot.store] += 1
-            if tries[lot.store] > _PUSHES * (1 + len(lot.store.supplies) + len(self.family.orders)):
+            if tries[lot.store] > _PUSHES * (
+                1 + len(lot.store.supplies) + len(self.component.orders)
+            ):
                 return False
             if not self._push(lot, tonnes, last):
                 given_up.add(lot)
         return next(self.draft.trouble(), None) is None
 
     def _push(self, lot: Lot, tonnes: Decimal, last: int) -> bool:
-        draft, away = self.draft, distances(self.family)
+        draft, away = self.draft, distances(self.component)
         noise: dict[Task, float] = defaultdict(lambda: self.habit.noise * self.random.random())
         options: list[tuple[float, int, Task, int, Decimal]] = []
         for task in lot.store.leaving:
             target, ready = task.target, task.outputs[0].ready
             end = draft.horizon - (
-                task.days if target.ceiling is None and target.wait is None else ready
+                task.days if target.capacity is None and target.wait is None else ready
             )
             for start in range(lot.ready, min(last, end) + 1):
                 if task.least_use_by(start) <= lot.use_by:

@@ -9,8 +9,8 @@ from random import Random
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_DAYS, MAX_STEPS
 from dairyplan.model.network.compiler import Network
-from dairyplan.model.network.elements import Measure, Store, Task
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
+from dairyplan.model.network.elements import Criterion, Store, Task
 from dairyplan.model.network.occupancy import Occupancy, without_clashes
 from dairyplan.model.network.plans import to_plan
 from dairyplan.model.network.schedule import Schedule, Schedules, finish_of
@@ -18,7 +18,7 @@ from dairyplan.model.network.windows import parts_of
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
 from dairyplan.planners.schedule.climb import Climb
-from dairyplan.planners.schedule.insertion import Habit, insert
+from dairyplan.planners.schedule.insertion import InsertionParameters, insert
 from dairyplan.planners.schedule.moves import schedules_of
 
 _TRIES = 12
@@ -33,7 +33,7 @@ def construct(
     instance: Instance, seconds: float, seed: int = 0, *, lower_bound: int = 0, effort: float = 1.0
 ) -> Plan | None:
     """A valid plan, or None if none was found; None proves nothing."""
-    found = shortest(Network(instance).families, seconds, seed, lower_bound, effort)
+    found = shortest(Network(instance).components, seconds, seed, lower_bound, effort)
     return None if found is None else written(instance, found)
 
 
@@ -48,16 +48,16 @@ def written(instance: Instance, schedules: Schedules) -> Plan:
 
 
 def shortest(
-    families: Sequence[Family], seconds: float, seed: int, floor: int, effort: float
+    components: Sequence[Component], seconds: float, seed: int, floor: int, effort: float
 ) -> Schedules | None:
     """The search ends when it stalls, reaches `floor` or has had `seconds`, but it always makes
     one attempt. `effort` scales how long it persists: with 0 it stops at the first valid plan.
     Unless time cuts it short, the same seed gives the same schedules.
     """
     deadline = time.monotonic() + seconds
-    if floor > MAX_DAYS or any(_is_too_much(family) for family in families):
+    if floor > MAX_DAYS or any(_is_too_much(component) for component in components):
         return None
-    parts = parts_of(families)
+    parts = parts_of(components)
     climbs = [
         (part, Climb(part, seed, deadline)) for part in parts if not any(f.branching for f in part)
     ]
@@ -74,40 +74,44 @@ def shortest(
             reached = max(reached, climb.best.makespan)
             draft |= schedules_of(part, climb.best.moves)
             budget |= climb.best.flows.budget
-    packer = Packer(families, Random(seed), deadline, budget=budget)
-    best = packer.first(max(reached, least_horizon(families)), draft, 2 + int(2 * effort))
-    if best is None or all(map(is_plain, families)):
+    packer = Packer(components, Random(seed), deadline, budget=budget)
+    best = packer.first(max(reached, least_horizon(components)), draft, 2 + int(2 * effort))
+    if best is None or all(map(is_plain, components)):
         return best
-    return packer.shorten(best, max(floor, least_horizon(families)), int(1 + 5 * effort))
+    return packer.shorten(best, max(floor, least_horizon(components)), int(1 + 5 * effort))
 
 
-def is_plain(family: Family) -> bool:
+def is_plain(component: Component) -> bool:
     """Whether lines and whole vehicles are all that limit it, as the list scheduler assumes."""
     return not (
-        family.limited or family.perishable or family.branching or family.orders or family.mixed
+        component.limited
+        or component.perishable
+        or component.branching
+        or component.orders
+        or component.mixed
     )
 
 
-def least_horizon(families: Sequence[Family]) -> int:
+def least_horizon(components: Sequence[Component]) -> int:
     """No demand is met before the first tonne can get there."""
-    return max((f.first.get(need.store, 0) for f in families for need in f.demands), default=0)
+    return max((f.first.get(need.store, 0) for f in components for need in f.demands), default=0)
 
 
 class Packer:
-    """Inserts families one by one, around the others."""
+    """Inserts components one by one, around the others."""
 
     def __init__(
         self,
-        families: Sequence[Family],
+        components: Sequence[Component],
         random: Random,
         deadline: float,
-        measure: Measure = "trips",
+        criterion: Criterion = "trips",
         *,
         budget: Mapping[Task, Decimal] | None = None,
         late: bool = False,
     ) -> None:
-        self.families, self.random, self.deadline = list(families), random, deadline
-        self.measure, self.budget, self.late = measure, budget, late
+        self.components, self.random, self.deadline = list(components), random, deadline
+        self.criterion, self.budget, self.late = criterion, budget, late
         self.due: Callable[[Store], int] | None = None
         """When each store's deliveries are to be there, if that is before the horizon."""
         self.plain_first = True
@@ -115,16 +119,16 @@ class Packer:
 
     def first(self, horizon: int, draft: Schedules, tries: int) -> Schedules | None:
         """Any schedules at all, at ever longer horizons."""
-        events = [lot.at for family in self.families for lot in family.supplies]
-        events += [order.due or 0 for family in self.families for order in family.orders]
-        events += [u.calendar.steady_from for f in self.families for t in f.tasks for u in t.uses]
+        events = [lot.at for component in self.components for lot in component.supplies]
+        events += [order.due or 0 for component in self.components for order in component.orders]
+        events += [u.calendar.steady_from for f in self.components for t in f.tasks for u in t.uses]
         last = min(MAX_DAYS, 4 * horizon + max(events, default=0) + 60)
         step = 0
         while (found := self.fit(horizon, draft, tries)) is None:
             if horizon >= last or time.monotonic() > self.deadline:
                 return None
             # Where stock may stay for ever, what does not fit the longest horizon fits none.
-            lasting = not any(f.restless or f.perishable for f in self.families)
+            lasting = not any(f.restless or f.perishable for f in self.components)
             if (step := step + 1) == 3 and lasting and self.fit(last, draft, tries) is None:
                 return None
             horizon = min(
@@ -133,7 +137,7 @@ class Packer:
         return found
 
     def shorten(self, best: Schedules, floor: int, tries: int) -> Schedules:
-        """Take out the families that end last, and insert them again sooner."""
+        """Take out the components that end last, and insert them again sooner."""
         step = 1
         while (makespan := finish_of(best)) > floor and time.monotonic() < self.deadline:
             found = self.fit(max(floor, makespan - step), best, tries if step == 1 else 1)
@@ -143,58 +147,58 @@ class Packer:
         return best
 
     def fit(self, horizon: int, draft: Schedules, tries: int) -> Schedules | None:
-        """Insert anew each family whose draft does not fit. Others make way where they must."""
+        """Insert anew each component whose draft does not fit. Others make way where they must."""
         found, taken = dict(draft), Occupancy(draft.values())
-        queue = [f for f in self.families if f not in draft or not draft[f].fits(horizon)]
-        failures: Counter[Family] = Counter()
+        queue = [f for f in self.components if f not in draft or not draft[f].fits(horizon)]
+        failures: Counter[Component] = Counter()
         while queue:
-            family = queue.pop(0)
-            if family in found:
-                taken.add(found.pop(family), -1)
-            schedule = self._insert(family, horizon, taken, failures[family])
+            component = queue.pop(0)
+            if component in found:
+                taken.add(found.pop(component), -1)
+            schedule = self._insert(component, horizon, taken, failures[component])
             if schedule is None:
-                failures[family] += 1
+                failures[component] += 1
                 late = time.monotonic() > self.deadline
-                if late or failures[family] > tries or failures.total() > tries + len(draft) / 4:
+                if late or failures[component] > tries or failures.total() > tries + len(draft) / 4:
                     return None
                 # Those that have failed before keep their place, or two could take turns for ever.
-                firm = Occupancy(s for f, s in found.items() if failures[f] >= failures[family])
-                schedule = self._insert(family, horizon, firm, failures[family] - 1)
+                firm = Occupancy(s for f, s in found.items() if failures[f] >= failures[component])
+                schedule = self._insert(component, horizon, firm, failures[component] - 1)
                 if schedule is None:
-                    queue.insert(0, family)
+                    queue.insert(0, component)
                     continue
                 others = sorted(found, key=lambda f: (-failures[f], self.random.random()))
-                found = without_clashes({family: schedule} | {f: found[f] for f in others})
+                found = without_clashes({component: schedule} | {f: found[f] for f in others})
                 queue += [f for f in others if f not in found and f not in queue]
                 taken = Occupancy(found.values())
                 continue
-            found[family] = schedule
+            found[component] = schedule
             taken.add(schedule)
         return found
 
     def most(self, horizon: int) -> Schedules:
-        """Schedules for as many families as find room at the first attempt."""
+        """Schedules for as many components as find room at the first attempt."""
         found: Schedules = {}
         taken = Occupancy()
-        for family in self.families:
+        for component in self.components:
             if time.monotonic() < self.deadline and (
-                new := self._insert(family, horizon, taken, 0)
+                new := self._insert(component, horizon, taken, 0)
             ):
-                found[family] = new
+                found[component] = new
                 taken.add(new)
         return found
 
     def _insert(
-        self, family: Family, horizon: int, taken: Occupancy, attempt: int
+        self, component: Component, horizon: int, taken: Occupancy, attempt: int
     ) -> Schedule | None:
-        # Small families are worth many habits.
-        seeds = [self.random.getrandbits(30) for _ in range(1 + 60 // (_size(family) + 5))]
+        # Small components are worth many habits.
+        seeds = [self.random.getrandbits(30) for _ in range(1 + 60 // (_size(component) + 5))]
         for number, seed in enumerate([0, *seeds] if self.plain_first and not attempt else seeds):
-            habit = Habit.of(seed, self.measure)
+            habit = InsertionParameters.of(seed, self.criterion)
             budget = self.budget if (number + attempt) % 2 == 0 else None
             until = max(self.deadline, time.monotonic() + _PATIENCE)
             schedule = insert(
-                family,
+                component,
                 horizon,
                 taken,
                 habit,
@@ -208,13 +212,13 @@ class Packer:
         return None
 
 
-def _size(family: Family) -> int:
-    return len(family.tasks) + len(family.orders)
+def _size(component: Component) -> int:
+    return len(component.tasks) + len(component.orders)
 
 
-def _is_too_much(family: Family) -> bool:
+def _is_too_much(component: Component) -> bool:
     """Whether no plan could hold the steps that it takes."""
-    for need in (*family.demands, *family.orders):
+    for need in (*component.demands, *component.orders):
         lacking = need.tonnes - sum(lot.tonnes for lot in need.store.supplies)
         sizes = [mode.size for task in need.store.entering for mode in task.modes]
         if sizes and lacking > MAX_STEPS * max(sizes):

@@ -13,19 +13,21 @@ from dairyplan.model.quantity import GRAM
 def shift_left(schedules: Schedules) -> Schedules:
     """The same lots in the same order, none later.
 
-    Each step takes the oldest stock, so what it had before is there no later than before. A family
+    Each step takes the oldest stock, so what it had is there no later than before. A component
     with limits on stock, use-by times or mixed trips stays as it is.
     """
     free = {
-        family: schedule
-        for family, schedule in schedules.items()
-        if not (family.limited or family.perishable or family.mixed)
+        component: schedule
+        for component, schedule in schedules.items()
+        if not (component.limited or component.perishable or component.mixed)
     }
-    taken = Occupancy(schedule for family, schedule in schedules.items() if family not in free)
+    taken = Occupancy(
+        schedule for component, schedule in schedules.items() if component not in free
+    )
     stock: dict[Store, list[tuple[int, Decimal]]] = defaultdict(list)
     last: dict[Use, int] = {}
     moved: dict[Booking | Need, list[Booking]] = defaultdict(list)
-    for lot in (lot for family in free for lot in family.supplies):
+    for lot in (lot for component in free for lot in component.supplies):
         heappush(stock[lot.store], (lot.at, lot.tonnes))
     events: list[tuple[int, Booking | Need]] = [(o.due or 0, o) for f in free for o in f.orders]
     events += [(booking.day, booking) for each in free.values() for booking in each.bookings]
@@ -44,8 +46,8 @@ def shift_left(schedules: Schedules) -> Schedules:
             heappush(stock[output.store], (day + output.ready, tonnes * output.ratio))
     end = finish_of(schedules)
     return schedules | {
-        family: replay(family, [moved[booking].pop() for booking in schedule.bookings], end)
-        for family, schedule in free.items()
+        component: replay(component, [moved[booking].pop() for booking in schedule.bookings], end)
+        for component, schedule in free.items()
     }
 
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping, Set
 from decimal import Decimal
 from math import ceil
 
+from dairyplan.model.network.components import upstream
 from dairyplan.model.network.elements import FOREVER, ONE, Mode, Store, Task, Use
-from dairyplan.model.network.families import upstream
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.quantity import KILO, kilos
 from dairyplan.planners.schedule.draft import Draft
@@ -34,7 +34,7 @@ def sizes_towards(goal: Store, draft: Draft) -> dict[Mode, Decimal]:
     for task in (task for store in reversed(upstream(goal)) for task in store.entering):
         source, ends = source_of(task)[0], (*task.inputs, (task.target, ONE))
         rooms = [
-            kilos(s.ceiling / ratio / (1 if s is goal else 2)) for s, ratio in ends if s.ceiling
+            kilos(s.capacity / ratio / (1 if s is goal else 2)) for s, ratio in ends if s.capacity
         ]
         for mode in task.modes if source is not goal and all(rooms) else ():
             sizes[mode] = min([mode.size, *rooms])

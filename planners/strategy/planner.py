@@ -20,8 +20,8 @@ from dairyplan.planners.engines.features import Rewrite
 from dairyplan.planners.engines.protocol import Engine
 from dairyplan.planners.protocol import ALONE, Job, NoPlan
 from dairyplan.planners.strategy.calls import GRACE, Caller, Solved, files_of
+from dairyplan.planners.strategy.decomposition import Outcome
 from dairyplan.planners.strategy.forms import Form, forms_of
-from dairyplan.planners.strategy.instalments import Outcome
 from dairyplan.planners.strategy.restarts import Restarts
 from dairyplan.planners.strategy.settings import read_settings
 from dairyplan.validate.check import check_plan
@@ -92,7 +92,9 @@ class _Search:
     def with_strategy(self) -> None:
         """An instalment has no dates and one chain of inputs, and is planned for speed."""
         job, network, names = self._job, self._network, list(self._names)
-        plain = not any(family.branching or family.perishable for family in network.families)
+        plain = not any(
+            component.branching or component.perishable for component in network.components
+        )
         splits = plain and "instalments" in self._stages
         if (
             "whole" not in self._stages
@@ -165,7 +167,7 @@ class _Search:
         """Round after round, for as long as that pays. Parts that share nothing go apart."""
         job, terms = self._job, Terms(self._terms.objective)
         parts = [
-            Restarts(network, part, self._caller, terms) for part in parts_of(network.families)
+            Restarts(network, part, self._caller, terms) for part in parts_of(network.components)
         ]
         idle, paid = 0, time.monotonic()
         while job.remaining() and not self._is_done():

@@ -6,16 +6,18 @@ from random import Random
 
 from dairyplan.generator.terms import Terms
 from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Resource, Store
-from dairyplan.model.network.families import Family
 from dairyplan.planners.strategy.calls import Caller
-from dairyplan.planners.strategy.instalments import Outcome, Pass, Rule
+from dairyplan.planners.strategy.decomposition import Outcome, Pass, Rule
 
 _MOST_FAILURES = 2
 
 
 class Restarts:
-    def __init__(self, network: Network, part: list[Family], caller: Caller, terms: Terms) -> None:
+    def __init__(
+        self, network: Network, part: list[Component], caller: Caller, terms: Terms
+    ) -> None:
         self._setting = (network, part, caller, terms)
         self._job, self._random = caller.job, Random(caller.job.seed)
         leads = {

@@ -13,8 +13,8 @@ from dairyplan.generator.numeric.encode import encode_numeric
 from dairyplan.generator.numeric.offer import Measures
 from dairyplan.generator.terms import Terms
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.components import upstream
 from dairyplan.model.network.elements import Mode, Store
-from dairyplan.model.network.families import upstream
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, kilos
 from dairyplan.planners.strategy.availability import source_of
@@ -64,7 +64,7 @@ def subproblem(
     if not last:
         return None
     tonnes = min(missing, loads * min(last))
-    exact = missing < max(last) and (missing <= min(last) or goal.ceiling is not None)
+    exact = missing < max(last) and (missing <= min(last) or goal.capacity is not None)
     only_stock = all(mode.task.inputs for mode in sizes)
     if only_stock and (loads > 1 or exact or not _full_steps_reach(sizes, stock, goal)):
         # Ask for what one source is sure to yield.
@@ -120,7 +120,7 @@ def _instance(
     for store in sorted(stores - {goal}, key=lambda store: store.product):
         tables["stock", store.site][store.product] = there = stock.get(store, ZERO)
         tables["storage", store.site] |= (
-            {store.product: max(store.ceiling, there)} if store.ceiling else {}
+            {store.product: max(store.capacity, there)} if store.capacity else {}
         )
     tables["demand", goal.site][goal.product] = tonnes
     sites = {

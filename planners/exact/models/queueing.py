@@ -1,10 +1,10 @@
 """Rows that stop a model of age from leaving old stock behind where a plan has no such choice."""
 
 from dairyplan.model.network.elements import Store
-from dairyplan.planners.exact.models.ledger import Book, Entry, Grade, Ledger, collected
+from dairyplan.planners.exact.models.inventory import AgeClass, Book, Entry, Inventory, collected
 
 
-def keep_the_queue(ledger: Ledger, cautious: bool) -> None:
+def keep_the_queue(ledger: Inventory, cautious: bool) -> None:
     """Call it on a closed ledger. Every plan meets these rows, unless they are `cautious`."""
     for store, grades in ledger.grades.items():
         if any(not grade.weight for grade in grades) and any(grade.weight for grade in grades):
@@ -17,10 +17,10 @@ def keep_the_queue(ledger: Ledger, cautious: bool) -> None:
             (_orders_take_the_oldest if store.perishable else _orders_come_first)(ledger, store)
 
 
-def _orders_come_first(ledger: Ledger, store: Store) -> None:
+def _orders_come_first(ledger: Inventory, store: Store) -> None:
     """Nothing stays for the demand before all that the orders will take has come."""
     program, kept = ledger.program, ledger.kept[store]
-    book = ledger.books.get(Book("stock", store, Grade(ledger.far)), {})
+    book = ledger.books.get(Book("stock", store, AgeClass(ledger.far)), {})
     ordered = sum(order.tonnes for order in store.orders)
     for day in sorted({day for (_, day), _ in kept})[:-1]:
         stays = [entry for (_, since), entries in kept if since <= day for entry in entries]
@@ -32,7 +32,7 @@ def _orders_come_first(ledger: Ledger, store: Store) -> None:
         program.row([*terms, (begun, -ordered)], lower=-fixed)
 
 
-def _orders_take_the_oldest(ledger: Ledger, store: Store) -> None:
+def _orders_take_the_oldest(ledger: Inventory, store: Store) -> None:
     """An order passes over no lot for the demand's sake."""
     for (there, day, least), taken in ledger.drawn.items():
         for use_by in {grade.use_by for grade, _ in taken} if there is store else ():
@@ -46,7 +46,7 @@ def _orders_take_the_oldest(ledger: Ledger, store: Store) -> None:
             _not_both(ledger, stays, later)
 
 
-def _first_in_first_out(ledger: Ledger, store: Store, ties: bool) -> None:
+def _first_in_first_out(ledger: Inventory, store: Store, ties: bool) -> None:
     """After stock that stays for good, or with `ties` on its day too, nothing useful comes."""
     spare: list[tuple[int, Entry]] = []
     useful: list[tuple[int, Entry]] = []
@@ -60,11 +60,11 @@ def _first_in_first_out(ledger: Ledger, store: Store, ties: bool) -> None:
         _not_both(ledger, came + leaving, later)
 
 
-def _earliest_use_by_first(ledger: Ledger, store: Store) -> None:
+def _earliest_use_by_first(ledger: Inventory, store: Store) -> None:
     """An order passes over no lot that would do for it."""
     for use_by, at in {(min(lot.use_by, ledger.far), lot.at) for lot in store.supplies}:
         book = ledger.books.get(
-            Book("stock", store, Grade(use_by, store.counts(use_by, at), 0)), {}
+            Book("stock", store, AgeClass(use_by, store.counts(use_by, at), 0)), {}
         )
         later = [
             entry
@@ -77,12 +77,12 @@ def _earliest_use_by_first(ledger: Ledger, store: Store) -> None:
         _not_both(ledger, [entry for entry in book.get(at, ()) if entry[1] > 0], later)
 
 
-def _not_both(ledger: Ledger, spare: list[Entry], useful: list[Entry]) -> None:
+def _not_both(ledger: Inventory, spare: list[Entry], useful: list[Entry]) -> None:
     if not spare or not useful:
         return
-    family, program = ledger.family, ledger.program
-    needs = sum(float(need.tonnes) for need in (*family.orders, *family.demands))
-    most = (needs + sum(float(lot.tonnes) for lot in family.supplies)) * _growth(ledger)
+    component, program = ledger.component, ledger.program
+    needs = sum(float(need.tonnes) for need in (*component.orders, *component.demands))
+    most = (needs + sum(float(lot.tonnes) for lot in component.supplies)) * _growth(ledger)
     stays = program.column(1, integer=True)
     terms, fixed = collected(spare)
     program.row([*terms, (stays, -round(most) - 1)], upper=-fixed)
@@ -90,9 +90,9 @@ def _not_both(ledger: Ledger, spare: list[Entry], useful: list[Entry]) -> None:
     program.row([*terms, (stays, round(most) + 1)], upper=round(most) + 1 - fixed)
 
 
-def _growth(ledger: Ledger) -> float:
+def _growth(ledger: Inventory) -> float:
     """At least the tonnes of one product that a tonne of another can take or bring."""
-    runs = {task.target.product: task for task in ledger.family.tasks if task.kind == "run"}
+    runs = {task.target.product: task for task in ledger.component.tasks if task.kind == "run"}
     growth = 1.0
     for task in runs.values():
         ratios = [float(i.ratio) for i in task.inputs] + [float(o.ratio) for o in task.outputs]

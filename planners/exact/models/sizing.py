@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.schedule import Booking, Delay, Schedule, Slot, cut, front, replay
 from dairyplan.model.quantity import ZERO, plain
 from dairyplan.planners.exact.models.decimals import exact_optimum
 from dairyplan.planners.exact.models.program import Clock, Term
-from dairyplan.planners.exact.models.timetable import Aim, Load, Timetable, affordable
+from dairyplan.planners.exact.models.time_indexed import Aim, Load, TimeIndexed, affordable
 
 _NOTHING = 1e-9
 _FIRST, _SECOND = 1e5, 30.0
@@ -21,7 +21,7 @@ _MANY = 100
 
 
 def size(
-    family: Family, slots: Mapping[Slot, int], horizon: int, clock: Clock, aim: Aim
+    component: Component, slots: Mapping[Slot, int], horizon: int, clock: Clock, aim: Aim
 ) -> Schedule | None:
     """The best use of `slots` in a plan that ends at `horizon`; None if they do not suffice.
 
@@ -29,42 +29,42 @@ def size(
     days, unless its runs are counted.
     """
     uses = {use for use, _ in slots}
-    only = {t for t in family.tasks if t.kind == "quarantine" or not uses.isdisjoint(t.uses)}
-    if not clock.left or not affordable([family], horizon, clock.longer(4), aim.scope, only):
+    only = {t for t in component.tasks if t.kind == "quarantine" or not uses.isdisjoint(t.uses)}
+    if not clock.left or not affordable([component], horizon, clock.longer(4), aim.scope, only):
         return None
-    table = Timetable([family], horizon, aim.scope, only=only, slots=slots, aim=aim)
-    sizing = _Sizing(table, family)
+    table = TimeIndexed([component], horizon, aim.scope, only=only, slots=slots, aim=aim)
+    sizing = _Sizing(table, component)
     if not sizing.solve(clock):
         return None
     sizing.drop_small(clock)
     sizing.discourage_small()
     if (exact := sizing.decimals(clock)) is None:
         return None
-    delays = [Delay(o, day, exact[c]) for o, day, c in table.delays[family] if exact[c]]
-    schedule = replay(family, sizing.bookings(exact), horizon, delays)
+    delays = [Delay(o, day, exact[c]) for o, day, c in table.delays[component] if exact[c]]
+    schedule = replay(component, sizing.bookings(exact), horizon, delays)
     schedule.sized = True
-    if aim.measure == "age":
+    if aim.criterion == "age":
         schedule.age = Decimal(sizing.constant + sum(f * float(exact[c]) for c, f in sizing.terms))
     return schedule if schedule.fits(horizon) else None
 
 
 class _Sizing:
-    def __init__(self, table: Timetable, family: Family) -> None:
+    def __init__(self, table: TimeIndexed, component: Component) -> None:
         leads = table.aim.leads
-        self.table, self.family, self.program = table, family, table.finish()
-        self.loads = table.loads[family]
+        self.table, self.component, self.program = table, component, table.finish()
+        self.loads = table.loads[component]
         self.values: Sequence[float] = ()
         self._before = list(self.program.upper), list(self.program.lower)
-        terms, self.constant = table.value(table.aim.measure)
+        terms, self.constant = table.value(table.aim.criterion)
         units = set(table.units.values())
         self.terms = [(column, float(f)) for column, f in terms if column not in units]
         self._prices = {column: float(f) for column, f in terms if column in units}
         rates = sorted(abs(factor) for _, factor in self.terms) or [1.0]
-        least = 1.0 if table.aim.measure == "late" else max(rates[0], rates[-1] / 1e4)
+        least = 1.0 if table.aim.criterion == "late" else max(rates[0], rates[-1] / 1e4)
         self._weight = _FIRST / 10 / least if leads else min(_SECOND / least, 1e3 / rates[-1])
         self._goal: list[Term] = [(column, self._weight * f) for column, f in self.terms]
         self._goal += [(c, (_SECOND if leads else _FIRST) * float(f)) for c, f in table.gain]
-        if table.aim.measure == "late":
+        if table.aim.criterion == "late":
             self._goal = [(c, 100 * f) for c, f in self._goal[: len(self.terms)]] + table.gain
         # Earlier is a little cheaper, which fills the first lots and empties the last.
         moved = [(load.column, 1 + 0.05 * load.day / (table.horizon + 1)) for load in self.loads]
@@ -119,7 +119,7 @@ class _Sizing:
     def discourage_small(self) -> None:
         """With spare stock about, this must cost less than moving some just to fill a lot."""
         gain = sum(float(f) * self.values[column] for column, f in self.table.gain)
-        weight = 0.2 if self.terms or gain + float(self.family.surplus) > 1e-6 else 10
+        weight = 0.2 if self.terms or gain + float(self.component.surplus) > 1e-6 else 10
         for load in self.loads:
             used = self.values[load.column] > _NOTHING
             if not used and load.mixed:
@@ -141,7 +141,7 @@ class _Sizing:
             self.reopen(exact)
             return exact_optimum(program, clock) or exact
         # Where ratios follow each other and no crumb may wait, there may be no exact decimals.
-        if len(self.loads) < _MANY or all(store.wait is None for store in self.family.stores):
+        if len(self.loads) < _MANY or all(store.wait is None for store in self.component.stores):
             return None
         self.reopen(used)
         values = program.relax(clock).values
@@ -163,7 +163,7 @@ class _Sizing:
             yield from self._bookings(load, exact)
 
     def _bookings(self, load: Load, exact: Sequence[Decimal]) -> Iterator[Booking]:
-        claims = list(self.table.ledgers[self.family].claims(load.column, exact))
+        pegs = list(self.table.ledgers[self.component].pegs(load.column, exact))
         left, units = exact[load.column], []
         for mode in load.modes:
             count = None if mode.use is None else self.table.units.get((mode.use, load.day))
@@ -171,8 +171,8 @@ class _Sizing:
                 units += [mode] * (1 if count is None else int(exact[count]))
             elif (tonnes := min(left, exact[load.mixed[mode]])) > ZERO:
                 left -= tonnes
-                yield Booking(mode, load.day, tonnes, front(claims, tonnes))
-        yield from cut(units, load.day, left, claims)
+                yield Booking(mode, load.day, tonnes, front(pegs, tonnes))
+        yield from cut(units, load.day, left, pegs)
 
     def _loss(self, values: Sequence[float]) -> float:
         return sum(float(f) * (values[c] - self.values[c]) for c, f in self._goal)

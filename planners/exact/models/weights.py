@@ -8,20 +8,20 @@ from collections.abc import Sequence
 from graphlib import TopologicalSorter
 from itertools import product
 
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Store, Task
-from dairyplan.model.network.families import Family
 
 _MOST = 6
 """Weights for one product. Others are rounded down, which leaves a bound true."""
 
 
 class Weights:
-    def __init__(self, family: Family) -> None:
-        self._spare = {store.product for store in family.spare}
+    def __init__(self, component: Component) -> None:
+        self._spare = {store.product for store in component.spare}
         self._known: dict[str, list[float]] = {}
-        wanted = {need.store.product for need in (*family.orders, *family.demands)}
-        users: dict[str, dict[str, Task]] = {store.product: {} for store in family.stores}
-        for task in (task for task in family.tasks if task.kind == "run"):
+        wanted = {need.store.product for need in (*component.orders, *component.demands)}
+        users: dict[str, dict[str, Task]] = {store.product: {} for store in component.stores}
+        for task in (task for task in component.tasks if task.kind == "run"):
             for store, _ in task.inputs:
                 users[store.product][task.target.product] = task
         made = {p: [o.store.product for t in users[p].values() for o in t.outputs] for p in users}

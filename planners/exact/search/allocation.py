@@ -8,14 +8,14 @@ from itertools import accumulate
 from math import ceil
 from random import Random
 
-from dairyplan.model.network.elements import Measure, Mode, Resource, Store, Task
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
+from dairyplan.model.network.elements import Criterion, Mode, Resource, Store, Task
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.windows import Scope
 from dairyplan.model.quantity import ZERO
+from dairyplan.planners.exact.models.aggregate import Aggregate, Flow
 from dairyplan.planners.exact.models.program import Clock, Term
-from dairyplan.planners.exact.models.timetable import Timetable, affordable
-from dairyplan.planners.exact.models.totals import Flow, Totals
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable
 from dairyplan.planners.exact.search.diving import Dive
 from dairyplan.planners.schedule.backward import backward, first_urgencies
 from dairyplan.planners.schedule.dispatch import Move, Style, Urgencies, end_of, urgencies_of
@@ -41,11 +41,11 @@ class Prices:
     margin: float = 0.15
     noise: float = 0.0
     scope: Scope = Scope.USEFUL
-    measure: Measure = "trips"
+    criterion: Criterion = "trips"
 
 
 def allocate(
-    families: Sequence[Family],
+    components: Sequence[Component],
     horizon: int,
     taken: Occupancy,
     prices: Prices,
@@ -54,12 +54,12 @@ def allocate(
 ) -> Flows | None:
     if not clock.left:
         return None
-    totals = Totals(families, horizon, prices.scope, taken=taken, margin=prices.margin)
+    totals = Aggregate(components, horizon, prices.scope, taken=taken, margin=prices.margin)
     program, uses = totals.program, totals.uses
     costs: list[Term] = [(column, prices.leftover * float(gain)) for column, gain in totals.gain]
     costs += [(column, prices.strain * float(days)) for column, days in totals.strain]
-    typical = sum(float(use.price(prices.measure)) for use, _ in uses) / max(1, len(uses)) or 1
-    costs += [(column, price / typical) for column, price in totals.value(prices.measure)]
+    typical = sum(float(use.price(prices.criterion)) for use, _ in uses) / max(1, len(uses)) or 1
+    costs += [(column, price / typical) for column, price in totals.value(prices.criterion)]
     for flow in totals.flows:
         costs.append((flow.tonnes, 1e-4))
         bias = prices.noise * random.random()
@@ -71,7 +71,7 @@ def allocate(
 
 
 def allocate_by_unit(
-    families: Sequence[Family],
+    components: Sequence[Component],
     horizon: int,
     taken: Occupancy,
     random: Random,
@@ -86,7 +86,7 @@ def allocate_by_unit(
     """
     budget, crowding = near.budget if near else None, crowding or {}
     margin = random.choice((0, 0.1))
-    totals = Totals(families, horizon, taken=taken, margin=margin, by_unit=True, only=budget)
+    totals = Aggregate(components, horizon, taken=taken, margin=margin, by_unit=True, only=budget)
     noise: dict[object, float] = defaultdict(lambda: 1 + 0.3 * random.random())
     costs: list[Term] = [(flow.tonnes, 1e-3) for flow in totals.flows]
     costs += [(column, 5 * float(days)) for column, days in totals.strain]
@@ -105,18 +105,18 @@ def allocate_by_unit(
     return flows, answer.impossible and near is None
 
 
-def _allocation(totals: Totals, values: Sequence[float], random: Random) -> Flows | None:
+def _allocation(totals: Aggregate, values: Sequence[float], random: Random) -> Flows | None:
     shares = [
         ([mode], flow.window.first, _lots(mode, tonnes))
         for flow in totals.flows
         for mode, tonnes in _shares(flow, values, random)
     ]
-    flows = _flows(totals.families, shares)
+    flows = _flows(totals.components, shares)
     return flows if sum(t / leg.lot for leg, t in flows.tonnes.items()) <= _MOST_STEPS else None
 
 
 def allocate_by_day(
-    families: Sequence[Family],
+    components: Sequence[Component],
     horizon: int,
     taken: Occupancy,
     random: Random,
@@ -124,9 +124,9 @@ def allocate_by_day(
     only: Container[Task] | None = None,
 ) -> Flows | None:
     """From the timetable's linear program. It takes longer, and knows every rule on stock."""
-    if not affordable(families, horizon, clock.longer(2), only=only):
+    if not affordable(components, horizon, clock.longer(2), only=only):
         return None
-    table = Timetable(families, horizon, taken=taken, only=only, fluid=True)
+    table = TimeIndexed(components, horizon, taken=taken, only=only, relaxed=True)
     noise: dict[Mode, float] = defaultdict(lambda: 1 + 0.05 * random.random())
     costs: list[Term] = [(load.column, 1e-3) for load in table.all_loads()]
     for mode, _, column in table.shares:
@@ -142,18 +142,18 @@ def allocate_by_day(
         if values[column] > _NOTHING:
             days[mode.task].append((day, values[column]))
     tonnes = {task: Decimal(f"{sum(t for _, t in own):.6f}") for task, own in days.items()}
-    flows = _flows(families, [(task.modes, min(days[task])[0], t) for task, t in tonnes.items()])
+    flows = _flows(components, [(task.modes, min(days[task])[0], t) for task, t in tonnes.items()])
     flows.timing = {task: sorted(own) for task, own in days.items()}
     return flows
 
 
-def value_of(flows: Flows, measure: Measure) -> float:
+def value_of(flows: Flows, criterion: Criterion) -> float:
     """What an allocation would come to in full lots, holding aside."""
     value = 0.0
     for leg, tonnes in flows.tonnes.items():
-        price = leg.modes[0].use.price(measure) if leg.modes[0].use else 0
+        price = leg.modes[0].use.price(criterion) if leg.modes[0].use else 0
         value += float(price) * ceil(float(tonnes / leg.lot) - _NOTHING)
-        value += float(tonnes * leg.task.unit_cost) * (measure == "cost")
+        value += float(tonnes * leg.task.unit_cost) * (criterion == "cost")
     return value
 
 
@@ -208,10 +208,10 @@ def _lots(mode: Mode, tonnes: float) -> Decimal:
     return min(Decimal(f"{tonnes:.6f}"), most)
 
 
-def _flows(families: Sequence[Family], shares: list[tuple[list[Mode], int, Decimal]]) -> Flows:
+def _flows(components: Sequence[Component], shares: list[tuple[list[Mode], int, Decimal]]) -> Flows:
     """Each share is some modes of a task, the first day for them, and their tonnes."""
-    supplies = [lot for family in families for lot in family.supplies]
-    orders = [order for family in families for order in family.orders]
+    supplies = [lot for component in components for lot in component.supplies]
+    orders = [order for component in components for order in component.orders]
     flows = Flows({}, {}, supplies, orders, slack=Decimal("1e-4"))
     legs: dict[Mode, Leg] = {}
     brought: dict[Store, Decimal] = defaultdict(Decimal)

@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from dairyplan.planners.exact.models.program import Answer, Clock, Number, Program
-from dairyplan.planners.exact.models.timetable import Timetable
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed
 
 _RETREATS = (6, 12, 25, 50)
 """Roundings to take back at one dead end after another."""
@@ -19,7 +19,7 @@ _THRESHOLDS = (0.3, 0.01, 0.7)
 """Fractions from which a unit is rounded up."""
 
 
-def dive_by_day(table: Timetable, clock: Clock, random: Random, steps: int = 150) -> Answer:
+def dive_by_day(table: TimeIndexed, clock: Clock, random: Random, steps: int = 150) -> Answer:
     """A whole solution of a finished timetable, from its first day on or from its last day back.
 
     It leaves the program as it was.
@@ -38,7 +38,7 @@ def dive_by_day(table: Timetable, clock: Clock, random: Random, steps: int = 150
     return Answer(values, objective=sum(cost * values[column] for column, cost in costs))
 
 
-def round_by_day(table: Timetable, clock: Clock) -> Answer:
+def round_by_day(table: TimeIndexed, clock: Clock) -> Answer:
     """Round all of a day's units at once. Quick, but wasteful on a tight fleet. It fixes them."""
     program, days = table.program, defaultdict(list)
     for (_, day), column in table.units.items():

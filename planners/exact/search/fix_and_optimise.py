@@ -6,7 +6,7 @@ from random import Random
 from dairyplan.model.network.elements import Use
 from dairyplan.model.network.schedule import Slot
 from dairyplan.planners.exact.models.program import Answer, Clock
-from dairyplan.planners.exact.models.timetable import Timetable
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed
 from dairyplan.planners.exact.search.diving import dive_by_day
 
 _WORK = 2000
@@ -21,7 +21,7 @@ _Trip = tuple[Use, int, int]
 class FixAndOptimise:
     """Lowers the objective of a finished timetable, from a known solution. Loads stay free."""
 
-    def __init__(self, table: Timetable, slots: Mapping[Slot, int], random: Random) -> None:
+    def __init__(self, table: TimeIndexed, slots: Mapping[Slot, int], random: Random) -> None:
         self.table = table
         self.random = random
         self.current = table.start(slots)

@@ -1,18 +1,18 @@
-"""The ways of planning a few families anew while all others keep their runs and trips."""
+"""The ways of planning a few components anew while all others keep their runs and trips."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Mapping, Sequence
 from math import inf
 from random import Random
 
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Resource, Task, Use
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Booking, Schedule, Schedules, Slot, slots_of
 from dairyplan.model.network.windows import Scope, windows
 from dairyplan.planners.exact.models.program import Answer, Clock, Term
 from dairyplan.planners.exact.models.sizing import size
-from dairyplan.planners.exact.models.timetable import Aim, Timetable, affordable, extent
+from dairyplan.planners.exact.models.time_indexed import Aim, TimeIndexed, affordable, extent
 from dairyplan.planners.exact.search.allocation import (
     Prices,
     allocate,
@@ -26,7 +26,7 @@ from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
 from dairyplan.planners.exact.search.repair import keep_busiest, repair
 from dairyplan.planners.exact.search.sequencing import Sequencer
 from dairyplan.planners.schedule.dispatch import Move, end_of
-from dairyplan.planners.schedule.insertion import Habit, insert
+from dairyplan.planners.schedule.insertion import InsertionParameters, insert
 from dairyplan.planners.schedule.legs import Flows
 
 _LATE_DAYS = 3
@@ -37,12 +37,12 @@ _ORDERS = 4000
 
 
 class Group:
-    """Each method returns schedules for the group's families, to replace theirs in `kept`."""
+    """Each method returns schedules for the group's components, to replace theirs in `kept`."""
 
     def __init__(
-        self, families: Sequence[Family], kept: Schedules, aim: Aim, random: Random
+        self, components: Sequence[Component], kept: Schedules, aim: Aim, random: Random
     ) -> None:
-        self.families, self.aim, self.random = families, aim, random
+        self.components, self.aim, self.random = components, aim, random
         self._allocated: set[Task] = set()
         self._dispatched: Counter[Slot] = Counter()
         self.is_on_time = False
@@ -52,21 +52,21 @@ class Group:
         self.keep(kept)
 
     def keep(self, kept: Schedules) -> None:
-        free = set(self.families)
+        free = set(self.components)
         self.kept = kept
         self.taken = Occupancy(schedule for f, schedule in kept.items() if f not in free)
 
     def allocate(self, horizon: int, prices: Prices, clock: Clock) -> Flows | None:
-        flows = allocate(self.families, horizon, self.taken, prices, self.random, clock)
+        flows = allocate(self.components, horizon, self.taken, prices, self.random, clock)
         self._allocated.update(flows.budget if flows else ())
         return flows
 
     def schedule(self, flows: Flows | None, horizon: int, latest: int, clock: Clock) -> Schedules:
-        """Give an allocation its days. Families that cannot then end by `latest` are left out."""
+        """Give an allocation its days. Components that cannot then end by `latest` are left out."""
         self.is_on_time = False
         if flows is None:
             return {}
-        if any(family.branching for family in self.families):
+        if any(component.branching for component in self.components):
             return self.insert(flows, horizon, clock)
         if (moves := justify(flows, horizon, self.taken, self.random, clock)) is None:
             return {}
@@ -77,7 +77,7 @@ class Group:
         guide = justify(flows, horizon, self.taken, self.random, clock) or []
         slots, end = _slots(guide), end_of(guide)
         if not guide or end > horizon:
-            days = {task: w for f in self.families for task, w in windows(f, horizon).items()}
+            days = {task: w for f in self.components for task, w in windows(f, horizon).items()}
             sequencer = Sequencer(flows, days, horizon, self.taken, self.random)
             found = sequencer.run(guide, min(latest, end - 1) if guide else latest, _ORDERS, clock)
             slots, end = found if not guide or found[1] < end else (slots, end)
@@ -95,21 +95,23 @@ class Group:
         by_use: dict[Use, list[Slot]] = defaultdict(list)
         for slot in slots:
             by_use[slot[0]].append(slot)
-        for family in self.families:
-            uses = {use for task in family.tasks for use in task.uses}
+        for component in self.components:
+            uses = {use for task in component.tasks for use in task.uses}
             own = {slot: slots[slot] for use in uses for slot in by_use.get(use, ())}
             # Sizing moves production freely, so it may do better than the schedule.
             for days in sorted({horizon, max(horizon, min(end, latest))}):
-                if (schedule := size(family, own, days, clock, self.aim)) and _in_quota(schedule):
-                    found[family] = schedule
+                if (schedule := size(component, own, days, clock, self.aim)) and _in_quota(
+                    schedule
+                ):
+                    found[component] = schedule
                     break
         return found
 
     def solve(self, horizon: int, clock: Clock, heuristics: bool) -> tuple[Schedules, bool]:
         """The timetable's first solution, and whether it is proven to have none."""
-        if not affordable(self.families, horizon, clock):
+        if not affordable(self.components, horizon, clock):
             return {}, False
-        table = Timetable(self.families, horizon, taken=self.taken)
+        table = TimeIndexed(self.components, horizon, taken=self.taken)
         program = table.finish()
         program.minimise(table.trips if heuristics else table.busy_days)
         answer = program.solve(
@@ -137,7 +139,7 @@ class Group:
     def allocate_by_day(
         self, horizon: int, clock: Clock, only: Container[Task] | None = None
     ) -> Flows | None:
-        return allocate_by_day(self.families, horizon, self.taken, self.random, clock, only)
+        return allocate_by_day(self.components, horizon, self.taken, self.random, clock, only)
 
     def allocate_by_unit(
         self,
@@ -147,7 +149,7 @@ class Group:
         crowding: Mapping[Resource, float] | None = None,
     ) -> tuple[Flows | None, bool]:
         return allocate_by_unit(
-            self.families, horizon, self.taken, self.random, clock, near, crowding
+            self.components, horizon, self.taken, self.random, clock, near, crowding
         )
 
     def rebuild(self, flows: Flows, horizon: int, latest: int, clock: Clock, way: str) -> Schedules:
@@ -157,7 +159,7 @@ class Group:
         """
         # Days to spare keep the early choices from leading to a dead end.
         spare = _LATE_DAYS + 2 if way == "fix" else max(7, min(latest - horizon, 14))
-        table = Timetable(self.families, horizon + spare, taken=self.taken, only=flows.budget)
+        table = TimeIndexed(self.components, horizon + spare, taken=self.taken, only=flows.budget)
         end = _discourage_lateness(table, horizon - 1, horizon + 2)
         if way == "follow":
             keep_busiest(table, self._dispatched, clock)
@@ -167,24 +169,24 @@ class Group:
             answer = relax_and_fix(table, clock) if way == "fix" else round_by_day(table, clock)
         return {} if end(answer) > latest else self.sized(table, answer, end(answer), clock)
 
-    def narrow(self, horizon: int, scope: Scope, clock: Clock) -> Timetable | None:
+    def narrow(self, horizon: int, scope: Scope, clock: Clock) -> TimeIndexed | None:
         """A timetable of the tasks in use or lately allocated, and a few others."""
-        own = (self.kept[family] for family in self.families if family in self.kept)
+        own = (self.kept[component] for component in self.components if component in self.kept)
         only = {booking.mode.task for s in own for booking in s.bookings} | self._allocated
-        only.update(task for f in self.families for task in f.tasks if task.kind == "quarantine")
-        room = _NARROW - extent(self.families, horizon, scope, only)
-        others = [item for f in self.families for item in windows(f, horizon, scope).items()]
+        only.update(task for f in self.components for task in f.tasks if task.kind == "quarantine")
+        room = _NARROW - extent(self.components, horizon, scope, only)
+        others = [item for f in self.components for item in windows(f, horizon, scope).items()]
         self.random.shuffle(others)
         for task, (first, last) in others:
             if task not in only and (room := room - (last - first + 1)) >= 0:
                 only.add(task)
-        if not affordable(self.families, horizon, clock, scope, only):
+        if not affordable(self.components, horizon, clock, scope, only):
             return None
-        return Timetable(self.families, horizon, scope, taken=self.taken, only=only)
+        return TimeIndexed(self.components, horizon, scope, taken=self.taken, only=only)
 
     def optimise(
         self,
-        table: Timetable,
+        table: TimeIndexed,
         clock: Clock,
         patience: int,
         slack: float,
@@ -192,7 +194,7 @@ class Group:
     ) -> Answer:
         return FixAndOptimise(table, self.slots(), self.random).run(clock, patience, slack, enough)
 
-    def search(self, table: Timetable, known: float, enough: float, clock: Clock) -> Answer:
+    def search(self, table: TimeIndexed, known: float, enough: float, clock: Clock) -> Answer:
         """Dives, then fix and optimise from the best of them or from the `known` value's plan."""
         best, diving = Answer(objective=known), clock.share(0.3)
         for _ in range(_DIVES):
@@ -215,9 +217,9 @@ class Group:
 
     def dive(self, horizon: int, clock: Clock, tries: int) -> tuple[Schedules, bool]:
         """As `solve`, by diving."""
-        if not affordable(self.families, horizon, clock):
+        if not affordable(self.components, horizon, clock):
             return {}, False
-        table = Timetable(self.families, horizon, taken=self.taken)
+        table = TimeIndexed(self.components, horizon, taken=self.taken)
         table.finish().minimise(table.busy_days)
         for _ in range(tries):
             answer = dive_by_day(table, clock, self.random)
@@ -226,33 +228,35 @@ class Group:
         return {}, False
 
     def slots(self) -> Counter[Slot]:
-        own = (self.kept[family] for family in self.families if family in self.kept)
+        own = (self.kept[component] for component in self.components if component in self.kept)
         return Counter({slot: count for schedule in own for slot, count in schedule.slots.items()})
 
-    def sized(self, table: Timetable, answer: Answer, horizon: int, clock: Clock) -> Schedules:
-        """All the families' schedules, or none."""
+    def sized(self, table: TimeIndexed, answer: Answer, horizon: int, clock: Clock) -> Schedules:
+        """All the components' schedules, or none."""
         found: Schedules = {}
         # An answer found at the last moment is still worth the little time that sizing takes.
         clock = Clock.after(max(clock.left, 0.5 + len(table.program.cost) / 5000))
-        for family in self.families if answer.values is not None else ():
-            slots = table.slots(family, answer.values or ())
-            if (schedule := size(family, slots, horizon, clock, self.aim)) is None:
+        for component in self.components if answer.values is not None else ():
+            slots = table.slots(component, answer.values or ())
+            if (schedule := size(component, slots, horizon, clock, self.aim)) is None:
                 return {}
-            found[family] = schedule
+            found[component] = schedule
         return found
 
     def insert(self, flows: Flows, horizon: int, clock: Clock) -> Schedules:
         found: Schedules = {}
         taken, budget = self.taken.copy(), flows.budget
-        for family in self.random.sample(self.families, len(self.families)):
-            habit = Habit.of(self.random.choice((0, self.random.getrandbits(30))))
+        for component in self.random.sample(self.components, len(self.components)):
+            habit = InsertionParameters.of(self.random.choice((0, self.random.getrandbits(30))))
             if clock.left and (
                 schedule := insert(
-                    family, horizon, taken, habit, budget=budget, until=clock.deadline
+                    component, horizon, taken, habit, budget=budget, until=clock.deadline
                 )
             ):
-                found[family] = size(family, schedule.slots, horizon, clock, self.aim) or schedule
-                taken.add(found[family])
+                found[component] = (
+                    size(component, schedule.slots, horizon, clock, self.aim) or schedule
+                )
+                taken.add(found[component])
         return found
 
 
@@ -267,7 +271,7 @@ def _in_quota(schedule: Schedule) -> bool:
     return all(use.quota is None or counts[use.decision] <= use.quota for use, _ in schedule.slots)
 
 
-def _discourage_lateness(table: Timetable, free: int, dear: int) -> Callable[[Answer], int]:
+def _discourage_lateness(table: TimeIndexed, free: int, dear: int) -> Callable[[Answer], int]:
     """Finish the timetable with a cost on steps that end after `free`: 1 a tonne on day `dear`.
 
     Returns a function that tells when an answer's last such step ends.

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.schedule import Schedules
 from dairyplan.model.network.windows import Scope, windows
+from dairyplan.planners.exact.models.aggregate import Aggregate
 from dairyplan.planners.exact.models.program import Answer, Clock
 from dairyplan.planners.exact.models.sizing import size
-from dairyplan.planners.exact.models.timetable import Timetable, affordable
-from dairyplan.planners.exact.models.totals import Totals
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable
 from dairyplan.planners.exact.search.allocation import Prices, value_of
 from dairyplan.planners.exact.search.optimiser import Optimiser
 from dairyplan.planners.exact.search.part import Part, cost_of
@@ -41,57 +41,62 @@ class Polisher:
 
     def least_leftover(self) -> bool:
         """Go on until leftover is proven least, which returns True, or no longer falls."""
-        families = self.part.families
-        if not self._leftover(families) or self._is_least(families):
+        components = self.part.components
+        if not self._leftover(components) or self._is_least(components):
             return True
-        self._redraw(families, _THRIFTY)
+        self._redraw(components, _THRIFTY)
         effort = idle = 0
         while idle < _IDLE_ROUNDS and self.clock.left:
-            before = self._gain(families)
+            before = self._gain(components)
             if self._tidy(effort):
                 return True
-            idle = idle + 1 if self._gain(families) > before - _ROUNDING else 0
+            idle = idle + 1 if self._gain(components) > before - _ROUNDING else 0
             effort += 1
         return False
 
     def reallocate(self) -> float:
         """Allocate anew for the tie-break. Returns by how much the plan exceeds the allocations."""
-        families, frugal = self.part.families, replace(_FRUGAL, measure=self.search.aim.measure)
-        ideal = self._redraw(families, frugal) if self.part.is_small else 0
-        if len(families) > 1 and self._value(families) > ideal:
-            each = sum(self._redraw([family], frugal) for family in families)
+        components, frugal = (
+            self.part.components,
+            replace(_FRUGAL, criterion=self.search.aim.criterion),
+        )
+        ideal = self._redraw(components, frugal) if self.part.is_small else 0
+        if len(components) > 1 and self._value(components) > ideal:
+            each = sum(self._redraw([component], frugal) for component in components)
             ideal = ideal or each
-        mixed = any(family.mixed for family in families)
-        return self._value(families) - (0 if mixed else ideal)
+        mixed = any(component.mixed for component in components)
+        return self._value(components) - (0 if mixed else ideal)
 
     def _tidy(self, effort: int) -> bool:
-        families, seconds = self.part.families, 0.5 * 2 ** min(effort, 20)
-        if self._is_least(families):
+        components, seconds = self.part.components, 0.5 * 2 ** min(effort, 20)
+        if self._is_least(components):
             return True
-        for family in families:
-            if not self._leftover([family]) or not self.clock.left:
+        for component in components:
+            if not self._leftover([component]) or not self.clock.left:
                 continue
-            least = self._least([family], exactly=True)
-            for members in self.part.neighbourhoods(family, self.schedules, self.search.random):
-                if self._gain([family]) <= least or len(members) > 3 + 2 * effort:
+            least = self._least([component], exactly=True)
+            for members in self.part.neighbourhoods(component, self.schedules, self.search.random):
+                if self._gain([component]) <= least or len(members) > 3 + 2 * effort:
                     break
                 self._redraw(members, _THRIFTY)
-                if self._gain([family]) > least:
-                    goal = self._gain(members) - self._gain([family]) + least
+                if self._gain([component]) > least:
+                    goal = self._gain(members) - self._gain([component]) + least
                     self._lower(members, goal, 2 + 3 * effort, self.clock.within(seconds))
-        if self._gain(families) <= sum(self._least([f], exactly=True) for f in families):
+        if self._gain(components) <= sum(self._least([f], exactly=True) for f in components):
             return True
         clock = self.clock.within(2 * seconds)
-        if not affordable(families, self.horizon, clock, Scope.ALL):
+        if not affordable(components, self.horizon, clock, Scope.ALL):
             return False
-        group = self.search.group(families, self.schedules)
-        table = Timetable(families, self.horizon, Scope.ALL)
+        group = self.search.group(components, self.schedules)
+        table = TimeIndexed(components, self.horizon, Scope.ALL)
         table.finish().minimise(table.gain)
         answer = table.program.solve(clock, slack=1e-4, start=table.start(group.slots()))
         self._take(group.sized(table, answer, self.horizon, clock))
         return answer.optimal
 
-    def _lower(self, members: Sequence[Family], goal: float, patience: int, clock: Clock) -> None:
+    def _lower(
+        self, members: Sequence[Component], goal: float, patience: int, clock: Clock
+    ) -> None:
         group = self.search.group(members, self.schedules)
         if (table := group.narrow(self.horizon, Scope.ALL, clock)) is None:
             return
@@ -104,12 +109,12 @@ class Polisher:
         answer = group.optimise(table, clock, patience, 0.02, enough)
         self._take(group.sized(table, answer, self.horizon, clock))
 
-    def _redraw(self, members: Sequence[Family], prices: Prices) -> float:
+    def _redraw(self, members: Sequence[Component], prices: Prices) -> float:
         """Try a new allocation, if it promises anything, and return its value."""
         group = self.search.group(members, self.schedules) if self.clock.left else None
         if group is None or (flows := group.allocate(self.horizon, prices, self.clock)) is None:
             return 0
-        value = value_of(flows, prices.measure)
+        value = value_of(flows, prices.criterion)
         if prices is _THRIFTY or value < self._value(members):
             found = group.schedule(flows, self.horizon, self.horizon, self.clock)
             self._take(found if len(found) == len(members) else {})
@@ -119,43 +124,43 @@ class Polisher:
         if schedules:
             self.part.add(self.schedules | schedules)
 
-    def _value(self, members: Sequence[Family]) -> float:
+    def _value(self, members: Sequence[Component]) -> float:
         schedules = self.schedules
         return float(cost_of({f: schedules[f] for f in members}, self.search.aim).value)
 
-    def _gain(self, members: Sequence[Family]) -> float:
+    def _gain(self, members: Sequence[Component]) -> float:
         schedules = self.schedules
-        return float(sum(schedules[family].gain for family in members))
+        return float(sum(schedules[component].gain for component in members))
 
-    def _leftover(self, members: Sequence[Family]) -> bool:
+    def _leftover(self, members: Sequence[Component]) -> bool:
         schedules = self.schedules
-        return any(schedules[family].gain + family.surplus > 0 for family in members)
+        return any(schedules[component].gain + component.surplus > 0 for component in members)
 
-    def _is_least(self, members: Sequence[Family]) -> bool:
+    def _is_least(self, members: Sequence[Component]) -> bool:
         return self._gain(members) <= self._least(members)
 
-    def _least(self, members: Sequence[Family], exactly: bool = False) -> float:
+    def _least(self, members: Sequence[Component], exactly: bool = False) -> float:
         """A gain that counts as least: a lower bound on it, and what rounding may add."""
         if not self._leftover(members):
             return self._gain(members)
-        model: Totals | Timetable = Totals(members, self.horizon, Scope.ALL)
+        model: Aggregate | TimeIndexed = Aggregate(members, self.horizon, Scope.ALL)
         if exactly and affordable(members, self.horizon, self.clock, Scope.ALL):
-            model = Timetable(members, self.horizon, Scope.ALL)
+            model = TimeIndexed(members, self.horizon, Scope.ALL)
             model.finish()
         model.program.minimise(model.gain)
         answer = model.program.relax(self.clock)
-        rounded = sum(self._leftover([family]) for family in members)
+        rounded = sum(self._leftover([component]) for component in members)
         return answer.objective + _ROUNDING * rounded if answer.optimal else float("-inf")
 
 
 def trim(search: Search, clock: Clock) -> None:
     """Size the best plan's steps anew."""
     schedules, makespan = dict(search.best or {}), search.makespan
-    for family, schedule in schedules.items():
+    for component, schedule in schedules.items():
         if not schedule.sized and clock.left:
-            trimmed = size(family, schedule.slots, makespan, clock, search.aim)
+            trimmed = size(component, schedule.slots, makespan, clock, search.aim)
             if trimmed is not None and trimmed.gain <= schedule.gain:
-                schedules[family] = trimmed
+                schedules[component] = trimmed
     if search.best is not None:
         search.adopt(schedules)
 
@@ -176,15 +181,17 @@ def break_ties(search: Search, clock: Clock, seconds: float, cores: int = 1) -> 
     search.review()
     if search.best is None:
         return
-    spans = (windows(family, search.makespan, Scope.NEEDED) for family in search.prover.families)
+    spans = (
+        windows(component, search.makespan, Scope.NEEDED) for component in search.prover.components
+    )
     tiny = sum(last - first + 1 for span in spans for first, last in span.values()) <= _TINY
     if not tiny and sum(excess.values()) <= _NEAR * float(cost_of(search.best, search.aim).value):
         return
     parts = [part for part in search.parts if tiny or excess[part] > 0]
     optimiser = Optimiser(
         parts,
-        {family: search.best[family] for part in parts for family in part.families},
-        ["gain", search.aim.measure],
+        {component: search.best[component] for part in parts for component in part.components},
+        ["gain", search.aim.criterion],
         search.aim,
         search.makespan,
         gap=Gap(share=0 if tiny else _NEAR),

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.models.timetable import extent
+from dairyplan.planners.exact.models.time_indexed import extent
 from dairyplan.planners.exact.search.group import Group
 from dairyplan.planners.exact.search.part import Part
 from dairyplan.planners.exact.search.round import SMALL, Round
@@ -21,7 +21,7 @@ class Shortening(Round):
     def run(self) -> None:
         if not self.is_open:
             return
-        blocking = [family for part in self._blocking() for family in part.families]
+        blocking = [component for part in self._blocking() for component in part.components]
         size = extent(blocking, self.prover.lower)
         if size <= _TINY or self.effort % 3 == 2:
             self.redraw()
@@ -39,14 +39,14 @@ class Shortening(Round):
     def repack(self) -> None:
         """Pack whole trips into each vehicle's days, and search for their order."""
         for part in self._blocking():
-            if part.is_small and not any(family.branching for family in part.families):
+            if part.is_small and not any(component.branching for component in part.components):
                 self._repack(part, self.clock.within(12 + 2 * self.seconds))
 
     def _repack(self, part: Part, trying: Clock) -> None:
-        search, group, horizon = self.search, self.search.group(part.families, {}), 0
-        plain = all(map(is_plain, part.families))
+        search, group, horizon = self.search, self.search.group(part.components, {}), 0
+        plain = all(map(is_plain, part.components))
         # On a large timetable, its linear program knows far more than the totals do.
-        guided = extent(part.families, self.target) > SMALL or not plain
+        guided = extent(part.components, self.target) > SMALL or not plain
         timed: tuple[Flows | None, int] | None = None
         for attempt in range(3 + 3 * self.effort * plain):
             if not (self.is_open and trying.left) or part.best(self.target) is not None:
@@ -71,14 +71,14 @@ class Shortening(Round):
             found = group.sequence(
                 flows, aim, search.makespan - 1, self.clock.within(3 if plain else 2)
             )
-            if len(found) < len(part.families) and group.end < search.makespan and not plain:
+            if len(found) < len(part.components) and group.end < search.makespan and not plain:
                 end, clock = max(aim, group.end), self.clock.within(6 + self.seconds)
                 found = group.rebuild(flows, end, min(end + 7, search.makespan), clock, "follow")
             self._keep(part, found)
 
     def _keep(self, part: Part, found: Schedules) -> None:
         self.search.keep(part, found)
-        if len(found) == len(part.families) and finish_of(found) <= self.search.makespan:
+        if len(found) == len(part.components) and finish_of(found) <= self.search.makespan:
             part.working = found
 
     def _timed(self, part: Part, group: Group) -> tuple[Flows | None, int]:
@@ -91,7 +91,7 @@ class Shortening(Round):
         for attempt in range(2):
             totals = group.allocate(self.target + attempt, self.prices(attempt), self.clock)
             part.allocated.update(totals.budget if totals else ())
-        only = part.allocated | {t for f in part.families for t in f.tasks if t.kind != "trip"}
+        only = part.allocated | {t for f in part.components for t in f.tasks if t.kind != "trip"}
         only.update(
             b.mode.task for s in (part.best(search.makespan) or {}).values() for b in s.bookings
         )
@@ -104,13 +104,13 @@ class Shortening(Round):
             else:
                 lower = middle + 1
         if upper > self.target and (flows is None or self.effort or search.proves):
-            prover.climb(proofs.timetable_relaxed, part.families, upper, self.clock, upper - 1)
+            prover.climb(proofs.time_indexed_relaxed, part.components, upper, self.clock, upper - 1)
             if self.is_open and (horizon := self.target) < upper:
                 found = group.allocate_by_day(horizon, self.clock)
                 flows, upper = (found, horizon) if found else (flows, upper)
         if flows is not None:
             part.allocated.update(flows.budget)
-            prover.concede(proofs.timetable_relaxed, part.families, upper)
+            prover.concede(proofs.time_indexed_relaxed, part.components, upper)
         return flows, upper
 
     def rebuild(self) -> None:
@@ -118,9 +118,9 @@ class Shortening(Round):
         for part in self._blocking():
             if not part.is_small or not self.is_open:
                 continue
-            group = self.search.group(part.families, {})
+            group = self.search.group(part.components, {})
             flows, horizon = self._timed(part, group)
-            if flows and extent(part.families, horizon, only=flows.budget) <= SMALL:
+            if flows and extent(part.components, horizon, only=flows.budget) <= SMALL:
                 way = self.random.choice(("dive", "fix"))
                 clock = self.clock.within(10 + 3 * self.seconds)
                 self._keep(part, group.rebuild(flows, horizon, self.search.makespan, clock, way))
@@ -130,15 +130,15 @@ class Shortening(Round):
         for part in self._blocking():
             for attempt in range(2 if part.is_small else 0):
                 if self.is_open and part.best(horizon := self.target) is None:
-                    group = self.search.group(part.families, {})
+                    group = self.search.group(part.components, {})
                     jobs = group.allocate(horizon, self.prices(attempt), self.clock.share(0.3))
                     schedules = group.schedule(jobs, horizon, self.search.makespan, self.clock)
                     self.search.keep(part, schedules)
-                    if len(schedules) == len(part.families) and self.effort % 3 == 2:
+                    if len(schedules) == len(part.components) and self.effort % 3 == 2:
                         part.working = schedules  # A fresh start, in case the old one is stuck.
 
     def squeeze(self) -> None:
-        """Bring the last family forward, again and again, with as few others as it takes."""
+        """Bring the last component forward, again and again, with as few others as it takes."""
         while self.is_open:
             makespan = self.search.makespan
             parts = [part for part in self.search.parts if part.best(makespan - 1) is None]
@@ -152,12 +152,12 @@ class Shortening(Round):
         while self.is_open:
             horizon = self.target
             for part in self._blocking():
-                self.raise_bound(part.families if part.is_small else (), horizon)
+                self.raise_bound(part.components if part.is_small else (), horizon)
                 if self.prover.lower > horizon or not self.is_open:
                     break
-                if (days := extent(part.families, horizon)) <= SMALL << min(self.effort // 2, 10):
+                if (days := extent(part.components, horizon)) <= SMALL << min(self.effort // 2, 10):
                     clock = self.clock.within(max(2 * self.seconds, 8.0 if days <= _TINY else 3.0))
-                    found = self.solve(part, part.families, {}, horizon, clock, dives)
+                    found = self.solve(part, part.components, {}, horizon, clock, dives)
                     self.search.keep(part, found)
                 if self.prover.lower > horizon:
                     break
@@ -169,21 +169,21 @@ class Shortening(Round):
         prover, search = self.prover, self.search
         for part in self._blocking():
             if part.is_small and self.is_open:
-                self._timed(part, search.group(part.families, {}))
-                size = extent(part.families, self.target)
-                tests = [(proofs.totals_whole, 0.2 if size > SMALL else 1)]
+                self._timed(part, search.group(part.components, {}))
+                size = extent(part.components, self.target)
+                tests = [(proofs.aggregate_whole, 0.2 if size > SMALL else 1)]
                 for test, share in tests + [(proofs.timetable_whole, 0.5)] * (size <= _TINY):
                     clock = self.clock.within(share * self.seconds)
-                    prover.climb(test, part.families, search.makespan, clock)
+                    prover.climb(test, part.components, search.makespan, clock)
 
     def _blocking(self) -> list[Part]:
         return [part for part in self.search.parts if part.best(self.target) is None]
 
     def _squeeze(self, part: Part, makespan: int) -> bool:
-        if sum(p.fits(makespan) for p in part.working.values()) < len(part.families):
+        if sum(p.fits(makespan) for p in part.working.values()) < len(part.components):
             part.working = part.best(makespan) or {}
-        # Bringing one family forward may hold another back, so this could go on for ever.
-        for _ in range(3 * len(part.families)):
+        # Bringing one component forward may hold another back, so this could go on for ever.
+        for _ in range(3 * len(part.components)):
             late = [f for f, schedule in part.working.items() if schedule.finish == makespan]
             if not late:
                 self.search.keep(part, part.working)
@@ -192,10 +192,10 @@ class Shortening(Round):
                 break
         return False
 
-    def _hasten(self, part: Part, family: Family, makespan: int) -> bool:
-        """Whether the family now ends before `makespan`."""
+    def _hasten(self, part: Part, component: Component, makespan: int) -> bool:
+        """Whether the component now ends before `makespan`."""
         groups = []
-        for members in part.neighbourhoods(family, part.working, self.random):
+        for members in part.neighbourhoods(component, part.working, self.random):
             if len(members) > 5 + 3 * (self.effort // 2):
                 break
             self.raise_bound(members, self.prover.lower)
@@ -212,27 +212,27 @@ class Shortening(Round):
                 ):
                     part.working = part.working | schedules
                     return True
-        # A family is seldom helped alone where allocating it anew was no help.
+        # A component is seldom helped alone where allocating it anew was no help.
         groups = groups[-1:] if part.is_small else groups[1:] or groups
         lower, patience = self.prover.lower, 3 + 4 * self.effort
         for group in groups[: 2 + self.effort]:
             group.keep(part.working)
             schedules = group.hasten(makespan, lower, patience, self.clock.within(2 * self.seconds))
-            if self._take(part, schedules, family, makespan):
+            if self._take(part, schedules, component, makespan):
                 return True
             if self.effort and not part.is_small:
-                self._refute(group.families, self.clock.within(self.seconds))
+                self._refute(group.components, self.clock.within(self.seconds))
         return False
 
     @staticmethod
-    def _take(part: Part, schedules: Schedules, family: Family, makespan: int) -> bool:
-        """Work on with `schedules`, and say whether the family now ends before `makespan`."""
+    def _take(part: Part, schedules: Schedules, component: Component, makespan: int) -> bool:
+        """Work on with `schedules`, and say whether the component now ends before `makespan`."""
         if schedules and all(
             schedule.expires >= finish_of(schedules) for schedule in schedules.values()
         ):
             part.working = part.working | schedules
-        return part.working[family].finish < makespan
+        return part.working[component].finish < makespan
 
-    def _refute(self, members: Sequence[Family], clock: Clock) -> None:
+    def _refute(self, members: Sequence[Component], clock: Clock) -> None:
         if extent(members, self.prover.lower) <= SMALL:
             self.prover.refutes(proofs.timetable_whole, members, self.prover.lower, clock)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from math import inf
 
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.models.timetable import Aim
+from dairyplan.planners.exact.models.time_indexed import Aim
 from dairyplan.planners.exact.search.optimiser import Key, Optimiser
 from dairyplan.planners.exact.search.part import parts_for
 from dairyplan.planners.exact.search.state import Search
@@ -34,9 +34,9 @@ class BestValue:
         self.search, self.goal, self.deadline = search, search.goal, deadline
         self.judge, self.prove, self.cores = judge, prove, cores
         self.aim = Aim(self.goal.measure, self.goal.last_due, True, self.goal.tiebreak)
-        families = search.prover.families
-        self.parts = parts_for(families, self.aim)
-        self.unit = _delivered(families) if self.aim.measure == "age" else 1.0
+        components = search.prover.components
+        self.parts = parts_for(components, self.aim)
+        self.unit = _delivered(components) if self.aim.criterion == "age" else 1.0
         """The models' figure for a value of 1."""
         self.best: Schedules = {}
         self.value, self.bound = inf, 0.0
@@ -64,7 +64,7 @@ class BestValue:
         self._ranges = [(0.0, last, last)] + [(1e-9, first, last - 1)] * (first < last)
         while self._ranges and clock.left and not self.is_settled:
             bound, shortest, horizon = heappop(self._ranges)
-            optimiser = self._optimiser([self.aim.measure], horizon, shortest, bound)
+            optimiser = self._optimiser([self.aim.criterion], horizon, shortest, bound)
             optimiser.guess(clock.share(0.3), habits=2 * (shortest == horizon))
             optimiser.run(clock.share(0.6) if self._ranges else clock)
             bound = max(bound, optimiser.bound / self.unit)
@@ -77,20 +77,20 @@ class BestValue:
             else:
                 self._done = min(self._done, bound)
             self._report(inf)
-        if self.aim.measure == "age" and not self.is_settled:
+        if self.aim.criterion == "age" and not self.is_settled:
             # The model's best plan was older in truth: it sent spare stock ahead of the fresh.
             self.aim = self.aim._replace(cautious=True)
             self._optimiser(["age"], last, afresh=True).run(clock, patience=2)
 
     def break_ties(self, clock: Clock) -> None:
         clock = clock.within(_TIE_SECONDS)
-        keys: list[Key] = [self.aim.measure, "gain"]
-        if self.aim.measure == "age":
+        keys: list[Key] = [self.aim.criterion, "gain"]
+        if self.aim.criterion == "age":
             self._shorten(clock.share(0.4))
             keys.append(self.goal.tiebreak)
         for count in range(2, len(keys) + 1):
             if count > 2 or any(s.gain + f.surplus > 0 for f, s in self.best.items()):
-                free = self.aim.measure != "age" and self._sensitive_from(0) == self.deadline
+                free = self.aim.criterion != "age" and self._sensitive_from(0) == self.deadline
                 horizon = self.deadline if free else finish_of(self.best)
                 self._optimiser(keys[:count], horizon).run(clock.share(0.6), patience=1)
 
@@ -98,7 +98,7 @@ class BestValue:
         lower, step = self.search.prover.lower, 1
         while (makespan := finish_of(self.best)) > lower and clock.left:
             horizon = max(lower, makespan - step)
-            optimiser = self._optimiser([self.aim.measure], horizon)
+            optimiser = self._optimiser([self.aim.criterion], horizon)
             optimiser.run(clock, patience=1)
             lower, step = (lower, 2 * step) if finish_of(self.best) <= horizon else (horizon + 1, 1)
 
@@ -141,18 +141,20 @@ class BestValue:
 
     def _sensitive_from(self, lower: int) -> int:
         """The least makespan that a model of the whole deadline may not do justice to."""
-        spare = [store for family in self.search.prover.families for store in family.spare]
+        spare = [store for component in self.search.prover.components for store in component.spare]
         if any(store.wait is not None for store in spare):
             return lower
-        if self.aim.measure == "cost" and any(store.room.holding for store in spare):
+        if self.aim.criterion == "cost" and any(store.room.holding for store in spare):
             return min(self.deadline, max(lower, self.goal.last_due))
         return self.deadline
 
 
-def _delivered(families: Sequence[Family]) -> float:
+def _delivered(components: Sequence[Component]) -> float:
     """At least the tonnes whose age counts. Opening stock that meets a demand in place does not."""
     tonnes = 0.0
-    for need in (need for family in families for need in (*family.orders, *family.demands)):
+    for need in (
+        need for component in components for need in (*component.orders, *component.demands)
+    ):
         tonnes += float(need.tonnes)
         if need.due is None and not need.store.leaving:
             lots = (lot for lot in need.store.supplies if not lot.at)

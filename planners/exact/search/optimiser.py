@@ -1,7 +1,7 @@
-"""The least value of a measure for a fixed horizon, with a bound.
+"""The least value of a criterion for a fixed horizon, with a bound.
 
-Each family is first solved as if it had the resources to itself. That gives a bound, and the
-optimum too if the answers do not clash. Otherwise families are solved around the others, then with
+Each component is first solved as if it had the resources to itself. That gives a bound, and the
+optimum too if the answers do not clash. Otherwise they are solved around the others, then with
 their neighbours, then all at once.
 """
 
@@ -11,30 +11,30 @@ from math import inf
 from random import Random
 from typing import Literal, NamedTuple
 
-from dairyplan.model.network.elements import Measure
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
+from dairyplan.model.network.elements import Criterion
 from dairyplan.model.network.occupancy import Occupancy, without_clashes
 from dairyplan.model.network.schedule import Schedules
 from dairyplan.model.quantity import exact
+from dairyplan.planners.exact.models.aggregate import Aggregate
 from dairyplan.planners.exact.models.program import Clock
 from dairyplan.planners.exact.models.sizing import size
-from dairyplan.planners.exact.models.timetable import Aim, Timetable, affordable, extent
-from dairyplan.planners.exact.models.totals import Totals
+from dairyplan.planners.exact.models.time_indexed import Aim, TimeIndexed, affordable, extent
 from dairyplan.planners.exact.search.group import Group
 from dairyplan.planners.exact.search.part import Part
 from dairyplan.planners.goal import AGREEMENT, Gap
-from dairyplan.planners.schedule.insertion import Habit, insert
+from dairyplan.planners.schedule.insertion import InsertionParameters, insert
 
-Key = Measure | Literal["gain"]
+Key = Criterion | Literal["gain"]
 _SMALL = 600
 """The extent up to which a part is solved whole at once."""
 _FEW = 6
-"""Up to so many open families or parts, each is worth a local search."""
+"""Up to so many open components or parts, each is worth a local search."""
 _NOISE = 1e-6
 
 
 class _Job(NamedTuple):
-    subject: Family | Part
+    subject: Component | Part
     local: bool
     """Local search around the others, not branch and bound without them."""
     seed: int
@@ -74,9 +74,9 @@ class Optimiser:
         """Whether the bound is worth time of its own."""
         self.current = {f: schedule for f, schedule in known.items() if schedule.fits(horizon)}
         floor = -inf if keys[-1] == "gain" else 0.0
-        self._alone = {family: floor for part in parts for family in part.families}
+        self._alone = {component: floor for part in parts for component in part.components}
         self._whole = dict.fromkeys(parts, floor)
-        self._final: set[Family | Part] = set()
+        self._final: set[Component | Part] = set()
 
     @property
     def is_complete(self) -> bool:
@@ -94,29 +94,31 @@ class Optimiser:
 
     def guess(self, clock: Clock, habits: int = 2) -> None:
         """Quick schedules by insertion, and a quick bound from the totals."""
-        measure = self.keys[-1]
-        if measure == "gain":
+        criterion = self.keys[-1]
+        if criterion == "gain":
             return
         taken = Occupancy(self.current.values())
         for number in range(habits):
-            for family in (f for f in self._alone if self._is_above(f) and clock.left):
-                if family in self.current:
-                    taken.add(self.current[family], -1)
-                habit = Habit.of(number and self.random.getrandbits(30), measure)
-                schedule = insert(family, self.horizon, taken, habit, late=measure == "late")
-                if schedule and measure == "age":
+            for component in (f for f in self._alone if self._is_above(f) and clock.left):
+                if component in self.current:
+                    taken.add(self.current[component], -1)
+                habit = InsertionParameters.of(number and self.random.getrandbits(30), criterion)
+                schedule = insert(component, self.horizon, taken, habit, late=criterion == "late")
+                if schedule and criterion == "age":
                     schedule = (
-                        size(family, schedule.slots, self.horizon, clock, self.aim) or schedule
+                        size(component, schedule.slots, self.horizon, clock, self.aim) or schedule
                     )
-                self._take({family: schedule} if schedule else {})
-                if family in self.current:
-                    taken.add(self.current[family])
+                self._take({component: schedule} if schedule else {})
+                if component in self.current:
+                    taken.add(self.current[component])
             self.changed(self)
-        for family in self._alone if measure in ("cost", "km", "co2", "trips") else ():
+        for component in self._alone if criterion in ("cost", "km", "co2", "trips") else ():
             if clock.left:
-                totals = Totals([family], self.horizon)
-                totals.program.minimise(totals.value(measure))
-                self._alone[family] = max(self._alone[family], totals.program.relax(clock).bound)
+                totals = Aggregate([component], self.horizon)
+                totals.program.minimise(totals.value(criterion))
+                self._alone[component] = max(
+                    self._alone[component], totals.program.relax(clock).bound
+                )
         self.changed(self)
 
     def run(self, clock: Clock, patience: int = 1000, worth: float = 0.0) -> None:
@@ -131,9 +133,9 @@ class Optimiser:
 
     def _round(self, effort: int, clock: Clock) -> None:
         """Branch and bound first, for most is easy; then local search; then both side by side."""
-        subjects: list[Family | Part] = []
+        subjects: list[Component | Part] = []
         for part in filter(self._is_open, self.parts):
-            alone = [f for f in part.families if f not in self._final and self._is_above(f)]
+            alone = [f for f in part.components if f not in self._final and self._is_above(f)]
             subjects += [part] if self._is_small(part) else alone
             if not self._is_small(part) and (effort or not alone):
                 self._neighbourhoods(part, effort, clock.share(0.5 / len(self.parts)))
@@ -147,11 +149,11 @@ class Optimiser:
         last = effort > 1 and self.proves and all(isinstance(s, Part) for s in subjects)
         share = 1 if last else (0.1, 0.3, 0.7)[min(effort, 2)]
         seconds = max(1.0, clock.left * share * min(1, self.cores / max(1, len(jobs))))
-        solved: set[Family | Part] = set()
+        solved: set[Component | Part] = set()
 
         @exact
         def solve(job: _Job) -> _Outcome:
-            members = job.subject.families if isinstance(job.subject, Part) else [job.subject]
+            members = job.subject.components if isinstance(job.subject, Part) else [job.subject]
             own = {f: self.current[f] for f in members if f in self.current}
             if job.local:
                 watchful = Clock(clock.within(seconds).deadline, lambda: job.subject in solved)
@@ -178,33 +180,35 @@ class Optimiser:
                 if schedules and self._is_better(schedules, self.current | ideal):
                     ideal |= schedules
         for part in self.parts:
-            merged = {f: s for f in part.families if (s := ideal.get(f) or self.current.get(f))}
+            merged = {f: s for f in part.components if (s := ideal.get(f) or self.current.get(f))}
             if len(without_clashes(merged)) == len(merged):
                 self._take(merged)
         taken = Occupancy(self.current.values())
-        for family, schedule in ideal.items():
-            if self._is_better({family: schedule}):
-                if family in self.current:
-                    taken.add(self.current[family], -1)
+        for component, schedule in ideal.items():
+            if self._is_better({component: schedule}):
+                if component in self.current:
+                    taken.add(self.current[component], -1)
                 if taken.admits(schedule):
-                    self._take({family: schedule})
+                    self._take({component: schedule})
                 elif clock.left:
-                    self._take(self._solve([family], self.current, clock.within(seconds)).schedules)
-                if family in self.current:
-                    taken.add(self.current[family])
+                    self._take(
+                        self._solve([component], self.current, clock.within(seconds)).schedules
+                    )
+                if component in self.current:
+                    taken.add(self.current[component])
 
     def _neighbourhoods(self, part: Part, effort: int, clock: Clock) -> None:
-        above = [family for family in part.families if self._is_above(family)]
-        for family in self.random.sample(above, len(above)):
-            groups = part.neighbourhoods(family, self.current, self.random)
+        above = [component for component in part.components if self._is_above(component)]
+        for component in self.random.sample(above, len(above)):
+            groups = part.neighbourhoods(component, self.current, self.random)
             members = [group for group, _ in zip(groups, range(1 + effort), strict=False)][-1]
-            if clock.left and self._is_above(family) and len(members) < len(part.families):
+            if clock.left and self._is_above(component) and len(members) < len(part.components):
                 seconds = max(0.3, 2 * clock.left / len(above))
                 self._take(self._solve(members, self.current, clock.within(seconds)).schedules)
 
     def _solve(
         self,
-        members: Sequence[Family],
+        members: Sequence[Component],
         kept: Schedules,
         clock: Clock,
         seed: int = 0,
@@ -214,7 +218,7 @@ class Optimiser:
         if not affordable(members, horizon, clock, aim.scope):
             return _Outcome({}, -inf, False)
         group = Group(members, kept, aim, Random(seed))
-        table = Timetable(
+        table = TimeIndexed(
             members, horizon, aim.scope, taken=group.taken, aim=aim, shortest=self.shortest
         )
         program = table.finish()
@@ -246,7 +250,7 @@ class Optimiser:
             self.current = self.current | schedules
 
     def _is_better(self, schedules: Schedules, than: Schedules | None = None) -> bool:
-        if not all(family in (than or self.current) for family in schedules):
+        if not all(component in (than or self.current) for component in schedules):
             return True
         for key in self.keys:
             old, new = self._value(schedules, key, than), self._value(schedules, key, schedules)
@@ -255,26 +259,31 @@ class Optimiser:
         return False
 
     def _value(
-        self, families: Iterable[Family], key: Key | None = None, schedules: Schedules | None = None
+        self,
+        components: Iterable[Component],
+        key: Key | None = None,
+        schedules: Schedules | None = None,
     ) -> float:
         key, end = key or self.keys[-1], max(self.horizon, self.aim.last_due)
-        own = [(schedules or self.current).get(family) for family in families]
+        own = [(schedules or self.current).get(component) for component in components]
         return sum(
             inf if s is None else float(s.gain if key == "gain" else s.value(key, end)) for s in own
         )
 
     def _bound(self, part: Part) -> float:
-        return max(self._whole[part], sum(self._alone[family] for family in part.families))
+        return max(self._whole[part], sum(self._alone[component] for component in part.components))
 
     def _is_small(self, part: Part) -> bool:
-        families = part.families
-        return len(families) == 1 or extent(families, self.horizon, self.aim.scope) <= _SMALL
+        components = part.components
+        return len(components) == 1 or extent(components, self.horizon, self.aim.scope) <= _SMALL
 
     def _is_open(self, part: Part) -> bool:
-        return part not in self._final and not _agree(self._value(part.families), self._bound(part))
+        return part not in self._final and not _agree(
+            self._value(part.components), self._bound(part)
+        )
 
-    def _is_above(self, family: Family) -> bool:
-        return not _agree(self._value([family]), self._alone[family])
+    def _is_above(self, component: Component) -> bool:
+        return not _agree(self._value([component]), self._alone[component])
 
 
 def _agree(value: float, bound: float) -> bool:

@@ -1,16 +1,16 @@
-"""Families that compete for resources, and the solutions known for them."""
+"""Components that compete for resources, and the solutions known for them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from random import Random
 from typing import NamedTuple
 
+from dairyplan.model.network.components import Component, connected
 from dairyplan.model.network.elements import Resource, Task
-from dairyplan.model.network.families import Family, components
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.model.network.windows import resources_of
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.exact.models.timetable import Aim
+from dairyplan.planners.exact.models.time_indexed import Aim
 
 
 class Cost(NamedTuple):
@@ -24,25 +24,26 @@ def cost_of(schedules: Schedules, aim: Aim) -> Cost:
     end = max(finish_of(schedules), aim.last_due)
     return Cost(
         sum((schedule.gain for schedule in schedules.values()), ZERO),
-        sum((schedule.value(aim.measure, end) for schedule in schedules.values()), ZERO),
+        sum((schedule.value(aim.criterion, end) for schedule in schedules.values()), ZERO),
         sum(schedule.trips for schedule in schedules.values()),
         sum(not schedule.sized for schedule in schedules.values()),
     )
 
 
-def parts_for(families: Sequence[Family], aim: Aim) -> list["Part"]:
+def parts_for(components: Sequence[Component], aim: Aim) -> list["Part"]:
     resources = {
-        family: resources_of(family, aim.scope, aim.measure == "late") for family in families
+        component: resources_of(component, aim.scope, aim.criterion == "late")
+        for component in components
     }
-    return [Part({f: resources[f] for f in part}, aim) for part in components(resources)]
+    return [Part({f: resources[f] for f in part}, aim) for part in connected(resources)]
 
 
 class Part:
-    def __init__(self, resources: Mapping[Family, Sequence[Resource]], aim: Aim) -> None:
-        self.families, self.aim = list(resources), aim
+    def __init__(self, resources: Mapping[Component, Sequence[Resource]], aim: Aim) -> None:
+        self.components, self.aim = list(resources), aim
         self.resources = resources
-        self.is_small = len(self.families) <= 5
-        """Whether all its families can be planned anew at once."""
+        self.is_small = len(self.components) <= 5
+        """Whether all its components can be planned anew at once."""
         self.solutions: list[Schedules] = []
         self.allocated: set[Task] = set()
         """The tasks that allocations have used."""
@@ -61,7 +62,7 @@ class Part:
         fitting = [s for s in self.solutions if all(each.fits(makespan) for each in s.values())]
         if len(fitting) == 1:
             return fitting[0]
-        aim = Aim(self.aim.measure, max(makespan, self.aim.last_due))
+        aim = Aim(self.aim.criterion, max(makespan, self.aim.last_due))
         return min(fitting, key=lambda schedules: cost_of(schedules, aim), default=None)
 
     def nearest(self, horizon: int) -> Schedules:
@@ -69,23 +70,23 @@ class Part:
         known = (self.working, *self.solutions)
         return max(({f: s for f, s in k.items() if s.fits(horizon)} for k in known), key=len)
 
-    def is_apart(self, group: Sequence[Family], schedules: Schedules) -> bool:
+    def is_apart(self, group: Sequence[Component], schedules: Schedules) -> bool:
         """Whether the other schedules leave the group all the units that it could use."""
-        wanted = {resource for family in group for resource in self.resources[family]}
+        wanted = {resource for component in group for resource in self.resources[component]}
         return all(wanted.isdisjoint(s.busy) for f, s in schedules.items() if f not in group)
 
     def neighbourhoods(
-        self, family: Family, schedules: Schedules, random: Random
-    ) -> Iterator[list[Family]]:
-        """The family alone, then with ever more of those whose trips get in its way."""
-        group = [family]
-        yield [family]
+        self, component: Component, schedules: Schedules, random: Random
+    ) -> Iterator[list[Component]]:
+        """The component alone, then with ever more of those whose trips get in its way."""
+        group = [component]
+        yield [component]
         use = {
             other: {r: days.total() / len(r.units) for r, days in schedule.busy.items()}
             for other, schedule in schedules.items()
             if other in self.resources
         }
-        others = [other for other in use if other is not family]
+        others = [other for other in use if other is not component]
         while others:
             need: dict[Resource, float] = {r: 1 for member in group for r in self.resources[member]}
             for member in group:

@@ -1,7 +1,7 @@
 """Relax and fix: make trips whole a few days at a time, with later ones still fractions."""
 
 from dairyplan.planners.exact.models.program import Answer, Clock
-from dairyplan.planners.exact.models.timetable import Timetable
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed
 
 _WINDOWS = 7
 _OVERLAP = 2
@@ -9,7 +9,7 @@ _LAST_WINDOWS = 3
 """From here on the totals are whole too, or the last days are left with many part loads."""
 
 
-def relax_and_fix(table: Timetable, clock: Clock) -> Answer:
+def relax_and_fix(table: TimeIndexed, clock: Clock) -> Answer:
     """A solution of a finished timetable, if the early choices leave one. It fixes the columns."""
     program, answer = table.program, Answer()
     width = max(4, -(-table.horizon // _WINDOWS))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dairyplan.model.network.elements import Resource
 from dairyplan.model.network.schedule import Slot
 from dairyplan.planners.exact.models.program import Answer, Clock, Term
-from dairyplan.planners.exact.models.timetable import Timetable
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed
 
 _REACHES = (2, 4, 6, 8, 12, 20)
 """Days on either side of a fault in which trips may change, in one attempt after another."""
@@ -14,7 +14,7 @@ _NOTHING = 1e-6
 _FULL = 0.6
 
 
-def keep_busiest(table: Timetable, slots: Mapping[Slot, int], clock: Clock) -> None:
+def keep_busiest(table: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) -> None:
     """Hold the fullest fleets of a finished timetable to `slots`, as many as leave a solution.
 
     Those are hard to pack, and the others can make way wherever stock may not wait or pile up.
@@ -38,7 +38,7 @@ def keep_busiest(table: Timetable, slots: Mapping[Slot, int], clock: Clock) -> N
         del busiest[len(busiest) * 2 // 3 :]
 
 
-def repair(table: Timetable, slots: Mapping[Slot, int], clock: Clock) -> Answer:
+def repair(table: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) -> Answer:
     """A solution of an unfinished timetable that keeps most of the trips among `slots`."""
     program = table.program
     dated = [(column, table.horizon) for column, _ in table.excuses()]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.schedule import Schedules
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
@@ -36,7 +36,7 @@ class Round:
     def solve(
         self,
         part: Part,
-        members: Sequence[Family],
+        members: Sequence[Component],
         kept: Schedules,
         horizon: int,
         clock: Clock,
@@ -52,15 +52,15 @@ class Round:
         if not (schedules or impossible):
             schedules, impossible = group.solve(horizon, clock, heuristics)
         # Where stock may not wait, a failure says nothing about the days before.
-        covers = horizon == self.prover.lower or not any(family.limited for family in members)
+        covers = horizon == self.prover.lower or not any(component.limited for component in members)
         if impossible and covers and part.is_apart(members, kept):
             self.prover.prove(horizon + 1)
         return schedules
 
-    def raise_bound(self, members: Sequence[Family], horizon: int) -> None:
+    def raise_bound(self, members: Sequence[Component], horizon: int) -> None:
         prover = self.prover
         upper = min(self.search.makespan, 2 * horizon + 10)
-        for test, share in ((proofs.timetable_relaxed, 3), (proofs.totals_whole, 0.5)):
+        for test, share in ((proofs.time_indexed_relaxed, 3), (proofs.aggregate_whole, 0.5)):
             clock = self.clock.within(share * self.seconds)
             if (
                 members

@@ -126,7 +126,7 @@ class Sequencer:
     def _room(self, store: Store | None) -> int:
         """What is on its way counts too, which would be too strict where goods are wanted."""
         room = store and store.room
-        if room is None or room.ceiling is None or room.orders or room.demand:
+        if room is None or room.capacity is None or room.orders or room.demand:
             return 0
         return self.stores[room]
 
@@ -149,7 +149,7 @@ class Sequencer:
             min((units[n] for n in able), key=lambda own: sum(o.busy for o in own)).append(lot)
         self.open.append({lot.use: self._days(lot.use, 0) for lot in lines})
         self._supply([lot for lot in lines if not (lot.source or lot.fills)])
-        self.ceilings = [float(store.ceiling or 0) if store else inf for store in self.stores]
+        self.ceilings = [float(store.capacity or 0) if store else inf for store in self.stores]
         return _Order(units, [lot for lot in lines if lot.source or lot.fills], spare)
 
     def _offer(self, task: Task) -> bool:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from random import Random
 
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Resource
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.schedule import Schedules, finish_of
-from dairyplan.planners.exact.models.timetable import Aim
+from dairyplan.planners.exact.models.time_indexed import Aim
 from dairyplan.planners.exact.proofs import LONGEST, Prover
 from dairyplan.planners.exact.search.group import Group
 from dairyplan.planners.exact.search.part import Part, cost_of, parts_for
@@ -26,12 +26,12 @@ class Search:
         self.prover, self.goal, self.found = prover, goal, found
         self.aim = Aim(goal.tiebreak, goal.last_due)
         self.random = Random(seed)
-        self.parts = parts_for(prover.families, self.aim)
+        self.parts = parts_for(prover.components, self.aim)
         self.best: Schedules | None = None
         self.is_second, self.proves = False, True
         """Which of two processes this is, and whether it is the one to work on the bound."""
         self.crowding: dict[Resource, float] = {}
-        """How much families outside this search want each resource."""
+        """How much components outside this search want each resource."""
 
     @property
     def makespan(self) -> int:
@@ -49,18 +49,18 @@ class Search:
             goal.gap.around(lower), LONGEST if goal.within is None else goal.within
         )
 
-    def group(self, families: Sequence[Family], kept: Schedules) -> Group:
-        return Group(families, kept, self.aim, self.random)
+    def group(self, components: Sequence[Component], kept: Schedules) -> Group:
+        return Group(components, kept, self.aim, self.random)
 
     def adopt(self, schedules: Schedules) -> None:
         """Take in a valid plan from elsewhere."""
         for part in self.parts:
-            part.add({family: schedules[family] for family in part.families})
+            part.add({component: schedules[component] for component in part.components})
         self.review()
 
     def keep(self, part: Part, schedules: Schedules) -> None:
         """Take in a part's schedules, if none is missing."""
-        if len(schedules) == len(part.families):
+        if len(schedules) == len(part.components):
             part.add(schedules)
             self.review()
 

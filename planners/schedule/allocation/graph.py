@@ -1,31 +1,33 @@
-"""Families as a graph of legs, with one unit of weight for all their products."""
+"""Components as a graph of legs, with one unit of weight for all their products."""
 
 from collections.abc import Sequence
 from decimal import Decimal
 from graphlib import TopologicalSorter
 
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import ONE, Store, Task
-from dairyplan.model.network.families import Family
 from dairyplan.planners.schedule.legs import Leg
 
 _FEW = 12
 
 
 class Graph:
-    """No family may be `branching`. Legs are made on first use, as most of them stay idle."""
+    """No component may be `branching`. Legs are made on first use, as most of them stay idle."""
 
-    def __init__(self, families: Sequence[Family]) -> None:
-        self.supplies = sorted((s for f in families for s in f.supplies), key=lambda s: s.index)
+    def __init__(self, components: Sequence[Component]) -> None:
+        self.supplies = sorted((s for f in components for s in f.supplies), key=lambda s: s.index)
         self.number = {supply: number for number, supply in enumerate(self.supplies)}
         self.orders = sorted(
-            (o for f in families for o in f.orders), key=lambda o: (o.due, o.index)
+            (o for f in components for o in f.orders), key=lambda o: (o.due, o.index)
         )
         self.needs = self.orders + sorted(
-            (n for f in families for n in f.demands), key=lambda n: n.index
+            (n for f in components for n in f.demands), key=lambda n: n.index
         )
-        self.weight = _weights(families)
-        """Tonnes of its family's first product in a tonne of each product."""
-        self._first = {store: day for family in families for store, day in family.first.items()}
+        self.weight = _weights(components)
+        """Tonnes of its component's first product in a tonne of each product."""
+        self._first = {
+            store: day for component in components for store, day in component.first.items()
+        }
         self._legs: dict[Task, Leg] = {}
         self._into: dict[tuple[Store, bool], list[Leg]] = {}
 
@@ -62,10 +64,10 @@ def _is_direct(task: Task) -> bool:
     return bool(source.supplies) or any(other.kind != "trip" for other in source.entering)
 
 
-def _weights(families: Sequence[Family]) -> dict[str, Decimal]:
-    runs = (task for family in families for task in family.tasks if task.kind == "run")
+def _weights(components: Sequence[Component]) -> dict[str, Decimal]:
+    runs = (task for component in components for task in component.tasks if task.kind == "run")
     made = {task.target.product: task.inputs[0] for task in runs if task.inputs}
-    weight = {store.product: ONE for family in families for store in family.stores}
+    weight = {store.product: ONE for component in components for store in component.stores}
     sorter = TopologicalSorter({name: [made[name].store.product] for name in made})
     for name in sorter.static_order():
         if name in made:

@@ -22,7 +22,7 @@ def test_any_size_is_connected_and_in_one_piece(size):
     assert (len(instance.products), len(instance.centres)) == size[1:]
     graph = networkx.Graph(list(instance.route_between))
     assert set(graph) == set(instance.sites) and networkx.is_connected(graph)
-    assert len(parts_of(Network(instance).families)) == 1
+    assert len(parts_of(Network(instance).components)) == 1
 
 
 @pytest.mark.parametrize("rules", [(), *((rule,) for rule in RULES), RULES])

@@ -30,7 +30,7 @@ def clock():
 def group_of(instance, plan=None):
     network = Network(instance)
     kept = {} if plan is None else from_plan(network, plan)
-    return Search(proofs.Prover(network.families), Goal()).group(network.families, kept)
+    return Search(proofs.Prover(network.components), Goal()).group(network.components, kept)
 
 
 def verdict_of(instance, schedules):
@@ -90,15 +90,17 @@ def test_schedules_that_want_the_same_van_do_not_go_together(clock):
         products={"cheese": {}, "butter": {}},
         vehicle_types={"van": {"capacity": {"cheese": 10, "butter": 10}}},
     )
-    families = Network(instance).families
-    search = Search(proofs.Prover(families), Goal())
-    one, other = (search.group([family], {}).solve(1, clock, True)[0] for family in families)
+    components = Network(instance).components
+    search = Search(proofs.Prover(components), Goal())
+    one, other = (
+        search.group([component], {}).solve(1, clock, True)[0] for component in components
+    )
     assert one and other and without_clashes(one | other) == one
 
 
 @pytest.mark.parametrize("columns", [0, 10**6], ids=["interior-point", "simplex"])
 def test_both_methods_give_the_same_linear_bound(columns, clock, monkeypatch):
     monkeypatch.setattr(proofs, "_MANY_DAYS", columns)
-    families = Network(dairy(centre={"demand": {"cheese": Decimal("40.1")}})).families
-    assert proofs.timetable_relaxed(families, 5, 5, clock)
-    assert not proofs.timetable_relaxed(families, 6, 6, clock)
+    components = Network(dairy(centre={"demand": {"cheese": Decimal("40.1")}})).components
+    assert proofs.time_indexed_relaxed(components, 5, 5, clock)
+    assert not proofs.time_indexed_relaxed(components, 6, 6, clock)

@@ -1,4 +1,4 @@
-"""Whole trips on single vehicles, and the few families that hold a large plan up."""
+"""Whole trips on single vehicles, and the few components that hold a large plan up."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,8 +10,8 @@ from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.plans import to_plan
 from dairyplan.model.quantity import exact
 from dairyplan.planners.exact import proofs
+from dairyplan.planners.exact.models.aggregate import Aggregate
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.models.totals import Totals
 from dairyplan.planners.exact.search.bottleneck import Bottleneck
 from dairyplan.planners.exact.search.state import Search
 from dairyplan.planners.goal import Goal
@@ -29,30 +29,30 @@ def two_vans(trips):
 
 
 def test_trips_that_fit_a_fleet_may_not_fit_its_vehicles():
-    families, clock = Network(two_vans([3, 4, 5])).families, Clock.after(60)
-    assert not Totals(families, 6).program.solve(clock).impossible
-    assert [proofs.totals_whole(families, days, 0, clock) for days in (6, 7)] == [True, False]
+    components, clock = Network(two_vans([3, 4, 5])).components, Clock.after(60)
+    assert not Aggregate(components, 6).program.solve(clock).impossible
+    assert [proofs.aggregate_whole(components, days, 0, clock) for days in (6, 7)] == [True, False]
 
 
 @exact
 def test_the_sequencer_packs_two_vans_to_the_day():
     instance, clock = two_vans([9, 8, 7, 6, 5, 5, 4, 2]), Clock.after(60)
-    families = Network(instance).families
-    group = Search(proofs.Prover(families), Goal()).group(families, {})
+    components = Network(instance).components
+    group = Search(proofs.Prover(components), Goal()).group(components, {})
     flows, impossible = group.allocate_by_unit(23, clock)
     verdict = check_plan(instance, to_plan(instance, group.sequence(flows, 23, 30, clock).values()))
     assert (impossible, verdict.valid, verdict.makespan) == (False, True, 23)
 
 
 @exact
-def test_the_bottleneck_is_the_family_that_needs_longest_and_its_bound_counts():
-    families, clock = Network(synthesise(12, 18, 2, 1)).families, Clock.after(60)
-    search = Search(proofs.Prover(families), Goal())
-    search.adopt(shortest(families, 60, 0, 0, 0))
+def test_the_bottleneck_is_the_component_that_needs_longest_and_its_bound_counts():
+    components, clock = Network(synthesise(12, 18, 2, 1)).components, Clock.after(60)
+    search = Search(proofs.Prover(components), Goal())
+    search.adopt(shortest(components, 60, 0, 0, 0))
     narrowed = Bottleneck(search, clock).narrowed()
-    chosen = narrowed.prover.families
-    assert len(chosen) < len(families)
-    assert search.prover.alone(chosen[0]) == max(map(search.prover.alone, families))
+    chosen = narrowed.prover.components
+    assert len(chosen) < len(components)
+    assert search.prover.alone(chosen[0]) == max(map(search.prover.alone, components))
     narrowed.prover.start(clock)
     assert search.makespan >= search.prover.lower == narrowed.prover.lower > search.makespan / 2
 

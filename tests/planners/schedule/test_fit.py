@@ -19,10 +19,13 @@ routes: [{from: farm, to: shop, days: 1, return_days: 3}]
 
 def starts(text):
     """The days of a run and its trip, booked twice over, and the stock that they leave."""
-    (family,), taken = Network(instance_of(text)).families, Occupancy()
-    draft, steps = Draft(family, 30, taken), [(task.modes[0], Decimal(10)) for task in family.tasks]
+    (component,), taken = Network(instance_of(text)).components, Occupancy()
+    draft, steps = (
+        Draft(component, 30, taken),
+        [(task.modes[0], Decimal(10)) for task in component.tasks],
+    )
     fitted = [fit(draft, taken, steps) for _ in range(2)]
-    left = {store.site: draft.free(store) for store in family.stores}
+    left = {store.site: draft.free(store) for store in component.stores}
     return [booked and [booking.day for booking in booked] for booked in fitted], left
 
 

@@ -5,21 +5,21 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from decimal import ROUND_FLOOR, Context, Decimal
 from typing import NamedTuple
 
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import (
     FOREVER,
+    Criterion,
     Decision,
-    Measure,
     Mode,
     Need,
     Resource,
     Task,
     Use,
 )
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import LATE_DAY, Slot
 from dairyplan.model.network.windows import Scope, Window, windows
-from dairyplan.planners.exact.models.ledger import Ledger, Span
+from dairyplan.planners.exact.models.inventory import Inventory, Span
 from dairyplan.planners.exact.models.program import INFINITY, Clock, Program, Term
 from dairyplan.planners.exact.models.queueing import keep_the_queue
 from dairyplan.planners.exact.models.weights import Weights
@@ -32,7 +32,7 @@ _DOWN = Context(prec=40, rounding=ROUND_FLOOR)
 
 
 def extent(
-    families: Iterable[Family],
+    components: Iterable[Component],
     horizon: int,
     scope: Scope = Scope.NEEDED,
     only: Container[Task] | None = None,
@@ -40,14 +40,14 @@ def extent(
     """The size that a timetable would have, in (task, day) pairs."""
     return sum(
         (last - first + 1) * (_GRADES if task.target.perishable else 1)
-        for family in families
-        for task, (first, last) in windows(family, horizon, scope).items()
+        for component in components
+        for task, (first, last) in windows(component, horizon, scope).items()
         if (only is None or task in only) and task.kind != "quarantine"
     )
 
 
 def affordable(
-    families: Iterable[Family],
+    components: Iterable[Component],
     horizon: int,
     clock: Clock,
     scope: Scope = Scope.NEEDED,
@@ -55,30 +55,30 @@ def affordable(
 ) -> bool:
     """Whether there is the memory for a timetable, and the time to get anywhere with it."""
     most = min(_LARGEST, 2000 + 5000 * clock.left)
-    return clock.left > 0 and extent(families, horizon, scope, only) <= most
+    return clock.left > 0 and extent(components, horizon, scope, only) <= most
 
 
 class Aim(NamedTuple):
     """What a model must be able to measure. Holding is charged at least until `last_due`."""
 
-    measure: Measure = "trips"
+    criterion: Criterion = "trips"
     last_due: int = 0
     leads: bool = False
-    """Whether the measure counts before leftover."""
-    then: Measure = "trips"
+    """Whether the criterion counts before leftover."""
+    then: Criterion = "trips"
     cautious: bool = False
     """Whether to rule out plans whose age the model may put too low. It then bounds nothing."""
 
     @property
     def is_priced(self) -> bool:
-        return "cost" in (self.measure, self.then)
+        return "cost" in (self.criterion, self.then)
 
     @property
     def scope(self) -> Scope:
         """The steps that its least value may need."""
-        if self.measure == "age":
+        if self.criterion == "age":
             return Scope.SPARE
-        return Scope.PRICED if self.measure == "cost" else Scope.ALL
+        return Scope.PRICED if self.criterion == "cost" else Scope.ALL
 
 
 class Load(NamedTuple):
@@ -92,8 +92,8 @@ class Load(NamedTuple):
     """The columns of the tonnes that go on mixed trips."""
 
 
-class Timetable:
-    """The plans for some families that end by `horizon`. Call `finish` before solving.
+class TimeIndexed:
+    """The plans for some components that end by `horizon`. Call `finish` before solving.
 
     With `strict` below the horizon the program admits every plan whose makespan lies between the
     two, as a proof needs;
@@ -101,12 +101,12 @@ class Timetable:
     If `open_ended`, it admits plans of any length from `strict` up: one last
     day without limits on lines and vehicles stands for all the time after the horizon.
     With `slots`, the counted runs and trips are those and no others.
-    If `fluid`, it is the linear relaxation in a smaller form, with no column for units.
+    If `relaxed`, it is the linear relaxation in a smaller form, with no column for units.
     """
 
     def __init__(
         self,
-        families: Sequence[Family],
+        components: Sequence[Component],
         horizon: int,
         scope: Scope = Scope.NEEDED,
         *,
@@ -117,43 +117,43 @@ class Timetable:
         only: Container[Task] | None = None,
         slots: Mapping[Slot, int] | None = None,
         aim: Aim = Aim(),  # noqa: B008
-        fluid: bool = False,
+        relaxed: bool = False,
     ) -> None:
         self.horizon, self.aim = horizon, aim
-        self.program = Program(precise=slots is not None or any(f.precise for f in families))
-        self.ledgers: dict[Family, Ledger] = {}
-        self.loads: dict[Family, list[Load]] = {}
+        self.program = Program(precise=slots is not None or any(f.precise for f in components))
+        self.ledgers: dict[Component, Inventory] = {}
+        self.loads: dict[Component, list[Load]] = {}
         self.units: dict[Slot, int] = {}
         """The whole-number columns: how many units start a use on a day."""
         self.totals: dict[Use, int] = {}
-        self.delays: dict[Family, list[tuple[Need, int, int]]] = defaultdict(list)
+        self.delays: dict[Component, list[tuple[Need, int, int]]] = defaultdict(list)
         """An order, a later day, and the column of the tonnes that are taken then."""
         self._taken, self._slots = taken or Occupancy(), slots
         self._mixed: dict[Slot, list[tuple[int, Decimal]]] = defaultdict(list)
-        self._closed, self._fluid = False, fluid
+        self._closed, self._fluid = False, relaxed
         self.shares: list[tuple[Mode, int, int]] = []
-        """If fluid, a mode, a day and the column of its tonnes."""
+        """If relaxed, a mode, a day and the column of its tonnes."""
         self.limits: dict[int, tuple[Resource, int]] = {}
         """The rows that hold a resource to its units on a day."""
         strict = horizon if strict is None else min(strict, horizon + 1)
         span = Span(
             horizon, strict, horizon if shortest is None else shortest, open_ended, aim.last_due
         )
-        for family in families:
-            weights = Weights(family) if aim.measure == "age" else None
-            ledger = self.ledgers[family] = Ledger(self.program, family, span, weights)
+        for component in components:
+            weights = Weights(component) if aim.criterion == "age" else None
+            ledger = self.ledgers[component] = Inventory(self.program, component, span, weights)
             found = windows(
-                family, FOREVER if open_ended else horizon, scope, aim.measure == "late"
+                component, FOREVER if open_ended else horizon, scope, aim.criterion == "late"
             )
             found = {task: days for task, days in found.items() if only is None or task in only}
             starts = [(day, task) for task in found for day in self._days(task, found[task])]
             if ledger.is_graded:
                 starts.sort(key=lambda start: start[0])
             loads = (self._load(ledger, task, day) for day, task in starts)
-            self.loads[family] = [load for load in loads if load is not None]
+            self.loads[component] = [load for load in loads if load is not None]
             if open_ended:
                 ledger.add_last_day([t for t in found if t.next_open(horizon + 1) is not None])
-            if aim.measure == "late":
+            if aim.criterion == "late":
                 self._delay(ledger)
 
     def close(self) -> None:
@@ -180,8 +180,8 @@ class Timetable:
     def waivers(self) -> list[tuple[int, Need]]:
         """Let each order go short by a new column. Call before `close`."""
         short = []
-        for family, ledger in self.ledgers.items():
-            for order in family.orders:
+        for component, ledger in self.ledgers.items():
+            for order in component.orders:
                 short.append((column := self.program.column(order.tonnes), order))
                 ledger.waive(order, column)
         return short
@@ -189,8 +189,8 @@ class Timetable:
     def excuses(self) -> list[tuple[int, Need]]:
         """Let each demand go short by a new column. Call before `close`."""
         short = []
-        for family, ledger in self.ledgers.items():
-            for need in family.demands:
+        for component, ledger in self.ledgers.items():
+            for need in component.demands:
                 short.append((column := self.program.column(need.tonnes), need))
                 ledger.excuse(need.store, column)
         return short
@@ -210,27 +210,27 @@ class Timetable:
     def busy_days(self) -> list[Term]:
         return [(column, use.busy) for use, column in self.totals.items() if use.resource.shared]
 
-    def value(self, measure: Measure) -> tuple[list[Term], float]:
+    def value(self, criterion: Criterion) -> tuple[list[Term], float]:
         """One of the aim's measures, as terms and a constant. Call after `finish`."""
         entries: list[tuple[int | None, float | Decimal]] = []
-        entries += [(column, use.price(measure)) for (use, _), column in self.units.items()]
-        if measure == "cost":
+        entries += [(column, use.price(criterion)) for (use, _), column in self.units.items()]
+        if criterion == "cost":
             entries += [(load.column, load.task.unit_cost) for load in self.all_loads()]
-        for family, ledger in self.ledgers.items():
+        for component, ledger in self.ledgers.items():
             entries += (
-                ledger.holding if measure == "cost" else ledger.ages if measure == "age" else []
+                ledger.holding if criterion == "cost" else ledger.ages if criterion == "age" else []
             )
-            for order, day, column in self.delays.get(family, ()) if measure == "late" else ():
+            for order, day, column in self.delays.get(component, ()) if criterion == "late" else ():
                 entries.append((column, 1 + LATE_DAY * (day - (order.due or 0))))
         sums: dict[int | None, float] = defaultdict(float)
         for each, factor in entries:
             sums[each] += float(factor)
         return [(c, f) for c, f in sums.items() if c is not None and abs(f) > 1e-12], sums[None]
 
-    def slots(self, family: Family, values: Sequence[float]) -> Counter[Slot]:
+    def slots(self, component: Component, values: Sequence[float]) -> Counter[Slot]:
         """The runs and trips of a solution."""
         found: Counter[Slot] = Counter()
-        for load in self.loads[family]:
+        for load in self.loads[component]:
             for slot in ((mode.use, load.day) for mode in load.modes if mode.use):
                 column = self.units.get(slot)
                 found[slot] = values[load.column] > 0 if column is None else round(values[column])
@@ -260,7 +260,7 @@ class Timetable:
             task.inputs
             or timed
             or use.resource.shared
-            or self.aim.measure == "age"
+            or self.aim.criterion == "age"
             or (use.cost and self.aim.is_priced)
         )
 
@@ -269,7 +269,7 @@ class Timetable:
             return True
         return use.quota is not None and not self._runs_early(task, use)
 
-    def _load(self, ledger: Ledger, task: Task, day: int) -> Load | None:
+    def _load(self, ledger: Inventory, task: Task, day: int) -> Load | None:
         if not ledger.can_start(task, day):
             return None
         program, mode = self.program, task.modes[0]
@@ -308,13 +308,13 @@ class Timetable:
                 self.units[slot] = self.program.column(count, lower=count)
         return self.units.get(slot)
 
-    def _delay(self, ledger: Ledger) -> None:
-        for order in ledger.family.orders:
+    def _delay(self, ledger: Inventory) -> None:
+        for order in ledger.component.orders:
             columns: list[Term] = []
             for day in range((order.due or 0) + 1, ledger.met_from + 1):
                 columns.append((column := self.program.column(), 1))
                 ledger.waive(order, column, day)
-                self.delays[ledger.family].append((order, day, column))
+                self.delays[ledger.component].append((order, day, column))
             self.program.row(columns, upper=order.tonnes)
 
     def _count(self) -> None:

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from math import gcd
 from typing import NamedTuple
 
-from dairyplan.model.network.elements import Decision, Measure, Mode, Resource, Store, Task, Use
-from dairyplan.model.network.families import Family
+from dairyplan.model.network.components import Component
+from dairyplan.model.network.elements import Criterion, Decision, Mode, Resource, Store, Task, Use
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.windows import Scope, Window, windows
 from dairyplan.planners.exact.models.program import INFINITY, Program, Term
@@ -30,7 +30,7 @@ Without the distinction one tonne of opening stock would open every window at ti
 class Flow:
     """The total of one task, early or not: the columns of its tonnes and of its units."""
 
-    family: Family
+    component: Component
     task: Task
     early: bool
     window: Window
@@ -45,10 +45,10 @@ class _Work(NamedTuple):
     days: int
 
 
-class Totals:
+class Aggregate:
     def __init__(
         self,
-        families: Sequence[Family],
+        components: Sequence[Component],
         horizon: int,
         scope: Scope = Scope.USEFUL,
         *,
@@ -61,20 +61,20 @@ class Totals:
 
         `by_unit`, the trips of a small fleet must fit into the days of its single vehicles.
         """
-        self.families = families
+        self.components = components
         self.horizon = horizon
-        self.program = Program(precise=any(family.precise for family in families))
+        self.program = Program(precise=any(component.precise for component in components))
         self.flows: list[Flow] = []
         self.strain: list[Term] = []
         self._margin = margin
         self._taken = taken or Occupancy()
         self._work: dict[Resource, list[_Work]] = defaultdict(list)
-        for family in families:
+        for component in components:
             known = len(self.flows)
-            for task, window in windows(family, horizon, scope).items():
+            for task, window in windows(component, horizon, scope).items():
                 if only is None or task in only:
-                    self._add_task(family, task, window)
-            self._balance(family, self.flows[known:])
+                    self._add_task(component, task, window)
+            self._balance(component, self.flows[known:])
         quotas: dict[tuple[Decision, int], list[Term]] = defaultdict(list)
         for use, column in self.uses:
             if use.quota is not None:
@@ -99,19 +99,19 @@ class Totals:
         """The columns of the trips, and of the runs on shared lines."""
         return [(m.use, column) for f in self.flows for m, column in f.units.items() if m.use]
 
-    def value(self, measure: Measure) -> list[tuple[int, float]]:
+    def value(self, criterion: Criterion) -> list[tuple[int, float]]:
         """At most what the totals would come to in any schedule."""
-        terms = [(column, float(use.price(measure))) for use, column in self.uses]
-        for flow in self.flows if measure == "cost" else ():
+        terms = [(column, float(use.price(criterion))) for use, column in self.uses]
+        for flow in self.flows if criterion == "cost" else ():
             mode = flow.task.modes[0]
             per_run = mode.use.cost / mode.size if mode.use and not flow.units else 0
             terms.append((flow.tonnes, float(flow.task.unit_cost + per_run)))
         return terms
 
-    def _add_task(self, family: Family, task: Task, window: Window) -> None:
+    def _add_task(self, component: Component, task: Task, window: Window) -> None:
         flows = [
-            Flow(family, task, early, Window(first, window.last), self.program.column())
-            for early, first in _layers(family, task, window)
+            Flow(component, task, early, Window(first, window.last), self.program.column())
+            for early, first in _layers(component, task, window)
             if first <= window.last
         ]
         self.flows += flows
@@ -122,7 +122,7 @@ class Totals:
             for flow in flows:
                 self._add_units(flow)
             return
-        ceiling, (output, *_) = task.target.room.ceiling, task.outputs
+        ceiling, (output, *_) = task.target.room.capacity, task.outputs
         onward = (t.days for t in output.store.leaving if t.kind == "quarantine")
         ripening = next(onward, output.ready - output.stored)
         for index, flow in enumerate(flows):
@@ -145,19 +145,21 @@ class Totals:
         room: list[Term] = [(column, -mode.size) for mode, column in flow.units.items()]
         self.program.row([(flow.tonnes, 1), *room], upper=0)
 
-    def _balance(self, family: Family, flows: list[Flow]) -> None:
+    def _balance(self, component: Component, flows: list[Flow]) -> None:
         terms: dict[Node, list[Term]] = defaultdict(list)
         for flow in flows:
             for store, ratio, *_ in flow.task.outputs:
-                terms[store, flow.early and _is_split(family, store)].append((flow.tonnes, ratio))
+                terms[store, flow.early and _is_split(component, store)].append(
+                    (flow.tonnes, ratio)
+                )
             for store, ratio in flow.task.inputs:
                 terms[store, flow.early].append((flow.tonnes, -ratio))
         needed: dict[Node, float] = defaultdict(float)
-        for store, tonnes in _wanted_by(family, self.horizon).items():
+        for store, tonnes in _wanted_by(component, self.horizon).items():
             needed[store, False] += tonnes
-        for lot in family.supplies:
+        for lot in component.supplies:
             if lot.at <= self.horizon:
-                needed[lot.store, _is_split(family, lot.store)] -= float(lot.tonnes)
+                needed[lot.store, _is_split(component, lot.store)] -= float(lot.tonnes)
         for store, early in dict.fromkeys([*terms, *needed]):
             if early:
                 joining = self.program.column()
@@ -209,18 +211,18 @@ class Totals:
         self.program.row([*terms, (over, -1)], upper=days - margin)
 
 
-def _is_split(family: Family, store: Store) -> bool:
+def _is_split(component: Component, store: Store) -> bool:
     """Whether supplies can be in the store before new production can."""
-    supplied = family.first_supplied.get(store)
-    return supplied is not None and supplied < family.first_made.get(store, supplied + 1)
+    supplied = component.first_supplied.get(store)
+    return supplied is not None and supplied < component.first_made.get(store, supplied + 1)
 
 
-def _wanted_by(family: Family, horizon: int) -> dict[Store, float]:
+def _wanted_by(component: Component, horizon: int) -> dict[Store, float]:
     """What each store must have been given by `horizon`, when only arrivals are still to come."""
     changes: dict[Store, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for need in (*family.demands, *family.orders):
+    for need in (*component.demands, *component.orders):
         changes[need.store][max(need.due or 0, horizon)] += float(need.tonnes)
-    for lot in family.supplies:
+    for lot in component.supplies:
         if lot.at > horizon and lot.store in changes:
             changes[lot.store][lot.at] -= float(lot.tonnes)
     wanted = {}
@@ -232,12 +234,12 @@ def _wanted_by(family: Family, horizon: int) -> dict[Store, float]:
     return wanted
 
 
-def _layers(family: Family, task: Task, window: Window) -> Iterator[tuple[bool, int]]:
+def _layers(component: Component, task: Task, window: Window) -> Iterator[tuple[bool, int]]:
     if len(task.inputs) != 1:
         yield False, window.first
         return
     source = task.inputs[0].store
-    if _is_split(family, source):
-        yield True, family.first_supplied[source]
-    if source in family.first_made:
-        yield False, family.first_made[source]
+    if _is_split(component, source):
+        yield True, component.first_supplied[source]
+    if source in component.first_made:
+        yield False, component.first_made[source]

@@ -1,4 +1,4 @@
-"""Families share no store and no trip, only resources, so each can be sized on its own."""
+"""Components share no store and no trip, only resources, so each can be sized on its own."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -16,7 +16,7 @@ _T = TypeVar("_T", bound=Hashable)
 
 
 @dataclass(eq=False)
-class Family:
+class Component:
     """Products that are linked by recipes or by mixed trips."""
 
     stores: list[Store]
@@ -128,7 +128,7 @@ def earliest(
     return first
 
 
-def components(links: Mapping[_T, Iterable[Hashable]]) -> list[list[_T]]:
+def connected(links: Mapping[_T, Iterable[Hashable]]) -> list[list[_T]]:
     """Group the keys so that no two groups have a link in common."""
     users: dict[Hashable, list[_T]] = defaultdict(list)
     for key, own in links.items():
@@ -148,7 +148,7 @@ def components(links: Mapping[_T, Iterable[Hashable]]) -> list[list[_T]]:
     return groups
 
 
-def families_of(stores: Sequence[Store], tasks: Sequence[Task]) -> list[Family]:
+def components_of(stores: Sequence[Store], tasks: Sequence[Task]) -> list[Component]:
     """Those that have some supply or need."""
     links: dict[str, dict[Hashable, None]] = {store.product: {} for store in stores}
     for task in tasks:
@@ -156,17 +156,19 @@ def families_of(stores: Sequence[Store], tasks: Sequence[Task]) -> list[Family]:
             for store in (*(i.store for i in task.inputs), *(o.store for o in task.outputs)):
                 links[store.product][task] = None
         links[task.target.product].update((use, None) for use in task.uses if use.mixed)
-    families = [(Family([], [], [], [], []), products) for products in components(links)]
-    family_of = {product: family for family, products in families for product in products}
+    components = [(Component([], [], [], [], []), products) for products in connected(links)]
+    component_of = {
+        product: component for component, products in components for product in products
+    }
     for task in tasks:
-        family_of[task.target.product].tasks.append(task)
+        component_of[task.target.product].tasks.append(task)
     for store in stores:
-        family = family_of[store.product]
-        family.stores.append(store)
-        family.supplies += store.supplies
-        family.orders += store.orders
-        family.demands += [store.demand] if store.demand else []
-    return [f for f, _ in families if f.supplies or f.orders or f.demands]
+        component = component_of[store.product]
+        component.stores.append(store)
+        component.supplies += store.supplies
+        component.orders += store.orders
+        component.demands += [store.demand] if store.demand else []
+    return [f for f, _ in components if f.supplies or f.orders or f.demands]
 
 
 def shared_resources(tasks: Iterable[Task]) -> list[Resource]:

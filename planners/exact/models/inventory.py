@@ -11,9 +11,9 @@ from decimal import Decimal
 from itertools import product, zip_longest
 from typing import Literal, NamedTuple, TypeVar
 
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, ONE, Need, Store, Task, use_by_of
-from dairyplan.model.network.families import Family
-from dairyplan.model.network.schedule import Claim
+from dairyplan.model.network.schedule import Peg
 from dairyplan.planners.exact.models.program import INFINITY, Program, Term
 from dairyplan.planners.exact.models.weights import Weights
 
@@ -24,7 +24,7 @@ _OPEN_LIFE = 30
 """Days beyond an open-ended horizon for which use-by times are still told apart."""
 
 
-class Grade(NamedTuple):
+class AgeClass(NamedTuple):
     use_by: int
     counts: bool = True
     """Whether it came fresh enough for the store's demand."""
@@ -35,7 +35,7 @@ class Grade(NamedTuple):
 class Book(NamedTuple):
     kind: Literal["stock", "room", "fresh"]
     store: Store
-    key: Grade | int = 0
+    key: AgeClass | int = 0
     """A lot that comes with part of its wait used up cannot count on what left before it came.
     So each day on which one comes starts a `fresh` book of its own."""
 
@@ -56,46 +56,46 @@ class Span(NamedTuple):
     """Of the whole instance: holding is charged at least that long."""
 
 
-class Ledger:
-    """One family's balances. Where it has grades, tasks must be added in order of their days."""
+class Inventory:
+    """One component's balances. Where it has grades, tasks must be added in order of their days."""
 
     def __init__(
-        self, program: Program, family: Family, span: Span, weights: Weights | None = None
+        self, program: Program, component: Component, span: Span, weights: Weights | None = None
     ) -> None:
-        self.program, self.family, self.span, self.weights = program, family, span, weights
+        self.program, self.component, self.span, self.weights = program, component, span, weights
         self.end = span.horizon + 1 if span.open_ended else FOREVER
         self.met_from = span.horizon + span.open_ended
-        self.is_graded = family.perishable or weights is not None
-        events = [*(lot.at for lot in family.supplies), *(o.due or 0 for o in family.orders)]
+        self.is_graded = component.perishable or weights is not None
+        events = [*(lot.at for lot in component.supplies), *(o.due or 0 for o in component.orders)]
         self.last = min(self.end, max([self.met_from, *events]))
-        lives = (need.life for need in (*family.orders, *family.demands))
+        lives = (need.life for need in (*component.orders, *component.demands))
         self.far = self.last + max(lives, default=0) + 1 + _OPEN_LIFE * span.open_ended
         """All use-by times from this one on are as good as each other."""
         self.books: dict[Book, dict[int, list[Entry]]] = {}
-        self.grades: dict[Store, dict[Grade, int]] = defaultdict(dict)
+        self.grades: dict[Store, dict[AgeClass, int]] = defaultdict(dict)
         """The first day on which each can be there."""
         self.holding: list[Entry] = []
         self.ages: list[tuple[int | None, float]] = []
         """Their sum is the age of all deliveries, in tonne-days."""
-        self.drawn: dict[tuple[Store, int, int], list[tuple[Grade, list[Entry]]]] = {}
+        self.drawn: dict[tuple[Store, int, int], list[tuple[AgeClass, list[Entry]]]] = {}
         """What orders take, by store, day and least use-by."""
-        self.kept: dict[Store, list[tuple[tuple[Grade, int], list[Entry]]]] = {}
+        self.kept: dict[Store, list[tuple[tuple[AgeClass, int], list[Entry]]]] = {}
         """What counts towards each demand, by grade and day."""
         self._wanted: dict[tuple[Store, int, int], list[Entry]] = defaultdict(list)
         self._demands: dict[Store, list[Entry]] = {
-            n.store: [(None, n.tonnes)] for n in family.demands
+            n.store: [(None, n.tonnes)] for n in component.demands
         }
         self._claims: dict[int, list[tuple[Store, int, list[Entry]]]] = defaultdict(list)
         self._since: dict[Store, set[int]] = {}
-        for lot in family.supplies:
+        for lot in component.supplies:
             if lot.waited:
                 self._since.setdefault(lot.store, {0}).add(lot.at)
-        for lot in family.supplies:
+        for lot in component.supplies:
             for weight, entries in self._split(self._weights(lot.store), [(None, lot.tonnes)]):
                 self._give(lot.store, lot.use_by, weight, lot.at, entries, lot.waited)
                 self._age(weight, lot.at, entries)
             self._occupy(lot.store, lot.stored_from, [(None, lot.tonnes)])
-        for order in family.orders:
+        for order in component.orders:
             self._want(order, order.due or 0, (None, order.tonnes))
 
     def waive(self, order: Need, column: int, day: int | None = None) -> None:
@@ -129,7 +129,7 @@ class Ledger:
         """The open-ended last day has no limits, and its tasks may follow each other at once."""
         known = -1
         while self.is_graded and known < (known := sum(map(len, self.grades.values()))):
-            dry = Ledger(Program(), self.family, self.span)
+            dry = Inventory(Program(), self.component, self.span)
             dry.grades = self.grades
             for task in (task for task in tasks if dry.can_start(task, self.end)):
                 dry.add(task, self.end, dry.program.column())
@@ -144,7 +144,7 @@ class Ledger:
             self._age(-1, day, wanted)
         for store, wanted in self._demands.items():
             grades = [g for g in self._there(store, FOREVER, 0) if g.counts and g.weight == 1]
-            slots = [(grade, self.met_from) for grade in grades or [Grade(self.far)]]
+            slots = [(grade, self.met_from) for grade in grades or [AgeClass(self.far)]]
             if self.weights is not None and grades:
                 # A delivery stops ageing on the day that it arrives.
                 days = ((g, d) for g in grades for d in self.books[Book("stock", store, g)])
@@ -170,10 +170,10 @@ class Ledger:
                     self.program.row([*carried, *terms, (level, -1)], -amount, -amount)
                     carried = [(level, 1)]
 
-    def claims(self, column: int, values: Sequence[Decimal]) -> Iterator[Claim]:
+    def pegs(self, column: int, values: Sequence[Decimal]) -> Iterator[Peg]:
         for store, use_by, entries in self._claims.get(column, ()):
             if tonnes := sum(factor * values[c or 0] for c, factor in entries):
-                yield Claim(store, use_by, Decimal(tonnes))
+                yield Peg(store, use_by, Decimal(tonnes))
 
     def stretch(self, daily: bool) -> list[tuple[Book, int, int]]:
         """Let each limit be missed by a new column, or one a day. Returns their days too."""
@@ -216,7 +216,7 @@ class Ledger:
                     self._occupy(output.store, use_by, made, -1)  # It stays held until then.
         for output in task.outputs:
             self._occupy(output.store, day + output.stored, [(column, output.ratio)])
-            if self.family.branching or task.inputs:
+            if self.component.branching or task.inputs:
                 self._spare_in_quarantine(
                     output.store, day + 1, day + output.ready, column, output.ratio
                 )
@@ -229,12 +229,12 @@ class Ledger:
         if store.room.holding and first < end:
             self.holding.append((column, -ratio * store.room.holding * (end - first)))
 
-    def _discard(self, store: Store, grade: Grade, first: int) -> None:
+    def _discard(self, store: Store, grade: AgeClass, first: int) -> None:
         expires = grade.use_by < self.far or (self.span.open_ended and store.perishable)
         if expires and store.demand is None and (store.is_limited or store.room.holding):
             self._take(store, max(first, grade.use_by), [grade], [(self.program.column(), 1)])
         horizon, holding = self.span.horizon, store.room.holding
-        if store in self.family.spare and (holding or store.wait is not None):
+        if store in self.component.spare and (holding or store.wait is not None):
             for day in range(max(first, self.span.shortest), horizon):
                 self._post(Book("stock", store, grade), day, [(stays := self.program.column(), -1)])
                 self.holding.append(
@@ -251,7 +251,7 @@ class Ledger:
     def _weights(self, store: Store) -> Sequence[float]:
         return (1.0,) if self.weights is None else self.weights.of(store)
 
-    def _there(self, store: Store, day: int, least: int) -> list[Grade]:
+    def _there(self, store: Store, day: int, least: int) -> list[AgeClass]:
         grades = self.grades.get(store, {})
         least = min(least, self.far)
         return [g for g, first in grades.items() if first <= day and g.use_by >= least]
@@ -274,7 +274,7 @@ class Ledger:
         column: int,
         entries: list[Entry],
         weight: float | None = None,
-    ) -> list[tuple[Grade, list[Entry]]]:
+    ) -> list[tuple[AgeClass, list[Entry]]]:
         grades = self._there(store, day, task.least_use_by(day)) if self.is_graded else []
         taken = self._take(store, day, [g for g in grades if weight in (None, g.weight)], entries)
         if store.perishable:
@@ -282,9 +282,9 @@ class Ledger:
         return taken
 
     def _take(
-        self, store: Store, day: int, grades: list[Grade], entries: list[Entry]
-    ) -> list[tuple[Grade, list[Entry]]]:
-        taken = self._split(grades or [Grade(-1 if self.is_graded else self.far)], entries)
+        self, store: Store, day: int, grades: list[AgeClass], entries: list[Entry]
+    ) -> list[tuple[AgeClass, list[Entry]]]:
+        taken = self._split(grades or [AgeClass(-1 if self.is_graded else self.far)], entries)
         for grade, part in taken:
             self._post(Book("stock", store, grade), day, part, -1)
         self._occupy(store, day, entries, -1)
@@ -305,7 +305,7 @@ class Ledger:
         counts = store.counts(use_by, day) or use_by >= self.far
         if store.demand is not None and not store.orders and not store.leaving:
             use_by = FOREVER  # Nothing asks for it again.
-        grade = Grade(min(use_by, self.far), counts, weight)
+        grade = AgeClass(min(use_by, self.far), counts, weight)
         first = min(day, self.end)
         self.grades[store][grade] = min(first, self.grades[store].get(grade, first))
         self._post(Book("stock", store, grade), day, entries)
@@ -315,9 +315,9 @@ class Ledger:
 
     def _occupy(self, store: Store, day: int, entries: list[Entry], sign: int = 1) -> None:
         room = store.room
-        if room.ceiling is not None:
+        if room.capacity is not None:
             if Book("room", room) not in self.books:
-                self._post(Book("room", room), 0, [(None, room.ceiling)])
+                self._post(Book("room", room), 0, [(None, room.capacity)])
             self._post(Book("room", room), day, entries, -sign)
         if room.holding and (days := max(self.span.horizon, self.span.last_due) - day) > 0:
             self.holding += _times(entries, sign * room.holding * days)

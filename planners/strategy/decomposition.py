@@ -9,8 +9,8 @@ from statistics import median
 
 from dairyplan.generator.terms import Terms
 from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Need, Store, Use
-from dairyplan.model.network.families import Family
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Booking, Schedule, replay
 from dairyplan.model.quantity import exact
@@ -61,7 +61,7 @@ class Outcome:
 
 class Pass:
     def __init__(
-        self, network: Network, part: list[Family], caller: Caller, terms: Terms, rule: Rule
+        self, network: Network, part: list[Component], caller: Caller, terms: Terms, rule: Rule
     ) -> None:
         self._network, self._part, self._caller = network, part, caller
         self._terms, self._rule = terms, rule
@@ -69,10 +69,10 @@ class Pass:
         last = FOREVER if rule.late_arrivals else max(caller.job.lower_bound, network.last_due)
         lots = [s if s.at <= last else replace(s, at=horizon) for f in part for s in f.supplies]
         self._taken, self._outcome = Occupancy(), Outcome()
-        self._draft = Draft(Family([], [], lots, [], []), horizon, self._taken)
-        needs = [need for family in part for need in (*family.orders, *family.demands)]
+        self._draft = Draft(Component([], [], lots, [], []), horizon, self._taken)
+        needs = [need for component in part for need in (*component.orders, *component.demands)]
         self._missing = {need: need.tonnes for need in sorted(needs, key=_due)}
-        self._renewable = {store for family in part for store in family.first_made}
+        self._renewable = {store for component in part for store in component.first_made}
         self._failures: Counter[Store] = Counter()
         self._started = time.monotonic()
         for need in needs:
@@ -91,10 +91,10 @@ class Pass:
             bookings += booked
             ends = (booking.day + booking.mode.task.outputs[0].ready for booking in booked)
             outcome.finished[need.store] = max(outcome.finished[need.store], *ends)
-        owners = {task: family for family in self._part for task in family.tasks}
-        for family in self._part:
+        owners = {task: component for component in self._part for task in component.tasks}
+        for component in self._part:
             outcome.schedules.append(
-                replay(family, (b for b in bookings if owners[b.mode.task] is family))
+                replay(component, (b for b in bookings if owners[b.mode.task] is component))
             )
         outcome.makespan = max(schedule.finish for schedule in outcome.schedules)
         return outcome
