@@ -1,7 +1,8 @@
 """The number in a cell: its unit, a dash for none, and the noise that formulas leave."""
 
 import re
-from decimal import Context, Decimal
+from datetime import time, timedelta
+from decimal import ROUND_DOWN, Context, Decimal
 
 from dairyplan.model.instance import fold
 from dairyplan.model.notation import BadValue, Notation, Undecided
@@ -13,24 +14,37 @@ _NOTHING = DASHES | {"n/a", "n.a.", "na", "n/d", "none", "null", "nil", "nenhum"
 
 _KG = r"kgs?|kilos?|kilogram(?:me)?s?|quilos?|quilogramas?"
 _TONNES = r"t|tons?|tonnes?|toneladas?"
+_HOURS = r"h|hrs?|hours?|horas?"
+_MINUTES = r"mins?|minutes?|minutos?"
 _OTHER_UNITS = (
     r"g|grams?|gramas?|lbs?|pounds|l|litres|liters|litros|pallets?|paletes|kt|000|x?1000?|thousands?|mil"
-    r"|h|hrs?|hours?|horas?|weeks?|semanas?|months?|m[eê]s|meses|years?|anos?|mi|miles?|m|percent"
+    r"|weeks?|semanas?|months?|m[eê]s|meses|years?|anos?|mi|miles?|m|percent"
     r"|boxes|cases|caixas|%"
 )
-_UNIT = re.compile(rf"(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<other>{_OTHER_UNITS})")
+_UNIT = re.compile(
+    rf"(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<h>{_HOURS})|(?P<min>{_MINUTES})|(?P<other>{_OTHER_UNITS})"
+)
 _UNIT_PARTS = ("d", "day", "days", "dia", "dias", "km", "per", "por", "trip", "viagem")
 _WITH_UNIT = re.compile(
-    rf"(?P<number>.*\d)\s*(?:(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<days>d|days?|dias?)|(?P<km>km))\.?",
+    rf"(?P<number>.*\d)\s*(?:(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<days>d|days?|dias?)|(?P<km>km)"
+    rf"|(?P<h>{_HOURS})|(?P<min>{_MINUTES}))\.?",
     re.IGNORECASE,
 )
 _NOISE = re.compile(r"\d*(?:0{7}|9{7})\d{1,3}")
 _KILOGRAM = Decimal("0.001")
+_MINUTE = Context(prec=60).divide(1, 60)
+_SMALLER = {"kg": ("t", _KILOGRAM), "min": ("h", _MINUTE)}
 _SIGNIFICANT = Context(prec=12)
 
 ONE = Decimal(1)
 WEIGHT = rf"\b(?:{_KG}|{_TONNES})\b"
 """A pattern for a unit of weight."""
+
+
+class Measured(Decimal):
+    """A number whose cell's format shows it with a unit, as `0" kg"` does."""
+
+    shown = ""
 
 
 def is_nothing(value: object) -> bool:
@@ -45,7 +59,7 @@ def is_unit(value: object) -> bool:
 
 
 def scale_in(text: str, unit: str) -> Decimal | None:
-    """What turns figures headed `text` into `unit`. None if it names no weight; 0 for no way."""
+    """What turns figures headed `text` into `unit`. None if it names no unit; 0 for no way."""
     # Outside brackets, a word such as "m" or "000" may be part of a name.
     name, *bracketed = re.split(r"[(\[]", fold(text[:200]), maxsplit=1)
     weight_above, weight_below = unit.split()[:1] == ["t"], " per t " in f" {unit} "
@@ -56,7 +70,13 @@ def scale_in(text: str, unit: str) -> Decimal | None:
             if word in unit.split() and word != "t":
                 continue
             kind = match.lastgroup if (match := _UNIT.fullmatch(word)) else None
-            if kind == "other" and part is not name:
+            if kind == "min" and unit == "h" and (part is not name or not name.startswith("min")):
+                return _MINUTE
+            if kind == "h" and "h" in unit.split():
+                scale = scale or (ONE if unit == "h" else None)
+                continue
+            is_daily = unit == "t per h" and word in ("d", "day", "dia")
+            if is_daily or (kind in ("h", "min", "other") and part is not name):
                 return Decimal(0)
             if kind in ("kg", "t") and (weight_above or weight_below):
                 divides = weight_below and (below or not weight_above)
@@ -74,14 +94,32 @@ def scale_in(text: str, unit: str) -> Decimal | None:
 @exact
 def figure(value: object, unit: str, scale: Decimal, notation: Notation) -> Decimal:
     """A cell's number in `unit`. A unit in the cell itself goes before its column's `scale`."""
-    if match := _with_unit(value):
-        own = "t" if match["kg"] else match.lastgroup
+    if unit == "h" and (minutes := _clock_minutes(value)) is not None:
+        value, scale = minutes, _MINUTE
+    elif isinstance(value, Measured):
+        if (shown := scale_in(f"({value.shown})", unit)) == 0:
+            message = f"this cell's format gives it in {quoted(value.shown)}."
+            raise BadValue(message, f"Give it in {unit}." if unit else "Format it as a number.")
+        scale = scale if shown is None else shown
+    elif match := _with_unit(value):
+        own, scale = _SMALLER.get(match.lastgroup or "", (match.lastgroup, ONE))
         if own != unit.partition(" ")[0] or unit == "t per t":
             fix = f"Give it in {unit}." if unit else "Write the number alone."
             raise BadValue(f"{quoted(value)} is not a number in the unit that is needed.", fix)
-        value, scale = match["number"], _KILOGRAM if match["kg"] else ONE
+        value = match["number"]
     number = _without_noise(notation.number(value))
+    if scale == _MINUTE:  # Rounded down, so that three times 40 minutes still fit in two hours.
+        return Decimal(plain((number / 60).quantize(Decimal("1e-9"), ROUND_DOWN)))
     return number if scale == ONE else notation.number(Decimal(plain(number * scale)))
+
+
+def _clock_minutes(value: object) -> Decimal | None:
+    """The minutes in a time cell, or in text such as `1:30`."""
+    if isinstance(value, time):
+        value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+    elif isinstance(value, str) and (clock := re.fullmatch(r"(\d\d?):([0-5]\d)(?::00)?", value)):
+        value = timedelta(hours=int(clock[1]), minutes=int(clock[2]))
+    return Decimal(round(value.total_seconds() / 60)) if isinstance(value, timedelta) else None
 
 
 def _with_unit(value: object) -> re.Match[str] | None:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
 from difflib import SequenceMatcher
 from functools import cached_property
@@ -185,6 +186,23 @@ class Table:
     def notation(self) -> Notation:
         return self.grid.notation(self.figures())
 
+    def note_swapped_dates(self, findings: Findings) -> None:
+        """A spreadsheet that expects the month first turns 03/04 into a wrong date, and leaves
+        25/04 as text. So does one that expects the day first, given the month first."""
+        for column, position in self.columns.items() if self.grid.sheet else ():
+            cells = [(n, at(row, position)) for n, row in self.rows if column.kind == "time"]
+            dates = [(number, cell) for number, cell in cells if isinstance(cell, date)]
+            doubtful = [(number, day) for number, day in dates if day.day != day.month]
+            is_mixed = doubtful and Notation.shown_by(cell for _, cell in cells).day_first
+            if is_mixed and all(day.day <= 12 for _, day in dates):
+                number, day = doubtful[0]
+                message = (
+                    f"this is read as {day:%Y-%m-%d}, but may mean {day:%Y-%d-%m}: the column also"
+                    " has dates that are text, so the spreadsheet may have swapped day and month"
+                    " in the others. Check them, and write all as year-month-day."
+                )
+                findings.note(self.cell(number, column.key), message)
+
 
 def at(cells: Sequence[object], position: int) -> object:
     return cells[position] if position < len(cells) else None
@@ -339,7 +357,9 @@ class Layout:
         rows = [row for row in grid.rows[index + 1 :] if row[1] != headings]
         check_width(len(headings), rows, grid, findings)
         self._note_unread(grid, index, columns, hints, findings)
-        return Table(grid, rows, columns, scales)
+        table = Table(grid, rows, columns, scales)
+        table.note_swapped_dates(findings)
+        return table
 
     def _headings(self) -> str:
         return listing((column.heading for column in self.columns if column != UNIT), most=8)

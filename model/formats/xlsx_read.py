@@ -6,11 +6,13 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath, read_bytes
+from dairyplan.model.formats.figures import Measured
 from dairyplan.model.formats.table import Grid
 from dairyplan.model.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES
 from dairyplan.model.notation import Undecided
@@ -22,6 +24,8 @@ _BARE_FORMULA = re.compile(
     rb"(?:<@v\s*+/>|<@v>(0)?</@v>)?\s*+</@c>".replace(b"@", rb"(?:\w++:)?")
 )
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
+# Strict Open XML differs from the usual kind, for what is read here, in its namespaces alone.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _MOST_ROWS = 2**20
 _MOST_PARTS = 10_000
 _MOST_TAGS = 10_000_000
@@ -65,12 +69,13 @@ class _Workbook:
         self._most_cells = most_cells
         self._cells = 0
         self._is_calculated = True
+        self._is_strict = False
 
     def grids(self) -> list[Grid]:
         from openpyxl import load_workbook
 
         self._check_parts()
-        source = io.BytesIO(self._data)
+        source = self._transitional() if self._is_strict else io.BytesIO(self._data)
         book: Any = load_workbook(source, read_only=True, data_only=True, keep_links=False)
         grids = []
         for sheet in book.worksheets:
@@ -81,6 +86,15 @@ class _Workbook:
             self._fill_merged(rows, xml)
             grids.append(Grid(self._file, sorted(rows.items()), sheet.title or "sheet"))
         return grids
+
+    def _transitional(self) -> io.BytesIO:
+        """The workbook with the namespaces that openpyxl knows."""
+        usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as archive:
+            for name in self._archive.namelist():
+                archive.writestr(name, _STRICT.sub(usual, self._archive.read(name)))
+        return copy
 
     def _past(self, limit: str) -> InputError:
         fix = "Delete the sheets, rows and columns that are not needed, or use CSV."
@@ -103,6 +117,7 @@ class _Workbook:
                 raise zipfile.BadZipFile
             # Libraries that cannot calculate store 0 for each formula, and ask for this instead.
             self._is_calculated &= b'fullCalcOnLoad="1"' not in xml
+            self._is_strict |= part.filename.endswith(".rels") and bool(_STRICT.search(xml))
             tags += xml.count(b"<")
             if tags > min(_MOST_TAGS, 5 * self._most_cells) or _longest_run(xml) > _MOST_HELD_TAGS:
                 raise self._past(f"{self._most_cells:,} cells")
@@ -168,7 +183,27 @@ def _value(cell: Any) -> object:
         return Undecided(f"this cell holds the error {quoted(value)}.", "Mend its formula.")
     if isinstance(value, str):
         return trimmed(value.replace("_x000D_", "")) or None
-    if isinstance(value, float):
-        # Spreadsheets show 15 digits, so 0.1 + 0.2 is 0.3 to the person who typed it.
-        return Decimal(f"{value:.15g}")
-    return value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return value
+    # Spreadsheets show 15 digits, so 0.1 + 0.2 is 0.3 to the person who typed it.
+    number = Decimal(f"{value:.15g}") if isinstance(value, float) else value
+    words, thousands = _shown_with(cell.number_format or "")
+    if not words:
+        return number
+    measured = Measured(Decimal(number).scaleb(-3 * thousands))
+    measured.shown = words
+    return measured
+
+
+@lru_cache(maxsize=256)
+def _shown_with(number_format: str) -> tuple[str, int]:
+    """The words that a format puts beside a number, and how often it divides it by 1,000."""
+    tokens = re.findall(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General|[eE][+-]|.', number_format[:300])
+    positive = tokens[: tokens.index(";")] if ";" in tokens else tokens
+    literals = (
+        t.strip('"\\') for t in positive if t[0] in '"\\ /' or (len(t) == 1 and t.isalpha())
+    )
+    words = "".join(literals).strip()
+    digits = "".join(token for token in positive if token in "0#?.,")
+    has_letters = any(letter.isalpha() for letter in words)
+    return words if has_letters else "", len(digits) - len(digits.rstrip(","))
