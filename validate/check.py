@@ -11,6 +11,7 @@ from dairyplan.validate.figures import totals
 from dairyplan.validate.figures.deliveries import freshness
 from dairyplan.validate.names import Names
 from dairyplan.validate.rules.bookings import check_bookings
+from dairyplan.validate.rules.doubts import doubts
 from dairyplan.validate.rules.findings import ANY_AMOUNT, FOREVER, Allowance, Findings
 from dairyplan.validate.rules.knock_on import allow_for_line
 from dairyplan.validate.rules.max_wait import check_max_wait
@@ -101,6 +102,8 @@ def _warnings(findings: Findings, makespan: int, unpriced: tuple[Route, ...]) ->
         site = findings.words.site
         routes = listed([f"from {site(r.origin)} to {site(r.destination)}" for r in unpriced])
         warnings.append(f"The cost leaves out the kilometres {routes}: give each route its km.")
+    if not findings.violations:
+        warnings += doubts(findings)
     if findings.held_back and plan.steps:
         warnings.append(
             "Not counted, as they may only follow from a reported mistake: "

@@ -1,12 +1,15 @@
 """The `storage` rule: how much of a product a site can hold."""
 
+from collections import defaultdict
 from decimal import Decimal
 from itertools import groupby
 from operator import attrgetter
 
 from dairyplan.model.quantity import GRAM, ZERO
+from dairyplan.validate.flow.graph import FlowGraph
 from dairyplan.validate.flow.ledger import Cause, Entry, stored_entries
 from dairyplan.validate.flow.operations import Cell
+from dairyplan.validate.flow.pile import Lot
 from dairyplan.validate.rules.findings import Findings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import tonnes
@@ -24,9 +27,11 @@ def _check_store(findings: Findings, cell: Cell, limit: Decimal) -> None:
     level = surplus = ZERO
     spells: list[tuple[list[Entry], Decimal, list[tuple[Decimal, Decimal]]]] = []
     is_over = False
+    dumped, kept = _dumped_on_arrival(findings.flow, cell), ZERO
     for time, group in groupby(entries, attrgetter("time")):
         changes = list(group)
-        level += sum(entry.change for entry in changes)
+        kept += sum(entry.change for entry in changes)
+        level = kept + dumped.get(time, ZERO)
         excess = level - limit
         if excess <= GRAM:
             is_over, surplus = False, min(surplus, max(level, ZERO))
@@ -43,6 +48,29 @@ def _check_store(findings: Findings, cell: Cell, limit: Decimal) -> None:
             is_over, surplus = True, excess
     for changes, level, points in spells:
         _overfull(findings, cell, limit, changes, level, max(points, key=lambda point: point[0]))
+
+
+def _dumped_on_arrival(flow: FlowGraph, cell: Cell) -> dict[Decimal, Decimal]:
+    """By time, the tonnes that enter the site at their use-by and that nothing takes at once.
+
+    They need room for that instant, or a site with no storage could be used as a dump.
+    """
+    pile = flow.piles.get(cell)
+    if pile is None or not (pile.is_dated and pile.discards):
+        return {}
+    tonnes: dict[Decimal, Decimal] = defaultdict(Decimal)
+    for lot in pile.lots:
+        if lot.use_by == lot.time > 0 and _enters_site(flow, lot):
+            tonnes[lot.time] += lot.tonnes
+    for take in (take for take in pile.takes if take.time in tonnes):
+        tonnes[take.time] -= sum((q for lot, q in take.parts if lot.use_by == take.time), ZERO)
+    return {time: rest for time, rest in tonnes.items() if rest > 0}
+
+
+def _enters_site(flow: FlowGraph, lot: Lot) -> bool:
+    if lot.kind == "arrival":
+        return flow.instance.arrivals[lot.number].stored_from in (None, lot.time)
+    return lot.kind == "step" and flow.operations[lot.number].step.action != "quarantine"
 
 
 def _overfull(
