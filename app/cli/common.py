@@ -133,8 +133,11 @@ def show(text: str) -> None:
 
 
 def say(text: str) -> None:
-    """Tell the user something that is no part of the result."""
-    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+    """Tell the user something that is no part of the result. Work goes on if nobody listens."""
+    try:
+        print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path]) -> None:

@@ -106,6 +106,9 @@ def run(
             options=parse_settings(option),
             progress=lambda now: display(f"{now.planner}: {now.seconds:.0f} of {time_limit:g} s"),
         )
+    if result.valid and out is not None:
+        result.write_plan(out)
+        say(f"Wrote {out}")
     if json:
         print_json(result.to_json())
     elif result.actions or result.valid:
@@ -116,7 +119,4 @@ def run(
         log = "" if result.status == "infeasible" else result.log_tail
         say(f"{result.status}: {result.message}\n{log}".rstrip())
         raise typer.Exit(WRONG_INPUT if result.status == "unavailable" else FAILED)
-    if out is not None:
-        result.write_plan(out)
-        say(f"Wrote {out}")
     raise typer.Exit(OK)

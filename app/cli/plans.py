@@ -260,6 +260,17 @@ def _finish(
 ) -> NoReturn:
     from dairyplan.report.text.result import result_text
 
+    try:
+        if result.valid and result.plan is not None and out is not None:
+            dairyplan.write_plan(
+                result.plan, result.instance, out, late=result.late, late_bound=result.late_bound
+            )
+            say(f"Wrote {out}")
+        if result.status != "unavailable":
+            _write_pages(result, report, charts)
+    except InputError:
+        say(result_text(result))  # The search is not lost for a file that cannot be written.
+        raise
     if json:
         print_json(result.to_json())
     elif result.verdict is not None:
@@ -268,12 +279,6 @@ def _finish(
         say(result_text(result))
     if result.status == "unavailable":
         raise typer.Exit(WRONG_INPUT)
-    if result.valid and result.plan is not None and out is not None:
-        dairyplan.write_plan(
-            result.plan, result.instance, out, late=result.late, late_bound=result.late_bound
-        )
-        say(f"Wrote {out}")
-    elif result.valid and not (json or report):
+    if result.valid and not (out or json or report):
         say("Add --out FILE.plan (or .xlsx) to keep the plan, or --report FILE.html to see it.")
-    _write_pages(result, report, charts)
     raise typer.Exit(OK if result.valid else FAILED)

@@ -58,6 +58,16 @@ def tradeoff(
             jobs=jobs,
             progress=progress,
         )
+    if results[0].valid:
+        for result in results:
+            if out is not None and result.plan is not None:
+                path = out / f"within-{deadline_of(result)}.plan"
+                dairyplan.write_plan(result.plan, loaded, path)
+        for folder in {out, charts} - {None}:
+            common.say(f"Wrote {write_tradeoff_chart(folder or '', results)}")
+        if report is not None:
+            write_tradeoff_report(report, results)
+            common.say(f"Wrote {report}")
     if json:
         common.print_json([result.to_json() for result in results])
     if not results[0].valid:
@@ -66,13 +76,5 @@ def tradeoff(
         raise typer.Exit(common.WRONG_INPUT if missing else common.FAILED)
     if not json:
         common.show(tradeoff_text(results, shutil.get_terminal_size((120, 24)).columns).rstrip())
-    for result in results:
-        if out is not None and result.plan is not None:
-            dairyplan.write_plan(result.plan, loaded, out / f"within-{deadline_of(result)}.plan")
-    for folder in {out, charts} - {None}:
-        common.say(f"Wrote {write_tradeoff_chart(folder or '', results)}")
-    if report is not None:
-        write_tradeoff_report(report, results)
-        common.say(f"Wrote {report}")
-    elif not (json or out or charts):
+    if not (json or out or charts or report):
         common.say("Add --report FILE.html to see the curve, or --out DIR to keep the plans.")

@@ -1,9 +1,13 @@
 """Each command, as a user runs it."""
 
 import json
+import os
+import subprocess
+from dataclasses import replace
+from decimal import Decimal
 
 import pytest
-from running import SLOW, cli, cli_json, needs
+from running import COMMAND, SLOW, cli, cli_json, needs
 
 import dairyplan
 
@@ -153,3 +157,23 @@ def test_a_setting_that_does_not_apply_is_not_dropped_in_silence():
 def test_a_wrong_input_is_json_too():
     answer = cli_json("check", "missing.yaml", code=2)
     assert answer["problems"][0]["file"] == "missing.yaml"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "written"),
+    [
+        ("solve small --out a.plan --report a.html", ["a.plan", "a.html"]),
+        ("solve small --out a.plan --json", ["a.plan"]),
+        ("tradeoff costed.yaml --out a --time-limit 20", ["a/within-7.plan"]),
+    ],
+)
+def test_files_are_written_though_nobody_reads_the_output(arguments, written, tmp_path):
+    small = dairyplan.load("small")
+    van = replace(small.vehicle_types["van"], cost_per_trip=Decimal(1))
+    dairyplan.save_instance(replace(small, vehicle_types={"van": van}), "costed.yaml")
+    unread, pipe = os.pipe()
+    os.close(unread)
+    environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
+    subprocess.run([*COMMAND, *arguments.split()], stdout=pipe, stderr=pipe, env=environment)
+    os.close(pipe)
+    assert all((tmp_path / name).stat().st_size for name in written)

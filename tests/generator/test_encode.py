@@ -198,6 +198,9 @@ def test_unified_planning_reads_the_files_and_finds_every_number_defined(text):
 @pytest.mark.parametrize("text", [SCARCE, WITH_RULE["all"]])
 @both
 def test_val_finds_no_type_error(text, encoding, tmp_path):
-    said = run_val(encode(instance_of(text), encoding).files, tmp_path, "-v")
-    assert "Type-checking" in said or not said.strip()
+    # VAL checks types only on its way to a plan, which here is empty and so misses the goal.
+    files = {**encode(instance_of(text), encoding).files, "plan.pddl": ""}
+    said = run_val(files, tmp_path, "-v")
+    assert "Type-checking" in said
+    assert "Goal not satisfied" in said
     assert not re.search("error|problem in|bad", said, re.IGNORECASE), said

@@ -23,7 +23,9 @@ def run_val(files, folder, *flags):
         (folder / name).write_text(text, encoding="utf-8")
     command = [Path(_VAL.origin).parent / "bin" / "Validate", *flags, *files]
     done = subprocess.run(command, cwd=folder, capture_output=True, timeout=60, check=False)
-    return (done.stdout + done.stderr).decode(errors="replace")
+    said = (done.stdout + done.stderr).decode(errors="replace")
+    assert done.returncode >= 0, f"VAL crashed with signal {-done.returncode}: {said}"
+    return said
 
 
 def val_accepts(instance, plan, folder, encoding="numeric"):
