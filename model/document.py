@@ -1,8 +1,7 @@
 """An instance as plain dicts and lists, with the keys of the YAML format, and back."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from pathlib import PurePath
 from typing import Any
@@ -10,14 +9,12 @@ from typing import Any
 from dairyplan.model import values
 from dairyplan.model.assemble import Assembler
 from dairyplan.model.consistency import check_consistency
-from dairyplan.model.instance import Closure, Instance
+from dairyplan.model.instance import INSTANCE, Closure, Instance
+from dairyplan.model.keys import ById, Record, Rows, Shape, Value
 from dairyplan.model.notation import describe
 from dairyplan.model.quantity import plain
 from dairyplan.model.schema import FORMAT, check_shape
 from dairyplan.model.source import Findings, check_format
-
-_SITE_TABLES: tuple[str, ...] = ("produces", "stock", "fleet", "demand", "storage")
-_SITE_TABLES += ("min_life", "run_cost", "unit_cost", "shared_lines")
 
 
 def from_document(doc: object, source: str = "") -> Instance:
@@ -42,75 +39,38 @@ def checked(document: object, findings: Findings) -> Instance:
     return replace(instance, notes=findings.notes)
 
 
-def to_document(instance: Instance, *, dates: bool = False) -> dict[str, Any]:
+def to_document(instance: Instance, *, dates: bool = False, short: bool = True) -> dict[str, Any]:
     """The instance without its defaults. Numbers are `int` or `Decimal`.
 
-    With `dates`, an instance that has a `start_date` gives its times as calendar dates.
+    With `dates`, an instance that has a `start_date` gives its times as calendar dates. With
+    `short`, a bare rate and a list of a store's products stand for the mappings that they mean.
     """
 
-    def when(time: int | None) -> int | date | None:
-        return (instance.date_at(time) if dates and time is not None else None) or time
+    def written(shape: Shape, value: Any) -> Any:
+        if isinstance(shape, Value):
+            if shape.kind == "time" and dates:
+                return instance.date_at(value) or value
+            return _simple(shape.write(value) if shape.write else value)
+        if isinstance(shape, Rows):
+            return [written(shape.entry, row) for row in value]
+        if isinstance(shape, ById):
+            if short and shape.listed is not None and set(value.values()) == {shape.listed}:
+                return list(value)
+            return {name: written(shape.entry, entry) for name, entry in value.items()}
+        entry = {name: written(part, given) for name, part, given in _given(shape, value)}
+        return entry[shape.short] if short and entry.keys() == {shape.short} else entry
 
-    def closure(c: Closure) -> dict[str, Any]:
-        start = None if c.weekdays and not c.start else when(c.start)
-        what = _given(site=c.site, product=c.product, vehicle=c.vehicle, **{"from": start})
-        names = [values.WEEKDAYS[day][:3] for day in sorted(c.weekdays)]
-        return what | _given(to=when(c.end), weekdays=names)
-
-    products = {
-        p.id: _given(
-            label=_unless(p.label, p.id),
-            quarantine=p.quarantine or None,
-            made_from=p.made_from,
-            ratio=_unless(p.ratio, 1),
-            max_wait=p.max_wait,
-            shelf_life=p.shelf_life,
-            holding_cost=p.holding_cost,
-            inputs=p.inputs,
-            byproducts=p.byproducts,
-        )
-        for p in instance.products.values()
-    }
-    vehicle_types = {
-        t.id: _given(label=_unless(t.label, t.id), capacity=t.capacity, co2_per_km=t.co2_per_km)
-        | _given(cost_per_trip=t.cost_per_trip, cost_per_km=t.cost_per_km, mixed=t.mixed or None)
-        for t in instance.vehicle_types.values()
-    }
-    sites = {
-        s.id: _given(label=_unless(s.label, s.id), **{key: getattr(s, key) for key in _SITE_TABLES})
-        for s in instance.sites.values()
-    }
-    routes = [
-        {"from": r.origin, "to": r.destination}
-        | _given(days=r.days, km=r.km, return_days=r.return_days or None)
-        for r in instance.routes
-    ]
-    arrivals = [
-        _given(site=a.site, product=a.product, quantity=a.quantity, at=when(a.at))
-        | _given(stored_from=when(a.stored_from), waited=a.waited or None, use_by=when(a.use_by))
-        for a in instance.arrivals
-    ]
-    orders = [
-        _given(site=o.site, product=o.product, quantity=o.quantity, due=when(o.due))
-        | _given(min_life=o.min_life)
-        for o in instance.orders
-    ]
-    return (
-        _given(format=FORMAT, name=instance.name)
-        | _given(horizon=instance.horizon, start_date=instance.start_date)
-        | _given(currency=instance.currency or None)
-        | _given(objective=_unless(instance.objective, "makespan"))
-        | {"products": products, "vehicle_types": vehicle_types, "sites": sites, "routes": routes}
-        | _given(arrivals=arrivals, orders=orders, closed=list(map(closure, instance.closed)))
-    )
+    return {"format": FORMAT, **written(INSTANCE, instance)}
 
 
-def _unless(value: object, default: object) -> object:
-    return None if value == default else value
-
-
-def _given(**entries: object) -> dict[str, Any]:
-    return {key: _simple(value) for key, value in entries.items() if value not in (None, {}, [])}
+def _given(shape: Record, record: Any) -> Iterator[tuple[str, Shape, object]]:
+    """The keys that are not at their defaults, and a few that a reader looks for all the same."""
+    for name, key in shape.keys.items():
+        value = getattr(record, key.source or key.field)
+        is_start = name == "from" and isinstance(record, Closure) and not record.weekdays
+        default = record.id if name == "label" else key.default
+        if value != default or is_start or name == "routes":
+            yield name, key.shape, value
 
 
 def _simple(value: object) -> object:

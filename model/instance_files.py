@@ -107,11 +107,11 @@ def save_instance(instance: Instance, path: StrPath) -> None:
     elif is_folder:
         from dairyplan.model.formats.csv_folder import write_folder
 
-        write_folder(document, Path(path))
+        write_folder(to_document(instance, dates=True, short=False), Path(path))
     elif suffix == ".xlsx":
         from dairyplan.model.formats.instance_workbook import workbook_bytes
 
-        write_atomic(path, workbook_bytes(document))
+        write_atomic(path, workbook_bytes(to_document(instance, dates=True, short=False)))
     else:
         check_instance_path(path)
         write_atomic(path, _text_format(suffix).dump(document))

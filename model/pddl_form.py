@@ -10,8 +10,9 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from dairyplan.model.instance import Instance, fold
+from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import plain
+from dairyplan.model.text import fold
 
 _LEGAL = re.compile(r"[a-z][a-z0-9]*([_-][a-z0-9]+)*")
 _QUANTITY = re.compile(r"q(\d+)(?:_(\d+))?", re.ASCII | re.IGNORECASE)

@@ -1,11 +1,13 @@
 """A plan: timed steps, and what the reader noticed on the way."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from dairyplan.model.frozen import freeze_fields
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Instance, Route
 
 Action = Literal["produce", "quarantine", "share", "send"]
 ACTIONS: tuple[Action, ...] = ("produce", "quarantine", "share", "send")
@@ -21,7 +23,11 @@ class Lot(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One step. For a trip, `site` is its origin. `duration` is the stated one, if any."""
+    """One step: `action` on `quantity` tonnes of `product` at `site`, from time `start`.
+
+    A trip leaves `site` for `destination` on `vehicle`. `duration` is the stated one, if any, and
+    `line` is where the step stands in its file.
+    """
 
     start: Decimal
     action: Action
@@ -34,6 +40,12 @@ class Step:
     line: int | None = field(default=None, compare=False)
     lots: tuple[Lot, ...] = ()
     """The lots that it takes. Whatever they leave open is taken earliest use-by first."""
+    on_line: str | None = None
+    """The line with hours that makes a run. It may be left out if there is only one."""
+    sequence: int | None = None
+    """A run's place in its line's day, from 1. Runs without one follow, in the plan's order."""
+    route: str | None = None
+    """The `title` of the route that a trip takes, if not the shortest that has all its stops."""
 
     @property
     def is_trip(self) -> bool:
@@ -52,7 +64,11 @@ class Unreadable:
 
 @dataclass(frozen=True)
 class Plan:
-    """Steps in any order. Names that the instance knows are spelled as its ids."""
+    """`steps` in any order, with names that the instance knows spelled as its ids.
+
+    A plan from a file has that as its `source`, the lines that were `unreadable`, and the reader's
+    `notes`.
+    """
 
     steps: tuple[Step, ...] = ()
     source: str = field(default="", compare=False)
@@ -88,12 +104,67 @@ def trip(
     return Step(Decimal(start), action, origin, product, quantity, vehicle, destination, days)
 
 
-def days_of(instance: Instance, step: Step) -> int | None:
-    """How long the step truly lasts; None if its product or route does not exist."""
+def days_of(instance: Instance, step: Step, route: Route | None = None) -> int | None:
+    """How long the step truly lasts; None if its product or route does not exist.
+
+    A load that is not alone on its trip needs the `route` from `trips_of`.
+    """
     if step.action == "produce":
         return 1
     if step.action == "quarantine":
         product = instance.products.get(step.product)
         return None if product is None else product.quarantine
-    route = instance.route_between.get((step.site, step.destination or ""))
+    route = route or instance.route_for(step.site, [step.destination or ""], step.route)
     return None if route is None else route.days
+
+
+class Trip(NamedTuple):
+    """The positions of a trip's loads among the steps, and its route if it has one."""
+
+    loads: list[int]
+    route: Route | None
+
+
+def trips_of(instance: Instance, steps: Sequence[Step]) -> dict[int, Trip]:
+    """The trip of each load, by its position.
+
+    Loads with one vehicle and start are one trip, as far as they could be: several products need
+    a mixed vehicle, and several stops an origin with rounds. Otherwise they are a double booking.
+    """
+    groups: dict[object, list[int]] = defaultdict(list)
+    for position, step in enumerate(steps):
+        if step.is_trip:
+            groups[_trip_mark(instance, step) or position].append(position)
+    trips = {}
+    for loads in groups.values():
+        first = steps[loads[0]]
+        if first.site in instance.round_origins or first.route is not None:
+            name = next((steps[at].route for at in loads if steps[at].route is not None), None)
+            stops = {steps[at].destination or "" for at in loads}
+            route = instance.route_for(first.site, stops, name)
+        else:
+            route = instance.route_between.get((first.site, first.destination or ""))
+        trip = Trip(loads, route)
+        for position in loads:
+            trips[position] = trip
+    return trips
+
+
+def _trip_mark(instance: Instance, step: Step) -> tuple[object, ...] | None:
+    vehicle = instance.vehicles.get(step.vehicle or "")
+    if vehicle is None or vehicle.base != step.site:
+        return None
+    is_mixed, is_round = (
+        instance.vehicle_types[vehicle.type].mixed,
+        step.site in instance.round_origins,
+    )
+    if not (is_mixed or is_round) or (step.site, step.destination) not in instance.route_between:
+        return None
+    if not (
+        step.start.is_finite()
+        and step.start >= 0
+        and step.quantity.is_finite()
+        and step.quantity > 0
+    ):
+        return None
+    return vehicle.name, step.start, is_mixed or step.product, is_round or step.destination

@@ -1,155 +1,32 @@
-"""The shape of an instance, format 1. It checks documents and gives the published JSON Schema.
+"""Checking the shape of a document, format 1, and the JSON Schema that says the same.
 
 It is written in pydantic's core schemas, since importing pydantic's model classes would take
 longer than all the rest of `dairyplan validate`.
 """
 
 from collections import Counter
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any
 
-from pydantic_core import ErrorDetails, SchemaValidator, ValidationError
+from pydantic_core import CoreSchema, ErrorDetails, SchemaValidator, ValidationError, core_schema
 
 from dairyplan.model import limits, values
 from dairyplan.model.errors import nearest
-from dairyplan.model.instance import OBJECTIVES
-from dairyplan.model.notation import POINT, BadValue, describe
-from dairyplan.model.shapes import ById, Record, Rows, Shape, Value, core
+from dairyplan.model.instance import INSTANCE
+from dairyplan.model.keys import WORDS, ById, Key, Record, Rows, Shape, Value, long_form
+from dairyplan.model.notation import BadValue, describe
 from dairyplan.model.source import Findings, KeyPath
 from dairyplan.model.text import quoted
 
 FORMAT = 1
 
-_NUMBER = {"type": "number", "minimum": 0, "maximum": int(limits.MAX_QUANTITY)}
-_WHOLE = {"type": "integer", "minimum": 0, "maximum": limits.MAX_DAYS}
-_ISO_DATE = {"type": "string", "pattern": r"^\d{4}-\d{2}-\d{2}$"}
-_WORD = {"type": ["string", "number", "boolean"]}
-_DAY_NAMES = {"type": "string", "examples": [day[:3] for day in values.WEEKDAYS]}
-
-_ID = Value(values.identifier, _WORD)
-_LABEL = (Value(values.label, _WORD), "Text to show in place of the id.")
-_AMOUNT = Value(values.amount, _NUMBER)
-_DAYS = Value(values.days, _WHOLE)
-_MOMENT = Value(values.moment, {"anyOf": [_WHOLE, _ISO_DATE]})
-_TONNES = ById(_AMOUNT)
-
-_PRODUCT = Record(
-    {
-        "label": _LABEL,
-        "quarantine": (_DAYS, "Days from production to release."),
-        "made_from": (_ID, "The product that this one is made of."),
-        "ratio": (
-            Value(values.ratio, {**_NUMBER, "exclusiveMinimum": 0}),
-            "Tonnes of input for each tonne made.",
-        ),
-        "max_wait": (_DAYS, "Most days that released stock may wait where it is not wanted."),
-        "shelf_life": (_DAYS, "Days from the end of a run to its lot's use-by."),
-        "holding_cost": (_AMOUNT, "Cost of a tonne for a day at a site with no demand for it."),
-        "inputs": (_TONNES, "Tonnes of each input for each tonne made. In place of made_from."),
-        "byproducts": (_TONNES, "Tonnes of other products that each tonne made brings with it."),
-    }
-)
-_VEHICLE_TYPE = Record(
-    {
-        "label": _LABEL,
-        "capacity": (_TONNES, "Tonnes in one trip, for each product that it can carry."),
-        "co2_per_km": (_AMOUNT, "Kilograms of CO2 for each kilometre driven."),
-        "cost_per_trip": (_AMOUNT, "Cost of each trip."),
-        "cost_per_km": (_AMOUNT, "Cost of each kilometre driven."),
-        "mixed": (
-            Value(values.switch, {"type": "boolean"}),
-            "Whether one trip may carry several products.",
-        ),
-    }
-)
-_SITE = Record(
-    {
-        "label": _LABEL,
-        "produces": (_TONNES, "Tonnes a day, by product."),
-        "stock": (_TONNES, "Released tonnes at time 0, by product."),
-        "fleet": (
-            ById(Value(values.vehicles, {**_WHOLE, "maximum": limits.MAX_VEHICLES})),
-            "Vehicles based here, by type.",
-        ),
-        "demand": (_TONNES, "Released tonnes that must be here at the end, by product."),
-        "storage": (_TONNES, "Most tonnes here at once, released or not, by product."),
-        "min_life": (ById(_DAYS), "Days of life that a product must have left here."),
-        "run_cost": (ById(_AMOUNT), "Cost of each run, by product."),
-        "unit_cost": (ById(_AMOUNT), "Cost of each tonne made, by product."),
-        "shared_lines": (
-            ById(Value(values.identifiers, {"type": "array", "items": _WORD, "minItems": 1})),
-            "Lines that make one run at a time, each with the products that share it.",
-        ),
-    }
-)
-_ROUTE = Record(
-    {
-        "from": (_ID, "The site where the trip starts."),
-        "to": (_ID, "The site where it ends."),
-        "days": (Value(values.travel_days, {**_WHOLE, "minimum": 1}), "Days on the road."),
-        "km": (_AMOUNT, "Kilometres, one way."),
-        "return_days": (_DAYS, "Days until the vehicle is back, after it has arrived."),
-    },
-    required=("from", "to", "days"),
-)
-_LOT = {
-    "site": (_ID, "The site."),
-    "product": (_ID, "The product."),
-    "quantity": (_AMOUNT, "Tonnes."),
+_MOST_ERRORS = 5 * limits.MAX_PROBLEMS
+_MOST_KEYS = 2 * max(limits.MAX_SITES, limits.MAX_PRODUCTS)
+_OF_THE_FILE = {
+    "$schema": Key(Value(values.label, {"type": "string"}), "Where editors find this schema."),
+    "format": Key(Value(values.days, {"const": FORMAT}), "The version of the file format."),
 }
-_ARRIVAL = Record(
-    {
-        **_LOT,
-        "at": (_MOMENT, "When it becomes released stock: a time from 0, or a date."),
-        "stored_from": (_MOMENT, "When it starts to take up storage, if that is earlier."),
-        "waited": (_DAYS, "Days of max_wait that it has used up by then."),
-        "use_by": (_MOMENT, "Its use-by: a time from 0, or a date. By default, as if fresh."),
-    },
-    required=(*_LOT, "at"),
-)
-_ORDER = Record(
-    {
-        **_LOT,
-        "due": (_MOMENT, "When it is taken away: a time from 0, or a date."),
-        "min_life": (_DAYS, "Days of life that it must have left then. By default, the site's."),
-    },
-    required=(*_LOT, "due"),
-)
-_CLOSURE = Record(
-    {
-        "site": (_ID, "The site whose production stops."),
-        "product": (_ID, "With site: only this product's line stops."),
-        "vehicle": (Value(values.vehicle_name, _WORD), "The vehicle, as SITE-TYPE-NUMBER."),
-        "from": (_MOMENT, "The first closed day: a time from 0, or a date."),
-        "to": (_MOMENT, "The first day open again: a time from 0, or a date."),
-        "weekdays": (
-            Value(values.weekdays, {"anyOf": [{"type": "array", "items": _DAY_NAMES}, _DAY_NAMES]}),
-            "Close on these days of the week only. Needs start_date.",
-        ),
-    }
-)
-_INSTANCE = Record(
-    {
-        "$schema": (Value(values.label, {"type": "string"}), "Where editors find this schema."),
-        "format": (Value(values.days, {"const": FORMAT}), "The version of the file format."),
-        "name": (_LABEL[0], "Shown in output. By default, the file's name."),
-        "horizon": (_DAYS, "Days that you hope to need. A longer plan gets a warning."),
-        "start_date": (Value(POINT.day, _ISO_DATE), "The date that begins at time 0."),
-        "currency": (_LABEL[0], "The unit of every cost, such as EUR."),
-        "objective": (
-            Value(values.objective, {"enum": list(OBJECTIVES)}),
-            f"What plans make least: {', '.join(OBJECTIVES)}. By default, makespan.",
-        ),
-        "products": (ById(_PRODUCT), "Products, by id."),
-        "vehicle_types": (ById(_VEHICLE_TYPE), "Vehicle types, by id."),
-        "sites": (ById(_SITE), "Plants and distribution centres, by id."),
-        "routes": (Rows(_ROUTE), "Trips that vehicles can make, one direction each."),
-        "arrivals": (Rows(_ARRIVAL), "Lots that are already maturing or on the road."),
-        "orders": (Rows(_ORDER), "Stock that is taken away on a given day."),
-        "closed": (Rows(_CLOSURE), "Days on which a site, a line or a vehicle is out of use."),
-    },
-    required=("products", "sites"),
-)
 
 
 def check_shape(document: object, findings: Findings) -> dict[str, Any]:
@@ -168,39 +45,107 @@ def description(*path: str | int) -> str:
     """What a key means, by a path such as `("routes", 0, "km")`."""
     record = _shape_at(path[:-1])
     assert isinstance(record, Record)
-    return record.fields[str(path[-1])][1]
+    return _keys(record)[str(path[-1])].about
 
 
 def json_schema() -> dict[str, Any]:
     """The JSON Schema with which editors complete and check instances in YAML, JSON and TOML."""
-    from pydantic.json_schema import GenerateJsonSchema
-
-    class Generator(GenerateJsonSchema):
-        def function_plain_schema(self, schema: Any) -> dict[str, Any]:
-            return dict(schema["metadata"]["json"])
-
-        def function_wrap_schema(self, schema: Any) -> dict[str, Any]:
-            inner = self.generate_inner(schema["schema"])
-            return {**inner, "type": [inner["type"], "null"], **schema["metadata"]["json"]}
-
-        def field_title_should_be_set(self, schema: Any) -> bool:
-            return False
-
-    body = Generator().generate(core(_INSTANCE, lenient=False))
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     title = f"dairyplan instance, format {FORMAT}"
-    return {"$schema": Generator.schema_dialect, "title": title, **body, "type": "object"}
+    return {**head, "title": title, **_json(INSTANCE), "type": "object"}
+
+
+def _json(shape: Shape) -> dict[str, Any]:
+    if isinstance(shape, Value):
+        return dict(shape.json)
+    if isinstance(shape, Rows):
+        return {"type": ["array", "null"], "items": _json(shape.entry)}
+    body: dict[str, Any] = {"type": ["object", "null"]}
+    if isinstance(shape, ById):
+        body["additionalProperties"] = _json(shape.entry)
+        return body if shape.listed is None else {"anyOf": [WORDS, body]}
+    keys = _keys(shape)
+    body["properties"] = {n: {"description": k.about, **_json(k.shape)} for n, k in keys.items()}
+    body["additionalProperties"] = False
+    if required := [name for name, key in keys.items() if key.required]:
+        body["required"] = required
+    return {"anyOf": [_json(keys[shape.short].shape), body]} if shape.short else body
+
+
+def _keys(record: Record) -> Mapping[str, Key]:
+    return _OF_THE_FILE | record.keys if record is INSTANCE else record.keys
 
 
 @cache
 def _validator(lenient: bool) -> SchemaValidator:
-    return SchemaValidator(core(_INSTANCE, lenient))
+    return SchemaValidator(_core(INSTANCE, lenient))
+
+
+def _core(shape: Shape, lenient: bool) -> CoreSchema:
+    """A `lenient` schema puts None in place of what is wrong. Validate with a `Counter` context."""
+
+    def part(inner: Shape) -> CoreSchema:
+        schema = _core(inner, lenient)
+        if not lenient:
+            return schema
+        return core_schema.with_default_schema(schema, default=None, on_error="default")
+
+    inner: CoreSchema
+    if isinstance(shape, Value):
+        return core_schema.no_info_plain_validator_function(partial(_check_value, shape))
+    if isinstance(shape, Record):
+        fields = {
+            name: core_schema.typed_dict_field(
+                part(key.shape), required=bool(key.required) and not lenient
+            )
+            for name, key in _keys(shape).items()
+        }
+        inner = core_schema.typed_dict_schema(
+            fields, extra_behavior="ignore" if lenient else "forbid"
+        )
+    elif isinstance(shape, ById):
+        inner = core_schema.dict_schema(core_schema.any_schema(), part(shape.entry))
+    else:
+        inner = core_schema.list_schema(part(shape.entry), strict=True)
+    return core_schema.with_info_wrap_validator_function(partial(_check_container, shape), inner)
+
+
+def _check_value(shape: Value, value: object) -> object:
+    if isinstance(value, BadValue):
+        raise value  # A table reader has already judged this cell.
+    return shape.parse(value)
+
+
+def _check_container(
+    shape: Shape, value: object, check: Callable[[object], object], info: Any
+) -> object:
+    # pydantic keeps every error, and a million of them would take gigabytes.
+    if info.context["errors"] > _MOST_ERRORS:
+        return None
+    try:
+        return check(_tidied(shape, long_form(shape, value)))
+    except ValidationError as error:
+        info.context["errors"] += error.error_count() if isinstance(shape, Record) else 0
+        raise
+
+
+def _tidied(shape: Shape, value: object) -> object:
+    """A key with no value is as good as absent."""
+    if isinstance(shape, Rows):
+        return list(value) if isinstance(value, tuple) else value
+    if isinstance(value, Mapping) and len(value) > _MOST_KEYS:
+        message = f"this has {len(value):,} entries, far beyond the limit."
+        raise BadValue(message, "Check that it is the right file, or split the problem.")
+    if isinstance(shape, Record) and isinstance(value, Mapping):
+        return {k: v for k, v in value.items() if v is not None or k not in _keys(shape)}
+    return {} if value is None else value
 
 
 def _shape_at(path: KeyPath) -> Shape:
-    shape: Shape = _INSTANCE
+    shape: Shape = INSTANCE
     for key in path:
         if isinstance(shape, Record):
-            shape = shape.fields[str(key)][0]
+            shape = _keys(shape)[str(key)].shape
         elif not isinstance(shape, Value):
             shape = shape.entry
     return shape
@@ -227,7 +172,7 @@ def _unknown_key(path: KeyPath, value: object, findings: Findings) -> str:
     """Report an unknown key, and return the key that was probably meant."""
     record, key = _shape_at(path[:-1]), str(path[-1])
     assert isinstance(record, Record)
-    known = [name for name in record.fields if name != "$schema"]
+    known = [name for name in _keys(record) if name != "$schema"]
     fix = findings.suggest(key, known, "check the indentation")
     if value is None and nearest(key, known) is None and len(path) > 1:
         fix = "Between { and } a comma ends the entry: quote text, and write decimals with a point."
@@ -237,8 +182,9 @@ def _unknown_key(path: KeyPath, value: object, findings: Findings) -> str:
 
 def _expected(shape: Shape) -> tuple[str, str]:
     if isinstance(shape, Rows):
-        keys = ", ".join(f"{key}: …" for key in shape.entry.required or shape.entry.fields)
+        required = [name for name, key in shape.entry.keys.items() if key.required]
+        keys = ", ".join(f"{key}: …" for key in required or shape.entry.keys)
         return "a list", f"Write each entry on its own line, like: - {{{keys}}}"
     if isinstance(shape, Record):
-        return "a table of keys", f"Write key: value, with keys from {', '.join(shape.fields)}."
+        return "a table of keys", f"Write key: value, with keys from {', '.join(shape.keys)}."
     return "a table of ids", "Write id: value for each, with a space after the colon."

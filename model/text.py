@@ -16,6 +16,11 @@ _FENCE = re.compile(r"\s*+(?:`{3,}+|~{3,}+) ?[\w+.-]*+\s*")
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
+def fold(name: str) -> str:
+    """The form in which ids are compared: case and the encoding of accents do not matter."""
+    return name.lower() if name.isascii() else unicodedata.normalize("NFC", name.casefold())
+
+
 def printable(text: str) -> str:
     """One line in which control characters are spelled out, so that no terminal obeys them."""
     return UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

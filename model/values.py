@@ -1,21 +1,27 @@
 """The kinds of single value in an instance. Each function returns one, or raises `BadValue`."""
 
 import re
-from collections.abc import Callable
-from datetime import date, datetime
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime, time
 from decimal import Decimal
-from typing import TypeVar
+from itertools import groupby
+from typing import Literal, TypeVar
 
-from dairyplan.model.instance import OBJECTIVES, Objective, fold
 from dairyplan.model.limits import MAX_DAYS, MAX_ID_LENGTH, MAX_LABEL_LENGTH, MAX_VEHICLES
 from dairyplan.model.notation import POINT, BadValue, describe, looks_like_date
 from dairyplan.model.quantity import plain
-from dairyplan.model.text import UNPRINTABLE, printable, quoted, trimmed
+from dairyplan.model.text import UNPRINTABLE, fold, printable, quoted, trimmed
+
+Objective = Literal["makespan", "cost", "co2", "freshness"]
+OBJECTIVES: tuple[Objective, ...] = ("makespan", "cost", "co2", "freshness")
+Hours = Decimal | tuple[Decimal, ...]
+"""The same every day, or for each weekday from Monday."""
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _PORTUGUESE = ("segunda", "terça", "quarta", "quinta", "sexta", "sábado", "domingo")
 _YES = ("true", "yes", "y", "1", "x", "sim", "s", "verdadeiro")
 _NO = ("false", "no", "n", "0", "não", "nao", "falso")
+_DAYS_AND_HOURS = re.compile(r"([^\W\d][^\d:=]*+)[:=]?\s*+(\d++(?:[.,]\d++)?)(?: ?h\b)?")
 
 _T = TypeVar("_T")
 
@@ -83,6 +89,12 @@ def ratio(value: object) -> Decimal:
     return number
 
 
+def positive(value: object) -> Decimal:
+    if not (number := amount(value, "more than 0")):
+        raise BadValue("this must be more than 0.", "Give the figure, or leave the entry out.")
+    return number
+
+
 def _whole(value: object, unit: str, limit: int, least: int = 0) -> int:
     number = amount(value, f"{least} or more")
     if number > limit:
@@ -128,8 +140,16 @@ def objective(value: object) -> Objective:
 def identifiers(value: object) -> list[str]:
     if not isinstance(value, list | tuple) or not value:
         what = "an empty one" if value == [] else describe(value)
-        raise BadValue(f"this should be a list of products, not {what}.", "Write it like [a, b].")
+        raise BadValue(f"this should be a list of ids, not {what}.", "Write it like [a, b].")
     return [identifier(item) for item in value]
+
+
+def stops(value: object) -> list[str]:
+    return identifiers(value) if isinstance(value, list | tuple) else [identifier(value)]
+
+
+def alone(items: Sequence[str]) -> str | list[str]:
+    return items[0] if len(items) == 1 else list(items)
 
 
 def moment(value: object) -> int | date:
@@ -159,3 +179,53 @@ def _weekday(word: str) -> int:
             if len(word) >= 3 and f"{name}s".startswith(word):
                 return number
     raise BadValue(f"{quoted(word)} is not a weekday.", "Use mon, tue, wed, thu, fri, sat or sun.")
+
+
+def weekday_names(numbers: frozenset[int]) -> list[str]:
+    return [WEEKDAYS[day][:3] for day in sorted(numbers)]
+
+
+def day_hours(value: object) -> Decimal:
+    if (number := amount(value)) > 24:
+        raise BadValue(f"a day has 24 hours, not {plain(number)}.", "Give the hours of one day.")
+    return number
+
+
+def week_hours(value: object) -> Hours:
+    """One number, a mapping by weekdays, or text such as `mon-fri: 16, sat: 8`."""
+    if isinstance(value, str) and (pairs := _DAYS_AND_HOURS.findall(value[:300])):
+        if _DAYS_AND_HOURS.sub("", value).strip(" ,;{}"):
+            raise BadValue(f"cannot read {quoted(value)}.", "Write it like mon-fri: 16, sat: 8.")
+    elif isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        return day_hours(value)
+    week: dict[int, Decimal] = {}
+    for names, hours in pairs:
+        for day in weekdays(names):
+            if day in week:
+                fix = "Name each weekday once, as in {mon-thu: 16, fri: 12}."
+                raise BadValue(f"{WEEKDAYS[day]} is given twice.", fix)
+            week[day] = day_hours(hours)
+    if not week:
+        raise BadValue("no weekday is named.", "Write it like {mon-fri: 16, sat: 8}.")
+    each = tuple(week.get(day, Decimal(0)) for day in range(7))
+    return each if len(set(each)) > 1 else each[0]
+
+
+def by_weekday(hours: Hours) -> Decimal | dict[str, Decimal]:
+    """The inverse of `week_hours`."""
+    if isinstance(hours, Decimal):
+        return hours
+    spans = (
+        (h, [day[:3] for day, _ in same])
+        for h, same in groupby(zip(WEEKDAYS, hours, strict=True), lambda pair: pair[1])
+    )
+    return {"-".join(dict.fromkeys((days[0], days[-1]))): h for h, days in spans if h}
+
+
+def clock(value: object) -> time:
+    text = f"{value:%H:%M}" if isinstance(value, time) else _text(value, MAX_ID_LENGTH)
+    if not (match := re.fullmatch(r"([01]?\d|2[0-3])(?:[:h]([0-5]\d)(?::00)?|h)?", text)):
+        raise BadValue(f"{quoted(value)} is not a time of day.", "Write it like 06:30.")
+    return time(int(match[1]), int(match[2] or 0))

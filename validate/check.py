@@ -54,6 +54,7 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
         co2_kg=transport.co2_kg,
         expired=sum((expiry.tonnes for expiry in totals.expiries(flow)), ZERO),
         freshness=freshness(flow),
+        made=totals.made(flow),
     )
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from dairyplan.model.instance import Instance, fold
+from dairyplan.model.instance import Instance
 from dairyplan.model.pddl_form import PddlNames
+from dairyplan.model.text import fold
 
 
 class _Ids(dict[str, str]):

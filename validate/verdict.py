@@ -82,6 +82,8 @@ class Verdict:
     co2_kg: Decimal | None = None
     expired: Decimal = ZERO
     freshness: Freshness = Freshness()
+    made: Decimal = ZERO
+    """The tonnes of all runs, by-products aside."""
 
     @property
     def valid(self) -> bool:
@@ -107,7 +109,7 @@ class Verdict:
             "trips": self.trips,
             "tonne_km": None if self.tonne_km is None else json_number(self.tonne_km),
             "cost": None if self.cost is None else self.cost.to_json(),
-            **_json_numbers(km=self.km, co2_kg=self.co2_kg, expired=self.expired),
+            **_json_numbers(km=self.km, co2_kg=self.co2_kg, expired=self.expired, made=self.made),
             "freshness": self.freshness.to_json(),
             "violations": [violation.to_json() for violation in self.violations],
             "warnings": list(self.warnings),

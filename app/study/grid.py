@@ -11,11 +11,11 @@ from typing import Any
 
 from dairyplan.model.document import from_document, to_document
 from dairyplan.model.errors import InputError, Problem
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Closure, Instance
 from dairyplan.model.limits import MAX_PROBLEMS
 from dairyplan.model.quantity import GRAM, exact, plain
 from dairyplan.model.text import printable, quoted
-from dairyplan.study.paths import Place, long_form, places
+from dairyplan.study.paths import Place, each_weekday, places, with_inputs
 from dairyplan.study.task import Case
 
 MAX_POINTS = 10_000
@@ -36,7 +36,7 @@ def grid(
     instance: Instance, vary: Mapping[str, Sequence[str | int | float | Decimal]]
 ) -> list[Case]:
     """A case for each point, the last key changing fastest. All faults are raised together."""
-    document = to_document(instance)
+    document = to_document(instance, short=False)
     axes = _axes(document, vary)
     if (size := math.prod(map(len, axes.values()))) > MAX_POINTS:
         message = f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}."
@@ -47,7 +47,7 @@ def grid(
         varied = dict(zip(axes, texts, strict=True))
         edits = [edit for key, text in varied.items() for edit in axes[key][text]]
         try:
-            changed = from_document(_edited(document, edits), instance.name)
+            changed = from_document(_edited(document, edits, instance), instance.name)
         except InputError as error:
             point = printable(" ".join(f"--vary {key}={text}" for key, text in varied.items()))
             for found in error.problems:
@@ -101,7 +101,8 @@ def _edits(key: str, text: str, found: Sequence[Place]) -> _Edits:
     kind = found[0].value.kind
     if text.lower() == "none":
         return [(place, None) for place in found]
-    if kind in ("text", "ids") or (kind == "time" and _DATE.fullmatch(text)):
+    is_worded = (kind == "time" and _DATE.fullmatch(text)) or (kind == "hours" and ":" in text)
+    if is_worded or kind not in ("whole", "amount", "time", "hours"):
         return [(place, text) for place in found]
     form = _FORMS.fullmatch(text)
     if form is None:
@@ -119,31 +120,38 @@ def _edits(key: str, text: str, found: Sequence[Place]) -> _Edits:
         factor, step = Decimal(1), Decimal(sign + form["number"])
     else:
         factor, step = number, Decimal(0)
-    if kind != "amount" and step != int(step):
+    if kind in ("whole", "time") and step != int(step):
         raise _refusal(key, f"{quoted(text)} is not a whole number.", "Only whole ones fit here.")
-    based = [place for place in found if (place.current, place.value.absent) != (None, None)]
+    based = [place for place in found if place.current is not None]
     if not based:
         message = f"the instance has no value here for {quoted(text)} to change."
         raise _refusal(key, message, "Give the value itself.")
-    return [(place, _changed(place, factor, step)) for place in based]
+    return [(each, _changed(each, factor, step)) for place in based for each in _parts(place)]
+
+
+def _parts(place: Place) -> list[Place]:
+    """Hours by weekday change on each day that has any."""
+    if not isinstance(place.current, Mapping):
+        return [place]
+    week = each_weekday(place.current).items()
+    return [Place((*place.keys, day), place.value, hours) for day, hours in week if hours]
 
 
 def _changed(place: Place, factor: Decimal, step: Decimal) -> Decimal:
-    new = (
-        Decimal((place.value.absent or 0) if place.current is None else place.current) * factor
-        + step
-    )
-    unit = GRAM if place.value.kind == "amount" else Decimal(1)
+    new = Decimal(place.current) * factor + step
+    unit = Decimal(1) if place.value.kind in ("whole", "time") else GRAM
     return Decimal(plain(new if factor == 1 else new.quantize(unit, ROUND_HALF_UP)))
 
 
-def _edited(document: Mapping[str, Any], edits: _Edits) -> dict[str, Any]:
+def _edited(document: Mapping[str, Any], edits: _Edits, instance: Instance) -> dict[str, Any]:
     copy = deepcopy(dict(document))
     for place, new in edits:
         if place.keys[0] == "products" and place.keys[2] == "inputs":
-            copy["products"][place.keys[1]] = long_form(copy["products"][place.keys[1]])
+            copy["products"][place.keys[1]] = with_inputs(copy["products"][place.keys[1]])
         node: Any = copy
-        for key in place.keys[:-1]:
+        for depth, key in enumerate(place.keys[:-1]):
+            if (depth, key) == (4, "hours"):
+                node[key] = each_weekday(node.get(key, 24))
             node = node[key] if isinstance(key, int) else node.setdefault(key, {})
         if new is None and place.keys[-2:-1] == ("produces",):
             node[place.keys[-1]] = 0  # This takes it off a shared line too.
@@ -153,7 +161,23 @@ def _edited(document: Mapping[str, Any], edits: _Edits) -> dict[str, Any]:
             node[place.keys[-1]] = str(new).split("+")
         else:
             node[place.keys[-1]] = int(new) if isinstance(new, Decimal) and new % 1 == 0 else new
+    if "closed" in copy:
+        pairs = zip(copy["closed"], instance.closed, strict=True)
+        copy["closed"] = [entry for entry, old in pairs if not _is_moot(entry, old, copy, instance)]
     return copy
+
+
+def _is_moot(
+    entry: Mapping[str, Any], old: Closure, edited: Mapping[str, Any], instance: Instance
+) -> bool:
+    """Whether a closure has lost its weekdays, or its vehicle to a smaller fleet."""
+    if old.weekdays and "weekdays" not in entry:
+        return True
+    if old.vehicle is None or entry.get("vehicle") != old.vehicle:
+        return False
+    vehicle = instance.vehicles[old.vehicle]
+    count = edited["sites"][vehicle.base]["fleet"].get(vehicle.type, 0)
+    return bool(count < int(vehicle.name.rpartition("-")[2]))
 
 
 def _refusal(key: str, message: str, fix: str) -> InputError:

@@ -3,105 +3,17 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from decimal import Decimal
+from typing import Any
 
 from dairyplan.model.errors import InputError, Problem, nearest
-from dairyplan.model.instance import fold
-from dairyplan.model.text import printable, quoted
+from dairyplan.model.instance import INSTANCE
+from dairyplan.model.keys import DAY_HOURS, ById, Key, Record, Rows, Shape, Value
+from dairyplan.model.text import fold, printable, quoted
+from dairyplan.model.values import WEEKDAYS, week_hours
 
-
-@dataclass(frozen=True)
-class Value:
-    """What a path ends at. `absent` is what leaving it out means, where that is a number."""
-
-    kind: Literal["whole", "amount", "time", "text", "ids"]
-    absent: int | None = None
-
-
-@dataclass(frozen=True)
-class _ById:
-    """A table keyed by the ids of one of the document's top tables."""
-
-    ids: str
-    entry: "_Shape"
-
-
-@dataclass(frozen=True)
-class _Named:
-    """A table whose keys are declared nowhere else."""
-
-    entry: "_Shape"
-
-
-@dataclass(frozen=True)
-class _Listed:
-    entry: "_Shape"
-
-
-_Shape = Value | _ById | _Named | _Listed | Mapping[str, "_Shape"]
-
-_TEXT, _TIME, _AMOUNT, _WHOLE = Value("text"), Value("time"), Value("amount"), Value("whole")
-_COST = Value("amount", 0)
-_LOT = {"site": _TEXT, "product": _TEXT, "quantity": _AMOUNT}
-_TONNES = _ById("products", Value("amount", 0))
-SHAPE: Mapping[str, _Shape] = {
-    "horizon": _WHOLE,
-    "start_date": _TEXT,
-    "objective": _TEXT,
-    "products": _ById(
-        "products",
-        {
-            "quarantine": Value("whole", 0),
-            "made_from": _TEXT,
-            "ratio": Value("amount", 1),
-            "max_wait": _WHOLE,
-            "shelf_life": _WHOLE,
-            "holding_cost": _COST,
-            "inputs": _TONNES,
-            "byproducts": _TONNES,
-        },
-    ),
-    "vehicle_types": _ById(
-        "vehicle_types",
-        {
-            "capacity": _TONNES,
-            "co2_per_km": _AMOUNT,
-            "cost_per_trip": _COST,
-            "cost_per_km": _COST,
-            "mixed": _TEXT,
-        },
-    ),
-    "sites": _ById(
-        "sites",
-        {
-            "produces": _TONNES,
-            "stock": _TONNES,
-            "fleet": _ById("vehicle_types", Value("whole", 0)),
-            "demand": _TONNES,
-            "storage": _ById("products", _AMOUNT),
-            "min_life": _ById("products", Value("whole", 0)),
-            "run_cost": _ById("products", _COST),
-            "unit_cost": _ById("products", _COST),
-            "shared_lines": _Named(Value("ids")),
-        },
-    ),
-    "routes": _Listed(
-        {
-            "from": _TEXT,
-            "to": _TEXT,
-            "days": _WHOLE,
-            "km": _AMOUNT,
-            "return_days": Value("whole", 0),
-        }
-    ),
-    "arrivals": _Listed(
-        {**_LOT, "at": _TIME, "stored_from": _TIME, "waited": Value("whole", 0), "use_by": _TIME}
-    ),
-    "orders": _Listed({**_LOT, "due": _TIME, "min_life": _WHOLE}),
-    "closed": _Listed(
-        {"site": _TEXT, "product": _TEXT, "vehicle": _TEXT, "from": Value("time", 0), "to": _TIME}
-    ),
-}
+_FIXED = ("name", "currency")
+"""Settings that no plan depends on, like labels."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +21,7 @@ class Place:
     keys: tuple[str | int, ...]
     value: Value
     current: Any
-    """None if the document leaves it out."""
+    """What the document has or, if it leaves it out, the number that this amounts to, or None."""
 
     def __str__(self) -> str:
         return ".".join(map(str, self.keys))
@@ -126,7 +38,7 @@ class _DeadEnd:
 class _Branch:
     key: str | int
     names: tuple[str, ...]
-    shape: _Shape
+    shape: Shape
     node: Any
     is_new: bool = False
     """An id that the table lacks: naming it adds it, but a wildcard does not."""
@@ -138,12 +50,12 @@ def places(document: Mapping[str, Any], path: str) -> list[Place]:
     if ".inputs." in rest:
         document = {
             **document,
-            "products": {k: long_form(p) for k, p in document["products"].items()},
+            "products": {k: with_inputs(p) for k, p in document["products"].items()},
         }
-    found = list(_walk(document, SHAPE, document, (), rest, wild=False))
+    found = list(_walk(document, INSTANCE, document, (), rest, wild=False))
     if not any(isinstance(end, Place) for end in found) and "[" in rest:
         dotted = re.sub(r"\[(\d+|\*)\]", r".\1", rest)
-        found = list(_walk(document, SHAPE, document, (), dotted, wild=False))
+        found = list(_walk(document, INSTANCE, document, (), dotted, wild=False))
     reached = list({end.keys: end for end in found if isinstance(end, Place)}.values())
     if len(reached) > 1 and "*" not in path:
         options = " or ".join(" > ".join(map(quoted, place.keys)) for place in reached[:2])
@@ -154,7 +66,7 @@ def places(document: Mapping[str, Any], path: str) -> list[Place]:
     return reached
 
 
-def long_form(product: Mapping[str, Any]) -> dict[str, Any]:
+def with_inputs(product: Mapping[str, Any]) -> dict[str, Any]:
     """A product's entry with `inputs` in place of `made_from` and `ratio`."""
     entry = dict(product)
     if "made_from" in entry:
@@ -164,13 +76,15 @@ def long_form(product: Mapping[str, Any]) -> dict[str, Any]:
 
 def _walk(
     document: Mapping[str, Any],
-    shape: _Shape,
+    shape: Shape,
     node: Any,
     keys: tuple[str | int, ...],
     rest: str,
     wild: bool,
 ) -> Iterator[Place | _DeadEnd]:
-    if isinstance(shape, Value):
+    if not rest and isinstance(shape, Record) and shape.short:
+        rest = shape.short
+    if isinstance(shape, Value) and not (rest and shape.kind == "hours"):
         yield _DeadEnd(keys, rest, []) if rest else Place(keys, shape, node)
         return
     branches = list(_branches(document, shape, node))
@@ -178,10 +92,10 @@ def _walk(
     yield _DeadEnd(keys, rest, [branch.names[0] for branch in offered])
     for branch in offered:
         spellings = [(fold(name), wild) for name in branch.names]
-        if not branch.is_new and not isinstance(shape, Mapping):
+        if not branch.is_new and not isinstance(shape, Record):
             spellings.append(("*", True))
-        if isinstance(shape, _Listed) and len(branch.names) > 1:
-            ends = (f"{branch.node['from']}.*", f"*.{branch.node['to']}", "*.*")
+        if isinstance(shape, Rows) and (pair := _ends(branch.node)):
+            ends = (f"{pair[0]}.*", f"*.{pair[1]}", "*.*")
             spellings += [(fold(pattern), True) for pattern in ends]
         for spelling, is_wild in spellings:
             if rest == spelling or rest.startswith(spelling + "."):
@@ -189,23 +103,39 @@ def _walk(
                 yield from _walk(document, branch.shape, branch.node, *deeper)
 
 
-def _branches(
-    document: Mapping[str, Any], shape: _ById | _Named | _Listed | Mapping[str, _Shape], node: Any
-) -> Iterator[_Branch]:
-    if isinstance(shape, _Listed):
+def _branches(document: Mapping[str, Any], shape: Shape, node: Any) -> Iterator[_Branch]:
+    if isinstance(shape, Value):
+        yield from (_Branch(day, (day,), DAY_HOURS, h) for day, h in each_weekday(node).items())
+    elif isinstance(shape, Rows):
         for index, item in enumerate(node or ()):
-            ends = (f"{item['from']}.{item['to']}",) if "days" in item else ()
-            yield _Branch(index, (str(index), *ends), shape.entry, item)
-        return
-    table = node or {}
-    if isinstance(shape, _ById):
-        for name in document.get(shape.ids, ()):
-            yield _Branch(name, (name,), shape.entry, table.get(name), name not in table)
-    elif isinstance(shape, _Named):
-        yield from (_Branch(name, (name,), shape.entry, table[name]) for name in table)
+            names = (str(index), ".".join(_ends(item)), item.get("name"), item.get("id"))
+            yield _Branch(index, tuple(filter(None, names)), shape.entry, item)
+    elif isinstance(shape, ById):
+        table, absent = node or {}, shape.absent if isinstance(shape.entry, Value) else None
+        for name in document.get(shape.refers, ()) if shape.refers else table:
+            yield _Branch(name, (name,), shape.entry, table.get(name, absent), name not in table)
     else:
-        for name, entry in shape.items():
-            yield _Branch(name, (name,), entry, table.get(name))
+        for name, key in shape.keys.items():
+            if name != "label" and not (shape is INSTANCE and name in _FIXED):
+                yield _Branch(name, (name,), key.shape, (node or {}).get(name, _absent(key)))
+
+
+def _absent(key: Key) -> object:
+    if not isinstance(key.shape, Value):
+        return None
+    return key.default if type(key.default) in (int, Decimal) else key.shape.absent
+
+
+def _ends(row: Mapping[str, Any]) -> tuple[str, ...]:
+    """What a direct route or a changeover leads from and to."""
+    ends = row.get("from"), row.get("to")
+    return tuple(map(str, ends)) if all(isinstance(end, str) for end in ends) else ()
+
+
+def each_weekday(hours: object) -> dict[str, Decimal]:
+    """A line's hours with an entry for every day."""
+    week = week_hours(hours)
+    return {day[:3]: week[n] if isinstance(week, tuple) else week for n, day in enumerate(WEEKDAYS)}
 
 
 def _explain(end: _DeadEnd) -> tuple[str, str]:

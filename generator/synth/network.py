@@ -11,11 +11,19 @@ from decimal import Decimal
 from dairyplan.generator.synth.draw import Draw
 from dairyplan.generator.synth.rules import add_rules
 from dairyplan.model.errors import InputError, Problem, nearest
-from dairyplan.model.instance import LATER_RULES, RULES, Instance, Product, Route, Site, VehicleType
+from dairyplan.model.instance import (
+    PRODUCT_RULES,
+    RULES,
+    Instance,
+    Product,
+    Route,
+    Site,
+    VehicleType,
+)
 from dairyplan.model.quantity import exact
 
 _MOST = {"plants": 4000, "products": 5000, "centres": 200}
-_EVERY_RULE = (*RULES, *LATER_RULES, "costs")
+_EVERY_RULE = (*RULES, *PRODUCT_RULES, "costs")
 _GROUPS = {"all": RULES, "everything": _EVERY_RULE}
 _QUARANTINES = (0, 2, 2, 3, 5, 8, 12, 20)
 _RATIOS = tuple(map(Decimal, ("1", "1", "1.05", "1.25", "0.8")))
@@ -33,7 +41,7 @@ def synthesise(
     """A solvable instance in which products share plants and fleets.
 
     `rules` names plant rules to add: `"all"` stands for the five of `RULES`, and `"everything"` for
-    those, `LATER_RULES` and `"costs"`. Sites, routes and demand are the same with and without.
+    those, `PRODUCT_RULES` and `"costs"`. Sites, routes and demand are the same with and without.
     """
     chosen = {rules} if isinstance(rules, str) else set(rules)
     sizes = {"plants": plants, "products": products, "centres": centres}

@@ -30,6 +30,8 @@ _ANY_TABLE = Layout(*(column for spec in TABLES.values() for column in spec.colu
 def table_of(file: Path) -> str | None:
     """The table that a file of this name holds."""
     is_table = file.suffix.lower() in _SUFFIXES and file.name[0].isalnum()
+    if is_table and tables_meant(file.stem) == ["changeovers"]:
+        return "changeovers"  # Its matrices add to the table, where other names give way to it.
     return table_named(file.stem) if is_table else None
 
 
@@ -164,7 +166,7 @@ def _put_away(file: Path, kept: Path) -> Path:
     """A file that only has the name of a rare table stays: inputs.csv as `_inputs.csv`."""
     spec = TABLES[table_of(file) or ""]
     grids = [] if spec.usual else _other_grid(file, MAX_VALUES, Findings(""))
-    if spec.usual or any(map(spec.layout.fits, grids)):
+    if spec.usual or (table_named(file.stem) and any(map(spec.layout.fits, grids))):
         return kept / file.name
     while os.path.lexists(file):
         file = file.with_name(f"_{file.name}")

@@ -4,10 +4,9 @@ import re
 from datetime import time, timedelta
 from decimal import ROUND_DOWN, Context, Decimal
 
-from dairyplan.model.instance import fold
 from dairyplan.model.notation import BadValue, Notation, Undecided
 from dairyplan.model.quantity import exact, plain
-from dairyplan.model.text import quoted
+from dairyplan.model.text import fold, quoted
 
 DASHES = frozenset(("-", "--", "---", "–", "—", "−"))
 _NOTHING = DASHES | {"n/a", "n.a.", "na", "n/d", "none", "null", "nil", "nenhum", "nenhuma"}

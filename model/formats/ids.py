@@ -1,9 +1,12 @@
 """The ids that an instance's tables declare, and the words by which other tables may name them."""
 
-from dairyplan.model.instance import fold
-from dairyplan.model.notation import Undecided
+import re
+
+from dairyplan.model.notation import BadValue, Undecided
 from dairyplan.model.source import Node, listing
-from dairyplan.model.text import quoted
+from dairyplan.model.text import fold, quoted, unquoted
+
+_LISTED = re.compile(r'"(?:\\.|[^"\\])*+"|[^\s,;+][^,;+]*+')
 
 
 class Ids:
@@ -32,3 +35,9 @@ class Ids:
             message = f"{quoted(word)} is the label of several: {listing([first, *others])}."
             return Undecided(message, "Write the id of the one that is meant.")
         return first
+
+    def several(self, text: str) -> object:
+        """The ids in a cell that lists them with commas, semicolons or plus signs."""
+        words = [self.resolve(unquoted(word.strip())) for word in _LISTED.findall(text[:100_000])]
+        wrong = next((word for word in words if isinstance(word, BadValue)), None)
+        return wrong or (words if len(words) > 1 else self.resolve(text))

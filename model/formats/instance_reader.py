@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import zip_longest
 
 from dairyplan.model import values
+from dairyplan.model.formats import changeovers
 from dairyplan.model.formats.figures import DASHES, ONE, bare, figure, is_nothing, row_scale
 from dairyplan.model.formats.ids import Ids
 from dairyplan.model.formats.instance_tables import (
@@ -15,12 +16,11 @@ from dairyplan.model.formats.instance_tables import (
     SETTINGS,
     TABLES,
     Spec,
-    refers_to,
     table_named,
     tables_meant,
 )
 from dairyplan.model.formats.matrix import Matrix, guesses, read_matrix
-from dairyplan.model.formats.pivot import adds_up, is_sum, without_totals, wrong_total
+from dairyplan.model.formats.pivot import adds_up, fill_down, is_sum, without_totals, wrong_total
 from dairyplan.model.formats.table import (
     UNIT,
     Column,
@@ -32,13 +32,12 @@ from dairyplan.model.formats.table import (
     resembles,
 )
 from dairyplan.model.formats.vocabulary import TOTAL
-from dairyplan.model.instance import fold
 from dairyplan.model.limits import MAX_DAYS, MAX_PROBLEMS
 from dairyplan.model.notation import BadValue, Notation, looks_like_date
 from dairyplan.model.quantity import ZERO, exact
 from dairyplan.model.schema import FORMAT
-from dairyplan.model.source import Findings, Items, Node, check_format
-from dairyplan.model.text import quoted
+from dairyplan.model.source import Findings, Items, Node, Spot, check_format, listing
+from dairyplan.model.text import fold, quoted
 
 _SETTING_NAMES = Layout(*map(Column, SETTINGS))
 _NO_TIME = Decimal("1e-9")
@@ -83,9 +82,10 @@ class _Reader:
         for name, table in declaring.items():
             if isinstance(table, Table):
                 self._declare(name, table)
-        for name, spec in TABLES.items():
+        for name in TABLES:
             if name not in ("settings", *DECLARING) and (table := self._table(name)):
-                self._fill(spec, table)
+                self._fill(name, table)
+        self._read_changeover_matrices()
         self._check_strays(list(TABLES))
         return self._document
 
@@ -93,6 +93,8 @@ class _Reader:
         """Under another name than its own, a table is taken only if it has the right columns."""
         spec = TABLES[name]
         offered = [grid for grid, meant in self._left if name in meant]
+        if name in ("shared_lines", "lines"):  # A table of rates may be called `lines` too.
+            offered = [grid for grid in offered if not TABLES["makes"].layout.fits(grid)]
         grids = [grid for grid in offered if spec.usual and table_named(grid.name)] or [
             grid for grid in offered if _fits(grid, spec) or guesses(grid, spec, self._ids)
         ]
@@ -193,16 +195,20 @@ class _Reader:
 
     def _parsed(self, column: Column, value: object, scale: Decimal, notation: Notation) -> object:
         if column.kind == "text":
-            if section := refers_to(column):
-                ids = self._ids[section]
+            if column.refers:
+                ids = self._ids[column.refers]
+                if column.holds == "ids" and isinstance(value, str) and value not in ids:
+                    return ids.several(value) if not is_nothing(value) else None
                 is_empty = column.key != "made_from" and is_nothing(value) and value not in ids
                 return None if is_empty else ids.resolve(value)
             if column.words.startswith("own "):
                 return value
-            is_name = column.key in ("label", "line") or column.key.isdigit()
+            is_name = column.key in ("label", "line", "store", "name", "id") or column.key.isdigit()
             return None if (value in DASHES if is_name else is_nothing(value)) else value
         if is_nothing(value):
             return None
+        if column.holds == "hours" and isinstance(value, str) and value[0].isalpha():
+            return value  # By weekday.
         if column.kind == "time" and looks_like_date(value):
             return values.attempt(notation.day, value)
         number = values.attempt(lambda cell: figure(cell, column.unit, scale, notation), value)
@@ -246,22 +252,24 @@ class _Reader:
                 is_empty = is_nothing(source) and source not in ids
                 entry["made_from"] = None if is_empty else ids.resolve(source)
 
-    def _fill(self, spec: Spec, source: Table | Matrix) -> None:
-        table = source if isinstance(source, Table) else source.table
-        keys = {c.key: refers_to(c) or "" for c in table.columns if c.required and refers_to(c)}
+    def _fill(self, name: str, source: Table | Matrix) -> None:
+        spec, table = TABLES[name], source if isinstance(source, Table) else source.table
+        keys = {c.key: c.refers for c in table.columns if c.required and c.refers}
         rows = self._rows(table)
-        if keys:
+        if keys and (spec.is_pairs or len(spec.trail) == 1):
             rows = without_totals(
                 rows, list(keys), lambda k, word: word in self._ids[keys[k]], self._findings
             )
+        elif name != "changeovers":
+            fill_down(rows, [column.key for column in spec.columns[: len(spec.trail) - 1]])
         if isinstance(source, Matrix):
             rows = [cell for row in rows for cell in self._cells(spec, source, row)]
-        if not spec.key:
-            self._document[spec.section] = []
-            self._document.spots[spec.section] = table.grid.cell(None)
+        if len(spec.trail) == 1:
+            self._document[name] = []
+            self._document.spots[name] = table.grid.cell(None)
         # A dash says that there is none. An empty cell may have been forgotten.
         value = spec.columns[2].key
-        records = table.records() if spec.key else ()
+        records = table.records() if spec.is_pairs else ()
         dashed = {n for n, record in records if record.get(value) is not None}
         for entry in rows:
             if self._findings.full or self._wrong > MAX_PROBLEMS:
@@ -272,15 +280,100 @@ class _Reader:
                 ):
                     entry[column.key] = _EMPTY
             self._wrong += any(isinstance(value, BadValue) for value in entry.values())
-            if spec.key:
+            if spec.is_pairs:
                 self._add_figures(spec, entry)
+            elif len(spec.trail) == 1:
+                self._document[name].append(entry)
+            elif name == "changeovers":
+                self._add_changeover(entry)
             else:
-                self._document[spec.section].append(entry)
+                self._add_nested(spec, entry)
+
+    def _owner(self, spec: Spec, entry: Node) -> Node | None:
+        """The product, vehicle type or site that the row's first column names."""
+        key, section = spec.columns[0].key, spec.trail[0]
+        name = self._name(entry, key)
+        owner = self._ids[section].entries.get(fold(name or ""))
+        if name and owner is None:
+            known = [] if self._findings.full else list(self._document.get(section, ()))
+            fix = self._findings.suggest(name, known, f"add it to {section}")
+            self._findings.at(
+                entry.spots[key], f"unknown {key.replace('_', ' ')} {quoted(name)}.", fix
+            )
+        return owner
+
+    def _add_nested(self, spec: Spec, entry: Node) -> None:
+        """A line or a store, or one of its products."""
+        owner, *keys = self._owner(spec, entry), *(c.key for c in spec.columns[1 : len(spec.trail)])
+        names = [self._name(entry, key) for key in keys]
+        if len(names) > 1:
+            owner = self._part(owner, spec.trail[1], names[0], entry.spots[keys[0]])
+        if owner is None or names[-1] is None:
+            return
+        table, spot = owner.setdefault(spec.trail[-1], Node()), entry.spots[keys[-1]]
+        if spec.trail[-1] == "holds":
+            room = entry.get("room")
+            table.key_spots[names[-1]] = spot
+            table.put(
+                names[-1],
+                1 if room is None else room,
+                entry.spots.get("room", spot),
+                self._findings,
+            )
+        else:
+            table.put(names[-1], entry, spot, self._findings)
+
+    def _part(self, site: Node | None, key: str, name: str | None, spot: Spot) -> Node | None:
+        """A site's line or store. Where there is no table of lines, naming one declares it."""
+        if site is None or name is None:
+            return None
+        parts: Node = site.setdefault(key, Node())
+        known = next((part for part in parts if fold(part) == fold(name)), None)
+        if known is None and (key in self._present or key == "stores"):
+            fix = self._findings.suggest(name, list(parts), f"add it to {key}")
+            self._findings.at(spot, f"this site has no {key[:-1]} {quoted(name)}.", fix)
+            return None
+        if known is None:
+            parts.put(name, Node(spot), spot, self._findings)
+        part: Node = parts[known or name]
+        return part
+
+    def _add_changeover(self, entry: Node) -> None:
+        site, line = entry.pop("site", None), entry.pop("line", None)
+        changeovers.add(self._lines(site, line, entry.spot), entry, self._findings)
+
+    def _lines(self, site: object, line: object, spot: Spot | None) -> list[Node]:
+        """Those that go by these names. None stands for any."""
+        found = [
+            entry
+            for at, name, entry in changeovers.lines_in(self._document)
+            if (site is None or fold(str(site)) == fold(at))
+            and (line is None or fold(str(line)) == fold(name))
+        ]
+        if not found:
+            known = [f"{name} at {at}" for at, name, _ in changeovers.lines_in(self._document)]
+            fix = f"The lines are {listing(known)}." if known else "Add the table 'makes'."
+            self._findings.at(spot, "there is no such line for this changeover.", fix)
+        return found
+
+    def _read_changeover_matrices(self) -> None:
+        for grid in [grid for grid, meant in self._left if "changeovers" in meant]:
+            spec = changeovers.spec_of(grid)
+            if not (found := guesses(grid, spec, self._ids)):
+                continue
+            self._left = [item for item in self._left if item[0] is not grid]
+            guess = changeovers.settled(grid, spec, found, self._findings)
+            if matrix := read_matrix(grid, spec, [guess], self._ids, self._findings):
+                site, line = changeovers.scope(grid, guess, self._document)
+                lines = self._lines(site, line, grid.cell(None))
+                for row in self._rows(matrix.table):
+                    for cell in self._cells(spec, matrix, row):
+                        changeovers.add_cell(lines, cell, self._findings)
 
     def _cells(self, spec: Spec, matrix: Matrix, row: Node) -> Iterator[Node]:
         """A row of a matrix as the rows of a list."""
         down, across, value = matrix.down.key, matrix.across.key, spec.columns[2].key
-        ids, grid = self._ids[refers_to(matrix.across) or ""], matrix.table.grid
+        ids, grid = self._ids[matrix.across.refers], matrix.table.grid
         figures = [row[key] for key in matrix.headings if key not in matrix.totals]
         parts = sum((figure for figure in figures if isinstance(figure, Decimal)), ZERO)
         for key, heading in matrix.headings.items():
@@ -290,7 +383,7 @@ class _Reader:
                     bad = wrong_total(heading, parts)
                     self._findings.at(spot, bad.message, bad.fix)
             # A matrix has a 0 where a list has no row. But a limit of 0 is a limit.
-            elif cell is not None and (cell != 0 or spec.key == "storage"):
+            elif cell is not None and (cell != 0 or spec.trail[-1] in ("storage", "changeovers")):
                 entry = Node(spot)
                 entry |= {down: row[down], across: ids.resolve(heading), value: cell}
                 heading_cell = grid.cell(matrix.header, int(key), across)
@@ -298,22 +391,16 @@ class _Reader:
                 yield entry
 
     def _add_figures(self, spec: Spec, entry: Node) -> None:
-        first, second = (column.key for column in spec.columns[:2])
-        name, item = self._name(entry, first), self._name(entry, second)
-        owner = self._ids[spec.section].entries.get(fold(name or ""))
-        if name and owner is None:
-            known = [] if self._findings.full else list(self._document.get(spec.section, ()))
-            fix = self._findings.suggest(name, known, f"add it to {spec.section}")
-            message = f"unknown {first.replace('_', ' ')} {quoted(name)}."
-            self._findings.at(entry.spots[first], message, fix)
+        second = spec.columns[1].key
+        owner, item = self._owner(spec, entry), self._name(entry, second)
         if not item or owner is None:
             return
         for part in (spec, *(TABLES[other] for other in spec.also)):
             value = part.columns[2].key
             if entry.get(value) is None:
                 continue
-            table = owner.setdefault(part.key, Node())
-            if part.key == "shared_lines":
+            table = owner.setdefault(part.trail[1], Node())
+            if part.trail[1] == "shared_lines":
                 self._share_line(table, item, entry)
             else:
                 table.key_spots.setdefault(item, entry.spots[second])

@@ -5,14 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dairyplan.model.formats.instance_reader import from_tables
-from dairyplan.model.formats.instance_tables import (
-    DECLARING,
-    SETTINGS,
-    TABLES,
-    Spec,
-    refers_to,
-    to_tables,
-)
+from dairyplan.model.formats.instance_tables import SETTINGS, TABLES, to_tables
 from dairyplan.model.formats.table import Column
 from dairyplan.model.formats.xlsx_read import is_help, read_sheets
 from dairyplan.model.formats.xlsx_write import TEXT, Book, column_range
@@ -46,7 +39,7 @@ def workbook_bytes(document: Mapping[str, Any]) -> bytes:
     book, tables = Book(), to_tables(document)
     book.notes("help", [*_INTRODUCTION, *_help()])
     for name, (columns, rows) in tables.items():
-        sources = {i: refers_to(column) for i, column in enumerate(columns)}
+        sources = {i: c.refers for i, c in enumerate(columns) if not _is_free(name, c)}
         book.table(
             name,
             [column.heading for column in columns],
@@ -64,14 +57,13 @@ def _help() -> Iterator[tuple[str, str]]:
         if name == "settings":
             yield from ((f" {key}", description(key)) for key in SETTINGS)
         else:
-            yield from ((f" {c.heading}", _meaning(name, spec, c)) for c in spec.columns)
+            for column in spec.columns:
+                yield (
+                    f" {column.heading}",
+                    f"{'' if column.required else 'Optional. '}{column.about}",
+                )
 
 
-def _meaning(name: str, spec: Spec, column: Column) -> str:
-    source = refers_to(column)
-    if name in DECLARING and column.required:
-        return "Its id, by which the other sheets name it."
-    if spec.key and source:
-        return f"An id from the sheet {source}."
-    text = description(spec.section, 0, spec.key or column.key)
-    return text if column.required else f"Optional. {text}"
+def _is_free(table: str, column: Column) -> bool:
+    """Whether its cells may hold more than one id: a round's stops, or * for any product."""
+    return column.holds == "ids" or (table == "changeovers" and column.refers == "products")

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from dairyplan.model.formats.figures import is_nothing, scale_in
 from dairyplan.model.formats.ids import Ids
-from dairyplan.model.formats.instance_tables import Spec, refers_to
+from dairyplan.model.formats.instance_tables import Spec
 from dairyplan.model.formats.table import (
     ROWS_BEFORE_HEADER,
     Column,
@@ -25,6 +25,8 @@ from dairyplan.model.text import quoted
 
 _UNIT_AFTER = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[ _](?:kg|t)$", re.IGNORECASE)
 _MOST_OTHER_COLUMNS = 5
+CHANGEOVERS = ("changeovers",)
+"""The trail of a matrix of changeovers, which stands apart from any one line."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,11 @@ class Guess:
 
 def guesses(grid: Grid, spec: Spec, ids: Mapping[str, Ids]) -> list[Guess]:
     """The likeliest ways to read `grid` as a matrix: none, one, or both directions."""
-    if not (spec.key or spec.section == "routes"):
+    if not (spec.is_pairs or spec.trail in (("routes",), CHANGEOVERS)):
         return []
     first, second = spec.columns[:2]
+    if not (first.refers and second.refers):
+        return []
     found = [*_guess(grid, spec, first, second, ids), *_guess(grid, spec, second, first, ids)]
     best = [guess for guess in found if guess.known == max(g.known for g in found)]
     if len(best) > 1:
@@ -70,7 +74,7 @@ def guesses(grid: Grid, spec: Spec, ids: Mapping[str, Ids]) -> list[Guess]:
 def _guess(
     grid: Grid, spec: Spec, down: Column, across: Column, ids: Mapping[str, Ids]
 ) -> Iterator[Guess]:
-    down_ids, across_ids = (ids[refers_to(column) or ""] for column in (down, across))
+    down_ids, across_ids = (ids[column.refers] for column in (down, across))
     for index, (_, cells) in enumerate(grid.rows[:ROWS_BEFORE_HEADER]):
         heads = [i for i, cell in enumerate(cells) if _id(cell, across_ids) in across_ids]
         below = [cells for _, cells in grid.rows[index + 1 :]]
@@ -109,7 +113,7 @@ def read_matrix(
         message = f"this matrix could have {first} or {second} down its side."
         findings.at(corner, message, f"Write in this cell which it is: {first} or {second}.")
         return None
-    across_ids = ids[refers_to(guess.across) or ""]
+    across_ids = ids[guess.across.refers]
     rows = [row for row in grid.rows[guess.index + 1 :] if row[1] != cells]
     check_width(len(cells), rows, grid, findings)
     grid.note_above(guess.index, findings)

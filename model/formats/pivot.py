@@ -5,11 +5,10 @@ from decimal import Decimal
 from itertools import pairwise
 
 from dairyplan.model.formats.vocabulary import TOTAL
-from dairyplan.model.instance import fold
 from dairyplan.model.notation import BadValue
 from dairyplan.model.quantity import ZERO, exact, plain
 from dairyplan.model.source import Findings, Node
-from dairyplan.model.text import quoted
+from dairyplan.model.text import fold, quoted
 
 _MOST_TOTALS = 2_000
 
@@ -54,6 +53,15 @@ def without_totals(
         if not any(adds_up(row, parts) for parts in (kept[group], alike, kept)):
             _report_total(row, mark, alike, findings)
     return kept
+
+
+def fill_down(rows: Sequence[Node], keys: Sequence[str]) -> None:
+    """Give each row the leading ids that it leaves to the row above."""
+    for above, row in pairwise(rows):
+        for key in keys:
+            if row[key] is not None:
+                break
+            row[key] = above[key]
 
 
 def _is_total(word: object) -> bool:

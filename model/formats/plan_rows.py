@@ -11,14 +11,14 @@ from dairyplan.model.formats.figures import ONE, figure, is_nothing, row_scale
 from dairyplan.model.formats.pivot import is_sum, wrong_total
 from dairyplan.model.formats.vocabulary import TOTAL
 from dairyplan.model.formats.xlsx_read import Uncomputed
-from dairyplan.model.instance import Instance, fold
+from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_PROBLEMS, MAX_START
 from dairyplan.model.lots import read_lots
 from dairyplan.model.notation import BadValue, CutDate, Notation, Undecided
 from dairyplan.model.plan import ACTIONS, Action, Lot, Plan, Step, Unreadable, days_of
 from dairyplan.model.quantity import ZERO, exact, plain
 from dairyplan.model.source import Cell, Findings
-from dairyplan.model.text import plan_word, quoted
+from dairyplan.model.text import fold, plan_word, quoted
 
 _DERIVED = ("date", "end", "ready", "site_label", "product_label", "destination_label")
 _SUMMED = ("quantity", "unit", "duration")

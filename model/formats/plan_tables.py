@@ -12,13 +12,13 @@ from dairyplan.model.formats import csv_text, json_text
 from dairyplan.model.formats.plan_rows import StepReader
 from dairyplan.model.formats.table import UNIT, Column, Grid, Layout, is_silenced, plain_name
 from dairyplan.model.formats.xlsx_read import is_help, read_sheets
-from dairyplan.model.instance import Instance, fold
+from dairyplan.model.instance import Instance
 from dairyplan.model.lots import lots_text
 from dairyplan.model.notation import POINT
 from dairyplan.model.pasted import as_typed
 from dairyplan.model.plan import Lot, Plan, Step
 from dairyplan.model.source import Cell, Findings, Node, check_format, listing
-from dairyplan.model.text import quoted
+from dairyplan.model.text import fold, quoted
 
 FORMAT = 1
 

@@ -12,11 +12,10 @@ from typing import Literal
 
 from dairyplan.model.formats.figures import ONE, WEIGHT, bare, is_nothing, is_unit, scale_in
 from dairyplan.model.formats.vocabulary import COLUMN_WORDS, TABLE_WORDS, TOTAL, readings, spellings
-from dairyplan.model.instance import fold
 from dairyplan.model.limits import MAX_COLUMNS
 from dairyplan.model.notation import Notation, looks_like_date
 from dairyplan.model.source import Cell, Findings, listing
-from dairyplan.model.text import printable, quoted
+from dairyplan.model.text import fold, printable, quoted
 
 Row = tuple[int, Sequence[object]]
 """A row's number and its cells. Text is trimmed, and an empty cell is None."""
@@ -40,6 +39,11 @@ class Column:
     """Unless some cell has this in it, a column with this heading is one of the user's own."""
     caveat: str = ""
     """What to tell a user who heads it with another word."""
+    refers: str = ""
+    """The table that declares the ids which it holds."""
+    holds: str = ""
+    """The kind of value of the instance's key that it stands for."""
+    about: str = ""
 
     @property
     def heading(self) -> str:
@@ -112,14 +116,14 @@ class Grid:
 
     def common_scale(self, header: int, column: Column, findings: Findings) -> Decimal:
         """The same, by the table's name or by a title above its header."""
-        if "t" not in column.unit.split() or column.unit == "t per t":
+        if ("t" not in column.unit.split() and column.unit != "h") or column.unit == "t per t":
             return ONE
         if scale := scale_in(self.name, column.unit):
             return scale
         for number, cells in reversed(self.rows[:header]):
             for position, title in enumerate(cells[:MAX_COLUMNS]):
                 if isinstance(title, str) and (scale := scale_in(title, column.unit)):
-                    if scale != ONE:
+                    if scale != ONE and column.unit != "h":
                         message = f"{quoted(title)} is taken to mean that weights are in kg."
                         findings.note(self.cell(number, position), message)
                     return scale
@@ -306,9 +310,10 @@ class Layout:
             column = next((c for c in columns if c not in claims), columns[0])
             if claims.setdefault(column, (rank, []))[0] == rank:
                 claims[column][1].append(position)
-        first, label = self.columns[0], next((c for c in claims if c.key == "label"), None)
-        if label and first.words.startswith("own ") and first not in claims:
-            claims[first] = claims.pop(label)  # With names alone, the names are the ids.
+        first = self.columns[0]
+        names = [c for key in ("customer", "label") for c in claims if c.key == key]
+        if names and first.words.startswith("own ") and first not in claims:
+            claims[first] = claims.pop(names[0])  # With names alone, the names are the ids.
         return claims
 
     def header(self, rows: Sequence[Row]) -> tuple[int, set[Column]]:

@@ -15,8 +15,8 @@ _UNIT_WORDS = re.compile(
 
 _SITE = (
     "site, location, place, plant, factory, facility, depot, warehouse, centre, center, dc,"
-    " distribution centre, distribution center, customer, local, localidade, fábrica, planta,"
-    " filial, centro, centro de distribuição, cd, depósito, cliente"
+    " distribution centre, distribution center, customer, client, ship to, local, localidade,"
+    " fábrica, planta, filial, centro, centro de distribuição, cd, depósito, cliente"
 )
 _PRODUCT = "product, item, sku, article, material, produto, artigo"
 _TYPE = (
@@ -30,7 +30,7 @@ _QUANTITY = (
 
 
 def _as_id(nouns: str) -> str:
-    forms = ("{}", "{} id", "{} code", "id {}", "código {}", "cód {}")
+    forms = ("{}", "{} id", "{} code", "{} number", "{} nr", "id {}", "código {}", "cód {}")
     return ", ".join(form.format(noun) for noun in nouns.split(", ") for form in forms)
 
 
@@ -103,8 +103,8 @@ COLUMN_WORDS = {
     "waited": "days waited, espera, dias de espera",
     "use_by": "use by date, expiry, expiry date, expires, expiration date, best before, validade,"
     " data de validade, vencimento",
-    "due": "due date, date, deadline, delivery, delivery date, data, prazo, entrega,"
-    " data de entrega, prazo de entrega, vencimento",
+    "due": "due date, date, deadline, delivery, delivery date, delivery day, requested date,"
+    " data, prazo, entrega, data de entrega, prazo de entrega, vencimento",
     "vehicle": "truck, lorry, vehicle id, veículo, caminhão",
     "closed from": "start, start date, first day, de, desde, início, data de início, data inicial",
     "closed to": "until, end, end date, reopens, até, fim, data de fim, data final, reabertura",
@@ -115,6 +115,27 @@ COLUMN_WORDS = {
     "day": "dia",
     "date": "data",
     "lots": "lotes",
+    "sequence": "seq, position, place in day, order in day, sequência, posição",
+    "route": "route name, round, tour, rota, roteiro",
+    "order id": "order, order number, order nr, order code, order ref, sales order, document,"
+    " reference, po, po number, pedido, número do pedido, nº do pedido",
+    "earliest": "earliest date, earliest delivery, deliver from, delivery from, window start,"
+    " not before, a partir de",
+    "hours": "working hours, hours per day, horas, horas por dia",
+    "starts": "start, start time, shift start, início",
+    "set_up_for": "last product, current product, último produto",
+    "rate": "speed, output, throughput, velocidade, vazão, taxa",
+    "setup_hours": "setup, setup time, tempo de setup",
+    "min_run": "minimum run, minimum lot, min lot size, lote mínimo",
+    "batch": "batch size, batelada",
+    "before": "from product, previous, previous product, de, produto anterior",
+    "after": "to product, next, next product, para, próximo produto",
+    "changeover hours": "time, minutes, min, duration, changeover time, horas, minutos, tempo",
+    "cost": "changeover cost, custo",
+    "store": "room, cold store, storeroom, câmara, armazém",
+    "room": "room per t, pallets per t, space, espaço",
+    "waste_cost": "disposal cost, custo de descarte",
+    "safety_stock": "minimum stock, min stock, buffer stock, estoque de segurança, estoque mínimo",
 }
 
 TABLE_WORDS = {
@@ -136,6 +157,12 @@ TABLE_WORDS = {
     "inputs": "recipes, ingredients, bill of materials, bom, receitas, insumos, ingredientes",
     "byproducts": "co-products, subprodutos, coprodutos",
     "shared_lines": "lines, linhas, linhas compartilhadas",
+    "lines": "linhas",
+    "makes": "lines, rates, line rates, linhas, velocidades",
+    "changeovers": "cleaning, cleaning times, setups, setup times, trocas, limpeza",
+    "stores": "cold stores, storerooms, câmaras, armazéns",
+    "holds": "store products",
+    "safety_stock": COLUMN_WORDS["safety_stock"],
     "min_life": COLUMN_WORDS["min_life"],
     "run_cost": COLUMN_WORDS["run_cost"],
     "unit_cost": COLUMN_WORDS["unit_cost"],

@@ -12,10 +12,9 @@ from typing import Any
 import yaml
 
 from dairyplan.model import limits
-from dairyplan.model.instance import fold
 from dairyplan.model.quantity import plain
 from dairyplan.model.source import Findings, Node
-from dairyplan.model.text import quoted, string_literal
+from dairyplan.model.text import fold, quoted, string_literal
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("~", "null", "Null", "NULL")
@@ -187,15 +186,27 @@ def dump(document: Mapping[str, Any]) -> str:
         else:
             lines.append(f"{section}:")
             for name, entry in content.items():
-                lines += _entry(name, entry, spread=section == "sites")
+                lines += _entry(name, entry, 1, spread=section == "sites")
     return "\n".join(lines) + "\n"
 
 
-def _entry(name: str, entry: Mapping[str, Any], spread: bool) -> list[str]:
-    line = f"  {_flow(name)}: {_flow(entry)}"
-    if not entry or (len(line) <= 100 and not spread):
+def _entry(name: str, value: object, depth: int, spread: bool = False) -> list[str]:
+    """On one line if it fits. Below the second level, only what holds tables is spread out."""
+    indent = "  " * depth
+    line = f"{indent}{_flow(name)}: {_flow(value)}"
+    parts = (
+        value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else ()
+    )
+    is_flat = depth > 1 and not any(isinstance(part, Mapping) for part in parts)
+    if not parts or is_flat or (len(line) <= 100 and not spread):
         return [line]
-    return [f"  {_flow(name)}:", *(f"    {key}: {_flow(value)}" for key, value in entry.items())]
+    head = f"{indent}{_flow(name)}:"
+    if isinstance(value, Mapping):
+        return [
+            head,
+            *(text for key, part in value.items() for text in _entry(key, part, depth + 1)),
+        ]
+    return [head, *(f"{indent}  - {_flow(part)}" for part in parts)]
 
 
 def _flow(value: object) -> str:

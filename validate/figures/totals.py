@@ -31,6 +31,11 @@ def leftover(flow: FlowGraph) -> dict[str, dict[str, Decimal]]:
     }
 
 
+def made(flow: FlowGraph) -> Decimal:
+    runs = (op.step for op in flow.operations.values() if op.step.action == "produce")
+    return sum((run.quantity for run in runs), ZERO)
+
+
 class Expiry(NamedTuple):
     """Tonnes that are thrown away at `time`, which is their use-by."""
 

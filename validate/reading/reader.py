@@ -10,14 +10,14 @@ from pathlib import Path
 
 from dairyplan.model.errors import nearest, warn_of
 from dairyplan.model.files import StrPath, read_text
-from dairyplan.model.instance import Instance, fold
+from dairyplan.model.instance import Instance
 from dairyplan.model.lots import read_lots
 from dairyplan.model.notation import BadValue
 from dairyplan.model.pddl_form import quantity_value, short_form
 from dairyplan.model.plan import ACTIONS, Plan, Step, Unreadable
 from dairyplan.model.plan_files import TABLE_SUFFIXES, read_plan_table, step_text
 from dairyplan.model.quantity import ZERO
-from dairyplan.model.text import printable, quoted
+from dairyplan.model.text import fold, printable, quoted
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.names import Names

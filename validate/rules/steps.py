@@ -6,11 +6,11 @@ from functools import cache, partial
 from itertools import islice
 
 from dairyplan.model.errors import nearest
-from dairyplan.model.instance import Instance, fold
+from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.plan import Step, days_of
 from dairyplan.model.quantity import GRAM, plain
-from dairyplan.model.text import printable, quoted
+from dairyplan.model.text import fold, printable, quoted
 from dairyplan.validate.flow.operations import MAX_START, in_range, is_usable
 from dairyplan.validate.rules.findings import Findings
 from dairyplan.validate.rules.knock_on import allow_for_duration, allow_for_effects, allow_for_step

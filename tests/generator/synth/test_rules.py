@@ -9,7 +9,7 @@ from dairyplan import Plan, check_plan, synthesise
 from dairyplan.generator.synth import network
 from dairyplan.generator.synth.draw import Draw
 from dairyplan.model.document import from_document, to_document
-from dairyplan.model.instance import LATER_RULES, RULES, Arrival
+from dairyplan.model.instance import PRODUCT_RULES, RULES, Arrival
 from dairyplan.model.plan import produce, quarantine, trip
 
 
@@ -86,7 +86,7 @@ def test_with_every_rule_the_simple_plan_is_valid(size, seed):
     assert check_plan(instance, Plan(SimplePlan(instance, seed).steps)).violations == ()
 
 
-@pytest.mark.parametrize("rule", LATER_RULES)
+@pytest.mark.parametrize("rule", PRODUCT_RULES)
 @pytest.mark.parametrize("size", [(2, 2, 1), (9, 3, 1), (5, 12, 2)])
 def test_a_rule_that_is_asked_for_is_there(size, rule):
     assert synthesise(*size, rules=[rule]).rules == (rule,)
@@ -94,5 +94,5 @@ def test_a_rule_that_is_asked_for_is_there(size, rule):
 
 def test_everything_is_more_than_all():
     every, five = (synthesise(4, 9, rules=[word]) for word in ("everything", "all"))
-    assert (every.rules, every.has_costs) == ((*RULES, *LATER_RULES), True)
+    assert (every.rules, every.has_costs) == ((*RULES, *PRODUCT_RULES), True)
     assert (five.rules, five.has_costs) == (RULES, False)
