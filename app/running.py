@@ -1,16 +1,17 @@
 """Run a planner on any temporal PDDL."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from dairyplan.anypddl.judge import checked_epsilon
 from dairyplan.anypddl.portfolio import race
-from dairyplan.anypddl.search import Search
+from dairyplan.anypddl.search import Search, abilities_of
 from dairyplan.model.errors import InputError, Problem, warn_of
 from dairyplan.model.files import StrPath
 from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT, check_limits, default_memory_limit
-from dairyplan.planners.registry import PORTFOLIO, Entry, all_entries, find_entry
+from dairyplan.planners.registry import PORTFOLIO, Entry, all_entries, find_entry, options_for
 from dairyplan.planners.runner import Progress
 from dairyplan.validate.pddl.files import read_pddl
 from dairyplan.validate.pddl.result import PddlResult
@@ -29,11 +30,31 @@ def run_pddl(
     report: StrPath | None = None,
     charts: StrPath | None = None,
     progress: Callable[[Progress], None] | None = None,
+    epsilon: float | None = None,
+    repair: bool = True,
 ) -> PddlResult:
-    """Run a PDDL planner on two files, under limits, and have its plan judged against them."""
+    """Run a PDDL planner on two files, under limits, and have its plan judged against them.
+
+    Args:
+        domain: The PDDL domain file.
+        problem: The PDDL problem file.
+        planner: The name of a PDDL planner, or `portfolio`. Kairos by default.
+        time_limit: Seconds of wall clock for the whole run.
+        memory_limit: Megabytes for the planner and all that it starts.
+        seed: For the planner's random choices.
+        anytime: Search on for a better metric until the time limit.
+        options: The planner's own settings. A key `lpg.flags` is for that planner alone.
+        report: An HTML page to write.
+        charts: A folder for the charts as SVG files.
+        progress: Called now and then while the planner runs.
+        epsilon: The least gap between steps that depend on each other. By default any will do.
+        repair: Whether steps that coincide may be set just apart, if that makes the plan valid.
+    """
     started = time.monotonic()
     check_limits(time_limit, memory_limit)
     entry = pddl_planner(planner)
+    checked_epsilon(epsilon)
+    check_options(members(entry), options or {})
     pddl = read_pddl(domain, problem)
     warn_of(pddl.notes)
 
@@ -43,7 +64,8 @@ def run_pddl(
         return False
 
     attempt = Attempt("", "", time_limit, memory_limit or default_memory_limit(), seed, anytime)
-    result = plan_pddl(Search(entry, pddl, attempt, options or {}, started), tick)
+    attempt = replace(attempt, epsilon=epsilon)
+    result = plan_pddl(Search(entry, pddl, attempt, options or {}, started, repair), tick)
     if report or charts:
         from dairyplan.report.pddl import pages
 
@@ -57,11 +79,40 @@ def run_pddl(
 def plan_pddl(search: Search, should_stop: Callable[[], bool]) -> PddlResult:
     if search.entry.name != PORTFOLIO:
         return search.run(should_stop)
-    members = [entry for entry in all_entries() if entry.reads_pddl and entry.is_installed()]
-    return race([replace(search, entry=entry) for entry in members], should_stop)
+    return race([replace(search, entry=entry) for entry in members(search.entry)], should_stop)
+
+
+def members(entry: Entry) -> list[Entry]:
+    """The planners that run under this name."""
+    if entry.name != PORTFOLIO:
+        return [entry]
+    return [each for each in all_entries() if each.reads_pddl and each.is_installed()]
+
+
+def check_options(entries: Sequence[Entry], options: Mapping[str, object]) -> None:
+    """Refuse an option that none of the planners takes."""
+    known = {e.name: abilities_of(e.make()).settings for e in entries if options and e.reads_pddl}
+    for key in options:
+        own = {name: options_for(name, {key: ""}) for name in known}
+        if not any(keys is None or k in keys for name, keys in known.items() for k in own[name]):
+            lists = (
+                f"{name} takes {', '.join(keys) or 'none'}."
+                for name, keys in known.items()
+                if keys is not None
+            )
+            message = f"{key!r} is not a setting of {' or '.join(known)}."
+            raise InputError(Problem(message, " ".join(lists) or "Leave it out.", place="--option"))
 
 
 def pddl_planner(name: str | None) -> Entry:
+    """The planner of this name. Raises `InputError` if it reads no PDDL."""
+    if not isinstance(name, str | None):
+        given = getattr(name, "__name__", type(name).__name__)
+        fix = (
+            "A planner class plans dairy instances: give it to `solve`. For PDDL files, name a "
+            "planner, or list your own command in the config file."
+        )
+        raise InputError(Problem(f"{given} is not the name of a PDDL planner.", fix))
     entry = find_entry(name or "kairos")
     if not entry.reads_pddl and entry.name != PORTFOLIO:
         fix = "Use it with `dairyplan solve`, or choose kairos, optic, lpg, tamer or portfolio."

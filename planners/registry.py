@@ -65,9 +65,9 @@ def _call(module: str, name: str, *arguments: object) -> Any:
     return getattr(import_module(f"dairyplan.planners.{module}"), name)(*arguments)
 
 
-def _has_module(name: str) -> bool:
+def _has_module(*names: str) -> bool:
     try:
-        return find_spec(name) is not None
+        return all(find_spec(name) is not None for name in names)
     except (ImportError, ValueError):
         return False
 
@@ -146,13 +146,16 @@ _BUILT_IN = (
         is_installed=partial(_finds, "engines.optic", "find_optic"),
         version=_optic_version,
     ),
-    _packaged(
+    Entry(
         "tamer",
-        "engines.tamer.Tamer",
-        "up-tamer",
-        "Temporal PDDL, forward search",
-        "Free For Educational Use (pytamer)",
+        partial(_call, "engines.tamer", "Tamer"),
         reads_pddl=True,
+        description="Temporal PDDL, forward search",
+        licence="Free For Educational Use (pytamer)",
+        how_to_get="pip install up-tamer. It needs pytamer, which has no wheel for some systems, "
+        "such as Python 3.14 and ARM Linux.",
+        is_installed=partial(_has_module, "up_tamer", "pytamer"),
+        version=partial(_package_version, "up-tamer"),
     ),
     _packaged(
         "lpg",

@@ -23,6 +23,7 @@ STATUS_WORDS = {
     "optimal": "optimal",
     "feasible": "feasible",
     "infeasible": "impossible",
+    "no-plan": "none found",
     "timeout": "time ran out",
     "out-of-memory": "memory ran out",
     "unsupported": "not supported",

@@ -14,6 +14,7 @@ Status = Literal[
     "optimal",
     "feasible",
     "infeasible",
+    "no-plan",
     "timeout",
     "out-of-memory",
     "unsupported",

@@ -4,10 +4,10 @@ from contextlib import closing
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from dairyplan.anypddl.search import impossibility, tries
+from dairyplan.anypddl.search import abilities_of, impossibility, tries
 from dairyplan.model.errors import warn_of
 from dairyplan.model.files import StrPath
-from dairyplan.planners.engines.features import Abilities, features_used
+from dairyplan.planners.engines.features import features_used
 from dairyplan.planners.engines.kairos import SERVER
 from dairyplan.planners.process.child import Limits
 from dairyplan.planners.process.limits import check_limits, default_memory_limit
@@ -70,7 +70,7 @@ def check_pddl(
 
 
 def _fit(entry: Entry, pddl: Pddl) -> Fit:
-    abilities = getattr(entry.make(), "abilities", Abilities())
+    abilities = abilities_of(entry.make())
     if abilities.lacks is None:
         return Fit(entry.name, None)
     for _, given in tries(pddl, abilities):

@@ -1,17 +1,19 @@
 """One planner on any PDDL: rewrite what it lacks, run it, map each plan back and have it judged."""
 
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
-from dairyplan.anypddl.judge import judge_planners
+from dairyplan.anypddl.judge import checked_epsilon, judge_planners
+from dairyplan.anypddl.proofs import doubt
 from dairyplan.planners.engines.features import Abilities, Try
 from dairyplan.planners.engines.kairos import Kairos
 from dairyplan.planners.engines.protocol import REWRITE_MARK, Answer, Attempt, Engine, Found
 from dairyplan.planners.engines.rewriting.rewrite import Rewritten, rewrite
-from dairyplan.planners.engines.rewriting.terms import TooLarge
+from dairyplan.planners.engines.rewriting.terms import TooLarge, terms
 from dairyplan.planners.process.child import Limits
 from dairyplan.planners.process.worker import Report, run_task
 from dairyplan.planners.registry import Entry, options_for
@@ -19,17 +21,22 @@ from dairyplan.planners.runner import unplanned_ending
 from dairyplan.validate.pddl.files import Pddl
 from dairyplan.validate.pddl.plans import completed
 from dairyplan.validate.pddl.result import PddlResult
+from dairyplan.validate.pddl.task import Formula, Task
+from dairyplan.validate.pddl.verdict import ask_kairos
 from dairyplan.validate.reading.timeline import parse_timeline
 from dairyplan.validate.result import Status
 
 _STATUS: dict[str, Status] = {
+    "finished": "no-plan",
     "timeout": "timeout",
     "out-of-memory": "out-of-memory",
     "unsupported": "unsupported",
-    "unsolvable": "infeasible",
 }
-_FIRST_LOOK = 0.4
-"""Seconds for Kairos to show that a goal is out of reach, before another planner starts."""
+_FIRST_LOOK, _LAST_LOOK = 0.4, 3.0
+"""Seconds for Kairos to prove that there is no plan, before and after another planner."""
+_PATIENCE = 0.25
+"""The share of the time left for one search that may not be improving the metric."""
+_LEAST_GAIN = 1e-4
 
 
 @dataclass(frozen=True)
@@ -41,12 +48,17 @@ class Search:
     attempt: Attempt
     options: Mapping[str, object]
     started: float
+    repair: bool = True
+    """Whether a plan whose steps coincide may be spaced."""
+    seeks_proof: bool = True
+    """Whether Kairos looks for a proof that there is no plan, beside another planner."""
 
     def left(self) -> float:
+        """Seconds until the time limit."""
         return self.started + self.attempt.seconds - time.monotonic()
 
     def run(self, should_stop: Callable[[], bool]) -> PddlResult:
-        """The last valid plan that a child process reports or, with none, its last word."""
+        """The best valid plan that a child process reports or, with none, its most telling word."""
         name, heard = self.entry.name, list[object]()
         if not self.entry.is_installed():
             return PddlResult(name, "unavailable", message=self.entry.absence())
@@ -58,7 +70,10 @@ class Search:
         if finished.stop != "exited" or finished.code or not results:
             rewrites = results[-1].rewrites if results else ()
             results.append(PddlResult(name, ended.status, message=ended.message, rewrites=rewrites))
-        result = ([plan for plan in plans if plan.valid] or plans or results)[-1]
+        if valid := [plan for plan in reversed(plans) if plan.valid]:
+            result = min(valid, key=lambda plan: self.pddl.task.sign * plan.value)
+        else:
+            result = results[-1] if results[-1].status == "infeasible" else (plans or results)[-1]
         return replace(
             result,
             seconds=time.monotonic() - self.started,
@@ -68,71 +83,169 @@ class Search:
         )
 
     def _work(self, report: Report) -> None:
-        name, engine = self.entry.name, cast(Engine, self.entry.make())
-        is_solved = False
+        _Child(self, report).work()
 
-        def hear(given: Rewritten, flags: str, found: Found) -> None:
-            nonlocal is_solved
-            result = self._judged(given, found)
-            second_try = f"It was found at a second try, with the flags {flags}." * bool(flags)
-            report(replace(result, message=f"{result.message} {second_try}".strip()))
-            is_solved |= result.valid
 
-        look = Limits(min(_FIRST_LOOK, self.left() / 20), self.attempt.memory_limit)
-        if name != "kairos" and "never be reached" in (proof := impossibility(self.pddl, look)):
-            report(PddlResult(name, "infeasible", message=proof))
-            return
-        settings, spent = options_for(name, self.options), set[str]()
-        for way, given in tries(self.pddl, getattr(engine, "abilities", Abilities())):
-            if way.flags in spent or (way.flags and settings):
+class _Child:
+    """What a search does in its child process."""
+
+    def __init__(self, search: Search, report: Report) -> None:
+        self.search, self.report = search, report
+        self.name, self.pddl = search.entry.name, search.pddl
+        self.engine = cast(Engine, search.entry.make())
+        self.abilities = abilities_of(self.engine)
+        known, given = self.abilities.settings, options_for(self.name, search.options)
+        self.settings = {key: given[key] for key in given if known is None or key in known}
+        self.latest: PddlResult | None = None
+        """The last valid plan."""
+
+    def work(self) -> None:
+        search = self.search
+        if ask_kairos(self.pddl, ()).valid:
+            self._hear(Rewritten("", ""), "The goal holds with no step.", Found("", 0))
+        elif not self._is_proved_impossible(min(_FIRST_LOOK, search.left() / 20)):
+            self._solve()
+        if self.latest and search.attempt.anytime:
+            self._tighten(self.latest)
+
+    def _solve(self) -> None:
+        """Make the engine's tries in turn, until one gives a valid plan or a proof."""
+        spent, failure = set[str](), None
+        # A planner that ignores the metric must leave time for `_tighten`.
+        linger = _PATIENCE * self.search.left() if self.pddl.task.sign < 0 else None
+        for way, given in tries(self.pddl, self.abilities):
+            if way.flags in spent or (way.flags and self.settings):
                 continue
-            # The rest of the time is the validator's.
-            seconds = self.left() - min(2.0, 0.04 * self.attempt.seconds)
-            attempt = replace(
-                self.attempt,
-                domain=given.domain,
-                problem=given.problem,
-                seconds=seconds,
-                settings={"flags": way.flags} if way.flags else settings,
-                patience=None if settings or way.share == 1 else way.share * seconds,
-                on_plan=partial(hear, given, way.flags),
-            )
-            report(PddlResult(name, "error", rewrites=given.names))
-            print(f"== {', '.join(given.names) or 'as written'} {way.flags}")
-            answer = engine.attempt(attempt)
-            print(answer.log)
-            if answer.plan is None:
-                report(self._failure(answer, given))
-            if is_solved or answer.ending in ("out-of-memory", "unsolvable"):
+            self.report(PddlResult(self.name, "error", rewrites=given.names))
+            share = 1 if self.settings else way.share
+            answer = self._call(given, way.flags, share, linger=linger)
+            if self.latest:
                 return
+            if answer.plan is None:
+                latest = self._failure(answer, given)
+                # That a search ended says more than that a later rewrite could not be used.
+                if failure is None or failure.status != "no-plan" or latest.status == "timeout":
+                    failure = latest
+                self.report(failure)
+                if failure.status in ("out-of-memory", "infeasible"):
+                    return
             if answer.ending == "timeout":
                 spent.add(way.flags)
-        look = replace(look, seconds=min(3.0, self.left() - 0.5))
-        if name != "kairos" and look.seconds > 0.3 and (proof := impossibility(self.pddl, look)):
-            report(PddlResult(name, "infeasible", message=proof))
+        self._is_proved_impossible(min(_LAST_LOOK, self.search.left() - 0.5))
+
+    def _tighten(self, best: PddlResult) -> None:
+        """Ask again and again, with the goal of a better metric: most planners follow few metrics.
+
+        The gain that is asked for doubles after a plan, and shrinks back after a failure.
+        """
+        task, gain = self.pddl.task, 0.0
+        if not task.is_whole or not terms([task.metric or ()], task.changing):
+            return
+        while self.search.left() > 0.05 * self.search.attempt.seconds:
+            least = _LEAST_GAIN * max(1, abs(best.value) / 100)
+            wanted = self.pddl.with_goal(_better(task, best, max(gain, least)))
+            for way, given in tries(wanted, self.abilities):
+                share = _PATIENCE if gain else way.share
+                answer = self._call(given, way.flags, share, anytime=False)
+                if answer.ending not in ("unsupported", "crashed"):
+                    break
+            assert self.latest is not None
+            if (gained := task.sign * (best.value - self.latest.value)) > 0:
+                best, gain = self.latest, 2 * gained
+            elif gain:
+                gain = 0
+            else:
+                return
+
+    def _call(self, given: Rewritten, flags: str, share: float, **more: Any) -> Answer:
+        limits = self.search.attempt
+        seconds = self.search.left() - min(2.0, 0.04 * limits.seconds)  # The rest is the judges'.
+        note = f"It was found at a second try, with the flags {flags}." if flags else ""
+        attempt = replace(
+            limits,
+            domain=given.domain,
+            problem=given.problem,
+            seconds=seconds,
+            settings={"flags": flags} if flags else self.settings,
+            patience=None if share == 1 else share * seconds,
+            on_plan=partial(self._hear, given, note),
+            **more,
+        )
+        print(f"== {', '.join(given.names) or 'as written'} {flags}")
+        answer = self.engine.attempt(attempt)
+        print(answer.log)
+        return answer
+
+    def _is_proved_impossible(self, seconds: float) -> bool:
+        if self.name == "kairos" or not self.search.seeks_proof or seconds <= 0:
+            return False
+        if proof := impossibility(self.pddl, Limits(seconds, self.search.attempt.memory_limit)):
+            self.report(PddlResult(self.name, "infeasible", message=proof))
+        return bool(proof)
 
     def _failure(self, answer: Answer, given: Rewritten) -> PddlResult:
-        message = f"{self.entry.name} {answer.message.rstrip('.')}."
-        status = _STATUS.get(answer.ending, "error")
-        return PddlResult(self.entry.name, status, message=message, rewrites=given.names)
+        status, said = _STATUS.get(answer.ending, "error"), answer.message.rstrip(".")
+        if answer.ending == "unsolvable":
+            why = "the files were rewritten" if given.names else doubt(self.pddl.task, said)
+            status = "no-plan" if why else "infeasible"
+            said = f"calls the problem unsolvable, but {why}" if why else said
+        message = f"{self.name} {said}."
+        if status == "no-plan":
+            message = f"No plan found: {message} One may still exist; try another planner."
+        elif status == "error":
+            # Where a planner of ours falls over on sound files, these are beyond it.
+            status = "error" if self.abilities.lacks is None else "unsupported"
+            given_options = " ".join(f"--option {k}={v}" for k, v in self.settings.items())
+            how = "it gave up" if said == "crashed" else f"it {said}"
+            message = f"{self.name} fails on these files{given_options and ' with '}{given_options}"
+            last = re.findall(r"(?m)^.*\w.*$", answer.log[-2000:])[-1:]
+            message += (
+                f": {how}, after printing {last[0].strip()[:200]!r}." if last else f": {how}."
+            )
+        return PddlResult(self.name, status, message=message, rewrites=given.names)
+
+    def _hear(self, given: Rewritten, note: str, found: Found) -> None:
+        result = self._judged(given, found)
+        result = replace(result, message=f"{result.message} {note}".strip())
+        self.report(result)
+        self.latest = result if result.valid else self.latest
 
     def _judged(self, given: Rewritten, found: Found) -> PddlResult:
-        plan, name = parse_timeline(found.plan), self.entry.name
-        if plan.unreadable:
+        plan, search, task = parse_timeline(found.plan), self.search, self.pddl.task
+        if plan.unreadable and found.plan.strip():
             bad = plan.unreadable[0]
             message = f"Line {bad.line} of the plan cannot be read: {bad.message}"
-            return PddlResult(name, "error", message=message)
-        plan = replace(plan, actions=tuple(given.restore(plan.actions, self.pddl.task)))
-        limits = Limits(self.left(), self.attempt.memory_limit)
-        verdict = judge_planners(self.pddl, completed(plan, self.pddl.task).actions, limits)
+            return PddlResult(self.name, "error", message=message)
+        plan = completed(replace(plan, actions=tuple(given.restore(plan.actions, task))), task)
+        limits = Limits(search.left(), search.attempt.memory_limit)
+        epsilon = checked_epsilon(search.attempt.epsilon)
+        verdict = judge_planners(self.pddl, plan.actions, limits, epsilon, search.repair)
         lines = found.plan.splitlines()
         own = (line.removeprefix(REWRITE_MARK) for line in lines if line.startswith(REWRITE_MARK))
         rewrites = tuple(dict.fromkeys((*given.names, *own)))
-        result = replace(PddlResult.of(name, verdict), rewrites=rewrites)
+        result = replace(PddlResult.of(self.name, verdict), rewrites=rewrites)
         if any(violation.kind == "constraint" for violation in verdict.violations):
-            message = f"{name} does not keep these trajectory constraints. {result.message}"
+            message = f"{self.name} does not keep these trajectory constraints. {result.message}"
             return replace(result, status="unsupported", message=message)
         return result
+
+
+def _better(task: Task, plan: PddlResult, gain: float) -> Formula:
+    """The goal that the metric beats the plan's by `gain`, in the plan's own time."""
+
+    def in_time(formula: Formula) -> Formula:
+        if formula == ("total-time",):
+            return f"{plan.makespan:f}"
+        return formula if isinstance(formula, str) else tuple(map(in_time, formula))
+
+    bound = plan.value - task.sign * gain
+    number = f"{bound:f}" if bound >= 0 else ("-", "0", f"{-bound:f}")
+    return ("<=" if task.sign > 0 else ">=", in_time(task.metric[1]), number)
+
+
+def abilities_of(engine: object) -> Abilities:
+    """What an engine says that it can do, if it says."""
+    return getattr(engine, "abilities", Abilities())
 
 
 def tries(pddl: Pddl, abilities: Abilities) -> Iterator[tuple[Try, Rewritten]]:
@@ -151,4 +264,5 @@ def tries(pddl: Pddl, abilities: Abilities) -> Iterator[tuple[Try, Rewritten]]:
 def impossibility(pddl: Pddl, limits: Limits) -> str:
     """Kairos's proof that there is no plan, if it finds one in time."""
     answer = Kairos().attempt(Attempt(pddl.domain, pddl.problem, limits.seconds, limits.memory_mb))
-    return f"kairos {answer.message.rstrip('.')}." if answer.ending == "unsolvable" else ""
+    is_proof = answer.ending == "unsolvable" and not doubt(pddl.task, answer.message)
+    return f"kairos {answer.message.rstrip('.')}." if is_proof else ""

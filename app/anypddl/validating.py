@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 
-from dairyplan.anypddl.judge import judge
+from dairyplan.anypddl.judge import checked_epsilon, judge
 from dairyplan.model.errors import InputError, Problem, warn_of
 from dairyplan.model.files import StrPath
 from dairyplan.planners.process.child import Limits
@@ -27,11 +28,25 @@ def validate_pddl(
     charts: StrPath | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     memory_limit: int | None = None,
+    epsilon: float | None = None,
 ) -> PddlVerdict:
-    """Have a plan judged by VAL or, failing that, Kairos. A `plan` of `-` is standard input."""
+    """Have a plan judged by VAL and by Kairos's validator. The plan is never changed.
+
+    Args:
+        domain: The PDDL domain file.
+        problem: The PDDL problem file.
+        plan: The plan in any dialect that is read, or `-` for standard input.
+        report: An HTML page to write.
+        charts: A folder for the charts as SVG files.
+        time_limit: Seconds for the judges.
+        memory_limit: Megabytes for the judges.
+        epsilon: The least gap between steps that depend on each other. By default any will do.
+    """
     check_limits(time_limit, memory_limit)
+    gap = checked_epsilon(epsilon)
     pddl = read_pddl(domain, problem)
-    verdict = judge_file(pddl, plan, Limits(time_limit, memory_limit or default_memory_limit()))
+    limits = Limits(time_limit, memory_limit or default_memory_limit())
+    verdict = judge_file(pddl, plan, limits, gap)
     warn_of(verdict.warnings)
     if report or charts:
         from dairyplan.report.pddl import pages
@@ -43,9 +58,12 @@ def validate_pddl(
     return verdict
 
 
-def judge_file(pddl: Pddl, plan: StrPath, limits: Limits) -> PddlVerdict:
+def judge_file(
+    pddl: Pddl, plan: StrPath, limits: Limits, epsilon: Decimal | None = None
+) -> PddlVerdict:
+    """The verdict on a plan file, reached in a child process under the limits."""
     heard: list[object] = []
-    task = partial(_judge, pddl, read_timelines(plan, pddl.task), limits)
+    task = partial(_judge, pddl, read_timelines(plan, pddl.task), limits, epsilon)
     finished = run_task(task, limits, heard.append, bool)
     if heard and isinstance(heard[0], PddlVerdict):
         return heard[0]
@@ -53,11 +71,13 @@ def judge_file(pddl: Pddl, plan: StrPath, limits: Limits) -> PddlVerdict:
     raise InputError(Problem(message, "Try a higher --time-limit or --memory-limit.", str(plan)))
 
 
-def _judge(pddl: Pddl, plans: Sequence[Timeline], limits: Limits, report: Report) -> None:
+def _judge(
+    pddl: Pddl, plans: Sequence[Timeline], limits: Limits, epsilon: Decimal | None, report: Report
+) -> None:
     """Of a planner's several plans, the latest that is valid."""
     verdicts = []
     for plan in plans:
-        verdict = judge(pddl, plan.actions, limits)
+        verdict = judge(pddl, plan.actions, limits, epsilon)
         unread = tuple(Violation("syntax", u.message, u.fix, u.line) for u in plan.unreadable)
         notes = (*pddl.notes, *plan.notes, *verdict.warnings)
         # Whatever else goes wrong may be for want of the step that could not be read.

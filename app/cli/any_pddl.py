@@ -88,9 +88,7 @@ def validate(
     figures = f"{len(verdict.actions)} step{'s' * (len(verdict.actions) != 1)}"
     figures += f", makespan {plain(verdict.makespan)}"
     figures += "" if verdict.metric is None else f", metric {verdict.metric:.10g}"
-    show(
-        f"{'Valid' if verdict.valid else 'Invalid'} plan: {figures}. Judged by {verdict.validator}."
-    )
+    show(f"{verdict.heading}: {figures}. Judged by {verdict.validator}.")
     raise typer.Exit(OK if verdict.valid else FAILED)
 
 
@@ -122,7 +120,25 @@ def compare(
     raise typer.Exit(OK if len(comparison.best) == len(comparison.problems) else FAILED)
 
 
-def _refuse(flags: Mapping[str, object]) -> None:
+def judges_text() -> str:
+    """Who judges plans for any PDDL here, and how to get VAL if it is missing."""
+    from dairyplan.anypddl.judge import HOW_TO_GET_VAL, find_val
+
+    if find_val():
+        return "\nPlans for any PDDL are judged by VAL and by Kairos's validator."
+    return (
+        "\nVAL is not installed, so Kairos's validator alone judges plans for any PDDL."
+        f"\nTo get it: {HOW_TO_GET_VAL}"
+    )
+
+
+def refuse_for_dairies(flags: Mapping[str, object]) -> None:
+    """Raise `InputError` for each of these flags that has a value."""
+    _refuse(flags, "this is for PDDL files, not for dairy instances.")
+
+
+def _refuse(
+    flags: Mapping[str, object], message: str = "this is for dairy instances, not for PDDL files."
+) -> None:
     if given := [flag for flag, value in flags.items() if value is not None and value is not False]:
-        message, fix = "this is for dairy instances, not for PDDL files.", "Leave it out."
-        raise InputError(*(Problem(message, fix, place=flag) for flag in given))
+        raise InputError(*(Problem(message, "Leave it out.", place=flag) for flag in given))

@@ -93,6 +93,15 @@ EncodingOption = Annotated[
         show_default="what suits it",
     ),
 ]
+EpsilonOption = Annotated[
+    float | None,
+    typer.Option(
+        "--epsilon",
+        metavar="E",
+        help="For PDDL: the least gap between steps that depend on each other.",
+        show_default="any gap",
+    ),
+]
 RawOption = Annotated[
     bool, typer.Option("--raw", help="Keep the planner's own plan; do not improve it.")
 ]

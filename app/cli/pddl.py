@@ -12,6 +12,7 @@ from dairyplan.cli.common import (
     WRONG_INPUT,
     ChartsOption,
     ConfigOption,
+    EpsilonOption,
     InstanceArgument,
     JsonOption,
     MemoryLimitOption,
@@ -77,6 +78,10 @@ def run(
     anytime: Annotated[
         bool, typer.Option("--anytime", help="Look for better plans until the time limit.")
     ] = False,
+    epsilon: EpsilonOption = None,
+    repair: Annotated[
+        bool, typer.Option(help="Set steps that coincide just apart, if that makes the plan valid.")
+    ] = True,
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     memory_limit: MemoryLimitOption = None,
     seed: SeedOption = 0,
@@ -101,22 +106,24 @@ def run(
             memory_limit=memory_limit,
             seed=seed,
             anytime=anytime,
+            epsilon=epsilon,
+            repair=repair,
             report=report,
             charts=charts,
             options=parse_settings(option),
             progress=lambda now: display(f"{now.planner}: {now.seconds:.0f} of {time_limit:g} s"),
         )
-    if result.valid and out is not None:
-        result.write_plan(out)
-        say(f"Wrote {out}")
+    plan = out if result.valid else None
+    if plan is not None:
+        result.write_plan(plan)
     if json:
         print_json(result.to_json())
     elif result.actions or result.valid:
         show(result.plan_text().rstrip())
-    for written in filter(None, (report, result.verdict and charts)):
+    for written in filter(None, (plan, report, result.verdict and charts)):
         say(f"Wrote {written}")
     if not result.valid:
-        log = "" if result.status == "infeasible" else result.log_tail
-        say(f"{result.status}: {result.message}\n{log}".rstrip())
+        log = "" if result.status in ("infeasible", "no-plan") else result.log_tail
+        say(f"{result.outcome}: {result.message}\n{log}".rstrip())
         raise typer.Exit(WRONG_INPUT if result.status == "unavailable" else FAILED)
     raise typer.Exit(OK)

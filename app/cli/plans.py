@@ -15,6 +15,7 @@ from dairyplan.cli.common import (
     ChartsOption,
     ConfigOption,
     EncodingOption,
+    EpsilonOption,
     InstanceArgument,
     JobsOption,
     JsonOption,
@@ -160,6 +161,7 @@ def validate(
     graphml: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the flow graph as GraphML.")
     ] = None,
+    epsilon: EpsilonOption = None,
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     memory_limit: MemoryLimitOption = None,
     report: ReportOption = None,
@@ -169,10 +171,11 @@ def validate(
     """Check a plan from anywhere, and say how to mend it."""
     if pddl_plan is not None or any_pddl.is_pddl(instance):
         refused = {"--explain": explain, "--bound": bound, "--graphml": graphml}
-        limits = {"time_limit": time_limit, "memory_limit": memory_limit}
+        limits = {"time_limit": time_limit, "memory_limit": memory_limit, "epsilon": epsilon}
         any_pddl.validate(
             [instance, plan, pddl_plan], json, refused, report=report, charts=charts, **limits
         )
+    any_pddl.refuse_for_dairies({"--epsilon": epsilon})
     from dairyplan.report.text.explanation import explanation_text
     from dairyplan.report.text.result import bound_text
     from dairyplan.report.text.verdict import verdict_text
@@ -221,6 +224,7 @@ def planners(config: ConfigOption = None, json: JsonOption = False) -> None:
         if not planner.installed:
             lines.append(f"To get it: {planner.how_to_get}")
         show(planner.name.ljust(width) + ("\n" + " " * width).join(lines))
+    show(any_pddl.judges_text())
 
 
 def _wants_an_objective(instance: "Instance") -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from dairyplan.planners.engines.features import Abilities
 from dairyplan.planners.engines.protocol import (
     Answer,
     Attempt,
@@ -21,6 +22,8 @@ _LARGEST_PLAN = 64 * 1024 * 1024
 
 class Command:
     """The plan is what the command writes to `{plan}`, or else what it prints."""
+
+    abilities = Abilities(settings=())
 
     def __init__(self, words: Sequence[str]) -> None:
         self.words = tuple(words)

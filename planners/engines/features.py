@@ -35,21 +35,24 @@ class Rewrite(StrEnum):
     INEQUALITY = "duration inequalities"
     OWN_DURATION = "?duration in conditions or effects"
     QUANTIFIERS = "quantifiers"
+    SHIFTS = "over all on alternatives that timed literals change"
     WHEN = "conditional effects"
     DISJUNCTION = "disjunctive conditions"
     NEGATION = "negative conditions"
     UNSET = "unset numbers"
     FRACTIONS = "durations that are not whole"
+    ROUNDING = "rounding in comparisons"
     GROUNDING = "grounding"
     SEQUENCE = "one action at a time"
     EITHER = "either types"
     HIERARCHY = "type hierarchies"
     INVARIANTS = "over all with a duration that depends on the state"
+    OVERLAP = "actions that overlap themselves"
     SPELLING = "spelling"
     """Nothing but writing the files anew: with distinct names, and no empty condition."""
 
 
-LOGIC = (Rewrite.QUANTIFIERS, Rewrite.WHEN, Rewrite.DISJUNCTION, Rewrite.NEGATION)
+LOGIC = (Rewrite.QUANTIFIERS, Rewrite.SHIFTS, Rewrite.WHEN, Rewrite.DISJUNCTION, Rewrite.NEGATION)
 
 
 class Try(NamedTuple):
@@ -71,6 +74,8 @@ class Abilities:
     lacks: tuple[Feature, ...] | None = None
     """None if that is not known."""
     tries: tuple[Try, ...] = (AS_WRITTEN, REWRITTEN)
+    settings: tuple[str, ...] | None = None
+    """The keys that `--option` may have. None if they are not known."""
 
 
 _BY_HEAD = {

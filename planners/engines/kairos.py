@@ -1,16 +1,24 @@
 """Kairos, in a child process."""
 
-from dairyplan.planners.engines.features import AS_WRITTEN, Abilities
+from dairyplan.planners.engines.features import AS_WRITTEN, Abilities, Rewrite, Try
 from dairyplan.planners.engines.protocol import Answer, Attempt, ask_child
 from dairyplan.planners.process.fork_server import ForkServer
 
 SERVER = ForkServer("dairyplan.planners.engines.kairos_child")
+_BLIND_SPOTS = (Rewrite.ROUNDING, Rewrite.SHIFTS, Rewrite.OVERLAP)
+"""Its search can end with no plan for want of one of these."""
+_SETTINGS = (
+    *("engine", "search", "threads", "epsilon", "target_cost", "stop_after_no_improvement"),
+    *("timeout", "memory_limit_mb", "seed", "anytime", "log_level", "dump", "dump_dir"),
+)
 
 
 class Kairos:
     """Its settings are the options of `kairos.SearchOptions`, such as `engine` and `threads`."""
 
-    abilities = Abilities(lacks=(), tries=(AS_WRITTEN,))
+    abilities = Abilities(
+        (), (AS_WRITTEN, *(Try((gap,)) for gap in _BLIND_SPOTS), Try(_BLIND_SPOTS)), _SETTINGS
+    )
 
     def attempt(self, attempt: Attempt) -> Answer:
         return ask_child(attempt, SERVER.run)

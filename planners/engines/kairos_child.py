@@ -6,7 +6,7 @@ from typing import Any
 
 import kairos
 
-from dairyplan.planners.engines.protocol import Ending, offer, reply, typed
+from dairyplan.planners.engines.protocol import Ending, offer, refusal, reply, typed
 
 _ENDINGS: dict[str, tuple[Ending, str]] = {
     "SOLVED": ("finished", ""),
@@ -17,6 +17,7 @@ _ENDINGS: dict[str, tuple[Ending, str]] = {
     "GROUNDING_TOO_LARGE": ("out-of-memory", "cannot ground the problem in the memory limit"),
     "UNSUPPORTED": ("unsupported", "refused the problem"),
 }
+_REASONS = ("orchestrator.why", "orchestrator.deadlines", "orchestrator.unreachable_goal")
 # It stops by itself a little inside our limits, so that it can say why.
 _TIME_SHARE, _MEMORY_SHARE = 0.97, 0.85
 
@@ -35,6 +36,7 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
         "memory_limit_mb": max(1, int(request["memory_limit"] * _MEMORY_SHARE)),
         "seed": request["seed"] % 2**31,
         "anytime": request["anytime"],
+        **({"epsilon": request["epsilon"]} if request["epsilon"] else {}),
         **{key: typed(value) for key, value in request["settings"].items()},
     }
     try:
@@ -43,15 +45,19 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
         return "unsupported", f"cannot read the PDDL: {error}"
     try:
         result = kairos.Planner().start(problem, on_plan=keep, **options).wait()
-    except (TypeError, KeyError, ValueError) as error:
-        return "crashed", f"cannot take these settings: {str(error).splitlines()[0]}"
+    except (TypeError, KeyError, ValueError):
+        return refusal(request["settings"])
     print(*result.diagnostics, f"Kairos: {result.status.name}", sep="\n")
     ending, message = _ENDINGS.get(result.status.name, ("crashed", "reported an internal error"))
-    reasons = [said.message for said in result.diagnostics if said.code.startswith("orchestrator")]
+    reasons = [said.message for said in result.diagnostics if said.code in _REASONS]
+    if refused := [said for said in result.diagnostics if said.code.endswith("unknown_search")]:
+        return refusal(request["settings"], refused[0].message)
     if ending != "unsolvable" or not reasons:
         return ending, message
     summary, *details = reasons[0].splitlines()
-    return ending, "\n".join([f"{message}, as {summary}.", *details])
+    return ending, "\n".join(
+        [f"{message}, as {summary.removeprefix('no plan: ').rstrip('.')}.", *details]
+    )
 
 
 def _line(step: Any, temporal: bool) -> str:

@@ -44,7 +44,9 @@ def find_lpg() -> Path | None:
 class Lpg:
     """Its setting `flags` is passed on to the executable."""
 
-    abilities = Abilities(_LACKS, (AS_WRITTEN, Try((*REWRITTEN.rewrites, Rewrite.INEQUALITY))))
+    abilities = Abilities(
+        _LACKS, (AS_WRITTEN, Try((*REWRITTEN.rewrites, Rewrite.INEQUALITY))), ("flags",)
+    )
     lots_settings: ClassVar = {"flags": "-noise 0.03 -static_noise"}
     """Its noise would rise with each restart that gains nothing, until it can polish no plan."""
 

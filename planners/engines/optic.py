@@ -12,6 +12,8 @@ from dairyplan.planners.engines.features import (
     REWRITTEN,
     Abilities,
     Feature,
+    Rewrite,
+    Try,
     name_missing_features,
 )
 from dairyplan.planners.engines.protocol import (
@@ -42,7 +44,7 @@ _LACKS = (
 _FOUND_NO_PLAN, _OWN_TIME_LIMIT = 1, 2
 _SEARCHED = re.compile(r"Initial heuristic|Problem unsolvable|deemed unsolvable", re.IGNORECASE)
 _REFUSALS: tuple[tuple[str, Ending, str], ...] = (
-    (r"Unrecognised command-line switch '(.*)'", "crashed", "has no flag -{}"),
+    (r"Unrecognised command-line switch '(.*)'", "unsupported", "has no flag -{}"),
     (r"(?i)non-linear", "unsupported", "does not support non-linear numbers"),
     (r"line: \d+: Error: (.*)", "unsupported", "cannot read the PDDL: {}"),
     (r"(Type problem.*)", "unsupported", "cannot read the PDDL: {}"),
@@ -83,7 +85,9 @@ class Optic:
             REWRITTEN._replace(share=0.6),
             # Less greedy, and in total order: for problems with dead ends.
             REWRITTEN._replace(flags="-E -W2 -T"),
+            Try((*REWRITTEN.rewrites, Rewrite.OVERLAP)),
         ),
+        ("flags",),
     )
 
     def __init__(self) -> None:
@@ -95,6 +99,8 @@ class Optic:
             flags.append(f"-n{attempt.below}")
         elif not attempt.anytime:
             flags.append("-N")
+        if attempt.epsilon is not None:
+            flags.append(f"-e{attempt.epsilon:f}")
         if not _NEEDS_SOLVER.search(attempt.domain + attempt.problem):
             flags.append("-C")  # A simpler scheduler, two or three times as fast.
         plans = Plans(attempt)

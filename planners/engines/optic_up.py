@@ -30,7 +30,6 @@ _FAILURES = {
     "finished": Outcome.UNSOLVABLE_INCOMPLETELY,
     "timeout": Outcome.TIMEOUT,
     "out-of-memory": Outcome.MEMOUT,
-    "unsolvable": Outcome.UNSOLVABLE_PROVEN,
     "crashed": Outcome.INTERNAL_ERROR,
     "unsupported": Outcome.UNSUPPORTED_PROBLEM,
 }

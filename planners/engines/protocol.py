@@ -46,6 +46,8 @@ class Attempt:
     """End an anytime search once these seconds have passed with no better plan."""
     on_plan: Callable[[Found], None] | None = None
     """Hears of each plan as it comes. The planner searches on meanwhile, but its limits wait."""
+    epsilon: float | None = None
+    """The gap to leave between steps that depend on each other, if the planner can be told."""
 
     @property
     def limits(self) -> Limits:
@@ -161,6 +163,15 @@ def _publish(name: str, text: str) -> None:
 
 def reply(ending: Ending, message: str) -> None:
     _publish("reply.json", json.dumps({"ending": ending, "message": message}))
+
+
+def refusal(settings: Mapping[str, str], why: str = "") -> tuple[Ending, str]:
+    """The reply of a child whose planner does not take its settings."""
+    given = " ".join(f"--option {key}={value}" for key, value in settings.items())
+    return (
+        "unsupported",
+        f"cannot take {given}: {why or 'a key or a value is not one that it knows'}",
+    )
 
 
 def typed(setting: str) -> object:

@@ -8,7 +8,9 @@ class Tamer(UnifiedEngine):
     """Its settings are `weight` (1 is greedy search) and `heuristic`."""
 
     abilities = Abilities(
-        BEYOND_TEMPORAL, tries(Rewrite.GROUNDING, Rewrite.HIERARCHY, Rewrite.INVARIANTS)
+        BEYOND_TEMPORAL,
+        tries(Rewrite.GROUNDING, Rewrite.HIERARCHY, Rewrite.INVARIANTS),
+        ("weight", "heuristic"),
     )
 
     def __init__(self) -> None:

@@ -21,7 +21,7 @@ BEYOND_TEMPORAL = (Feature.CONTINUOUS, Feature.CONSTRAINTS, Feature.PROCESSES, *
 
 def tries(*own: Rewrite) -> tuple[Try, ...]:
     """The library's compilers have the first go at conditions and effects."""
-    first = (*_FOR_READER, Rewrite.QUANTIFIERS, *own)
+    first = (*_FOR_READER, Rewrite.QUANTIFIERS, Rewrite.SHIFTS, *own)
     return Try(first), Try((*first, *LOGIC, Rewrite.SPELLING))
 
 

@@ -15,7 +15,7 @@ from unified_planning.environment import get_environment
 from unified_planning.io import PDDLReader
 
 from dairyplan.planners.engines.features import Rewrite
-from dairyplan.planners.engines.protocol import Ending, offer, reply, typed
+from dairyplan.planners.engines.protocol import Ending, offer, refusal, reply, typed
 
 warnings.simplefilter("ignore")
 # Made once, in the server: the factory imports every engine and the reader builds its grammar.
@@ -36,6 +36,8 @@ _FAILURES: dict[Any, tuple[Ending, str]] = {
 # Aries declares numeric features in general, and names an operator that it lacks only in its log.
 _LACKING = re.compile(r"Unsupported operator up:(\w+)")
 _OPERATORS = {"div": "division", "times": "multiplication"}
+_TAMERS_HEURISTICS = ("hadd", "hff", "hmax", "hlandmarks", "blind")
+"""It takes any other name in silence."""
 _COMPILERS = (
     (Rewrite.WHEN, "CONDITIONAL_EFFECTS", compilers.ConditionalEffectsRemover),
     (Rewrite.NEGATION, "NEGATIVE_CONDITIONS", compilers.NegativeConditionsRemover),
@@ -59,12 +61,17 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
     if name.startswith("aries"):
         parameters = {**_prepare_aries(problem), **parameters}
     if name == "tamer":
+        if parameters.get("heuristic", "hadd") not in _TAMERS_HEURISTICS:
+            return refusal(request["settings"], f"it has {', '.join(_TAMERS_HEURISTICS)}")
         _keep_tamers_order()
     _set_unset_numbers(problem)
     problem, compiled = _compile(problem, supported)
     if missing := _missing_features(problem, supported):
         return "unsupported", f"does not support {', '.join(missing)}"
-    engine = engine_class(**parameters)
+    try:
+        engine = engine_class(**parameters)
+    except (TypeError, ValueError, AssertionError):
+        return refusal(request["settings"])
     engine.skip_checks = True
     if request["anytime"] and engine.is_anytime_planner() and problem.quality_metrics:
         results = engine.get_solutions(problem, request["seconds"], sys.stdout)

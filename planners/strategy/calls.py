@@ -107,7 +107,9 @@ class Caller:
         if answer.ending == "timeout":
             message = f"{self.name} found no plan within the time limit."
         if answer.ending == "unsolvable":
-            message = f"{self.name} proved that the generated PDDL has no plan. The instance may."
+            message = (
+                f"{self.name} found no plan for the generated PDDL. The instance may have one."
+            )
         return NoPlan(_STATUS.get(answer.ending, "error"), message)
 
 

@@ -127,6 +127,12 @@ def _headline(outcome: PddlVerdict | PddlResult) -> Headline:
             Tile("Time", figure(outcome.seconds, 1), "s", outcome.winner or outcome.planner)
         )
         detail += f" Rewritten for {', '.join(outcome.rewrites)}." * bool(outcome.rewrites)
+    verdict = outcome.verdict if isinstance(outcome, PddlResult) else outcome
     if outcome.valid:
         return Headline("good", "Valid plan", detail, tiles)
-    return Headline("bad", "Invalid plan", f"{detail} It stops at the first fault.", tiles)
+    return Headline(
+        "bad",
+        verdict.heading if verdict else "Invalid plan",
+        f"{detail} It stops at the first fault.",
+        tiles,
+    )

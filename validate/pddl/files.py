@@ -13,8 +13,9 @@ from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.limits import MAX_PROBLEMS
 from dairyplan.model.pasted import as_typed
 from dairyplan.model.source import Findings
-from dairyplan.validate.pddl.syntax import TOKEN, definition, line_at
-from dairyplan.validate.pddl.task import Task, read_task
+from dairyplan.validate.pddl.syntax import TOKEN, definition, line_at, parse, spell
+from dairyplan.validate.pddl.task import Formula, Task, read_task
+from dairyplan.validate.pddl.unset import never_set, unset_tallies, with_zeros
 
 # Kairos only warns of these, but no other planner takes them, and they are nearly always slips.
 _SLIPS = ("undeclared_predicate", "unknown_predicate", "unknown_function", "init_arity")
@@ -80,6 +81,14 @@ class Pddl:
     def task(self) -> Task:
         return read_task(self.domain, self.problem)
 
+    def with_goal(self, goal: Formula) -> "Pddl":
+        """The same problem with one more goal."""
+        forms = [
+            (":goal", (*self.task.goal, goal)) if form[0] == ":goal" else form
+            for form in parse(self.problem)
+        ]
+        return replace(self, problem=spell(tuple(forms)) + "\n")
+
     def name(self, kind: str) -> str:
         found = re.search(rf"\(\s*{kind}\s+([^\s()]+)", _code(getattr(self, kind)), re.IGNORECASE)
         return found[1] if found else ""
@@ -110,7 +119,29 @@ def read_pddl(domain: StrPath, problem: StrPath | None = None) -> Pddl:
     notes += (_note(warning, pddl) for warning in warnings[:MAX_PROBLEMS])
     if problem is not None and pddl.task.goal == ("and",):
         notes.append(f"{problem}: there is no goal, so a plan with no steps is valid.")
-    return replace(pddl, notes=tuple(dict.fromkeys(notes)))
+    pddl = replace(pddl, notes=tuple(dict.fromkeys(notes)))
+    return pddl if problem is None else _with_unset_numbers_told(pddl)
+
+
+def _with_unset_numbers_told(pddl: Pddl) -> Pddl:
+    """A tally that is not set starts at 0, as most planners have it. Any other stays unset."""
+    tallies, file = unset_tallies(pddl.task), pddl.problem_file
+    notes = [
+        f"{file}: {name} is added to but not set, so it starts at 0. "
+        f"Add {spell(('=', fluents[0], '0'))} to the :init."
+        for name, fluents in tallies.items()
+    ]
+    notes += (
+        f"{file}: {name} is used but never set, so no step or goal that needs it can succeed. "
+        "Give it a value in the :init."
+        for name in never_set(pddl.task)
+        if name not in tallies
+    )
+    if not notes:
+        return pddl
+    zeros = [fluent for fluents in tallies.values() for fluent in fluents]
+    problem = with_zeros(pddl.problem, zeros) if zeros else pddl.problem
+    return replace(pddl, problem=problem, notes=(*pddl.notes, *notes))
 
 
 def plain_letters(name: str) -> str:
@@ -132,6 +163,9 @@ def _tidy(text: str, kind: str, findings: Findings) -> str:
             line = line_at(text, start + word.start())
             findings.note(line, f"the text outside (define ({kind} ...) ...) was not read.")
     text = "\n" * text.count("\n", 0, span.start) + text[span] + "\n"
+    if joined := re.search(r"(?i)\(\s*:init\s*\(\s*and\s*[()]", text):
+        message, fix = "the :init is wrapped in (and ...).", "List its facts with no (and ...)."
+        raise findings.stop(line_at(text, joined.end()), message, fix)
     text = re.sub(r"(?<![^\s(])\?[ \t]+(?=\w)", "?", re.sub(r"(?<=[\w])\?", " ?", text))
     text = re.sub(r"(?<=[\s(])(-?\d+)\.(?=[\s)])", r"\1", text)
     text = re.sub(r"(?i)(:(?:condition|effect)\s*\()(?=\s*\))", r"\1and", text)

@@ -22,6 +22,8 @@ from dairyplan.validate.reading.timeline import TimedAction, Timeline, parse_pri
 
 EPSILON = Decimal("0.001")
 """By how much PDDL wants steps apart that depend on each other."""
+DURATION_TOLERANCE = Decimal("0.001")
+"""By how much a step's duration may differ from the domain's, as planners round it."""
 
 _NOISE = Decimal("1e-8")
 _PLANS_TRIED = 10
@@ -49,10 +51,11 @@ def end_of(actions: Iterable[TimedAction]) -> Decimal:
     return max((action.start + (action.duration or ZERO) for action in actions), default=ZERO)
 
 
-def least_gap(actions: Iterable[TimedAction]) -> Decimal:
-    """Between two starts or ends, at most 1. What is below the noise of rounding is no gap."""
-    times = sorted({time for a in actions for time in (a.start, a.start + (a.duration or ZERO))})
-    return min([Decimal(1), *(b - a for a, b in pairwise(times) if b - a >= _NOISE)])
+def least_gap(actions: Iterable[TimedAction], task: Task) -> Decimal:
+    """Between two starts, ends or timed literals, at most 1. The noise of rounding is no gap."""
+    times = {time for a in actions for time in (a.start, a.start + (a.duration or ZERO))}
+    times |= {Decimal(time.numerator) / time.denominator for time, _ in task.timed}
+    return min([Decimal(1), *(b - a for a, b in pairwise(sorted(times)) if b - a >= _NOISE)])
 
 
 def read_timelines(path: StrPath, task: Task) -> list[Timeline]:

@@ -39,7 +39,9 @@ class PddlResult:
     def of(cls, planner: str, verdict: PddlVerdict) -> "PddlResult":
         status: Status = "feasible" if verdict.valid else "error"
         message = " ".join(verdict.warnings)
-        if not verdict.valid:
+        if verdict.disputed:
+            message = f"{verdict.heading}. {verdict.violations[0].message}"
+        elif not verdict.valid:
             message = (
                 f"{verdict.validator} does not accept the plan. {verdict.violations[0].message}"
             )
@@ -58,6 +60,18 @@ class PddlResult:
         return self.status == "feasible"
 
     @property
+    def outcome(self) -> str:
+        """The status, but `invalid` or `disputed` where a plan was given and did not pass."""
+        if self.status != "error" or not self.validator:
+            return self.status
+        return "disputed" if self.verdict and self.verdict.disputed else "invalid"
+
+    @property
+    def spaced(self) -> bool:
+        """Whether the planner's steps had to be moved just apart to be valid."""
+        return self.verdict is not None and self.verdict.spaced
+
+    @property
     def makespan(self) -> Decimal | None:
         """When the last action ends, as written: another domain's durations need not be whole."""
         return end_of(self.actions) if self.validator else None
@@ -73,8 +87,9 @@ class PddlResult:
 
     def plan_text(self) -> str:
         """The plan as VAL reads it, with the verdict in comments below."""
-        verdict = "Valid" if self.valid else "Invalid"
-        figures = f"{len(self.actions)} steps, makespan {plain(self.makespan or ZERO)}"
+        verdict = "Valid" if self.valid else self.outcome.capitalize()
+        figures = f"{len(self.actions)} step{'s' * (len(self.actions) != 1)}"
+        figures += f", makespan {plain(self.makespan or ZERO)}"
         if self.metric is not None and abs(self.metric - float(self.makespan or 0)) > 0.001:
             figures += f", metric {self.metric:.10g}"
         comments = [f"{verdict} ({self.validator}): {figures}, by {self.winner or self.planner}."]
@@ -95,6 +110,8 @@ class PddlResult:
             "end_time": makespan,
             "planner": self.planner,
             "status": self.status,
+            "outcome": self.outcome,
+            "spaced": self.spaced,
             "metric": self.metric,
             "rewrites": list(self.rewrites),
             "winner": self.winner or None,

@@ -104,6 +104,18 @@ class Task:
         return frozenset(target(c)[0] for c in (*changes, *(c for _, c in self.timed)))
 
     @cached_property
+    def flows(self) -> list[Formula]:
+        """The continuous effects."""
+        return [e.change for action in self.actions for e in action.effects if not e.time]
+
+    @cached_property
+    def has_feedback(self) -> bool:
+        """Whether a rate of continuous change depends on a number that changes continuously."""
+        flows = self.flows
+        flowing = {target(change)[0] for change in flows}
+        return any(part[0] in flowing for flow in flows for part in parts(flow[2]) if part)
+
+    @cached_property
     def true(self) -> frozenset[Atom]:
         return frozenset(self.facts)
 

@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 from dairyplan.model.errors import nearest
 from dairyplan.model.quantity import ZERO, json_number, plain
 from dairyplan.validate.pddl.files import Pddl
-from dairyplan.validate.pddl.plans import EPSILON, call_text, end_of, least_gap
-from dairyplan.validate.pddl.syntax import spell
+from dairyplan.validate.pddl.plans import DURATION_TOLERANCE, EPSILON, call_text, end_of, least_gap
+from dairyplan.validate.pddl.syntax import Form, parse, spell
 from dairyplan.validate.reading.timeline import TimedAction
 from dairyplan.validate.verdict import Violation
 
 KAIROS = "Kairos's validator"
 NAMING = ("unknown-action", "unknown-object", "wrong-arguments", "negative-time")
 """The kinds of violation that VAL crashes on or overlooks."""
+DISPUTED = "disputed"
+"""The kind of violation that one judge finds and the other does not, for no known cause."""
 
 _KINDS = {
     "precondition_failed": "condition",
@@ -24,7 +26,7 @@ _KINDS = {
     "goal_not_reached": "goal",
     "duration_mismatch": "duration",
     "duration_on_instant": "duration",
-    "too_close": "interference",
+    "too_close": "separation",
     "wrong_arity": "wrong-arguments",
     "type_mismatch": "wrong-arguments",
     "undefined_fluent": "undefined-number",
@@ -36,9 +38,13 @@ _FIXES = {
     "invariant": "Move the step, or the one that undoes what it needs, until they do not overlap.",
     "goal": "Add the steps that reach it.",
     "interference": f"Start one of them {EPSILON} later.",
+    "separation": "Start one of them later, or give a smaller --epsilon.",
+    "evaluation": "Change the plan or the :init, so that the expression has a value there.",
     "undefined-number": "Use objects for which it has a value, or give it one in the :init.",
     "constraint": "Change the plan so that it keeps the :constraints.",
 }
+_ROUNDING = "0.000000000001"
+_STRICT = re.compile(r"\(\s*[<>][\s(]")
 _STEP = re.compile(r"step (\d+) (\([^()]*\)) at ([\d.]+)")
 _VAL_TIME = re.compile(r"Checking next happening \(time (\S+)\)")
 _VAL_UPDATE = re.compile(r"Updating (\(.*?\)) \((\S+)\) by (\S+) (\w+ ?\w*)")
@@ -64,10 +70,24 @@ class PddlVerdict:
     """The value of the problem's `:metric`."""
     fluents: Mapping[str, Sequence[Change]] | None = field(default=None, repr=False)
     """Each number that the plan changes, over time. Only VAL tells."""
+    spaced: bool = False
+    """Whether the steps are a planner's own, moved just apart to make them valid."""
 
     @property
     def valid(self) -> bool:
         return not self.violations
+
+    @property
+    def disputed(self) -> bool:
+        """Whether the judges disagree. The plan then does not count as valid."""
+        return any(violation.kind == DISPUTED for violation in self.violations)
+
+    @property
+    def heading(self) -> str:
+        """The verdict in a few words."""
+        if self.disputed:
+            return "The judges disagree"
+        return "Valid plan" if self.valid else "Invalid plan"
 
     @property
     def makespan(self) -> Decimal:
@@ -77,6 +97,7 @@ class PddlVerdict:
         keys = ("kind", "line", "time", "message", "fix")
         return {
             "valid": self.valid,
+            "disputed": self.disputed,
             "steps": len(self.actions),
             "makespan": json_number(self.makespan),
             "end_time": json_number(self.makespan),
@@ -87,7 +108,10 @@ class PddlVerdict:
         }
 
 
-def ask_kairos(pddl: Pddl, actions: tuple[TimedAction, ...]) -> PddlVerdict:
+def ask_kairos(
+    pddl: Pddl, actions: tuple[TimedAction, ...], epsilon: Decimal | None = None
+) -> PddlVerdict:
+    """Kairos's verdict. With an `epsilon`, steps that depend on each other must be so far apart."""
     import kairos
 
     for index, action in enumerate(actions):
@@ -104,12 +128,31 @@ def ask_kairos(pddl: Pddl, actions: tuple[TimedAction, ...]) -> PddlVerdict:
     ]
     plan.temporal = True
     options = kairos.ValidateOptions()
-    options.tolerance = min(options.tolerance, float(least_gap(actions)) / 10)
+    options.tolerance = min(options.tolerance, float(least_gap(actions, pddl.task)) / 10)
+    options.duration_tolerance = float(DURATION_TOLERANCE)
+    if epsilon is not None:
+        options.epsilon, options.strict_epsilon = float(epsilon), True
+        options.tolerance = min(options.tolerance, options.epsilon / 10)
     report = kairos.validate_plan(pddl.domain, pddl.problem, plan, options)
+    if report.valid and _STRICT.search(pddl.domain + pddl.problem):
+        texts = (spell(_stricter(parse(text))) for text in (pddl.domain, pddl.problem))
+        report = kairos.validate_plan(*texts, plan, options)
     if report.valid:
-        return PddlVerdict(KAIROS, actions, metric=report.metric if pddl.task.metric else None)
+        has_metric = pddl.task.metric and report.metric is not None
+        metric = float(f"{report.metric:.12g}") if has_metric else None
+        return PddlVerdict(KAIROS, actions, metric=metric)
     errors = [d for d in report.diagnostics if d.severity.name == "ERROR"] or report.diagnostics
     return PddlVerdict(KAIROS, actions, tuple(_violation(d, pddl, actions) for d in errors))
+
+
+def _stricter(form: Form) -> Form:
+    """Kairos allows for rounding in `<=`, but not in `<`: it has 3.3 < 1.1 + 2.2."""
+    match form:
+        case ("<", left, right):
+            return ("<", ("+", left, _ROUNDING), right)
+        case (">", left, right):
+            return (">", left, ("+", right, _ROUNDING))
+    return form if isinstance(form, str) else tuple(map(_stricter, form))
 
 
 def _violation(said: Any, pddl: Pddl, actions: Sequence[TimedAction]) -> Violation:
@@ -126,7 +169,7 @@ def _violation(said: Any, pddl: Pddl, actions: Sequence[TimedAction]) -> Violati
         return Violation(
             kind, f"{message[0].upper()}{message[1:]}.", _FIXES.get(kind, ""), time=time
         )
-    index = steps[-1] if kind == "interference" else steps[0]
+    index = steps[-1] if kind in ("interference", "separation") else steps[0]
     step, fix = actions[index], _FIXES.get(kind, "")
     call, time, end = call_text(step), step.start, step.start + (step.duration or ZERO)
     schemas = {action.call[0]: action for action in pddl.task.actions}
@@ -147,11 +190,12 @@ def _violation(said: Any, pddl: Pddl, actions: Sequence[TimedAction]) -> Violati
         time = Decimal(when[1]) if when else time
         span = f"from {plain(step.start)} to {plain(end)}"
         message = f"{call} needs a condition all the time {span}, but at {plain(time)} {reason}"
-    elif kind == "interference":
+    elif kind in ("interference", "separation"):
         other = actions[steps[0]]
         time = end if re.search(rf"end of step {index + 1} ", said.message) else time
         where = "" if other.line is None else f" (line {other.line})"
-        message = f"{call} and {call_text(other)}{where} interfere at {plain(time)}: "
+        how = "interfere" if kind == "interference" else "are less than epsilon apart"
+        message = f"{call} and {call_text(other)}{where} {how} at {plain(time)}: "
         message += "one changes what the other needs or changes"
     elif code == "duration_mismatch":
         given = "has no duration" if step.duration is None else f"lasts {plain(step.duration)}"
@@ -200,6 +244,7 @@ def from_val(
     mutex = re.search(r"^Mutex violation: (.*)", said, re.MULTILINE)
     words = " ".join((mutex[1] if mutex else advice or said[-400:]).split())[:600]
     kind = "interference" if mutex else "goal" if "Goal not satisfied" in said else "condition"
+    kind = "invariant" if kind == "condition" and "nvariant for" in advice else kind
     blamed = [
         (min(abs(a.start - time), abs(a.start + (a.duration or ZERO) - time)), -a.start, index)
         for index, a in enumerate(actions)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from dairyplan.planners.engines.rewriting.logic import simplified
 from dairyplan.planners.engines.rewriting.terms import (
-    Binding,
     TooLarge,
     bindings,
     bound,
@@ -74,30 +73,35 @@ def _with_length(task: Task, action: Action) -> Action:
     return replace(action, duration=("=", "?duration", numeral(round(length, 4))))
 
 
-def reachable(task: Task, most: int) -> list[Action]:
-    """If nothing were ever deleted. A start may make possible what its own end needs."""
+def possible_facts(task: Task, most: int) -> dict[Atom, None]:
+    """Those that could come true if nothing were ever deleted, with at most `most` actions.
+
+    A start may make possible what its own end needs. The task must have no quantified effects.
+    """
     facts = dict.fromkeys([*task.facts, *(c for _, c in task.timed if c[0] in task.predicates)])
-    while True:
-        known, usable = len(facts), list[tuple[Action, Binding]]()
+    known = -1
+    while known < len(facts):
+        known, usable = len(facts), 0
         for action in task.actions:
             early = tuple(
                 c for c in action.conditions if c[0] == "start" or c[1][0] not in task.changing
             )
             for time, needs in (("start", early), ("end", action.conditions)):
-                adds = [
-                    e.change
-                    for e in action.effects
-                    if e.time == time and e.change[0] in task.predicates
-                ]
-                if adds or time == "end":
-                    cases = bindings(
-                        task, replace(action, conditions=needs), action.parameters, facts
-                    )
+                changes = (effect.change for effect in action.effects if effect.time == time)
+                if adds := [change for change in changes if change[0] in task.predicates]:
+                    asked = replace(action, conditions=needs)
+                    cases = bindings(task, asked, action.parameters, facts)
                     facts |= {substitute(add, case): None for case in cases for add in adds}
-            usable += ((action, case) for case in cases)
-        within_reason(len(usable), 2 * most)
-        if len(facts) == known:
-            break
+                    usable += len(cases) * (time == "end" or not action.duration)
+        within_reason(usable, most)
+    return facts
+
+
+def reachable(task: Task, most: int) -> list[Action]:
+    """The ground actions that could be used if nothing were ever deleted."""
+    facts = possible_facts(task, 2 * most)
+    usable = [(a, case) for a in task.actions for case in bindings(task, a, a.parameters, facts)]
+    within_reason(len(usable), 2 * most)
     actions = [new for action, case in usable for new in simplified(task, bound(action, case))]
     within_reason(len(actions), most)
     return [_with_length(task, action) for action in actions]

@@ -5,8 +5,9 @@ that its reader refuses. They first work out what never changes: without that, t
 `(forall ... (imply ...))` has exponentially many cases.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 from math import prod
 
@@ -17,6 +18,7 @@ from dairyplan.planners.engines.rewriting.terms import (
     formulas,
     fresh,
     terms,
+    variables_in,
     within_reason,
 )
 from dairyplan.validate.pddl.task import (
@@ -40,7 +42,7 @@ _MOST_CASES = 4096
 def expand_quantifiers(task: Task) -> Task:
     """A quantifier becomes a list of its objects, less those that unchanging facts rule out."""
     actions = [new for action in task.actions for new in _expanded(task, action)]
-    goal = _normal(task, task.goal) if terms([task.goal], _QUANTIFIERS) else task.goal
+    goal = normal(task, task.goal) if terms([task.goal], _QUANTIFIERS) else task.goal
     return replace(task, actions=tuple(actions), goal=goal)
 
 
@@ -82,19 +84,67 @@ def split_conditional_effects(task: Task) -> Task:
 
 
 def split_disjunctions(task: Task) -> Task:
-    """One action for each way to meet its conditions, and one for each way to meet a goal."""
+    """One action for each way to meet its conditions, and one for each way to meet a goal.
+
+    In an `over all`, one case must then hold throughout: plans that pass from one to another are
+    lost, unless `merge_timed_invariants` has dealt with it.
+    """
     task = _goals_as_actions(task)
     actions: list[Action] = []
     for action in task.actions:
-        normal = [(time, _normal(task, formula)) for time, formula in action.conditions]
-        if not terms((formula for _, formula in normal), ["or"]):
+        plain = [(time, normal(task, formula)) for time, formula in action.conditions]
+        if not terms((formula for _, formula in plain), ["or"]):
             actions.append(action)
             continue
-        ways = [[(time, way) for way in _ways(formula)] for time, formula in normal]
+        ways = [[(time, way) for way in _ways(formula)] for time, formula in plain]
         within_reason(prod(map(len, ways)), _MOST_CASES)
         for way in product(*ways):
             actions += simplified(task, replace(action, conditions=way))
     return replace(task, actions=tuple(actions))
+
+
+def merge_timed_invariants(task: Task) -> Task:
+    """An `over all` with `or`, about facts that only timed literals change, becomes one fact."""
+    if not task.timed:
+        return task
+    acted_on = {target(effect.change)[0] for action in task.actions for effect in action.effects}
+    predicates, facts, timed = dict(task.predicates), list(task.facts), list(task.timed)
+    states, true = {Fraction(-1): task.true}, task.true
+    for time in sorted({time for time, _ in task.timed}):
+        changes = {change for at, change in task.timed if at == time}
+        states[time] = true = true - {c[1] for c in changes if c[0] == "not"} | changes
+    snapshots = {
+        time: replace(task, actions=(), timed=(), facts=tuple(s)) for time, s in states.items()
+    }
+
+    def as_fact(action: Action, formula: Formula) -> Formula:
+        about = terms([formula], {*task.predicates, *task.functions})
+        heads = {term[0] for term in about}
+        is_timed = heads & task.changing and heads.isdisjoint({*acted_on, *task.functions})
+        if not is_timed or not terms([normal(task, formula)], ["or"]):
+            return formula
+        name = fresh("holds", predicates, task.functions)
+        predicates[name] = own = {v: action.parameters[v] for v in variables_in(action, formula)}
+        for binding in every(task, own):
+            fact, held = (name, *binding.values()), False
+            for time, snapshot in snapshots.items():
+                holds = normal(snapshot, substitute(formula, binding)) == _TRUE
+                if holds and time < 0:
+                    facts.append(fact)
+                elif holds != held:
+                    timed.append((time, fact if holds else ("not", fact)))
+                held = holds
+        return (name, *own)
+
+    actions = [
+        replace(
+            a, conditions=tuple((t, as_fact(a, f) if t == "all" else f) for t, f in a.conditions)
+        )
+        for a in task.actions
+    ]
+    return replace(
+        task, predicates=predicates, actions=tuple(actions), facts=tuple(facts), timed=tuple(timed)
+    )
 
 
 def _ways(formula: Formula) -> list[Formula]:
@@ -109,7 +159,7 @@ def _ways(formula: Formula) -> list[Formula]:
 
 def _goals_as_actions(task: Task) -> Task:
     """A helper marks a goal as met, and each change to what the goal is about unmarks it."""
-    goals = _conjuncts(_normal(task, task.goal))
+    goals = conjuncts(normal(task, task.goal))
     if not terms(goals, ["or"]):
         return task
     predicates, actions = dict(task.predicates), list(task.actions)
@@ -147,7 +197,7 @@ def complement_negations(task: Task) -> Task:
     if all(f[0] == "not" and f[1][0] == "=" for f in terms(conditions, ["not", "imply"])):
         return task
     actions = [new for action in task.actions for new in simplified(task, action)]
-    goal = _normal(task, task.goal)
+    goal = normal(task, task.goal)
     conditions = [goal, *(f for action in actions for _, f in action.conditions)]
     predicates, facts, opposite = dict(task.predicates), list(task.facts), {}
     for name in dict.fromkeys(f[1][0] for f in terms(conditions, ["not"]) if f[1][0] != "="):
@@ -179,10 +229,14 @@ def complement_negations(task: Task) -> Task:
             conditions=tuple((time, positive(formula)) for time, formula in action.conditions),
             effects=tuple(with_mirrors(action.effects)),
         )
-        for action in actions
+        for whole in actions
+        for action in _without_clashes(task, whole, opposite)
     ]
     timed = [
-        (time, mirrored(change)) for time, change in task.timed if target(change)[0] in opposite
+        (time, mirrored(change))
+        for time, change in task.timed
+        if target(change)[0] in opposite
+        and (change[0] != "not" or (time, change[1]) not in task.timed)
     ]
     return replace(
         task,
@@ -192,6 +246,45 @@ def complement_negations(task: Task) -> Task:
         timed=(*task.timed, *timed),
         goal=positive(goal),
     )
+
+
+def _without_clashes(task: Task, action: Action, names: Container[str]) -> list[Action]:
+    """Cases of the action in which no fact with one of `names` is both deleted and added.
+
+    With one object for `?a` and `?b`, `(not (p ?a))` and `(p ?b)` leave the fact true, and their
+    mirror images would leave its opposite true as well.
+    """
+    cases = [action]
+    adds = [effect for effect in action.effects if effect.change[0] in names]
+    for add, delete in product(adds, action.effects):
+        fact = target(delete.change)
+        if delete.change[0] != "not" or (delete.time, fact[0]) != (add.time, add.change[0]):
+            continue
+        same = [("=", a, b) for a, b in zip(fact[1:], add.change[1:], strict=True) if a != b]
+        if not all(_may_be_equal(task, action, a, b) for _, a, b in same):
+            continue
+        ways = [(same, delete), *(([("not", equality)], None) for equality in same)]
+        cases = [
+            new
+            for case, (needs, dropped) in product(cases, ways)
+            for new in simplified(
+                task,
+                replace(
+                    case,
+                    conditions=(*case.conditions, *(("start", need) for need in needs)),
+                    effects=tuple(effect for effect in case.effects if effect != dropped),
+                ),
+            )
+        ]
+        within_reason(len(cases), _MOST_CASES)
+    return cases
+
+
+def _may_be_equal(task: Task, action: Action, *words: str) -> bool:
+    first, second = (
+        task.members(action.parameters[w]) if w in action.parameters else [w] for w in words
+    )
+    return not set(first).isdisjoint(second)
 
 
 def simplified(task: Task, action: Action) -> Iterator[Action]:
@@ -215,28 +308,31 @@ def simplified(task: Task, action: Action) -> Iterator[Action]:
 
 
 def _timed(task: Task, conditions: Timed) -> Timed | None:
-    found = {(t, part): None for t, f in conditions for part in _conjuncts(_normal(task, f))}
+    found = {(t, part): None for t, f in conditions for part in conjuncts(normal(task, f))}
     return None if any(f == _FALSE or (t, ("not", f)) in found for t, f in found) else tuple(found)
 
 
-def _conjuncts(formula: Formula) -> list[Formula]:
-    return list(formula[1:]) if formula[0] == "and" else [formula]
+def conjuncts(formula: Formula) -> list[Formula]:
+    """The parts of a conjunction, however it is nested."""
+    if formula[0] != "and":
+        return [formula]
+    return [inner for part in formula[1:] if part for inner in conjuncts(part)]
 
 
-def _normal(task: Task, formula: Formula, holds: bool = True) -> Formula:
+def normal(task: Task, formula: Formula, holds: bool = True) -> Formula:
     """With no quantifier, `not` only before an atom, and no part whose truth is known."""
     match formula:
         case ():
             return _TRUE if holds else _FALSE
         case ("not", inner):
-            return _normal(task, inner, not holds)
+            return normal(task, inner, not holds)
         case ("imply", condition, result):
-            return _normal(task, ("or", ("not", condition), result), holds)
+            return normal(task, ("or", ("not", condition), result), holds)
         case ("and" | "or" as head, *each):
-            return _joined((head == "and") == holds, (_normal(task, f, holds) for f in each))
+            return _joined((head == "and") == holds, (normal(task, f, holds) for f in each))
         case ("forall" | "exists" as head, variables, inner):
             cases = (substitute(inner, each) for each in every(task, typed(variables)))
-            return _joined((head == "forall") == holds, (_normal(task, f, holds) for f in cases))
+            return _joined((head == "forall") == holds, (normal(task, f, holds) for f in cases))
     head, *arguments = formula
     is_ground = all(isinstance(word, str) and word[0] != "?" for word in arguments)
     if head == "=" and all(word in task.objects or word[0] == "?" for word in arguments):

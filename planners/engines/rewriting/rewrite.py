@@ -21,16 +21,19 @@ _STEPS = {
     Rewrite.INEQUALITY: numbers.fix_durations,
     Rewrite.OWN_DURATION: numbers.spell_out_durations,
     Rewrite.QUANTIFIERS: logic.expand_quantifiers,
+    Rewrite.SHIFTS: logic.merge_timed_invariants,
     Rewrite.WHEN: logic.split_conditional_effects,
     Rewrite.DISJUNCTION: logic.split_disjunctions,
     Rewrite.NEGATION: logic.complement_negations,
     Rewrite.UNSET: numbers.guard_unset_numbers,
+    Rewrite.ROUNDING: numbers.loosen_comparisons,
     Rewrite.FRACTIONS: numbers.scale_time,
     Rewrite.EITHER: types.remove_either,
     Rewrite.HIERARCHY: types.flatten_types,
     Rewrite.SEQUENCE: sequence.in_sequence,
     Rewrite.GROUNDING: grounding.ground,
     Rewrite.INVARIANTS: numbers.lock_invariants,
+    Rewrite.OVERLAP: numbers.copy_actions,
 }
 _TIMES = {"start": ("at", "start"), "end": ("at", "end"), "all": ("over", "all")}
 _REQUIREMENTS = {

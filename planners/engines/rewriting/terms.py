@@ -114,3 +114,8 @@ def bound(action: Action, binding: Mapping[str, str]) -> Action:
         call=substitute(action.call, binding),
         parameters={n: types for n, types in action.parameters.items() if n not in binding},
     )
+
+
+def variables_in(action: Action, formula: Formula) -> list[str]:
+    """Those of the action's parameters that the formula names."""
+    return [name for name in action.parameters if any(name in part for part in parts(formula))]

@@ -31,3 +31,28 @@ def test_which_planners_can_run_it(tmp_path):
     files = courier(tmp_path, ":typing", ":adl :derived-predicates", "(:functions", derived)
     fits = {fit.planner: fit for fit in dairyplan.check_pddl(files[0]).planners}
     assert (fits["tamer"].can_run, fits["tamer"].lacks) == (False, ("derived predicates",))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("start", "changes", "words"),
+    [
+        ("unset-total", (), "total_cost is added to but not set, so it starts at 0"),
+        ("unset-total", ("(:init)", ""), "total_cost is added to but not set"),
+        ("huge-dose", ("(= (level) 0)", ""), "level is used but never set"),
+        (
+            "most-profit",
+            ("(= (price far) 250)", "", "(:goal (sold))", "(:goal (> (price far) 1))"),
+            "(price far) is used but never set",
+        ),
+    ],
+)
+def test_a_number_that_is_never_set_is_named(tmp_path, start, changes, words):
+    [warning] = dairyplan.check_pddl(*courier(tmp_path, *changes, start=start)).warnings
+    assert words in warning
+
+
+def test_an_init_in_a_conjunction_is_named(tmp_path):
+    files = courier(tmp_path, "(:init)", "(:init (and (across)))", start="unset-total")
+    with pytest.raises(dairyplan.InputError, match=r":2: the :init is wrapped in \(and"):
+        dairyplan.check_pddl(*files)

@@ -1,15 +1,17 @@
 from decimal import Decimal
 
 import pytest
-from pddl_cases import PLAN, courier, trial
+from pddl_cases import PLAN, TRIALS, courier, trial
 from pddl_tools import needs_val
 from running import cli, cli_json
 
 import dairyplan
 from dairyplan.anypddl import judge
 from dairyplan.planners.process.child import Limits
-from dairyplan.validate.pddl.files import read_pddl
+from dairyplan.validate.pddl.files import Pddl, read_pddl
+from dairyplan.validate.pddl.verdict import PddlVerdict
 from dairyplan.validate.reading.timeline import parse_timeline
+from dairyplan.validate.verdict import Violation
 
 PLAIN = trial("plain")
 
@@ -84,11 +86,18 @@ def test_the_command_and_its_page(tmp_path):
     files, page = trial("duration-in-effect"), tmp_path / "page.html"
     assert cli_json("validate", *files, "-", "--report", page, stdin=PLAN)["makespan"] == 5.002
     assert "(drive v1 farm shop)" in page.read_text()
-    assert not judge.find_val() or "(driven v1)" in page.read_text()
     done = cli("validate", *files, "-", "--charts", tmp_path, stdin=PLAN.replace("[3]", "[2]"))
     assert done.returncode == 1
     assert done.stdout.startswith("<stdin>:3: duration: ")
     assert "must last 3" in (tmp_path / "gantt.svg").read_text()
+
+
+@needs_val
+def test_the_page_shows_the_fluents(tmp_path):
+    (tmp_path / "plan").write_text(PLAN)
+    page = tmp_path / "page.html"
+    dairyplan.validate_pddl(*trial("duration-in-effect"), tmp_path / "plan", report=page)
+    assert "(driven v1)" in page.read_text()
 
 
 def test_an_unreadable_line_is_the_violation(tmp_path):
@@ -100,3 +109,88 @@ def test_an_unreadable_line_is_the_violation(tmp_path):
 @pytest.mark.parametrize(("more", "words"), [([], "three files"), (["-", "--bound"], "--bound")])
 def test_wrong_calls(more, words):
     assert words in cli_json("validate", *PLAIN, *more, code=2)["error"]
+
+
+def step_verdict(condition="", effect="", init="", plan="0: (a) [4]", length=4, epsilon=None):
+    """On a domain of two actions, in which `b` needs the end of `a`."""
+    domain = f"""(define (domain d) (:requirements :durative-actions :fluents :continuous-effects)
+      (:predicates (g) (h)) (:functions (x) (y))
+      (:durative-action a :parameters () :duration (= ?duration {length})
+        :condition (and {condition}) :effect (and {effect} (at end (g))))
+      (:durative-action b :parameters () :duration (= ?duration {length})
+        :condition (at start (g)) :effect (at end (h))))"""
+    pddl = Pddl(domain, f"(define (problem p) (:domain d) (:init {init}) (:goal (g)))")
+    gap = judge.checked_epsilon(epsilon)
+    return judge.judge(pddl, parse_timeline(plan).actions, Limits(30, 2000), gap)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_valid"),
+    [
+        *((name, True) for name in ("exact-decimals", "two-shifts", "twice-at-once", "cooling")),
+        *(("unset-total", True), ("huge-dose", False), ("divide-by-zero", False)),
+    ],
+)
+def test_verdicts_that_one_judge_gets_wrong(validator, name, is_valid):
+    verdict = judged((TRIALS / name / "given.plan").read_text(), trial(name))
+    assert (verdict.valid, verdict.disputed) == (is_valid, False)
+
+
+DECIMALS = "(= (x) 1.1) (= (y) 2.2)"
+
+
+@pytest.mark.parametrize(
+    ("condition", "effect", "init", "kinds"),
+    [
+        ("(at start (< (x) 5))", "", "(= (x) 5)", ["condition"]),
+        ("(at start (< (x) 5))", "", "(= (x) 4.9995)", []),
+        ("(at start (> (+ (x) (y)) 3.3))", "", DECIMALS, ["condition"]),
+        ("(over all (<= (+ (x) (y)) 3.3))", "", DECIMALS, []),
+        ("(at start (>= (x) 3000000000))", "", "(= (x) 4294967297)", []),
+        ("(at start (>= (x) 1))", "(at end (increase (x) 1))", "", ["undefined-number"]),
+        ("", "(at end (assign (y) (/ 1 (x))))", "(= (x) 0)", ["evaluation"]),
+        (
+            "(over all (>= (x) 30))",
+            "(decrease (x) (* #t (* 0.2 (x))))",
+            "(= (x) 40)",
+            ["invariant"],
+        ),
+    ],
+)
+def test_numbers_are_judged_as_written(validator, condition, effect, init, kinds):
+    assert [v.kind for v in step_verdict(condition, effect, init).violations] == kinds
+
+
+@needs_val
+def test_an_over_all_is_not_asked_at_its_very_end():
+    assert step_verdict("(over all (> (x) 0))", "(decrease (x) (* #t 10))", "(= (x) 40)").valid
+
+
+@pytest.mark.parametrize(
+    ("length", "start", "epsilon", "kinds"),
+    [
+        ("3.333", "3.3331", None, []),
+        ("3.333", "3.334", 0.001, []),
+        ("3.333", "3.334", 0.01, ["separation"]),
+        ("3.333", "3.343", 0.01, []),
+        ("3.33", "3.5", 0.01, ["duration"]),
+    ],
+)
+def test_gaps_and_durations_have_a_tolerance_each(validator, length, start, epsilon, kinds):
+    plan = f"0: (a) [{length}]\n{start}: (b) [3.333]"
+    verdict = step_verdict(plan=plan, length="(/ 10 3)", epsilon=epsilon)
+    assert [violation.kind for violation in verdict.violations] == kinds
+
+
+def test_a_disagreement_of_no_known_cause_gives_no_plain_verdict(monkeypatch):
+    fault = Violation("condition", "VAL says no.")
+    monkeypatch.setattr(judge, "_ask_val", lambda _, steps, __: PddlVerdict("VAL", steps, (fault,)))
+    verdict = judged(PLAN)
+    assert (verdict.valid, verdict.heading) == (False, "The judges disagree")
+    assert dairyplan.PddlResult.of("it", verdict).outcome == "disputed"
+
+
+@pytest.mark.parametrize("epsilon", [0, -1, float("nan")])
+def test_a_wrong_epsilon(epsilon):
+    with pytest.raises(dairyplan.InputError, match="--epsilon"):
+        dairyplan.validate_pddl(*PLAIN, "-", epsilon=epsilon)
