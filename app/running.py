@@ -5,16 +5,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from dairyplan.anypddl.judge import checked_epsilon
-from dairyplan.anypddl.portfolio import race
 from dairyplan.anypddl.search import Search, abilities_of
 from dairyplan.model.errors import InputError, Problem, warn_of
 from dairyplan.model.files import StrPath
 from dairyplan.planners.engines.protocol import Attempt
+from dairyplan.planners.portfolio import race, telling
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT, check_limits, default_memory_limit
 from dairyplan.planners.registry import PORTFOLIO, Entry, all_entries, find_entry, options_for
 from dairyplan.planners.runner import Progress
 from dairyplan.validate.pddl.files import read_pddl
 from dairyplan.validate.pddl.result import PddlResult
+
+_HEAD_START = 0.25
+"""The share of a portfolio's time in which only as many members run as there are cores."""
 
 
 def run_pddl(
@@ -77,9 +80,33 @@ def run_pddl(
 
 
 def plan_pddl(search: Search, should_stop: Callable[[], bool]) -> PddlResult:
+    """Make the search, with one planner or with the portfolio."""
     if search.entry.name != PORTFOLIO:
         return search.run(should_stop)
-    return race([replace(search, entry=entry) for entry in members(search.entry)], should_stop)
+    attempt, sign = search.attempt, search.pddl.task.sign
+
+    def is_settled(so_far: Sequence[PddlResult | None]) -> bool:
+        """The first valid plan wins; in an anytime run, the best when all have ended."""
+        ends = ("infeasible",) if attempt.anytime else ("infeasible", "feasible")
+        return should_stop() or any(result and result.status in ends for result in so_far)
+
+    runs = [replace(search, entry=entry).run for entry in members(search.entry)]
+    results = list(filter(None, race(runs, is_settled, _HEAD_START * attempt.seconds)))
+    best = min(
+        results,
+        key=lambda r: (0, sign * r.value) if r.valid else (1, telling(r.status)),
+        default=PddlResult("", "timeout"),
+    )
+    if not best.valid and best.status != "infeasible":
+        message = " ".join(result.message for result in results)
+        best = PddlResult("", best.status, message=message, warnings=search.pddl.notes)
+    return replace(
+        best,
+        planner=PORTFOLIO,
+        winner=best.planner if best.valid else "",
+        seconds=time.monotonic() - search.started,
+        log="".join(f"== {result.planner}\n{result.log}" for result in results if result.log),
+    )
 
 
 def members(entry: Entry) -> list[Entry]:

@@ -1,33 +1,68 @@
-"""Several planners side by side, until one has a plan that cannot be beaten."""
+"""Several planners side by side, on a dairy or on any PDDL, until the answer is settled."""
 
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from typing import TypeVar
 
 from dairyplan.planners.goal import Goal
+from dairyplan.planners.process.limits import usable_cores
 from dairyplan.planners.registry import PORTFOLIO
 from dairyplan.planners.runner import Progress, Run, with_status
 from dairyplan.planners.supervised import Search
-from dairyplan.validate.result import Result
+from dairyplan.validate.result import Result, Status
 
-_TELLING_FIRST = ("infeasible", "timeout", "out-of-memory", "unsupported", "error")
+_Result = TypeVar("_Result")
+_TELLING_FIRST = ("infeasible", "timeout", "no-plan", "out-of-memory", "unsupported", "error")
+
+
+def race(
+    members: Sequence[Callable[[Callable[[], bool]], _Result]],
+    is_settled: Callable[[Sequence[_Result | None]], bool],
+    head_start: float = 0,
+) -> Sequence[_Result | None]:
+    """Run the members at once, each with a function that tells it to stop.
+
+    `is_settled` sees the results so far. For `head_start` seconds only as many run as there are
+    cores, and one that is stopped before its turn has no result.
+    """
+    stop, cores = threading.Event(), threading.Semaphore(usable_cores())
+    results: list[_Result | None] = [None] * len(members)
+
+    def run(number: int) -> None:
+        has_core = cores.acquire(timeout=head_start)
+        if not (head_start and (stop.is_set() or is_settled(results))):
+            results[number] = members[number](stop.is_set)
+        if has_core:
+            cores.release()
+
+    with ThreadPoolExecutor(len(members)) as pool:
+        try:
+            futures = [pool.submit(run, number) for number in range(len(members))]
+            while wait(futures, timeout=0.05).not_done and not is_settled(results):
+                pass
+        finally:
+            stop.set()
+    for future in futures:
+        future.result()
+    return results
+
+
+def telling(status: Status) -> int:
+    """Of results with no plan, that with the least number says most."""
+    return (*_TELLING_FIRST, status).index(status)
 
 
 def run_portfolio(searches: Sequence[Search], should_stop: Callable[[Progress], bool]) -> Result:
-    """The best member's result. Its `strategy` starts with that member's name."""
+    """The best member's result on a dairy. Its `strategy` starts with that member's name."""
     runs = [Run(search) for search in searches]
-    stop = threading.Event()
-    with ThreadPoolExecutor(len(runs)) as pool:
-        try:
-            futures = [pool.submit(run.wait, stop.is_set) for run in runs]
-            while wait(futures, timeout=0.05).not_done:
-                if should_stop(_progress(runs)) or _is_settled(runs, futures):
-                    break
-        finally:
-            stop.set()
-    return _best_of([future.result() for future in futures], _progress(runs), searches[0].goal)
+    results = race(
+        [run.wait for run in runs],
+        lambda so_far: should_stop(_progress(runs)) or _is_settled(runs, so_far),
+    )
+    return _best_of(list(filter(None, results)), _progress(runs), searches[0].goal)
 
 
 def _progress(runs: Sequence[Run]) -> Progress:
@@ -37,12 +72,12 @@ def _progress(runs: Sequence[Run]) -> Progress:
     return Progress(PORTFOLIO, time.monotonic() - runs[0].search.started, makespan, bound)
 
 
-def _is_settled(runs: Sequence[Run], futures: Sequence[Future[Result]]) -> bool:
+def _is_settled(runs: Sequence[Run], results: Sequence[Result | None]) -> bool:
     bound = _progress(runs).lower_bound
-    for run, future in zip(runs, futures, strict=True):
+    for run, result in zip(runs, results, strict=True):
         if run.search.entry.is_exact:
             # Its early plans are only first answers, so it is heard when it has finished.
-            if future.done() and future.result().status in ("optimal", "infeasible"):
+            if result and result.status in ("optimal", "infeasible"):
                 return True
         elif run.search.goal.objective != "makespan" or run.search.best_effort:
             continue
@@ -54,7 +89,7 @@ def _is_settled(runs: Sequence[Run], futures: Sequence[Future[Result]]) -> bool:
 def _best_of(results: Sequence[Result], end: Progress, goal: Goal) -> Result:
     def rank(result: Result) -> tuple[object, ...]:
         if (verdict := result.verdict) is None:
-            return 1, _TELLING_FIRST.index(result.status) if result.status in _TELLING_FIRST else 9
+            return 1, telling(result.status)
         late = sum(order.tonnes for order in result.late or ())
         return 0, late, *goal.rank(verdict, end.lower_bound or 0), verdict.trips
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
-from dairyplan.validate.wording import listed
+from dairyplan.validate.wording import listed, plural
 
 if TYPE_CHECKING:
     from dairyplan.validate.figures.deliveries import Delivery
@@ -54,11 +54,11 @@ def tonnes(number: Number, places: int = 3) -> str:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{figure(number)} {noun}{'' if number == 1 else 's'}"
+    return f"{figure(number)} {plural(number, noun)}"
 
 
 def days(number: Number) -> str:
-    return f"{figure(number, 2)} day{'' if number == 1 else 's'}"
+    return f"{figure(number, 2)} {plural(number, 'day')}"
 
 
 def money(instance: Instance, amount: Number) -> str:

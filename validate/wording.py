@@ -17,7 +17,11 @@ def tonnes(quantity: Decimal) -> str:
 
 
 def counted(number: int | Decimal, noun: str) -> str:
-    return f"{plain(number)} {noun}{'' if number == 1 else 's'}"
+    return f"{plain(number)} {plural(number, noun)}"
+
+
+def plural(number: float | Decimal, noun: str) -> str:
+    return noun if number == 1 else f"{noun}s"
 
 
 def listed(words: Sequence[str], most: int = 6, joiner: str = "and") -> str:

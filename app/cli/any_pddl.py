@@ -11,7 +11,7 @@ import typer
 import dairyplan
 from dairyplan.cli.common import FAILED, OK, check_outputs, print_json, say, show
 from dairyplan.model.errors import InputError, InputWarning, Problem
-from dairyplan.model.quantity import plain
+from dairyplan.validate.wording import counted
 
 if TYPE_CHECKING:
     from dairyplan.anypddl.checking import Fit
@@ -38,10 +38,8 @@ def check(domain: str, problem: str | None, time_limit: float, json: bool) -> No
     if json:
         print_json(found.to_json())
         raise typer.Exit(OK if found.ok else FAILED)
-    about = f"{found.domain}: {found.actions} action{'s' * (found.actions != 1)}"
-    about += f"; {found.problem}: {found.objects} object{'s' * (found.objects != 1)}" * bool(
-        problem
-    )
+    about = f"{found.domain}: {counted(found.actions, 'action')}"
+    about += f"; {found.problem}: {counted(found.objects, 'object')}" if problem else ""
     show(about + (f"\nUses {', '.join(found.features)}." if found.features else ""))
     width = max((len(fit.planner) for fit in found.planners), default=0)
     for fit in found.planners:
@@ -85,10 +83,7 @@ def validate(
         show(str(Problem(v.message, v.fix, "<stdin>" if plan == "-" else plan, v.line, v.kind)))
     for warning in verdict.warnings:
         show(f"warning: {warning}")
-    figures = f"{len(verdict.actions)} step{'s' * (len(verdict.actions) != 1)}"
-    figures += f", makespan {plain(verdict.makespan)}"
-    figures += "" if verdict.metric is None else f", metric {verdict.metric:.10g}"
-    show(f"{verdict.heading}: {figures}. Judged by {verdict.validator}.")
+    show(f"{verdict.heading}: {verdict.summary}. Judged by {verdict.validator}.")
     raise typer.Exit(OK if verdict.valid else FAILED)
 
 

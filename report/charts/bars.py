@@ -9,6 +9,7 @@ from decimal import Decimal
 from dairyplan.report import objective
 from dairyplan.report.charts.selection import MAX_BARS
 from dairyplan.report.charts.view import PlanView
+from dairyplan.report.drawing.marks import Tag
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
     BAND,
@@ -20,7 +21,6 @@ from dairyplan.report.drawing.style import (
     fit_pair,
     text_width,
 )
-from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.tables.rows import grouped
 from dairyplan.report.wording import (
     STATUS_WORDS,

@@ -5,9 +5,9 @@ from itertools import groupby
 
 from dairyplan.model.instance import Closure, Instance
 from dairyplan.report.drawing.axis import TimeAxis
-from dairyplan.report.drawing.sheet import Sheet, boxes
+from dairyplan.report.drawing.marks import Tag, boxes
+from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import FAINT
-from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import moment
 
 MAX_WEEKLY_DAYS = 750
@@ -51,4 +51,4 @@ def draw_closures(
     lines += [f"and {len(spans) - 8} more times"] if len(spans) > 8 else []
     shape = boxes((axis.x(a), top, axis.x(b) - axis.x(a), height) for a, b in spans)
     tag = Tag("\n".join(["Closed", *lines]), kind="closed")
-    sheet.path(shape, "none", FAINT, 0, hatch="////", tag=tag)
+    sheet.path(shape, "none", FAINT, 0, hatched=True, tag=tag)

@@ -61,7 +61,7 @@ def _case_charts(case: Rows, several: bool) -> Iterator[tuple[str, Sheet]]:
     )
     if several and drawn.items:
         sheet = plans_chart(drawn.items, shared_axis(drawn.items), legend=True)
-        yield "plans", _noted(sheet, drawn.notes)
+        yield "plans", sheet.noted(drawn.notes)
     for _, result in drawn.items:
         if result.plan is not None and result.verdict is not None:
             prefix = f"{file_stem(result.planner)}-" if several else ""
@@ -71,14 +71,14 @@ def _case_charts(case: Rows, several: bool) -> Iterator[tuple[str, Sheet]]:
 
 def _plan_charts(view: PlanView) -> Iterator[tuple[str, Sheet]]:
     blocks = selection.gantt_blocks(view)
-    yield "gantt", _noted(gantt_chart(view, blocks.items, legend=True), blocks.notes)
+    yield "gantt", gantt_chart(view, blocks.items, legend=True).noted(blocks.notes)
     for place, curves in zip(("centres", "plants"), selection.stock_panels(view), strict=True):
         if curves.items:
             sheet = stock_chart(view, curves.items, f"Stock at the {place}")
-            yield f"stock-{place}", _noted(sheet, curves.notes)
+            yield f"stock-{place}", sheet.noted(curves.notes)
     if rows := life_rows(view):
         tightest = selection.tightest(rows)
-        yield "life-left", _noted(life_chart(view, tightest.items), tightest.notes)
+        yield "life-left", life_chart(view, tightest.items).noted(tightest.notes)
     currency = f" in {view.instance.currency}" if view.instance.currency else ""
     for name, title, noun, items in (
         ("cost", f"Cost{currency}", "amount", bars.cost_detail_items(view)),
@@ -93,13 +93,6 @@ def _plan_charts(view: PlanView) -> Iterator[tuple[str, Sheet]]:
     ):
         if items:
             shown = selection.first(items, selection.MAX_BARS, noun)
-            yield name, _noted(bars.bar_chart(title, shown.items), shown.notes)
+            yield name, bars.bar_chart(title, shown.items).noted(shown.notes)
     if view.instance.routes:
         yield "network", network_chart(view)
-
-
-def _noted(sheet: Sheet, notes: Sequence[str]) -> Sheet:
-    for note in notes:
-        sheet.text(2, sheet.height + 8, note, 10, bold=True, room=sheet.width)
-        sheet.height += 18
-    return sheet

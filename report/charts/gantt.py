@@ -1,21 +1,27 @@
-"""The Gantt chart: a block for each site, a row for each line, quarantine and vehicle."""
+"""A dairy plan's Gantt chart: a block for each site, a row for each line, store and vehicle."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from decimal import Decimal
-from itertools import groupby
 
 from dairyplan.report.charts.closures import draw_closures
 from dairyplan.report.charts.gantt_rows import Bar, Block, Event, Kind, Row, lanes
+from dairyplan.report.charts.timeline import (
+    BAR_TEXT,
+    LABELS,
+    TRACK,
+    Gantt,
+    Stripe,
+    Track,
+    lane_pitch,
+)
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.axis import TimeAxis
 from dairyplan.report.drawing.legend import Entry, draw_legend
-from dairyplan.report.drawing.sheet import Sheet, cross, diamond, triangle
+from dairyplan.report.drawing.marks import Tag, diamond, triangle
+from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
     ALARM,
-    BAND,
     FAINT,
-    GRID,
     INK,
     MUTED,
     SMALL,
@@ -23,12 +29,9 @@ from dairyplan.report.drawing.style import (
     WIDTH,
     text_width,
     tint,
-)  # fmt: skip
-from dairyplan.report.drawing.svg import Tag
+)
 from dairyplan.report.wording import figure, site_name, tonnes
 
-_LABELS = 76.0
-_ROW, _BAR_TEXT = 17.0, 8.5
 _MIXED = "#dde3ea"
 _MOST_STRIPES = 12
 _ROOMY_DAY = 13.0
@@ -49,15 +52,16 @@ _HEADINGS = {
 def gantt_chart(view: PlanView, blocks: Sequence[Block], *, legend: bool = False) -> Sheet:
     title = "Schedule" if len(blocks) != 1 else f"Schedule of {blocks[0].title}"
     sheet = Sheet(title, WIDTH)
-    axis = TimeAxis(view.end, _LABELS + view.label_width + 10, WIDTH - 18, view.instance.start_date)
+    axis = TimeAxis(view.end, LABELS + view.label_width + 10, WIDTH - 18, view.instance.start_date)
     y = 0.0
     if legend:
         y = draw_legend(
             sheet, view.product_entries({p for b in blocks for r in b.rows for p in r.products}), y
         )
         y = draw_legend(sheet, gantt_legend(view, blocks), y) + 4
+    chart = _DairyGantt(sheet, axis, view)
     for block in blocks:
-        y = _Painter(sheet, view, axis).block(block, y) + 8
+        y = chart.block(block.title, list(map(chart.track, block.rows)), y, block.note) + 8
     if legend:
         caption = "Days elapsed (0 is the start of day 1)"
         sheet.text((axis.left + axis.right) / 2, y + 2, caption, SMALL, MUTED, "center")
@@ -105,7 +109,7 @@ def gantt_legend(view: PlanView, blocks: Sequence[Block]) -> list[Entry]:
 def _height(row: Row, lane_count: int) -> float:
     if row.kind is Kind.QUARANTINE and lane_count > 1:
         return min(lane_count * 11, max(88 if lane_count <= 8 else 56, lane_count * 3)) + 4
-    return max(_ROW, min(lane_count * 12, 60) + 4)
+    return max(TRACK, min(lane_count * 12, 60) + 4)
 
 
 def _runs(lane: Sequence[Bar]) -> list[list[Bar]]:
@@ -119,93 +123,69 @@ def _runs(lane: Sequence[Bar]) -> list[list[Bar]]:
     return runs
 
 
-class _Painter:
-    def __init__(self, sheet: Sheet, view: PlanView, axis: TimeAxis) -> None:
-        self.sheet, self.view, self.axis = sheet, view, axis
-        self.crosses: list[tuple[float, float, Tag]] = []
+class _DairyGantt(Gantt):
+    def __init__(self, sheet: Sheet, axis: TimeAxis, view: PlanView) -> None:
+        super().__init__(sheet, axis, view.verdict.makespan)
+        self.view = view
 
-    def block(self, block: Block, top: float) -> float:
-        sheet, axis = self.sheet, self.axis
-        head = axis.height + 6
-        dealt = [(row, lanes(row.bars)) for row in block.rows]
-        bottom = top + head + sum(_height(row, len(each)) for row, each in dealt)
-        sheet.box(0, top, WIDTH, head, BAND)
-        sheet.text(5, top + head / 2, block.title, 12, bold=True, room=axis.left - 24)
-        axis.draw_labels(sheet, top + 3)
-        axis.draw_grid(sheet, top + head, bottom)
-        if self.view.on_axis(self.view.verdict.makespan):
-            rule = [(axis.x(self.view.verdict.makespan), y) for y in (top + head, bottom)]
-            sheet.lines([rule], INK, 0.8, dashed=True, tag=Tag(kind="rule"))
-        y = top + head
-        for kind, rows in groupby(dealt, lambda pair: pair[0].kind):
-            colour = ALARM if kind is Kind.PROBLEMS else MUTED
-            sheet.text(5, y + _ROW / 2, _HEADINGS[kind], SMALL, colour)
-            for row, each in rows:
-                y = self._row(row, each, y)
-            sheet.lines([[(0, y), (WIDTH, y)]], GRID, 0.8)
-        for x, y, tag in self.crosses:
-            sheet.path(cross(x, y), ALARM, WHITE, 0.9, tag=tag)
-        if block.note:
-            sheet.text(5, bottom + 9, block.note, SMALL, MUTED)
-        return bottom + 16 * bool(block.note)
+    def track(self, row: Row) -> Track:
+        """With closures and drives back behind its bars; loads, captions and events in front."""
+        dealt = lanes(row.bars)
+        height = _height(row, len(dealt))
+        pitch = lane_pitch(height, len(dealt))
+        placed = [(bar, 1.5 + (n + 0.5) * pitch) for n, lane in enumerate(dealt) for bar in lane]
 
-    def _row(self, row: Row, dealt: list[list[Bar]], top: float) -> float:
-        sheet, height = self.sheet, _height(row, len(dealt))
-        label = row.label
-        tip = self.view.vehicle_title(label) if row.kind is Kind.VEHICLE else label
-        colour = INK if row.marks else FAINT
-        tag = Tag(tip, row.products, "label")
-        sheet.text(
-            _LABELS, top + _ROW / 2, label, 10.5, colour, room=self.view.label_width, tag=tag
+        def behind(top: float) -> None:
+            draw_closures(self.sheet, self.view.instance, self.axis, row.closures, top, height)
+            for bar, middle in placed:
+                if bar.free > bar.end:
+                    back = [(self.axis.x(time), top + middle) for time in (bar.end, bar.free)]
+                    self.sheet.lines([back], MUTED, 1, tag=Tag("", bar.products, "note"))
+
+        def in_front(top: float) -> None:
+            for bar, middle in placed:
+                if len(bar.products) > 1 and pitch > 9:
+                    self._loads(bar, top + middle + pitch / 2 - 4.5)
+            for number, lane in enumerate(dealt if pitch >= 10 else ()):
+                middle = top + 1.5 + (number + 0.5) * pitch
+                self._label_lane(lane, middle, row.kind is Kind.SHARED_LINE)
+            self._events(row, top + TRACK / 2)
+
+        tip = self.view.vehicle_title(row.label) if row.kind is Kind.VEHICLE else row.label
+        return Track(
+            _HEADINGS[row.kind],
+            row.label,
+            height,
+            [list(map(self._of_bar, lane)) for lane in dealt],
+            Tag(tip, row.products, "label"),
+            INK if row.marks else FAINT,
+            ALARM if row.kind is Kind.PROBLEMS else MUTED,
+            behind,
+            in_front,
         )
-        draw_closures(sheet, self.view.instance, self.axis, row.closures, top, height)
-        pitch = (height - 3) / max(1, len(dealt))
-        placed = [(bar, top + 2 + n * pitch) for n, lane in enumerate(dealt) for bar in lane]
-        # The critical chain goes last, so that no neighbour covers its outline.
-        for bar, y in sorted(placed, key=lambda pair: self.view.is_critical(pair[0].steps)):
-            self._bar(bar, y, max(pitch - 1, 1))
-        if pitch >= 10:
-            for number, lane in enumerate(dealt):
-                self._label_lane(
-                    lane, top + 1.5 + (number + 0.5) * pitch, row.kind is Kind.SHARED_LINE
-                )
-        self._events(row, top + _ROW / 2)
-        return top + height
 
-    def _span(self, start: Decimal, end: Decimal) -> tuple[float, float]:
-        left = self.axis.x(start)
-        return left + 0.4, max(self.axis.x(end) - left - 0.8, 1)
-
-    def _bar(self, bar: Bar, top: float, height: float) -> None:
+    def _of_bar(self, bar: Bar) -> Stripe:
         view, step = self.view, bar.step
-        left, width = self._span(step.start, bar.end)
-        broken = view.violations_in(bar.steps)
-        critical = view.is_critical(bar.steps)
+        broken, critical = view.violations_in(bar.steps), view.is_critical(bar.steps)
         kind = "step" + " critical" * critical + " broken" * bool(broken)
         tag = Tag(view.step_tip(bar.steps, bar.end), bar.products, kind)
-        colour = self._colour(bar)
-        if bar.free > bar.end:
-            back = [(self.axis.x(time), top + height / 2) for time in (bar.end, bar.free)]
-            self.sheet.lines([back], MUTED, 1, tag=Tag("", bar.products, "note"))
-        fill, edge, weight = colour, "none", 1.0
+        fill, edge, weight, fault = self._colour(bar), "none", 1.0, None
         if step.action == "quarantine":
-            fill, edge, weight = tint(colour, 0.4), view.palette.edge(step.product), 0.6
+            fill, edge, weight = tint(fill, 0.4), view.palette.edge(step.product), 0.6
         if broken or critical:
-            edge, weight = ALARM if broken else INK, 2 if height > 5 else 1.3
-        self.sheet.box(left, top, width, height, fill, edge, weight, tag=tag)
-        if len(bar.products) > 1 and height > 8:
-            self._loads(bar, left + 1, top + height - 4, width - 2, critical)
+            edge, weight = ALARM if broken else INK, 2
         if broken:
-            anchor = view.violation_anchor(*broken)
-            mark = replace(tag, kind="violation", anchor=anchor)
-            self.crosses.append((left - 1, top + height / 2, mark))
+            fault = replace(tag, kind="violation", anchor=view.violation_anchor(*broken))
+        return Stripe(step.start, bar.end, tag, fill, edge, weight, fault=fault)
 
     def _colour(self, bar: Bar) -> str:
         return _MIXED if len(bar.products) > 1 else self.view.palette.colour(bar.step.product)
 
-    def _loads(self, bar: Bar, left: float, top: float, width: float, critical: bool) -> None:
+    def _loads(self, bar: Bar, top: float) -> None:
         """A strip along a mixed trip, with each load's share of its tonnes."""
         steps = [self.view.plan.steps[index] for index in bar.steps]
+        left, width = self.span(bar.step.start, bar.end)
+        left, width, critical = left + 1, width - 2, self.view.is_critical(bar.steps)
         total = float(sum(step.quantity for step in steps))
         for step in steps if len(steps) <= _MOST_STRIPES else ():
             share = width * float(step.quantity) / total
@@ -241,18 +221,18 @@ class _Painter:
     def _label(self, run: list[Bar], captions: list[str], middle: float, limit: float) -> None:
         """The first caption that fits on the bars, or else the last one beside them."""
         step = run[0].step
-        left, width = self._span(step.start, run[-1].end)
+        left, width = self.span(step.start, run[-1].end)
         critical = any(self.view.is_critical(bar.steps) for bar in run)
         tag = Tag("", run[0].products, "note" + " critical" * critical)
         is_mixed = len(run[0].products) > 1
         middle -= 1.5 * is_mixed
         # A longer caption is worth having only with some air around it.
-        widths = [text_width(c, _BAR_TEXT) + 4 * (c != captions[-1]) for c in captions]
+        widths = [text_width(c, BAR_TEXT) + 4 * (c != captions[-1]) for c in captions]
         caption = next((c for c, w in zip(captions, widths, strict=True) if w <= width), None)
         beside = self.axis.x(run[-1].free) + 1
         if caption is not None and len(run) > 1:
             # The gaps between the bars would cut through the letters.
-            cover = min(text_width(caption, _BAR_TEXT), width - 2)
+            cover = min(text_width(caption, BAR_TEXT), width - 2)
             colour = self._colour(run[0])
             self.sheet.box(left + (width - cover) / 2, middle - 4, cover, 8, colour, tag=tag)
         if caption is not None:
@@ -261,9 +241,9 @@ class _Painter:
                 if step.action == "quarantine" or is_mixed
                 else self.view.palette.ink(step.product)
             )
-            self.sheet.text(left + width / 2, middle, caption, _BAR_TEXT, ink, "center", tag=tag)
-        elif beside + text_width(captions[-1], _BAR_TEXT) + 3 <= limit:
-            self.sheet.text(beside, middle, captions[-1], _BAR_TEXT, tag=tag)
+            self.sheet.text(left + width / 2, middle, caption, BAR_TEXT, ink, "center", tag=tag)
+        elif beside + text_width(captions[-1], BAR_TEXT) + 3 <= limit:
+            self.sheet.text(beside, middle, captions[-1], BAR_TEXT, tag=tag)
 
     def _events(self, row: Row, middle: float) -> None:
         """Events too close to tell apart share one mark, which lists them all."""
@@ -296,11 +276,11 @@ class _Painter:
             self.sheet.path(shape, fill, INK, 0.8, tag=tag)
         keys = first.caption if len(events) == 1 else ""
         keys = keys or ", ".join(map(palette.key, products))
-        needed, note = text_width(keys, _BAR_TEXT) + 14, Tag("", products, "note")
+        needed, note = text_width(keys, BAR_TEXT) + 14, Tag("", products, "note")
         crosses_rule = x < self.axis.x(self.view.verdict.makespan) < x + needed
         if x + needed < limit and not crosses_rule:
-            self.sheet.text(x + 8, y, keys, _BAR_TEXT, tag=note)
+            self.sheet.text(x + 8, y, keys, BAR_TEXT, tag=note)
             return x + needed - 6
         if x - needed > taken:
-            self.sheet.text(x - 8, y, keys, _BAR_TEXT, align="right", tag=note)
+            self.sheet.text(x - 8, y, keys, BAR_TEXT, align="right", tag=note)
         return x

@@ -8,12 +8,12 @@ from enum import IntEnum
 
 from dairyplan.model.instance import Closure, Instance
 from dairyplan.model.plan import Step, days_of
+from dairyplan.report.charts.timeline import dealt
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.wording import moment, product_name, site_name, tonnes
 
 MAX_IDLE_VEHICLES = 12
 """At one site. More than these are counted, not drawn."""
-_MOST_LANES = 40
 _MOST_PRODUCT_ROWS = 8
 """Of arrivals, orders or demands at one site. More products than these share a row."""
 _STORE_VIOLATIONS = {
@@ -118,16 +118,7 @@ def site_blocks(view: PlanView) -> list[Block]:
 
 def lanes(bars: Iterable[Bar]) -> list[list[Bar]]:
     """The bars, dealt into as few lanes as keep them from overlapping."""
-    dealt: list[list[Bar]] = []
-    for bar in sorted(bars, key=lambda bar: (bar.step.start, bar.index)):
-        lane = next((lane for lane in dealt if lane[-1].free <= bar.step.start), None)
-        if lane is not None:
-            lane.append(bar)
-        elif len(dealt) < _MOST_LANES:
-            dealt.append([bar])
-        else:
-            dealt[bar.index % _MOST_LANES].append(bar)
-    return dealt
+    return dealt(bars, lambda bar: (bar.step.start, bar.free))
 
 
 class _Rows:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.axis import TimeAxis
 from dairyplan.report.drawing.legend import Entry, draw_legend
-from dairyplan.report.drawing.sheet import Sheet, cross, diamond
+from dairyplan.report.drawing.marks import Tag, cross, diamond
+from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
     ALARM,
     GREY,
@@ -20,7 +21,6 @@ from dairyplan.report.drawing.style import (
     fit_pair,
     tint,
 )
-from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import count, moment, product_name, site_name, tonnes
 from dairyplan.validate.figures.deliveries import Delivery
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from dairyplan.report.drawing.axis import TimeAxis, extent
 from dairyplan.report.drawing.legend import Entry, draw_legend
-from dairyplan.report.drawing.sheet import Sheet, boxes, cross
+from dairyplan.report.drawing.marks import Tag, boxes, cross
+from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
     ALARM,
     BAND,
@@ -20,8 +21,7 @@ from dairyplan.report.drawing.style import (
     WHITE,
     WIDTH,
     text_width,
-)  # fmt: skip
-from dairyplan.report.drawing.svg import Tag
+)
 from dairyplan.report.tables import Published
 from dairyplan.report.wording import STATUS_WORDS, count, figure, tonnes
 from dairyplan.validate.result import Result
@@ -164,9 +164,9 @@ def _draw_figures(
 def _draw_line(sheet: Sheet, axis: TimeAxis, line: Line, top: float) -> None:
     subject, name, middle = line.subject, ", ".join(line.names), top + _ROW / 2
 
-    def bar(days: int, fill: str, edge: str, tag: Tag, hatch: str | None = None) -> None:
+    def bar(days: int, fill: str, edge: str, tag: Tag) -> None:
         shape = boxes([(axis.left, top + 4, max(1, axis.x(days) - axis.left), _ROW - 8)])
-        sheet.path(shape, fill, edge, hatch=hatch, tag=tag)
+        sheet.path(shape, fill, edge, tag=tag)
 
     if isinstance(subject, Published):
         tip = f"{name}\nPublished: last day {subject.last_day}\n{subject.source}".strip()

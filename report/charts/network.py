@@ -6,15 +6,13 @@ Sites stand in two columns, not where a spring layout would put them, so no labe
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from matplotlib.path import Path
-
 from dairyplan.model.instance import Route
 from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.legend import Entry, draw_legend
-from dairyplan.report.drawing.sheet import Align, Point, Sheet, polygon
+from dairyplan.report.drawing.marks import Align, Point, Tag, line, polygon
+from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import BAND, BLUE, FAINT, INK, MUTED, ORANGE, SMALL, WIDTH, tint
-from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import count, figure, product_name, site_name, tonnes
 
 MAX_SITES = 120
@@ -159,11 +157,10 @@ def _draw_route(
     reach = bulge if not across else 70 if labelled else 150
     x2, tip = x0 + out * lead, x1 + into * 7
     x3 = tip if across else x2 + out * 7
-    points = [(x0, y0), (x2, y0), (x2 + out * reach, y0), (x3 + into * reach, y1), (x3, y1)]
-    codes = [Path.MOVETO, Path.LINETO, Path.CURVE4, Path.CURVE4, Path.CURVE4, Path.LINETO]
+    bend = [(x2 + out * reach, y0), (x3 + into * reach, y1), (x3, y1)]
+    curve = [*line([(x0, y0), (x2, y0)]), ("C", bend), ("L", [(tip, y1)])]
     colour = tint(BLUE if across else ORANGE, strength) if flow.trips else tint(FAINT, 0.8)
     tag = Tag(_route_tip(view, flow), tuple(flow.loads), "route", sites=ends)
-    curve = Path([*points, (tip, y1)], codes)
     sheet.path(curve, "none", colour, weight if flow.trips else 0.7, dashed=not flow.trips, tag=tag)
     half = weight / 2 + (2.5 if flow.trips else 1.5)
     sheet.path(polygon([(x1, y1), (tip, y1 - half), (tip, y1 + half)]), colour, tag=tag)

@@ -9,7 +9,8 @@ from dairyplan.report.charts.makespan import result_tip
 from dairyplan.report.charts.view import axis_end
 from dairyplan.report.drawing.axis import TimeAxis
 from dairyplan.report.drawing.legend import Entry, draw_legend
-from dairyplan.report.drawing.sheet import Sheet, boxes, diamond
+from dairyplan.report.drawing.marks import Tag, boxes, diamond
+from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
     ALARM,
     BAND,
@@ -22,8 +23,7 @@ from dairyplan.report.drawing.style import (
     WHITE,
     WIDTH,
     text_width,
-)  # fmt: skip
-from dairyplan.report.drawing.svg import Tag
+)
 from dairyplan.report.wording import STATUS_WORDS, count, figure, moment, product_name, tonnes
 from dairyplan.validate.result import Result
 

@@ -6,7 +6,8 @@ from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.axis import TimeAxis, round_values
 from dairyplan.report.drawing.legend import Entry, draw_legend
-from dairyplan.report.drawing.sheet import Point, Sheet, cross, diamond, polygon, triangle
+from dairyplan.report.drawing.marks import Point, Tag, cross, diamond, polygon, triangle
+from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
     ALARM,
     FAINT,
@@ -20,7 +21,6 @@ from dairyplan.report.drawing.style import (
     fit_pair,
     tint,
 )
-from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import figure, moment, product_name, site_name, tonnes
 
 _PLOT_TOP, _PLOT_HEIGHT = 40.0, 66.0

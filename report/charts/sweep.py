@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from dairyplan.report.charts.bars import objective_charts
 from dairyplan.report.charts.makespan import Line, makespan_chart, result_tip
+from dairyplan.report.drawing.marks import Tag
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import ALARM, BAND, BLUE, INK, MUTED, SMALL, WHITE, WIDTH, tint
-from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.wording import figure
 from dairyplan.validate.result import Result
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dairyplan.report import objective
 from dairyplan.report.drawing.axis import round_values
 from dairyplan.report.drawing.legend import Entry, draw_legend
-from dairyplan.report.drawing.sheet import Sheet, cross, diamond
-from dairyplan.report.drawing.style import ALARM, BLUE, GRID, INK, MUTED, SMALL, WHITE, WIDTH
-from dairyplan.report.drawing.svg import Tag
+from dairyplan.report.drawing.marks import Tag, cross, diamond
+from dairyplan.report.drawing.plot import Plot, Scale
+from dairyplan.report.drawing.sheet import Sheet
+from dairyplan.report.drawing.style import ALARM, BLUE, INK, WHITE, WIDTH
 from dairyplan.report.tables.tradeoff import deadline_of
 from dairyplan.report.wording import STATUS_WORDS, count, figure
 from dairyplan.validate.result import Result
 
-_LEFT, _RIGHT, _HEIGHT = 70.0, WIDTH - 20, 260.0
 _LABEL_ROOM = 62.0
 
 
@@ -30,24 +30,14 @@ def tradeoff_chart(results: Sequence[Result]) -> Sheet:
     entries = [Entry("diamond", "Best plan found", BLUE)]
     entries += [Entry("dashed", "Proven bound: no plan is below it")] * bool(bounds)
     entries += [Entry("cross", "No plan")] * bool(missing)
-    top = draw_legend(sheet, entries, 0) + 24
-    sheet.text(2, top - 14, title + (f" ({unit})" if unit else ""), bold=True, room=400)
-    bottom = top + _HEIGHT
+    top = draw_legend(sheet, entries, 0) + 10
     first, last = deadline_of(results[0]), deadline_of(results[-1])
-    high = 1.12 * float(max((value for _, value in planned + bounds), default=0)) or 1
-
-    def x(deadline: float) -> float:
-        return _LEFT + (_RIGHT - _LEFT) * (deadline - first + 0.5) / (last - first + 1)
-
-    def y(value: float) -> float:
-        return bottom - _HEIGHT * max(value, 0) / high
-
-    for level in round_values(high, 6):
-        sheet.lines([[(_LEFT, y(level)), (_RIGHT, y(level))]], GRID if level else MUTED, 0.7)
-        sheet.text(_LEFT - 6, y(level), figure(level), SMALL, MUTED, "right")
-    for offset in round_values(last - first, 25, whole=True) if last > first else [0]:
-        sheet.text(x(first + offset), bottom + 11, figure(first + offset), SMALL, MUTED, "center")
-    sheet.text((_LEFT + _RIGHT) / 2, bottom + 28, "Deadline in days", SMALL, MUTED, "center")
+    offsets = round_values(last - first, 25, whole=True) if last > first else [0]
+    days = Scale("Deadline in days", first - 0.5, last + 0.5, [first + each for each in offsets])
+    high = 1.12 * float(max((value for _, value in planned + bounds), default=0))
+    values = Scale.linear(title + (f" ({unit})" if unit else ""), high)
+    plot = Plot(sheet, days, values, top, WIDTH - 20, 260)
+    x, y, bottom = plot.x, plot.y, plot.bottom
     points = [(x(deadline_of(result)), y(float(value))) for result, value in planned]
     sheet.lines([points] if points else [], BLUE, 2)
     floor = [(x(deadline_of(r) + d), y(float(b))) for r, b in bounds for d in (-0.3, 0.3)]
@@ -68,5 +58,4 @@ def tradeoff_chart(results: Sequence[Result]) -> Sheet:
         tip = f"Within {count(deadline_of(result), 'day')}: {STATUS_WORDS[result.status]}"
         tag = Tag(f"{tip}\n{result.message}".strip(), kind="missing")
         sheet.path(cross(x(deadline_of(result)), bottom - 10), ALARM, WHITE, 0.8, tag=tag)
-    sheet.height = bottom + 38
     return sheet

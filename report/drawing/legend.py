@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from dairyplan.report.drawing.sheet import Sheet, boxes, cross, diamond, triangle
+from dairyplan.report.drawing.marks import boxes, cross, diamond, triangle
+from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import ALARM, FAINT, INK, MUTED, WHITE, fit, text_width
 
 Shape = Literal[
@@ -53,7 +54,7 @@ def _draw_sample(sheet: Sheet, entry: Entry, x: float, y: float) -> None:
         case "critical":
             sheet.path(bar, WHITE, INK, 2)
         case "hatched":
-            sheet.path(bar, "none", FAINT, 0, hatch="////")
+            sheet.path(bar, "none", FAINT, 0, hatched=True)
         case "line":
             sheet.lines(rule, colour, 1.4)
         case "dashed":

@@ -28,6 +28,7 @@ ALARM = "#b3261e"
 # Okabe and Ito's palette, less the vermilion, which is too near the colour of a violation.
 SKY, ORANGE, GREEN, YELLOW = "#56b4e9", "#e69f00", "#009e73", "#f0e442"
 PURPLE, BLUE, GREY = "#cc79a7", "#0072b2", "#c4c4c4"
+CURVE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, MUTED)
 _PRODUCT_COLOURS = (SKY, ORANGE, BLUE, YELLOW, GREEN, PURPLE, GREY)
 
 

@@ -1,29 +1,14 @@
-"""From matplotlib's SVG to a compact one whose marks say what they stand for."""
+"""Marks as compact SVG, in which each says what it stands for."""
 
-import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element, SubElement, tostring
 
+from dairyplan.report.drawing.marks import Figure, Label, Tag
 from dairyplan.report.wording import printable_lines
 
 _NAMESPACE = "http://www.w3.org/2000/svg"
 _FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
-_LONG_NUMBER = re.compile(r"-?\d+\.\d{2,}")
-_REFERENCE = re.compile(r"url\(#")
-_IMPLIED = {"font-family", "stroke-linejoin", "stroke-dashoffset", "stroke-linecap"}
-
-
-@dataclass(frozen=True)
-class Tag:
-    """What a mark stands for: its details on hover, and what the page's filters go by."""
-
-    tip: str = ""
-    products: tuple[str, ...] = ()
-    kind: str = ""
-    anchor: str = ""
-    """The ids of the page's entries for the violations that the mark stands for."""
-    sites: tuple[str, ...] = ()
+_ANCHORS = {"center": "middle", "right": "end"}
 
 
 def token(name: str) -> str:
@@ -31,56 +16,54 @@ def token(name: str) -> str:
     return name.encode("utf-8", "replace").hex()
 
 
-def finish(drawn: str, title: str, tags: Mapping[str, Tag], prefix: str | None) -> str:
-    source = fromstring(drawn)
-    for element in source.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    box = source.attrib["viewBox"]
+def svg_text(
+    marks: Sequence[Figure | Label], title: str, width: float, height: float, prefix: str | None
+) -> str:
+    """A file of its own or, with a `prefix` for its ids, an element for a page."""
+    box = f"0 0 {width:g} {height:g}"
     root = Element("svg", {"viewBox": box, "role": "img", "aria-label": printable_lines(title)})
     root.set("font-family", _FONTS)
     if prefix is None:
-        _, _, width, height = box.split()
-        root.attrib.update(xmlns=_NAMESPACE, width=width, height=height)
+        root.attrib.update(xmlns=_NAMESPACE, width=f"{width:g}", height=f"{height:g}")
         SubElement(root, "rect", width="100%", height="100%", fill="#ffffff")
-    for pattern in source.iter("pattern"):
-        pattern.set("id", (prefix or "") + pattern.attrib["id"])
-        for part in pattern:
-            _compact(part, "")
-        SubElement(root, "defs").append(pattern)
-    for mark, tag in _marks(source, tags):
-        _compact(mark, prefix or "")
-        if tag is not None:
-            _describe(mark, tag)
-        root.append(mark)
+    hatches = {mark.edge for mark in marks if isinstance(mark, Figure) and mark.hatched}
+    for colour in sorted(hatches):
+        pattern = SubElement(SubElement(root, "defs"), "pattern", width="6", height="6")
+        pattern.attrib.update(id=f"{prefix or ''}hatch{colour[1:]}", patternUnits="userSpaceOnUse")
+        SubElement(pattern, "path", d="M-1 1L1 -1M0 6L6 0M5 7L7 5", stroke=colour)
+    for mark in marks:
+        element = _path(mark, prefix or "") if isinstance(mark, Figure) else _text(mark)
+        if mark.tag is not None:
+            _describe(element, mark.tag)
+        root.append(element)
     return tostring(root, encoding="unicode") + "\n"
 
 
-def _marks(source: Element, tags: Mapping[str, Tag]) -> Iterator[tuple[Element, Tag | None]]:
-    """Matplotlib wraps each artist in a group that bears its gid."""
-    for group in source.iter("g"):
-        for mark in group:
-            if mark.tag in ("path", "text"):
-                yield mark, tags.get(group.get("id", ""))
+def _path(mark: Figure, prefix: str) -> Element:
+    commands = (
+        letter + " ".join(f"{round(x, 1):g} {round(y, 1):g}" for x, y in points)
+        for letter, points in mark.outline
+    )
+    fill = f"url(#{prefix}hatch{mark.edge[1:]})" if mark.hatched else mark.fill
+    path = Element("path", d="".join(commands), fill=fill)
+    if mark.edge != "none" and mark.weight:
+        path.attrib.update({"stroke": mark.edge, "stroke-width": f"{mark.weight:.3g}"})
+    if mark.dashed:
+        path.set("stroke-dasharray", "4,3")
+    return path
 
 
-def _compact(mark: Element, prefix: str) -> None:
-    mark.tail = None
-    if mark.get("transform", "").startswith(("rotate(-0 ", "rotate(0 ")):
-        del mark.attrib["transform"]
-    for name in ("d", "x", "y"):
-        if name in mark.attrib:
-            short = _LONG_NUMBER.sub(lambda m: f"{float(m[0]):.1f}", mark.attrib[name])
-            mark.set(name, re.sub(r"\s*([A-Za-z])\s*", r"\1", short))
-    for rule in mark.attrib.pop("style", "").split(";"):
-        name, _, value = (part.strip() for part in rule.partition(":"))
-        if name == "font":
-            # The short form, which matplotlib wrote before 3.10: `700 11px 'DejaVu Sans'`.
-            *weight, size = value.partition("px")[0].split()
-            mark.set("font-size", size)
-            if weight:
-                mark.set("font-weight", weight[-1])
-        elif name and name not in _IMPLIED:
-            mark.set(name, _REFERENCE.sub(f"url(#{prefix}", value))
+def _text(mark: Label) -> Element:
+    x, y = f"{round(mark.x, 1):g}", f"{round(mark.baseline, 1):g}"
+    optional = {
+        "font-weight": "700" if mark.bold else "",
+        "text-anchor": _ANCHORS.get(mark.align, ""),
+        "transform": f"rotate(-90 {x} {y})" if mark.turned else "",
+    }
+    text = Element("text", {"x": x, "y": y, "font-size": f"{mark.size:g}", "fill": mark.colour})
+    text.attrib.update({name: value for name, value in optional.items() if value})
+    text.text = mark.text
+    return text
 
 
 def _describe(mark: Element, tag: Tag) -> None:

@@ -12,6 +12,7 @@ from dairyplan.report.late import late_summary
 from dairyplan.report.tables.tradeoff import deadline_of
 from dairyplan.report.wording import STATUS_WORDS, count, days, figure, long_date, tonnes
 from dairyplan.validate.result import Result
+from dairyplan.validate.wording import plural
 
 
 @dataclass(frozen=True)
@@ -155,7 +156,7 @@ def _tiles(result: Result) -> list[Tile]:
         raw_left = f"{tonnes(verdict.expired, 1)} thrown away"
     tiles = [] if name == "makespan" else _objective_tiles(result, name)
     tiles += [
-        Tile("Makespan", figure(verdict.makespan), _days(verdict.makespan), raw_days),
+        Tile("Makespan", figure(verdict.makespan), plural(verdict.makespan, "day"), raw_days),
         Tile("Last day", figure(verdict.last_day), "", calendar),
         *([] if result.lower_bound is None or name != "makespan" else [_bound(result)]),
         Tile("Leftover", figure(verdict.leftover, 1), "t", raw_left),
@@ -167,7 +168,7 @@ def _tiles(result: Result) -> list[Tile]:
     if verdict.co2_kg is not None and name != "co2":
         tiles.append(Tile("CO2", figure(verdict.co2_kg, 0), "kg", "from driving"))
     if (life := fresh.least_life_left) is not None:
-        tiles.append(Tile("Least life left", figure(life), _days(int(life)), "at delivery"))
+        tiles.append(Tile("Least life left", figure(life), plural(life, "day"), "at delivery"))
     elif fresh.mean_age is not None and result.instance.orders and name != "freshness":
         oldest = f"oldest: {days(fresh.max_age or 0)}"
         tiles.append(Tile("Mean age", figure(fresh.mean_age, 1), "days", oldest))
@@ -192,8 +193,4 @@ def _objective_tiles(result: Result, name: Objective) -> list[Tile]:
 def _bound(result: Result) -> Tile:
     bound = result.lower_bound or 0
     note = "proven" if result.gap is None else f"gap: {count(result.gap, 'day')}"
-    return Tile("Lower bound", figure(bound), _days(bound), note)
-
-
-def _days(number: int) -> str:
-    return "day" if number == 1 else "days"
+    return Tile("Lower bound", figure(bound), plural(bound, "day"), note)

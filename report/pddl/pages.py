@@ -7,9 +7,9 @@ from pathlib import Path
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.text import file_stem
 from dairyplan.report.charts.bars import Item, bar_chart
+from dairyplan.report.drawing.marks import Tag
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import BLUE
-from dairyplan.report.drawing.svg import Tag
 from dairyplan.report.page.headline import Headline, Tile
 from dairyplan.report.page.plan_section import Embedder, Gallery
 from dairyplan.report.page.write import MAX_DETAILED_PLANS, render_page

@@ -24,6 +24,12 @@ def text_table(table: Table, width: int | None = None) -> str:
     return "\n".join([*title, "\n\n".join(blocks), *notes]) + "\n"
 
 
+def table_lines(table: Table) -> list[str]:
+    """The headings and the rows alone, with no rule between them, for a section of a verdict."""
+    layout = _Layout(table, None)
+    return layout.lines(layout.spans, ruled=False)
+
+
 def column_groups(table: Table, width: int) -> list[list[int]]:
     """The columns, by index, in groups that each fit in `width` characters."""
     blocks = _Layout(table, width).blocks()
@@ -75,7 +81,7 @@ class _Layout:
             blocks[-1].append(span)
         return blocks
 
-    def lines(self, block: Sequence[range]) -> _Lines:
+    def lines(self, block: Sequence[range], ruled: bool = True) -> _Lines:
         gap = 2 if self._fits(block, 2) else 1
         shown = [index for span in block for index in span]
         sides = [">" if self.table.columns[index].numeric else "<" for index in shown]
@@ -90,7 +96,7 @@ class _Layout:
         ]
         rule = (" " * gap).join("-" * self.widths[index] for index in shown)
         heading = [line for line in _beside(tops, gap) if line] + row(self.bottoms)
-        return [*heading, rule, *(line for cells in self.rows for line in row(cells))]
+        return [*heading, *[rule] * ruled, *(line for cells in self.rows for line in row(cells))]
 
     def _side(self, span: range) -> str:
         return ">" if self.table.columns[span.start].numeric else "<"

@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import islice
 
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
+from dairyplan.report.tables.grid import Column, Table
+from dairyplan.report.tables.terminal import table_lines
 
 _MOST_ROWS = 1_000
 
@@ -23,20 +26,14 @@ def table(
     title: str, header: Sequence[str], rows: Iterable[Sequence[str]], align: str
 ) -> list[str]:
     """Nothing at all if there are no rows."""
-    remaining = iter(rows)
-    shown = [
-        list(map(printable, row)) for _, row in zip(range(_MOST_ROWS), remaining, strict=False)
-    ]
+    shown = list(islice(rows, _MOST_ROWS + 1))
     if not shown:
         return []
-    widths = [max(map(len, column)) for column in zip(header, *shown, strict=True)]
-    lines = [title]
-    for row in (header, *shown):
-        cells = (f"{cell:{a}{w}}" for cell, a, w in zip(row, align, widths, strict=True))
-        lines.append(("  " + "  ".join(cells)).rstrip())
-    if next(remaining, None):
-        lines.append(f"  ... only the first {_MOST_ROWS:,} are shown; --json lists them all.")
-    return lines
+    columns = [Column("", name, side == ">") for name, side in zip(header, align, strict=True)]
+    lines = table_lines(Table(title, columns, shown[:_MOST_ROWS]))
+    if len(shown) > _MOST_ROWS:
+        lines.append(f"... only the first {_MOST_ROWS:,} are shown; --json lists them all.")
+    return [title, *(f"  {line}" for line in lines)]
 
 
 def joined(sections: Iterable[Sequence[str]]) -> str:

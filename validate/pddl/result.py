@@ -12,6 +12,7 @@ from dairyplan.validate.pddl.plans import end_of, timeline_text
 from dairyplan.validate.pddl.verdict import PddlVerdict
 from dairyplan.validate.reading.timeline import TimedAction
 from dairyplan.validate.result import Status, tail
+from dairyplan.validate.wording import counted
 
 
 @dataclass(frozen=True)
@@ -88,8 +89,7 @@ class PddlResult:
     def plan_text(self) -> str:
         """The plan as VAL reads it, with the verdict in comments below."""
         verdict = "Valid" if self.valid else self.outcome.capitalize()
-        figures = f"{len(self.actions)} step{'s' * (len(self.actions) != 1)}"
-        figures += f", makespan {plain(self.makespan or ZERO)}"
+        figures = f"{counted(len(self.actions), 'step')}, makespan {plain(self.makespan or ZERO)}"
         if self.metric is not None and abs(self.metric - float(self.makespan or 0)) > 0.001:
             figures += f", metric {self.metric:.10g}"
         comments = [f"{verdict} ({self.validator}): {figures}, by {self.winner or self.planner}."]

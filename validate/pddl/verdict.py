@@ -13,6 +13,7 @@ from dairyplan.validate.pddl.plans import DURATION_TOLERANCE, EPSILON, call_text
 from dairyplan.validate.pddl.syntax import Form, parse, spell
 from dairyplan.validate.reading.timeline import TimedAction
 from dairyplan.validate.verdict import Violation
+from dairyplan.validate.wording import counted
 
 KAIROS = "Kairos's validator"
 NAMING = ("unknown-action", "unknown-object", "wrong-arguments", "negative-time")
@@ -92,6 +93,12 @@ class PddlVerdict:
     @property
     def makespan(self) -> Decimal:
         return end_of(self.actions)
+
+    @property
+    def summary(self) -> str:
+        """The steps, the makespan and the metric, in a line."""
+        figures = f"{counted(len(self.actions), 'step')}, makespan {plain(self.makespan)}"
+        return figures if self.metric is None else f"{figures}, metric {self.metric:.10g}"
 
     def to_json(self) -> dict[str, Any]:
         keys = ("kind", "line", "time", "message", "fix")
