@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
-from math import ceil
 
 from dairyplan.model.instance import Instance, Line, Route, Site, VehicleType
 from dairyplan.model.keys import ANY
@@ -152,9 +151,7 @@ def _check_line(site: Site, line: Line, findings: Findings) -> None:
     if fold(line.id) in map(fold, site.shared_lines):
         findings.under(path, f"{name} is in shared_lines too.", "Keep one, or rename the other.")
     for product, making in line.makes.items():
-        least = making.min_run
-        if making.batch:
-            least = making.batch * max(ceil(least / making.batch), 1)
+        least = making.least
         if product in site.produces:
             message = f"{quoted(product)} is on the line {name}, and in produces too."
             findings.under((*path, "makes", product), message, "Take it out of produces.")

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
 from functools import cached_property
+from math import ceil
 from typing import Annotated
 
 from dairyplan.model import limits
@@ -144,6 +145,13 @@ class Making:
     batch: Annotated[
         Decimal | None, Key(positive("t"), "Runs are whole multiples of these tonnes.")
     ] = None
+
+    @property
+    def least(self) -> Decimal:
+        """The smallest run that `min_run` and `batch` allow."""
+        if self.batch is None:
+            return self.min_run
+        return self.batch * max(ceil(self.min_run / self.batch), 1)
 
 
 @dataclass(frozen=True)
@@ -473,7 +481,7 @@ class Instance:
         return FrozenDict((vehicle.name, vehicle) for vehicle in fleet)
 
     @cached_property
-    def _routes_to(self) -> Mapping[tuple[str, str], list[Route]]:
+    def routes_to(self) -> Mapping[tuple[str, str], list[Route]]:
         """By origin and stop, with the fewest days and then kilometres first."""
         found = defaultdict(list)
         for route in self.routes:
@@ -487,13 +495,13 @@ class Instance:
     @cached_property
     def route_between(self) -> Mapping[tuple[str, str], Route]:
         """By origin and destination, the route of a trip that has one stop and names none."""
-        return FrozenDict((ends, routes[0]) for ends, routes in self._routes_to.items())
+        return FrozenDict((ends, routes[0]) for ends, routes in self.routes_to.items())
 
     def route_for(
         self, origin: str, stops: Collection[str], name: str | None = None
     ) -> Route | None:
         """The route of a trip that unloads at these stops, and may name its route."""
-        for route in self._routes_to.get((origin, next(iter(stops))), ()):
+        for route in self.routes_to.get((origin, next(iter(stops))), ()):
             if name in (None, route.title) and all(stop in route.stops for stop in stops):
                 return route
         return None
@@ -501,7 +509,7 @@ class Instance:
     @cached_property
     def round_origins(self) -> frozenset[str]:
         """Sites from which a trip may have several stops, or a choice of routes."""
-        ends = self._routes_to.items()
+        ends = self.routes_to.items()
         return frozenset(origin for (origin, _), routes in ends if routes[1:] or routes[0].further)
 
     @cached_property

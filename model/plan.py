@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from dairyplan.model.frozen import freeze_fields
-from dairyplan.model.instance import Instance, Route
+from dairyplan.model.instance import Instance, Line, Route
+from dairyplan.model.text import fold
 
 Action = Literal["produce", "quarantine", "share", "send"]
 ACTIONS: tuple[Action, ...] = ("produce", "quarantine", "share", "send")
@@ -168,3 +169,33 @@ def _trip_mark(instance: Instance, step: Step) -> tuple[object, ...] | None:
     ):
         return None
     return vehicle.name, step.start, is_mixed or step.product, is_round or step.destination
+
+
+def line_with_hours(instance: Instance, step: Step) -> Line | None:
+    """The line of a run: the one that it names, or the only one that makes its product."""
+    site = instance.sites.get(step.site)
+    if step.action != "produce" or site is None or not site.lines:
+        return None
+    lines = [line for line in site.lines_for(step.product) if step.on_line in (None, line.id)]
+    return lines[0] if len(lines) == 1 else None
+
+
+def runs_by_day(instance: Instance, steps: Sequence[Step]) -> dict[tuple[str, str, int], list[int]]:
+    """By site, line with hours and day, the positions of its runs in the order of that day."""
+    days = defaultdict(list)
+    for position, step in enumerate(steps):
+        if (line := line_with_hours(instance, step)) and step.start.is_finite():
+            days[step.site, line.id, int(step.start)].append(position)
+    for positions in days.values():
+        positions.sort(key=lambda at: (steps[at].sequence is None, steps[at].sequence or 0))
+    return dict(days)
+
+
+def with_names(instance: Instance, step: Step, line: str | None, route: str | None) -> Step:
+    """The step on that line or route, spelled as the instance spells it."""
+    if line is not None and (site := instance.sites.get(step.site)):
+        line = next((n for n in (*site.lines, *site.shared_lines) if fold(n) == fold(line)), line)
+    if route is not None:
+        titles = (r.title for r in instance.routes_to.get((step.site, step.destination or ""), ()))
+        route = next((title for title in titles if fold(title) == fold(route)), route)
+    return replace(step, on_line=line, route=route)

@@ -10,7 +10,7 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.instance import Instance
 from dairyplan.model.lots import lots_text
-from dairyplan.model.plan import Plan, Step, days_of
+from dairyplan.model.plan import Plan, Step, days_of, runs_by_day, trips_of
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import plan_word, printable, quoted
 
@@ -38,18 +38,28 @@ def step_text(step: Step, instance: Instance | None = None) -> str:
         names = [step.vehicle or "", step.site, step.destination or "", step.product]
     words = " ".join(map(plan_word, names))
     duration = "" if step.duration is None else f" [{plain(step.duration)}]"
-    lots = f" lots: {lots_text(step.lots, instance)}" if step.lots else ""
-    return f"{plain(step.start)}: ({step.action} {words} {plain(step.quantity)}){duration}{lots}"
+    named = (("line", step.on_line), ("sequence", step.sequence), ("route", step.route))
+    details = "".join(f" {key}: {plan_word(str(word))}" for key, word in named if word is not None)
+    details += f" lots: {lots_text(step.lots, instance)}" if step.lots else ""
+    return f"{plain(step.start)}: ({step.action} {words} {plain(step.quantity)}){duration}{details}"
 
 
-def _in_order(plan: Plan, instance: Instance) -> list[Step]:
-    """The steps by start, each with its duration."""
+def _in_order(plan: Plan, instance: Instance, sortable: bool = False) -> list[Step]:
+    """The steps by start, each with its duration.
 
-    def timed(step: Step) -> Step:
-        days = days_of(instance, step) if step.duration is None else None
-        return step if days is None else replace(step, duration=Decimal(days))
-
-    return sorted(map(timed, plan.steps), key=lambda step: step.start)
+    Runs get their line and sequence if this sorting, or the user's, could change a day's order.
+    """
+    steps = list(plan.steps)
+    trips = trips_of(instance, steps) if instance.round_origins else {}
+    for at, step in enumerate(steps):
+        route = trips[at].route if at in trips else None
+        if step.duration is None and (days := days_of(instance, step, route)) is not None:
+            steps[at] = replace(step, duration=Decimal(days))
+    for (_, line, _), runs in runs_by_day(instance, steps).items():
+        if sortable or len({steps[at].start for at in runs}) > 1:
+            for place, at in enumerate(runs, 1):
+                steps[at] = replace(steps[at], on_line=line, sequence=place)
+    return sorted(steps, key=lambda step: step.start)
 
 
 def check_plan_path(path: StrPath) -> None:
@@ -76,7 +86,8 @@ def write_plan(
     elif suffix == ".xlsx":
         from dairyplan.model.formats.schedule import schedule_bytes
 
-        write_atomic(path, schedule_bytes(_in_order(plan, instance), instance, str(path), annex))
+        steps = _in_order(plan, instance, sortable=True)
+        write_atomic(path, schedule_bytes(steps, instance, str(path), annex))
     else:
         from dairyplan.model.formats.plan_tables import plan_csv, plan_json
 

@@ -122,6 +122,12 @@ def vehicles(value: object) -> int:
     return _whole(value, "vehicles", MAX_VEHICLES)
 
 
+def sequence(value: object) -> int:
+    if not (place := _whole(value, "runs", MAX_DAYS, least=1)):
+        raise BadValue("a day's runs count from 1.", "Write 1 for the first.")
+    return place
+
+
 def switch(value: object) -> bool:
     word = fold(_text(value, MAX_ID_LENGTH))
     if word not in _YES + _NO:

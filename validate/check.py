@@ -8,12 +8,15 @@ from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO, exact
 from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.figures import totals
-from dairyplan.validate.figures.deliveries import freshness
+from dairyplan.validate.figures.deliveries import freshness, orders_met
+from dairyplan.validate.figures.line_days import timetables
 from dairyplan.validate.names import Names
 from dairyplan.validate.rules.bookings import check_bookings
+from dairyplan.validate.rules.customers import check_customers
 from dairyplan.validate.rules.doubts import doubts
 from dairyplan.validate.rules.findings import ANY_AMOUNT, FOREVER, Allowance, Findings
 from dairyplan.validate.rules.knock_on import allow_for_line
+from dairyplan.validate.rules.line_hours import check_line_days
 from dairyplan.validate.rules.max_wait import check_max_wait
 from dairyplan.validate.rules.shelf_life import check_lots
 from dairyplan.validate.rules.steps import check_steps
@@ -33,8 +36,10 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
     _check_reading(findings)
     check_steps(findings)
     check_bookings(findings)
+    check_line_days(findings)
     check_lots(findings)
     check_stock(findings)
+    check_customers(findings)
     check_storage(findings)
     check_max_wait(findings)
     leftover, transport = totals.leftover(flow), totals.transport(flow)
@@ -55,6 +60,8 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
         expired=sum((expiry.tonnes for expiry in totals.expiries(flow)), ZERO),
         freshness=freshness(flow),
         made=totals.made(flow),
+        line_days=timetables(flow),
+        orders=orders_met(flow),
     )
 
 
@@ -101,7 +108,9 @@ def _warnings(findings: Findings, makespan: int, unpriced: tuple[Route, ...]) ->
         )
     if unpriced:
         site = findings.words.site
-        routes = listed([f"from {site(r.origin)} to {site(r.destination)}" for r in unpriced])
+        routes = listed(
+            [f"from {site(r.origin)} to {listed(list(map(site, r.stops)))}" for r in unpriced]
+        )
         warnings.append(f"The cost leaves out the kilometres {routes}: give each route its km.")
     if not findings.violations:
         warnings += doubts(findings)

@@ -12,7 +12,7 @@ from dairyplan.validate.figures import totals
 from dairyplan.validate.figures.critical import Link, Schedule
 from dairyplan.validate.figures.deliveries import Delivery, deliveries
 from dairyplan.validate.figures.totals import Expiry, StockCost
-from dairyplan.validate.figures.usage import LineUse, VehicleUse, line_use, vehicle_use
+from dairyplan.validate.figures.usage import LineUse, VehicleUse, hours_use, line_use, vehicle_use
 from dairyplan.validate.flow.graph import graph_of
 
 
@@ -35,7 +35,7 @@ class Explanation:
     step_lines: tuple[int | None, ...] = field(default=(), repr=False)
     expiries: tuple[Expiry, ...] = ()
     costs: tuple[StockCost, ...] = ()
-    """Of making and holding, by site and product. That of transport is under `vehicles`."""
+    """By site and product. That of transport is under `vehicles`."""
 
     @property
     def critical_chain(self) -> tuple[int, ...]:
@@ -75,7 +75,7 @@ def explain(instance: Instance, plan: Plan) -> Explanation:
         links=schedule.chain(),
         slack=tuple(map(slack.get, range(len(plan.steps)))),
         deliveries=deliveries(flow),
-        lines=line_use(instance, flow.bookings, flow.makespan),
+        lines=(*line_use(instance, flow.bookings, flow.makespan), *hours_use(flow)),
         vehicles=vehicle_use(instance, flow.bookings, flow.makespan),
         trips=len(flow.trips),
         tonne_km=transport.tonne_km,

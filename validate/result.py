@@ -37,6 +37,9 @@ _NO_PLAN: dict[str, Any] = {
     "co2_kg": None,
     "expired": None,
     "freshness": None,
+    "made": None,
+    "line_days": [],
+    "orders": [],
     "violations": [],
 }
 

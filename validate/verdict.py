@@ -1,9 +1,10 @@
 """What the validator says of a plan."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from dairyplan.model.quantity import ZERO, json_number
 
@@ -42,10 +43,12 @@ class Cost:
     transport: Decimal = ZERO
     production: Decimal = ZERO
     holding: Decimal = ZERO
+    waste: Decimal = ZERO
+    shortfall: Decimal = ZERO
 
     @property
     def total(self) -> Decimal:
-        return self.transport + self.production + self.holding
+        return self.transport + self.production + self.holding + self.waste + self.shortfall
 
     def to_json(self) -> dict[str, Any]:
         return _json_numbers(total=self.total, **vars(self))
@@ -61,6 +64,53 @@ class Freshness:
 
     def to_json(self) -> dict[str, Any]:
         return _json_numbers(**vars(self))
+
+
+class LineRun(NamedTuple):
+    """A run in its line's day. Its `hours` of setup and running follow the `changeover_hours`
+    that are spent on it that day. `step` is its index in `Plan.steps`."""
+
+    product: str
+    tonnes: Decimal
+    changeover_hours: Decimal
+    hours: Decimal
+    start: datetime.time
+    end: datetime.time
+    step: int
+
+
+class Preparation(NamedTuple):
+    """A changeover in a day's spare hours, to the `product` of a later day's first run."""
+
+    product: str
+    hours: Decimal
+    start: datetime.time
+    end: datetime.time
+
+
+class LineDay(NamedTuple):
+    """The work of a line with hours on the day that starts at time `day`."""
+
+    site: str
+    line: str
+    day: int
+    hours: Decimal
+    used: Decimal
+    runs: tuple[LineRun, ...]
+    prepares: Preparation | None
+
+
+class OrderMet(NamedTuple):
+    """`delivered_at` is when an order is complete, or None if it never is. `life_left` is that of
+    its oldest lot."""
+
+    id: str | None
+    site: str
+    product: str
+    due: int
+    tonnes: Decimal
+    delivered_at: Decimal | None
+    life_left: int | None
 
 
 @dataclass(frozen=True)
@@ -84,6 +134,9 @@ class Verdict:
     freshness: Freshness = Freshness()
     made: Decimal = ZERO
     """The tonnes of all runs, by-products aside."""
+    line_days: tuple[LineDay, ...] = field(default=(), repr=False)
+    orders: tuple[OrderMet, ...] = field(default=(), repr=False)
+    """In the instance's order."""
 
     @property
     def valid(self) -> bool:
@@ -111,6 +164,8 @@ class Verdict:
             "cost": None if self.cost is None else self.cost.to_json(),
             **_json_numbers(km=self.km, co2_kg=self.co2_kg, expired=self.expired, made=self.made),
             "freshness": self.freshness.to_json(),
+            "line_days": _json(self.line_days),
+            "orders": _json(self.orders),
             "violations": [violation.to_json() for violation in self.violations],
             "warnings": list(self.warnings),
         }
@@ -122,3 +177,15 @@ def _json_table(table: Mapping[str, Mapping[str, Decimal | None]]) -> dict[str, 
 
 def _json_numbers(**figures: Decimal | None) -> dict[str, Any]:
     return {name: None if value is None else json_number(value) for name, value in figures.items()}
+
+
+def _json(value: Any) -> Any:
+    """Named tuples as objects, with `from` and `to` for their clock times."""
+    if hasattr(value, "_fields"):
+        names = {"start": "from", "end": "to"}
+        return {names.get(key, key): _json(part) for key, part in value._asdict().items()}
+    if isinstance(value, tuple):
+        return list(map(_json, value))
+    if isinstance(value, datetime.time):
+        return f"{value:%H:%M}"
+    return json_number(value) if isinstance(value, Decimal) else value

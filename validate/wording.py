@@ -1,9 +1,9 @@
 """The user's own words for sites, products, amounts and times."""
 
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Instance, Order
 from dairyplan.model.plan import Step
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
@@ -14,6 +14,11 @@ _NOUNS = {"produce": "run", "quarantine": "quarantine", "share": "trip", "send":
 
 def tonnes(quantity: Decimal) -> str:
     return f"{plain(quantity)} t"
+
+
+def hours(number: Decimal, up: bool = False) -> str:
+    """To a hundredth. With `up`, a need never looks as small as the limit that it passes."""
+    return f"{plain(number.quantize(Decimal('0.01'), ROUND_CEILING if up else ROUND_HALF_UP))} h"
 
 
 def counted(number: int | Decimal, noun: str) -> str:
@@ -66,6 +71,24 @@ class Wording:
         """'time 3', with its calendar date where the instance has one."""
         date = self.date(time)
         return f"time {plain(time)} ({date})" if date else f"time {plain(time)}"
+
+    def on_day(self, day: int) -> str:
+        date = self.date(day)
+        return f"on {date} (time {day})" if date else f"on the day from time {day}"
+
+    def line(self, site: str, line: str) -> str:
+        return f"{printable(line)} at {self.site(site)}"
+
+    def order(self, order: Order) -> str:
+        return (
+            f"the order due at {self.time(order.due)}" if order.id is None else f"order {order.id}"
+        )
+
+    def window(self, order: Order) -> str:
+        """When a customer takes the order."""
+        if order.opens == order.due:
+            return f"at {self.time(order.due)}"
+        return f"between {self.time(order.opens)} and {self.time(order.due)}"
 
     def step(self, step: Step) -> str:
         what = self.amount(step.quantity, step.product)

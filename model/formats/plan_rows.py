@@ -7,7 +7,7 @@ from math import floor
 
 from dairyplan.model import values
 from dairyplan.model.errors import nearest
-from dairyplan.model.formats.figures import ONE, figure, is_nothing, row_scale
+from dairyplan.model.formats.figures import DASHES, ONE, figure, is_nothing, row_scale
 from dairyplan.model.formats.pivot import is_sum, wrong_total
 from dairyplan.model.formats.vocabulary import TOTAL
 from dairyplan.model.formats.xlsx_read import Uncomputed
@@ -15,7 +15,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_PROBLEMS, MAX_START
 from dairyplan.model.lots import read_lots
 from dairyplan.model.notation import BadValue, CutDate, Notation, Undecided
-from dairyplan.model.plan import ACTIONS, Action, Lot, Plan, Step, Unreadable, days_of
+from dairyplan.model.plan import ACTIONS, Action, Lot, Plan, Step, Unreadable, days_of, with_names
 from dairyplan.model.quantity import ZERO, exact, plain
 from dairyplan.model.source import Cell, Findings
 from dairyplan.model.text import fold, plan_word, quoted
@@ -77,6 +77,8 @@ class StepReader:
             step = self._step(line)
             if not is_nothing(lots := self._get("lots")) and lots != []:
                 step = replace(step, lots=self._lots(lots, step))
+            if not record.keys().isdisjoint(("line", "sequence", "route")):
+                step = self._with_details(step)
             if not record.keys().isdisjoint(_DERIVED):
                 self._check_derived(step)
             self._steps.append(step)
@@ -154,6 +156,17 @@ class StepReader:
             value = ", ".join(map(_lot_text, value))
         known = self._known["product"]
         return read_lots(str(value), step, self._instance, lambda w: known.get(fold(w), w))
+
+    def _with_details(self, step: Step) -> Step:
+        line, route = (
+            None
+            if (word := self._get(key)) is None or str(word) in DASHES
+            else values.vehicle_name(word)
+            for key in ("line", "route")
+        )
+        place = self._number("sequence")
+        step = replace(step, sequence=None if place is None else values.sequence(place))
+        return with_names(self._instance, step, line, route)
 
     def _time(self, key: str) -> Decimal | None:
         time = self._number(key)
@@ -250,7 +263,8 @@ class StepReader:
 
     def _check_end(self, step: Step, stated: Decimal, offset: int) -> None:
         days = days_of(self._instance, step) if step.duration is None else step.duration
-        if days is None:
+        is_open = step.is_trip and step.site in self._instance.round_origins and not step.route
+        if days is None or (is_open and step.duration is None):  # Other stops may lengthen it.
             return
         end = step.start + days + offset
         # A spreadsheet adds in binary, and keeps 15 digits.

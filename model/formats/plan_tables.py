@@ -32,6 +32,8 @@ _STEP_KEYS = (
     "destination",
     "duration",
 )
+DETAILS = {"line": "on_line", "sequence": "sequence", "route": "route"}
+"""Columns for lines with hours and for rounds, each with its field of `Step`."""
 _TIME_WORDS = re.compile(r"(start_)?(time|day)|start|(end|ready)(_on)?(_time|_day)?")
 
 
@@ -59,6 +61,9 @@ COLUMNS = {
         Column("destination", aliases=("to",)),
         Column("duration", "days", "number"),
         Column("lots", pattern="use.?by"),
+        Column("line"),
+        Column("sequence", kind="number"),
+        Column("route"),
         Column("day", "from 1", "number", aliases=("start_day",)),
         Column("date", "", "time", aliases=("start_date",)),
         Column("origin", aliases=("from",)),
@@ -68,15 +73,29 @@ COLUMNS = {
     )
 }
 _LAYOUT = Layout(*COLUMNS.values(), UNIT, naming=_naming)
-_OWN_LAYOUT = Layout(*_LAYOUT.columns, Column("use_by", guarded=False), naming=_naming)
-"""Our own workbook also shows each load's use-by, which follows from the rest."""
 _OWN_SHEETS = ("sites", "products")
+
+
+def details_for(instance: Instance) -> list[str]:
+    """Where they could mean nothing, columns with these headings are the user's own."""
+    has_choice = instance.round_origins or any(route.name for route in instance.routes)
+    return [*["line", "sequence"] * ("lines" in instance.rules), *["route"] * bool(has_choice)]
+
+
+def _layout(instance: Instance, is_ours: bool = False) -> Layout:
+    """Our own workbook also shows each load's use-by, which follows from the rest."""
+    idle = DETAILS.keys() - details_for(instance)
+    columns = [column for column in _LAYOUT.columns if column.key not in idle]
+    return Layout(*columns, *[Column("use_by", guarded=False)] * is_ours, naming=_naming)
 
 
 def plan_csv(steps: Sequence[Step], instance: Instance) -> str:
     cells: dict[str, Callable[[Step], object]] = {key: attrgetter(key) for key in _STEP_KEYS}
     if instance.start_date is not None:
         cells["date"] = lambda step: instance.date_at(step.start)
+    for key, name in DETAILS.items():
+        if any(getattr(step, name) is not None for step in steps):
+            cells[key] = attrgetter(name)
     if any(step.lots for step in steps):
         cells["lots"] = lambda step: lots_text(step.lots, instance)
     rows = ([cell(step) for cell in cells.values()] for step in steps)
@@ -86,6 +105,11 @@ def plan_csv(steps: Sequence[Step], instance: Instance) -> str:
 def plan_json(steps: Sequence[Step], instance: Instance) -> str:
     entries = [
         {key: value for key in _STEP_KEYS if (value := getattr(step, key)) is not None}
+        | {
+            key: value
+            for key, name in DETAILS.items()
+            if (value := getattr(step, name)) is not None
+        }
         | ({"lots": list(map(_lot_json, step.lots))} if step.lots else {})
         for step in steps
     ]
@@ -98,7 +122,7 @@ def _lot_json(lot: Lot) -> dict[str, object]:
 
 def read_csv(path: StrPath, instance: Instance) -> Plan:
     grid = csv_text.parse(read_text(path), str(path), _LAYOUT, limits.MAX_CELLS)
-    return _read_grid(grid, instance, Findings(str(path)))
+    return _read_grid(grid, instance, Findings(str(path)), _layout(instance))
 
 
 def read_workbook(path: StrPath, instance: Instance) -> Plan:
@@ -118,12 +142,10 @@ def read_workbook(path: StrPath, instance: Instance) -> Plan:
     for other in sheets:
         if other is not grid:
             other.note_unread((), findings, f"The plan is the sheet {quoted(grid.sheet)}.")
-    return _read_grid(grid, instance, findings, _OWN_LAYOUT if is_ours else _LAYOUT)
+    return _read_grid(grid, instance, findings, _layout(instance, is_ours))
 
 
-def _read_grid(
-    grid: Grid, instance: Instance, findings: Findings, layout: Layout = _LAYOUT
-) -> Plan:
+def _read_grid(grid: Grid, instance: Instance, findings: Findings, layout: Layout) -> Plan:
     _check_length(len(grid.rows) - 1, findings)
     table = layout.read(grid, findings)
     if table is None:
@@ -166,7 +188,7 @@ def read_json(path: StrPath, instance: Instance) -> Plan:
         if isinstance(entry, Node) and isinstance(entry.spot, int):
             for key in (key for key in entry if key not in seen and not is_silenced(key)):
                 seen.add(key)
-                hint = findings.suggest(key, [*_STEP_KEYS, "lots"])
+                hint = findings.suggest(key, [*_STEP_KEYS, *DETAILS, "lots"])
                 message = f"the key {quoted(key)} was not read. {hint}"
                 findings.note(entry.spot, message, f"steps[{index}]")
             reader.read(entry.spot, entry, partial(_json_cell, findings.file, entry.spot, index))

@@ -6,9 +6,10 @@ so they follow an edit. The use-by column and the sheets of the `Annex` do not.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from dairyplan.model.errors import InputError, Problem
-from dairyplan.model.formats.plan_tables import COLUMNS
+from dairyplan.model.formats.plan_tables import COLUMNS, DETAILS, details_for
 from dairyplan.model.formats.table import column_letters
 from dairyplan.model.formats.xlsx_write import (
     DATE,
@@ -38,6 +39,11 @@ _HELP = (
     (" Checking", "After editing, run: dairyplan validate INSTANCE FILE.xlsx"),
 )
 
+_DETAILS = {
+    "line": "The line that makes a run.",
+    "sequence": "A run's place in its line's day, from 1. Runs without one follow, row by row.",
+    "route": "The route of a trip. Left empty, it is the shortest that has all the trip's stops.",
+}
 _LOTS = (" lots", "The lots that a step must take. Left empty, the earliest use-by goes first.")
 _USE_BY = (
     " use by",
@@ -79,6 +85,10 @@ def schedule_bytes(
     sites = {site.id: site.label for site in instance.sites.values()}
     products = {product.id: product.label for product in instance.products.values()}
     fields = _fields(instance, sites, products)
+    details = details_for(instance)
+    fields += (
+        _Field(key, attrgetter(DETAILS[key]), {} if key == "sequence" else TEXT) for key in details
+    )
     if any(step.lots for step in steps):
         fields.append(_Field("lots", lambda step: lots_text(step.lots, instance), TEXT))
     sources = {"action": list(ACTIONS), "product": column_range("products", 0, len(products))}
@@ -87,7 +97,11 @@ def schedule_bytes(
     headings = [COLUMNS[field.key].heading.replace("_", " ") for field in fields]
     rows = [_row(step, number, fields) for number, step in enumerate(steps, 2)]
     styles = [field.style for field in fields]
-    terms = [*_HELP, *[_LOTS] * any(step.lots for step in steps)]
+    terms = [
+        *_HELP,
+        *((f" {key}", _DETAILS[key]) for key in details),
+        *[_LOTS] * any(step.lots for step in steps),
+    ]
     more = None if annex is None else annex(Plan(tuple(steps)))
     if more is not None and any(day is not None for day in more.use_by):
         headings.append("use by" if instance.start_date else "use by (day from 1)")

@@ -1,22 +1,23 @@
 """The critical chain and each step's slack, in whole days, from the flow graph.
 
 A step depends on the steps whose tonnes it takes, and on the one before it on its line or vehicle.
-The loads of a mixed trip move together.
+The loads of a trip move together. A run on a line with hours stays in its day, since moving it
+would change the changeovers of two days.
 """
 
 from bisect import bisect_right
 from decimal import Decimal
-from itertools import pairwise
-from operator import attrgetter, itemgetter
+from itertools import islice, pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from dairyplan.model.limits import MAX_DAYS
 from dairyplan.model.quantity import GRAM
 from dairyplan.validate.flow.calendar import Calendars
 from dairyplan.validate.flow.graph import FlowGraph
-from dairyplan.validate.flow.ledger import running_level, stored_entries
 from dairyplan.validate.flow.operations import Cell, Operation
 from dairyplan.validate.flow.pile import NEVER
+from dairyplan.validate.flow.rooms import Fill, Room, fills, rooms_of
 from dairyplan.validate.rules.max_wait import wait_limit
 
 _LOOK_AHEAD = 400
@@ -51,13 +52,14 @@ class Schedule:
     def __init__(self, flow: FlowGraph) -> None:
         self.flow, self.instance = flow, flow.instance
         leads = (op for op in flow.operations.values() if op.lead == op.position)
-        self.in_order = sorted(leads, key=attrgetter("start"))
+        self.in_order = sorted(leads, key=lambda op: (int(op.start), flow.depth(op), op.start))
         turns = (pair for queue in flow.bookings.values() for pair in pairwise(queue))
         pairs = [(first, second) for first, second in turns if first.lead != second.lead]
         self.before = {second.lead: first for first, second in pairs}
         self.after = {first.lead: second.lead for first, second in pairs}
         self.calendars = Calendars(flow.instance)
-        self._stores: dict[Cell, list[tuple[Decimal, Decimal]]] = {}
+        self._rooms: dict[Cell, list[Room]] = {}
+        self._fills: dict[tuple[object, ...], list[Fill]] = {}
 
     def _loads(self, operation: Operation) -> list[Operation]:
         return self.flow.trips.get(operation.position) or [operation]
@@ -108,13 +110,15 @@ class Schedule:
 
     def slack(self) -> dict[int, int]:
         """Days by which each step could start later, pushing back those that depend on it."""
-        ruled = {"max_wait", "storage", "shelf_life"}.intersection(self.instance.rules)
+        ruled = {"max_wait", "storage", "stores", "shelf_life"}.intersection(self.instance.rules)
         latest: dict[int, int] = {}
         slack = {}
         for operation in reversed(self.in_order):
             position, start = operation.position, int(operation.start)
             loads = self._loads(operation)
             last = min(self._needed_by(load, latest) for load in loads) - operation.days
+            if operation.line is not None:
+                last = start
             if position in self.after:
                 last = min(last, latest[self.after[position]] - int(operation.free_at) + start)
             for load in loads if ruled and last > start else ():
@@ -133,9 +137,12 @@ class Schedule:
         for lot in self.flow.given_by(operation.position):
             for taker, _ in self.flow.takers_of(lot):
                 if isinstance(taker, int):
-                    end = min(end, latest[taker])
+                    end = min(end, latest[taker] + lot.is_early)
                 elif taker.kind == "order":
-                    end = min(end, int(taker.time or 0))
+                    order = self.instance.orders[taker.number]
+                    end = min(end, order.due)
+                    if self.instance.sites[order.site].customer and lot.use_by < NEVER:
+                        end = min(end, int(lot.use_by) - self.instance.life_needed(order))
                 elif taker.kind == "demand" and lot.use_by < NEVER and operation.takes:
                     life = self.instance.sites[lot.cell.site].min_life.get(lot.cell.product, 0)
                     is_new = operation.step.action == "produce"
@@ -153,19 +160,20 @@ class Schedule:
 
     def _room_until(self, operation: Operation, cell: Cell, tonnes: Decimal, last: int) -> int:
         """No later than the store would overflow with the step's tonnes still in it."""
-        limit = self.instance.sites[cell.site].storage.get(cell.product)
-        if cell.held or limit is None:
+        if cell.held:
             return last
-        if cell not in self._stores:
-            ledger, operations = self.flow.ledger, self.flow.operations
-            entries = stored_entries(self.instance, ledger, operations, cell)
-            self._stores[cell] = list(running_level(entries))
-        curve = self._stores[cell]
-        first = bisect_right(curve, operation.start, key=itemgetter(0)) - 1
-        for at in range(first, len(curve)):
-            time, level = curve[at]
-            if time >= last:
-                break
-            if level + tonnes > limit + GRAM or at - first > _LOOK_AHEAD:
-                return int(time)
+        if cell not in self._rooms:
+            rooms = rooms_of(self.instance.sites[cell.site])
+            self._rooms[cell] = [room for room in rooms if cell.product in room.holds]
+        for room in self._rooms[cell]:
+            if (name := (room.site, room.store, *islice(room.holds, 1))) not in self._fills:
+                self._fills[name] = fills(self.flow, room)
+            curve, most = self._fills[name], room.capacity - tonnes * room.holds[cell.product]
+            first = max(bisect_right(curve, operation.start, key=attrgetter("time")) - 1, 0)
+            for at in range(first, len(curve)):
+                time, level, _ = curve[at]
+                if time >= last:
+                    break
+                if level > most + GRAM or at - first > _LOOK_AHEAD:
+                    last = int(time)
         return last

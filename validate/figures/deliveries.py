@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 from dairyplan.model.quantity import ZERO, json_number
 from dairyplan.validate.flow.graph import FlowGraph
 from dairyplan.validate.flow.pile import NEVER, Lot, Part, Sink
-from dairyplan.validate.verdict import Freshness
+from dairyplan.validate.verdict import Freshness, OrderMet
 
 _FINE = Decimal("1e-12")
 _HUNDREDTH = Decimal("0.01")
@@ -65,6 +65,8 @@ class Delivery:
     """Days, of its oldest lot: when it got to the site, or for an order when that is due."""
     life_needed: int | None = None
     """None, like `life_left`, if no lot of it has a use-by."""
+    id: str | None = None
+    """The order's number."""
 
     @property
     def life_to_spare(self) -> int | None:
@@ -72,6 +74,7 @@ class Delivery:
 
     def to_json(self) -> dict[str, Any]:
         return {
+            "id": self.id,
             "site": self.site,
             "product": self.product,
             "tonnes": json_number(self.tonnes),
@@ -95,6 +98,18 @@ def freshness(flow: FlowGraph) -> Freshness:
     lives = (life for sink in sinks if (life := tracer.life_left(sink)) is not None)
     mean, most = _mean_and_most([aged for sink in sinks for aged in tracer.ages(sink)], _MILLIONTH)
     return Freshness(mean, most, min(map(Decimal, lives), default=None))
+
+
+def orders_met(flow: FlowGraph) -> tuple[OrderMet, ...]:
+    tracer, orders = _Tracer(flow), flow.instance.orders
+    met = []
+    for sink in sorted((s for s in flow.sinks if s.kind == "order"), key=attrgetter("number")):
+        order, lots = orders[sink.number], [lot for lot, _ in flow.taken_by(sink)]
+        time = max((tracer.delivered_at(sink, lot) for lot in lots), default=sink.time)
+        is_short = any(lot.kind == "missing" for lot in lots)
+        what = order.id, order.site, order.product, order.due, order.quantity
+        met.append(OrderMet(*what, None if is_short else time, tracer.life_left(sink)))
+    return tuple(met)
 
 
 def _wanted(flow: FlowGraph) -> list[Sink]:
@@ -124,7 +139,10 @@ class _Tracer:
             _traced[flow] = self._uniform, self._shared_out
 
     def _trace(self, flow: FlowGraph) -> None:
-        for lot in sorted(flow.lots, key=attrgetter("time")):
+        def order(lot: Lot) -> tuple[Decimal, int]:
+            return lot.time, flow.depth(flow.operations[lot.number]) if lot.is_early else -1
+
+        for lot in sorted(flow.lots, key=order):
             parts = flow.taken_by(lot.number) if lot.kind == "step" else []
             if len(parts) == 1 and (root := self._uniform.get(parts[0][0])) is not None:
                 self._uniform[lot] = root
@@ -162,19 +180,24 @@ class _Tracer:
         scale = lot.tonnes / operation.takes[0][1]
         return parcels if scale == 1 else [(r, (q * scale).quantize(_FINE)) for r, q in parcels]
 
+    def delivered_at(self, sink: Sink, lot: Lot) -> Decimal:
+        """When the lot gets there; or for an order, other than a customer's, when that is due."""
+        is_customer = self.flow.instance.sites[sink.cell.site].customer
+        return lot.time if sink.time is None or is_customer else sink.time
+
     def ages(self, sink: Sink) -> Iterator[tuple[int, Decimal]]:
         for lot, part in self.flow.taken_by(sink):
             # Stock that meets a demand where it first appears is never delivered.
             if sink.time is None and lot.kind != "step":
                 continue
-            arrived = int(lot.time if sink.time is None else sink.time)
+            arrived = int(self.delivered_at(sink, lot))
             for root, tonnes in _by_root(self._parcels(sink, [(lot, part)])).items():
                 if isinstance(root, int) or root.kind != "missing":
                     yield arrived - self._time(root), tonnes
 
     def life_left(self, sink: Sink) -> int | None:
         lots = (lot for lot, _ in self.flow.taken_by(sink) if lot.use_by < NEVER)
-        lives = (int(o.use_by) - int(o.time if sink.time is None else sink.time) for o in lots)
+        lives = (int(o.use_by) - int(self.delivered_at(sink, o)) for o in lots)
         return min(lives, default=None)
 
     def delivery(self, sink: Sink) -> Delivery:
@@ -192,6 +215,7 @@ class _Tracer:
             tuple(self._origin(root, tonnes) for root, tonnes in roots.items()),
             left,
             None if left is None and instance.products[product].shelf_life is None else needed,
+            instance.orders[sink.number].id if sink.kind == "order" else None,
         )
 
     def _time(self, root: Root) -> int:

@@ -1,13 +1,14 @@
 """What a plan leaves over, how far it drives and what it costs."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 from dairyplan.model.instance import Route, VehicleType
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.graph import FlowGraph
-from dairyplan.validate.flow.ledger import demand_at, stored_entries
+from dairyplan.validate.flow.ledger import Entry, demand_at, stored_entries
 from dairyplan.validate.flow.operations import Cell
 from dairyplan.validate.verdict import Cost
 
@@ -73,8 +74,7 @@ def transport(flow: FlowGraph) -> Transport:
     unmeasured: set[str | None] = set()
     unpriced: dict[Route, None] = {}
     for loads in flow.trips.values():
-        step = loads[0].step
-        route = instance.route_between.get((step.site, step.destination or ""))
+        step, route = loads[0].step, loads[0].route
         if route is None:
             continue
         driven = route.driven or ZERO
@@ -107,25 +107,30 @@ def cost(flow: FlowGraph, driving: Transport) -> Cost | None:
     if not flow.instance.has_costs:
         return None
     costs = stock_costs(flow)
-    production, holding = (c.production for c in costs), (c.holding for c in costs)
-    return Cost(driving.cost, sum(production, ZERO), sum(holding, ZERO))
+    parts = ("production", "holding", "waste", "shortfall")
+    return Cost(driving.cost, *(sum((getattr(c, part) for c in costs), ZERO) for part in parts))
 
 
 class StockCost(NamedTuple):
+    """`production` includes setups, and the changeovers to the product."""
+
     site: str
     product: str
     production: Decimal
     holding: Decimal
+    waste: Decimal = ZERO
+    shortfall: Decimal = ZERO
 
 
 def stock_costs(flow: FlowGraph) -> tuple[StockCost, ...]:
-    """What it costs to make and to hold each product at each site, where that is anything."""
+    """What each product costs at each site, where that is anything."""
     if not flow.instance.has_costs:
         return ()
-    made, kept = _production_costs(flow), _holding_costs(flow)
-    cells = sorted({*made, *kept})
-    costs = (StockCost(c.site, c.product, made.get(c, ZERO), kept.get(c, ZERO)) for c in cells)
-    return tuple(cost for cost in costs if cost.production or cost.holding)
+    parts = [f(flow) for f in (_production_costs, _holding_costs, _waste_costs, _shortfall_costs)]
+    cells = sorted({cell for part in parts for cell, amount in part.items() if amount})
+    return tuple(
+        StockCost(c.site, c.product, *(part.get(c, ZERO) for part in parts)) for c in cells
+    )
 
 
 def _production_costs(flow: FlowGraph) -> dict[Cell, Decimal]:
@@ -135,6 +140,29 @@ def _production_costs(flow: FlowGraph) -> dict[Cell, Decimal]:
         if step.action == "produce" and (site := flow.instance.sites.get(step.site)):
             each, unit = (t.get(step.product, ZERO) for t in (site.run_cost, site.unit_cost))
             costs[Cell(step.site, step.product)] += each + unit * step.quantity
+    for day in flow.line_days:
+        for turn in day.turns:
+            product = turn.operation.step.product
+            costs[Cell(day.site, product)] += (
+                day.line.makes[product].setup_cost + turn.changeover_cost
+            )
+    return costs
+
+
+def _waste_costs(flow: FlowGraph) -> dict[Cell, Decimal]:
+    costs: dict[Cell, Decimal] = defaultdict(Decimal)
+    for site, product, _, tonnes in expiries(flow) if "waste" in flow.instance.rules else ():
+        costs[Cell(site, product)] += tonnes * (flow.instance.products[product].waste_cost or ZERO)
+    return costs
+
+
+def _shortfall_costs(flow: FlowGraph) -> dict[Cell, Decimal]:
+    costs = {}
+    for site in flow.instance.sites.values():
+        for product, floor in site.safety_stock.items():
+            spans = _spans(flow.ledger[cell := Cell(site.id, product)], flow.end)
+            lacking = sum((max(floor - level, ZERO) * days for level, days in spans), ZERO)
+            costs[cell] = lacking * (flow.instance.products[product].shortfall_cost or ZERO)
     return costs
 
 
@@ -148,10 +176,15 @@ def _holding_costs(flow: FlowGraph) -> dict[Cell, Decimal]:
 
 
 def _tonne_days(flow: FlowGraph, cell: Cell) -> Decimal:
-    total = level = ZERO
-    since = 0
-    for entry in stored_entries(flow.instance, flow.ledger, flow.operations, cell):
-        day = min(int(entry.time), flow.end)
-        total += max(level, ZERO) * (day - since)
+    entries = stored_entries(flow.instance, flow.ledger, flow.operations, cell)
+    return sum((level * days for level, days in _spans(entries, flow.end)), ZERO)
+
+
+def _spans(entries: Iterable[Entry], end: int) -> Iterator[tuple[Decimal, int]]:
+    """Each level of stock up to the end, with the whole days for which it stays."""
+    level, since = ZERO, 0
+    for entry in entries:
+        if (day := min(int(entry.time), end)) > since:
+            yield max(level, ZERO), day - since
         level, since = level + entry.change, day
-    return total + max(level, ZERO) * (flow.end - since)
+    yield max(level, ZERO), end - since

@@ -1,6 +1,7 @@
 """How much each line and vehicle is used, and what the trips add up to."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
@@ -10,12 +11,16 @@ from typing import Any
 from dairyplan.model.instance import Instance, Vehicle, VehicleType
 from dairyplan.model.quantity import ZERO, json_number
 from dairyplan.validate.figures.totals import trip_cost
+from dairyplan.validate.flow.graph import FlowGraph
 from dairyplan.validate.flow.operations import Operation, Resource, line_of
 
 
 @dataclass(frozen=True)
 class LineUse:
-    """`busy` is the share of the makespan with a run; `fill` is how full the runs are."""
+    """`busy` is the share of the makespan with a run; `fill` is how full the runs are.
+
+    On a `line` with hours, `fill` is the share of their days' hours that the runs take.
+    """
 
     site: str
     product: str
@@ -24,6 +29,7 @@ class LineUse:
     busy: float
     fill: float | None
     shared_line: str | None = None
+    line: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         return _json(self)
@@ -70,6 +76,22 @@ def line_use(
     return tuple(uses)
 
 
+def hours_use(flow: FlowGraph) -> Iterator[LineUse]:
+    """As `line_use`, for the lines with hours."""
+    worked = defaultdict(list)
+    for day in flow.line_days:
+        for turn in day.turns:
+            worked[day.site, day.line.id, turn.operation.step.product].append((turn, day.hours))
+    for site in flow.instance.sites.values():
+        for line, product in ((n, p) for n, each in site.lines.items() for p in each.makes):
+            turns = worked[site.id, line, product]
+            runs = [turn.operation for turn, _ in turns]
+            made = sum((run.step.quantity for run in runs), ZERO)
+            busy = _share(_busy_days(runs, flow.makespan), flow.makespan) or 0.0
+            fill = _share(sum(turn.hours for turn, _ in turns), sum(hours for _, hours in turns))
+            yield LineUse(site.id, product, len(runs), made, busy, fill, line=line)
+
+
 def vehicle_use(
     instance: Instance, bookings: dict[Resource, list[Operation]], makespan: int
 ) -> tuple[VehicleUse, ...]:
@@ -86,7 +108,7 @@ def _vehicle_use(
     trips = [load for load in loads if load.lead == load.position]
     carried = sum((load.step.quantity for load in loads), ZERO)
     room = sum((_room(kind, list(trip)) for _, trip in groupby(loads, attrgetter("lead"))), ZERO)
-    routes = [instance.route_between[vehicle.base, trip.step.destination or ""] for trip in trips]
+    routes = [trip.route for trip in trips if trip.route is not None]
     legs = [route.driven for route in routes if route.driven is not None]
     cost = sum((trip_cost(kind, route) for route in routes), ZERO)
     km = sum(legs, ZERO) if len(legs) == len(routes) else None

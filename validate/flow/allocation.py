@@ -1,13 +1,14 @@
 """Which lots each step, order and demand takes, and what is left to be thrown away."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import groupby
 from operator import itemgetter
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO
+from dairyplan.validate.flow.handover import hand_over
 from dairyplan.validate.flow.ledger import Cause, Entry, Ledger, demand_at
 from dairyplan.validate.flow.operations import Cell, Operation, is_usable
 from dairyplan.validate.flow.pile import NEVER, Lot, Part, Pile, Sink, Take
@@ -18,18 +19,22 @@ _OTHERS_SHOWN = 4
 def allocate(
     instance: Instance, operations: dict[int, Operation], ledger: Ledger
 ) -> dict[Cell, Pile]:
-    """Each pile once every step, order and demand has had its lots."""
+    """Each pile once every step, order and demand has had its lots.
+
+    The ledger is brought into line with what is handed over at customers, and taken on the day.
+    """
     dated = {p.id for p in instance.products.values() if p.shelf_life is not None}
     dated |= {lot.product for lot in instance.arrivals if lot.use_by is not None}
     dated |= {lot.product for op in operations.values() for lot in op.step.lots}
-    piles = {
-        cell: Pile(cell, cell.product in dated, not demand_at(instance, cell._replace(held=False)))
-        for cell in ledger
-    }
+    piles = {cell: Pile(cell, cell.product in dated, _discards(instance, cell)) for cell in ledger}
     allocator = _Allocator(instance, operations)
     # A use-by travels with its lot, so the piles of such a product go through time together.
     events: dict[str, list[tuple[tuple[Decimal, Cause, Cell], Entry]]] = defaultdict(list)
     for cell, entries in ledger.items():
+        if instance.sites[cell.site].customer:
+            entries = [entry for entry in entries if entry.cause != Cause.ORDER]
+        elif instance.products[cell.product].same_day:
+            entries = sorted([*entries, *_offers(entries, operations)])
         if piles[cell].is_dated:
             events[cell.product] += (((e.time, e.cause, cell), e) for e in entries)
         else:
@@ -44,7 +49,40 @@ def allocate(
     for pile in piles.values():
         if demand := demand_at(instance, pile.cell):
             _meet_demand(instance, pile, demand)
+        if instance.sites[pile.cell.site].customer:
+            hand_over(instance, pile, ledger[pile.cell])
+        elif instance.products[pile.cell.product].same_day:
+            _book_early_takes(pile, ledger[pile.cell])
     return piles
+
+
+def _discards(instance: Instance, cell: Cell) -> bool:
+    return not (
+        instance.sites[cell.site].customer or demand_at(instance, cell._replace(held=False))
+    )
+
+
+def _offers(entries: Iterable[Entry], operations: dict[int, Operation]) -> Iterator[Entry]:
+    """What each run gives, on offer from the start of its day."""
+    for entry in entries:
+        if entry.cause == Cause.END and operations[entry.number].step.action == "produce":
+            day = Decimal(int(operations[entry.number].start))
+            yield Entry(day, Cause.SAME_DAY, entry.number, entry.change)
+
+
+def _book_early_takes(pile: Pile, entries: list[Entry]) -> None:
+    """What is taken on the day of its run enters the ledger as it is taken, and not at the end."""
+    early: dict[int, Decimal] = defaultdict(Decimal)
+    for take in pile.takes:
+        for lot, tonnes in take.parts:
+            if lot.is_early:
+                early[lot.number] += tonnes
+                entries.append(Entry(take.time, Cause.SAME_DAY, lot.number, tonnes))
+    for at, entry in enumerate(entries):
+        if entry.cause == Cause.END and entry.number in early:
+            entries[at] = entry._replace(change=entry.change - early[entry.number])
+    entries[:] = sorted(entry for entry in entries if entry.change or entry.cause != Cause.END)
+    pile.lots[:] = (lot for lot in pile.lots if lot.tonnes or not lot.is_early)
 
 
 def counts_for_demand(instance: Instance, lot: Lot) -> bool:
@@ -58,10 +96,18 @@ class _Allocator:
         self.instance, self.operations = instance, operations
         self.carried: dict[int, Take] = {}
         """What each trip and quarantine under way has taken, if its lots have a use-by."""
+        self._on_offer: dict[Cell, list[Lot]] = {}
+        """The lots of the day's runs, of products that may be taken on the same day."""
+        self._untaken: dict[tuple[Cell, int], Decimal] = {}
 
     def first_in_first_out(self, pile: Pile, entries: Iterable[Entry]) -> None:
         for entry in entries:
             time, cause, number, change = entry
+            if self._on_offer:
+                self._end_offers(pile, time)
+            if cause == Cause.SAME_DAY:
+                self._offer(pile, entry)
+                continue
             if cause < Cause.ORDER:
                 self._receive(pile, entry)
                 continue
@@ -72,6 +118,23 @@ class _Allocator:
             pile.takes.append(take)
             if wanted := pile.draw(take, -change, take.need):
                 pile.make_up(take, wanted)
+
+    def _offer(self, pile: Pile, entry: Entry) -> None:
+        time, _, position, tonnes = entry
+        end, life = (
+            self.operations[position].end,
+            self.instance.products[pile.cell.product].shelf_life,
+        )
+        use_by = NEVER if life is None else end + life
+        lot = Lot("step", position, pile.cell, time, tonnes, use_by, end, tonnes, is_early=True)
+        pile.offer(lot)
+        self._on_offer.setdefault(pile.cell, []).append(lot)
+
+    def _end_offers(self, pile: Pile, time: Decimal) -> None:
+        """Once its day is over, a run's lot is what was taken of it. The rest comes at its end."""
+        if (lots := self._on_offer.get(pile.cell)) and time >= lots[0].time + 1:
+            for lot in self._on_offer.pop(pile.cell):
+                self._untaken[pile.cell, lot.number] = pile.withdraw(lot)
 
     def _receive(self, pile: Pile, entry: Entry) -> None:
         time, cause, number, tonnes = entry
@@ -96,11 +159,13 @@ class _Allocator:
         else:
             is_new = pile.is_dated and self.operations[number].step.action == "produce"
             use_by = time + life if is_new else NEVER
-            pile.add(Lot("step", number, cell, time, tonnes, use_by, time, tonnes))
+            if tonnes := self._untaken.pop((cell, number), tonnes):
+                pile.add(Lot("step", number, cell, time, tonnes, use_by, time, tonnes))
 
     def start_together(self, pile: Pile, entries: list[Entry]) -> None:
         """Named lots go first. The order of the plan's lines must not decide who gets the rest."""
         turns = []
+        self._end_offers(pile, entries[0].time)
         for time, _, position, change in entries:
             operation = self.operations[position]
             step = operation.step

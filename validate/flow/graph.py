@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
+from graphlib import TopologicalSorter
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any
@@ -21,6 +22,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.allocation import allocate, counts_for_demand
 from dairyplan.validate.flow.ledger import Cause, Entry, ledger_of, met_from
+from dairyplan.validate.flow.lines import Day, line_days
 from dairyplan.validate.flow.operations import Cell, Operation, Resource, operations_of
 from dairyplan.validate.flow.pile import NEVER, Lot, Part, Pile, Sink, Take
 
@@ -83,6 +85,31 @@ class FlowGraph:
     def bookings(self) -> dict[Resource, list[Operation]]:
         """The steps on each line and vehicle, in turn. The loads of one trip follow each other."""
         return {name: list(self._turns_from(first)) for name, first in self._first_turns.items()}
+
+    @cached_property
+    def line_days(self) -> list[Day]:
+        """The days with work on the lines with hours, which are not among the `bookings`."""
+        return line_days(self.instance, self.operations) if "lines" in self.instance.rules else []
+
+    def depth(self, operation: Operation) -> int:
+        """Of steps that start together, one can take only from another of less depth."""
+        is_run = operation.step.action == "produce"
+        return self._depths.get(operation.step.product, 0) if is_run else len(self._depths)
+
+    @cached_property
+    def _depths(self) -> dict[str, int]:
+        """Each product after those whose runs give its inputs on the same day."""
+        products = self.instance.products
+        givers: dict[str, list[str]] = defaultdict(list)
+        for product in products.values():
+            for name in (product.id, *product.byproducts):
+                givers[name] += [product.id] * products[name].same_day
+        if not any(givers.values()):
+            return {}
+        before = {
+            name: [g for source in p.recipe for g in givers[source]] for name, p in products.items()
+        }
+        return {name: at for at, name in enumerate(TopologicalSorter(before).static_order())}
 
     @cached_property
     def trips(self) -> dict[int, list[Operation]]:

@@ -18,8 +18,10 @@ class Cause(IntEnum):
     ARRIVAL = 1
     END = 2
     ORDER = 3
-    START = 4
-    DISCARD = 5
+    SAME_DAY = 4
+    """What steps take from a run that is still under way."""
+    START = 5
+    DISCARD = 6
 
 
 class Entry(NamedTuple):
@@ -35,17 +37,17 @@ Ledger = dict[Cell, list[Entry]]
 
 
 def ledger_of(instance: Instance, operations: Iterable[Operation]) -> Ledger:
-    """Every pile that is touched or in demand."""
+    """Every pile that is touched, in demand or has a safety stock."""
     ledger: Ledger = defaultdict(list)
     for site in instance.sites.values():
-        for product in site.demand:
+        for product in (*site.demand, *site.safety_stock):
             ledger[Cell(site.id, product)] = []
         for product, quantity in site.stock.items():
             if quantity:
                 ledger[Cell(site.id, product)].append(Entry(ZERO, Cause.OPENING, 0, quantity))
     for number, lot in enumerate(instance.arrivals):
         entry = Entry(Decimal(lot.at), Cause.ARRIVAL, number, lot.quantity)
-        ledger[Cell(lot.site, lot.product)].append(entry)
+        ledger[Cell(lot.site, lot.product, lot.held)].append(entry)
     for number, order in enumerate(instance.orders):
         entry = Entry(Decimal(order.due), Cause.ORDER, number, -order.quantity)
         ledger[Cell(order.site, order.product)].append(entry)

@@ -4,13 +4,14 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
-from dairyplan.model.instance import Instance, Site
+from dairyplan.model.instance import Instance, Line, Route, Site
 from dairyplan.model.limits import MAX_DECIMALS, MAX_QUANTITY, MAX_STEPS
-from dairyplan.model.plan import Lot, Plan, Step
+from dairyplan.model.plan import Lot, Plan, Step, Trip, line_with_hours, trips_of
 from dairyplan.model.quantity import ZERO
 
 MAX_START = 10 * MAX_STEPS
 """Room for the longest plan allowed, with its steps one after another."""
+_ALONE = Trip([], None)
 
 
 class Cell(NamedTuple):
@@ -22,7 +23,7 @@ class Cell(NamedTuple):
 
 
 Resource = str | tuple[str, str]
-"""A vehicle by its name, or a line by its site and the first product that it makes."""
+"""A vehicle by its name, or a line without hours by its site and its first product."""
 
 Amounts = tuple[tuple[Cell, Decimal], ...]
 
@@ -41,7 +42,10 @@ class Operation(NamedTuple):
     resource: Resource | None
     free_at: Decimal
     lead: int
-    """The position of the first load of a mixed trip; otherwise its own."""
+    """The position of the first load of its trip; otherwise its own."""
+    route: Route | None = None
+    line: Line | None = None
+    """Of a run on a line with hours."""
 
     @property
     def keeps_until(self) -> Decimal:
@@ -66,13 +70,20 @@ def is_usable(lot: Lot) -> bool:
 def operations_of(instance: Instance, plan: Plan) -> list[Operation]:
     """In the plan's order. A step whose numbers are unusable is left out."""
     cells = _Cells(instance)
-    leads: dict[tuple[str, Decimal, str | None], int] = {}
-    return [
-        _operation(instance, cells, leads, position, step)
+    usable = [
+        (position, step)
         for position, step in enumerate(plan.steps)
         if in_range(step.start, MAX_START) and in_range(step.quantity, MAX_QUANTITY)
         if step.quantity > 0
     ]
+    may_share = "mixed" in instance.rules or instance.round_origins
+    trips = trips_of(instance, [step for _, step in usable]) if may_share else {}
+    operations = []
+    for at, (position, step) in enumerate(usable):
+        loads, route = trips.get(at, _ALONE)
+        lead = usable[loads[0]][0] if loads else position
+        operations.append(_operation(instance, cells, position, step, lead, route))
+    return operations
 
 
 def in_range(number: Decimal, limit: int | Decimal) -> bool:
@@ -110,19 +121,17 @@ class _Cells(dict[tuple[str | None, str | None, bool], Cell | None]):
 
 
 def _operation(
-    instance: Instance,
-    cells: _Cells,
-    leads: dict[tuple[str, Decimal, str | None], int],
-    position: int,
-    step: Step,
+    instance: Instance, cells: _Cells, position: int, step: Step, lead: int, route: Route | None
 ) -> Operation:
+    """A load whose trip has no `route` is taken to go alone."""
     site, name, tonnes = step.site, step.product, step.quantity
     start = step.start if step.start >= 0 else ZERO
     resource: Resource | None = None
     takes: Amounts = ()
     gives: Amounts = ()
-    days, back, lead = 1, 0, position
+    days, back, line = 1, 0, None
     if step.action == "produce":
+        line = line_with_hours(instance, step)
         takes, gives, resource = cells.of_run(site, name)
         takes = tuple([(cell, tonnes * ratio) for cell, ratio in takes])
         gives = tuple([(cell, tonnes * ratio) for cell, ratio in gives])
@@ -131,20 +140,20 @@ def _operation(
             days = instance.products[name].quarantine if name in instance.products else 0
             source, target = cells[site, name, True], cells[site, name, False]
         else:
-            route = instance.route_between.get((site, step.destination or ""))
+            route = route or instance.route_between.get((site, step.destination or ""))
             days, back = (route.days, route.return_days) if route else (1, 0)
             source, target = cells[site, name, False], cells[step.destination, name, False]
             vehicle = instance.vehicles.get(step.vehicle or "")
             if route and vehicle and vehicle.base == site:
                 resource = vehicle.name
-                if instance.vehicle_types[vehicle.type].mixed and step.start >= 0:
-                    lead = leads.setdefault((resource, start, step.destination), position)
         takes = ((source, tonnes),) if source and days else ()
         gives = ((target, tonnes),) if target and days else ()
     end = start + days
     resource = resource if step.start >= 0 else None
     free_at = end + back if back else end
-    return Operation(position, step, start, days, end, takes, gives, resource, free_at, lead)
+    return Operation(
+        position, step, start, days, end, takes, gives, resource, free_at, lead, route, line
+    )
 
 
 def line_of(site: Site, product: str) -> Resource | None:

@@ -35,6 +35,8 @@ class Lot:
     left: Decimal
     is_suspect: bool = False
     """Whether it came here through a take that is itself at fault."""
+    is_early: bool = False
+    """Whether it is the part of a run that steps take on the run's own day."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -86,11 +88,15 @@ class Pile:
         """Tonnes that were taken without being there, and that no later lot has made up for."""
 
     def add(self, lot: Lot) -> None:
-        self.lots.append(lot)
         if self.debt and self.is_dated:
             # Otherwise the lot that a step left too early for would be thrown away as well.
             repaid = min(self.debt, lot.left)
             self.debt, lot.left = self.debt - repaid, lot.left - repaid
+        self.offer(lot)
+
+    def offer(self, lot: Lot) -> None:
+        """Add a lot that repays no debt, since it may be withdrawn."""
+        self.lots.append(lot)
         if not lot.left:
             return
         self.total += lot.left
@@ -98,6 +104,15 @@ class Pile:
             insort(self.shelf, lot, key=_RANK)
         else:
             self.shelf.append(lot)
+
+    def withdraw(self, lot: Lot) -> Decimal:
+        """Cut a lot down to what has been taken of it, and return the rest."""
+        rest, lot.left = lot.left, ZERO
+        if rest:
+            first = bisect_left(self.shelf, _RANK(lot), key=_RANK)
+            del self.shelf[self.shelf.index(lot, first)]
+        lot.tonnes, self.total = lot.tonnes - rest, self.total - rest
+        return rest
 
     def first_from(self, use_by: Decimal) -> int:
         """The place of the first lot that keeps until then."""

@@ -15,7 +15,9 @@ _USUAL = re.compile(r"\s*+(?:;.*|[\d.]++: \([^()]*+\)(?:\s*+\[[\d.]++\])?\s*+)?"
 _LONGEST_LINE = 100_000
 _KEPT = r""""(?:\\.|[^"\\])*+"|“[^“”]*+”|\([^();]*+\)|\[[^\[\]]*+\]"""
 _COMMENT = re.compile(rf"{_KEPT}|(?P<mark>;|(?<![^\s)\]])(?:#|//|%|--(?=\s|$)|/\*|<!--))")
-_LOTS = re.compile(rf"{_KEPT}|(?P<mark>(?<![^\s)\],])lots?\s*:)", re.IGNORECASE)
+_DETAILS = re.compile(
+    rf"{_KEPT}|(?P<mark>(?<=[\s)\],])(?:lots?|line|sequence|route)\s*:)", re.IGNORECASE
+)
 _BLOCK_ENDS = {"/*": "*/", "<!--": "-->"}
 _RULE = re.compile(r"[-=_*~—]{3,}|--.*|(?i:rem)\s.*")
 _LIST_MARKS = re.compile(
@@ -43,8 +45,8 @@ class Tidied:
     """The text in the usual form, with every line where it was, and what was taken out of it."""
 
     text: str = ""
-    lots: dict[int, str] = field(default_factory=dict)
-    """By line, the lots that its step names."""
+    details: dict[int, str] = field(default_factory=dict)
+    """By line, what follows its step: a line, a sequence, a route or lots."""
     unreadable: list[Unreadable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -111,9 +113,9 @@ class _Tidier:
         if is_prose and not _STEP_LIKE.search(line[:1000]):
             self._passed.append((number, line))
             return ""
-        if self._instance and (lots := _mark(_LOTS, line)):
-            self._result.lots[number] = line[lots.end() :]
-            line = line[: lots.start()].rstrip(" \t,")
+        if self._instance and (details := _mark(_DETAILS, line)):
+            self._result.details[number] = line[details.start() :]
+            line = line[: details.start()].rstrip(" \t,")
         step = self._step(line)
         # A line that is beyond help is reported as it was written.
         return written if step is None else step

@@ -8,16 +8,17 @@ from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
 
+from dairyplan.model import values
 from dairyplan.model.errors import nearest, warn_of
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.instance import Instance
 from dairyplan.model.lots import read_lots
 from dairyplan.model.notation import BadValue
 from dairyplan.model.pddl_form import quantity_value, short_form
-from dairyplan.model.plan import ACTIONS, Plan, Step, Unreadable
+from dairyplan.model.plan import ACTIONS, Plan, Step, Unreadable, with_names
 from dairyplan.model.plan_files import TABLE_SUFFIXES, read_plan_table, step_text
 from dairyplan.model.quantity import ZERO
-from dairyplan.model.text import fold, printable, quoted
+from dairyplan.model.text import fold, printable, quoted, unquoted
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.names import Names
@@ -39,6 +40,12 @@ from dairyplan.validate.reading.timeline import (
 _AT_SITE = ("SITE", "PRODUCT", "TONNES")
 _TRIP = ("VEHICLE", "FROM", "TO", "PRODUCT", "TONNES")
 _UNIT = re.compile(r"(?:t|tonnes?|kg)$", re.IGNORECASE)
+_QUOTED = r'"(?:\\.|[^"\\])*+"|“[^“”]*+”'
+_DETAIL = re.compile(
+    rf"(?P<key>line|sequence|route)\s*:\s*(?P<word>{_QUOTED}|[^\s,\"]++)"
+    rf"|lots?\s*:(?P<lots>(?:{_QUOTED}|(?!\s(?:line|sequence|route)\s*:).)*+)",
+    re.IGNORECASE,
+)
 _PLANS_COMPARED = 10
 
 
@@ -67,7 +74,7 @@ def parse_plan(text: str, instance: Instance, source: str = "") -> Plan:
         unreadable=(*timeline.unreadable, *tidied.unreadable[:MAX_UNREADABLE]),
         notes=(*timeline.notes, *tidied.notes),
     )
-    return _plan(timeline, instance, names, source, tidied.lots)
+    return _plan(timeline, instance, names, source, tidied.details)
 
 
 def _best(printout: Printout, instance: Instance, names: Names) -> Timeline:
@@ -90,7 +97,7 @@ def _best(printout: Printout, instance: Instance, names: Names) -> Timeline:
 
 
 def _plan(
-    timeline: Timeline, instance: Instance, names: Names, source: str, lots: Mapping[int, str]
+    timeline: Timeline, instance: Instance, names: Names, source: str, details: Mapping[int, str]
 ) -> Plan:
     steps = []
     unreadable = list(timeline.unreadable)
@@ -102,8 +109,8 @@ def _plan(
         step = _step(action, arguments, instance, names)
         if isinstance(step, Step) and index in taken:
             step = replace(step, lots=taken[index])
-        if isinstance(step, Step) and action.line and action.line in lots:
-            step = _with_lots(step, lots[action.line], instance, names)
+        if isinstance(step, Step) and action.line and action.line in details:
+            step = _with_details(step, details[action.line], instance, names)
         if isinstance(step, Step):
             steps.append(step)
             continue
@@ -118,12 +125,27 @@ def _plan(
     return Plan(tuple(timed), source, tuple(unreadable), (*timeline.notes, sequence.NOTE))
 
 
-def _with_lots(step: Step, text: str, instance: Instance, names: Names) -> Step | Unreadable:
+def _with_details(step: Step, text: str, instance: Instance, names: Names) -> Step | Unreadable:
+    """Lots run to the end of the text, or to the next detail."""
+    found: dict[str, str] = {}
     try:
-        lots = read_lots(text, step, instance, names.products.__getitem__)
+        while text := text.lstrip(" \t,"):
+            match = _DETAIL.match(text)
+            if match is None or (key := (match["key"] or "lots").lower()) in found:
+                fix = "After a step, write each once: line: NAME sequence: N route: NAME lots: …"
+                raise BadValue(f"cannot read {quoted(text)}.", fix)
+            found[key] = unquoted(match["word"]) if match["key"] else match["lots"]
+            text = text[match.end() :]
+        if "lots" in found:
+            lots = read_lots(
+                found["lots"].rstrip(" \t,"), step, instance, names.products.__getitem__
+            )
+            step = replace(step, lots=lots)
+        if "sequence" in found:
+            step = replace(step, sequence=values.sequence(found["sequence"]))
     except BadValue as bad:
         return BadLine(step.line, bad.message, bad.fix, text=step_text(step))
-    return replace(step, lots=lots)
+    return with_names(instance, step, found.get("line"), found.get("route"))
 
 
 def _step(

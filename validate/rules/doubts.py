@@ -15,6 +15,21 @@ from dairyplan.validate.wording import counted, listed
 def doubts(findings: Findings) -> Iterator[str]:
     yield from _unused_loads(findings)
     yield from _overtaken_lots(findings)
+    yield from _runs_before_their_inputs(findings)
+
+
+def _runs_before_their_inputs(findings: Findings) -> Iterator[str]:
+    """`same_day` lets any step of the day take from a run, even one that its line makes first."""
+    for day in findings.flow.line_days if "same_day" in findings.instance.rules else ():
+        positions = [turn.operation.position for turn in day.turns]
+        for at, position in enumerate(positions):
+            givers = (lot.number for lot, _ in findings.flow.taken_by(position) if lot.is_early)
+            if (giver := next((g for g in givers if g in positions[at:]), None)) is not None:
+                yield (
+                    f"The run on {findings.place(position)} takes from the one on"
+                    f" {findings.place(giver)}, which comes later on the same line. Swap them."
+                )
+                return
 
 
 def _unused_loads(findings: Findings) -> Iterator[str]:
@@ -50,7 +65,11 @@ def _overtaken_lots(findings: Findings) -> Iterator[str]:
         limit = wait_limit(findings.instance, cell)
         if limit is None or not pile.is_dated:
             continue
-        waits = ((_waited(flow, lot), lot) for lot in pile.lots if lot.kind != "missing")
+        waits = (
+            (_waited(flow, lot), lot)
+            for lot in pile.lots
+            if lot.kind != "missing" and not lot.is_early
+        )
         if late := [(days, lot) for days, lot in waits if days > limit]:
             days, lot = late[0]
             more = f" So do {counted(len(late) - 1, 'more lot')} there." if late[1:] else ""

@@ -111,12 +111,18 @@ class Findings:
     @cached_property
     def largest_lot(self) -> dict[str | None, Decimal]:
         """The most that one run or trip brings of each product, and under None of any."""
-        tables = [site.produces for site in self.instance.sites.values()]
+        sites = self.instance.sites.values()
+        runs = [site.produces for site in sites] + [
+            {name: making.rate * line.most_hours for name, making in line.makes.items()}
+            for site in sites
+            for line in site.lines.values()
+        ]
+        tables = list(runs)
         tables += (kind.capacity for kind in self.instance.vehicle_types.values())
         tables += (
             {made: size * ratio for made, ratio in self.instance.products[name].byproducts.items()}
-            for site in self.instance.sites.values()
-            for name, size in site.produces.items()
+            for sizes in runs
+            for name, size in sizes.items()
         )
         largest: dict[str | None, Decimal] = {}
         for product, size in (item for table in tables for item in table.items()):

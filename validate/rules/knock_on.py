@@ -66,7 +66,7 @@ def _cannot_handle(
     instance: Instance, kinds: set[str], site: str, vehicle: str | None, product: str
 ) -> bool:
     if "production-capacity" in kinds:
-        return not instance.sites[site].produces.get(product)
+        return not instance.sites[site].makes(product)
     if "vehicle-capacity" in kinds:
         kind = instance.vehicle_types[instance.vehicles[vehicle or ""].type]
         return not kind.capacity.get(product)

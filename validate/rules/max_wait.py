@@ -27,7 +27,11 @@ class _Waiting:
 
 
 def wait_limit(instance: Instance, cell: Cell) -> int | None:
-    if cell.held or (cell.site, cell.product) in instance.wanted:
+    if (
+        cell.held
+        or instance.sites[cell.site].customer
+        or (cell.site, cell.product) in instance.wanted
+    ):
         return None
     return instance.products[cell.product].max_wait
 

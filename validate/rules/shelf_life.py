@@ -81,7 +81,8 @@ def _place(findings: Findings, take: Take) -> str:
     what = f"{words.product(take.cell.product)} at {words.site(take.cell.site)}"
     if take.taker.kind == "demand":
         return f"the demand for {what}"
-    return f"the order for {what} at {words.time(take.time)}"
+    number = findings.instance.orders[take.taker.number].id
+    return f"{f'order {number}' if number else 'the order'} for {what} at {words.time(take.time)}"
 
 
 def _too_old(findings: Findings, take: Take, others: list[Take]) -> None:
@@ -103,9 +104,11 @@ def _too_old(findings: Findings, take: Take, others: list[Take]) -> None:
             fix = f"Start by {words.time(take.time - lacking)}, or {fix.lower()}"
     elif taker.kind == "order":
         lacking, life = take.need - lot.use_by, take.need - take.time
+        number = findings.instance.orders[taker.number].id
+        order = "the order" if number is None else f"order {number}"
         needs = f"needs {counted(life, 'day')} of life left" if life else "comes after that"
         message = (
-            f"{words.site(site)} has {which}, but the order due at {words.time(take.time)} {needs}"
+            f"{words.site(site)} has {which}, but {order} due at {words.time(take.time)} {needs}"
         )
         fix = f"Supply {tonnes(stale)} with a use-by of {words.time(take.need)} or later"
     else:

@@ -6,11 +6,11 @@ from functools import cache, partial
 from itertools import islice
 
 from dairyplan.model.errors import nearest
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Instance, Making, Route
 from dairyplan.model.limits import MAX_QUANTITY
-from dairyplan.model.plan import Step, days_of
+from dairyplan.model.plan import Step, days_of, line_with_hours
 from dairyplan.model.quantity import GRAM, plain
-from dairyplan.model.text import fold, printable, quoted
+from dairyplan.model.text import fold, plan_word, printable, quoted
 from dairyplan.validate.flow.operations import MAX_START, in_range, is_usable
 from dairyplan.validate.rules.findings import Findings
 from dairyplan.validate.rules.knock_on import allow_for_duration, allow_for_effects, allow_for_step
@@ -30,10 +30,11 @@ def check_steps(findings: Findings) -> None:
         operation = findings.operations.get(position)
         key = (step.action, step.site, step.product, step.vehicle, step.destination)
         well_timed = operation and step.start >= 0 and _states(step, operation.days)
-        if well_timed and key in sound and step.quantity <= sound[key] and not step.lots:
+        is_plain = not (step.lots or step.on_line or step.route or (operation and operation.line))
+        if well_timed and is_plain and key in sound and step.quantity <= sound[key]:
             continue
-        faults = list(rules.faults(step))
-        if not faults:
+        faults = list(rules.faults(step, operation.route if operation else None))
+        if is_plain and not faults:
             sound[key] = step.quantity
         for fault in faults:
             findings.blame(position, *fault)
@@ -42,7 +43,34 @@ def check_steps(findings: Findings) -> None:
             allow_for_step(findings, position, kinds)
         elif kinds and operation:
             allow_for_duration(findings, operation)
+    _check_rounds(findings)
     _check_mixed_loads(findings)
+
+
+def _check_rounds(findings: Findings) -> None:
+    """The loads of a trip need one route that has all their stops."""
+    instance, words = findings.instance, findings.words
+    faulty = {violation.step for violation in findings.violations}
+    for trip in findings.flow.trips.values() if instance.round_origins else ():
+        if len(trip) == 1 or any(load.position in faulty for load in trip):
+            continue
+        last, steps = trip[-1], [load.step for load in trip]
+        stops = dict.fromkeys(step.destination or "" for step in steps)
+        names = dict.fromkeys(step.route for step in steps if step.route is not None)
+        if len(names) < 2 and instance.route_for(last.step.site, stops, next(iter(names), None)):
+            continue
+        why = f"no round from {words.site(last.step.site)} has all these stops"
+        fix = "Send some on another vehicle or day, or add that round to the instance."
+        if names and instance.route_for(last.step.site, stops):
+            why = f"its loads name {listed([quoted(name) for name in names])}"
+            fix = "Name one round that has all the stops, or none."
+        message = (
+            f"the trip of {words.vehicle(last.step.vehicle or '')} at {words.time(last.start)}"
+            f" unloads at {listed([words.site(stop) for stop in stops])}, but {why}."
+        )
+        findings.blame(last.position, "route", message, fix)
+        for load in trip:
+            allow_for_effects(findings, load)
 
 
 def _check_mixed_loads(findings: Findings) -> None:
@@ -86,12 +114,16 @@ class _Rules:
         self._makers = cache(partial(_makers, instance))
         self._destinations = cache(partial(_destinations, instance))
 
-    def faults(self, step: Step) -> Iterator[Fault]:
+    def faults(self, step: Step, route: Route | None) -> Iterator[Fault]:
         yield from _number_faults(step)
         unknown = list(self._unknown_names(step))
         yield from unknown
         if unknown:
             return
+        if step.action != "produce" and (step.on_line or step.sequence):
+            yield "bad-step", "only a run has a line and a sequence.", "Remove them."
+        if step.route and not step.is_trip:
+            yield "bad-step", "only a trip has a route.", "Remove it."
         if step.lots:
             yield from islice(self._lots(step), 1)
         if step.action == "produce":
@@ -106,7 +138,7 @@ class _Rules:
             message = f"{product} has no quarantine, so none of it is ever held."
             yield "stock", message, "Remove this step: the product is released when it is made."
             return
-        yield from self._duration(step)
+        yield from self._duration(step, route)
 
     def _lots(self, step: Step) -> Iterator[Fault]:
         products, words = self.instance.products, self.words
@@ -169,7 +201,14 @@ class _Rules:
         return f"Use one based at {self.words.site(site.id)}: {listed(fleet, joiner='or')}."
 
     def _production(self, step: Step) -> Iterator[Fault]:
-        capacity = self.instance.sites[step.site].produces.get(step.product)
+        place = self.instance.sites[step.site]
+        if place.lines_for(step.product):
+            yield from self._run_on_line(step)
+            return
+        capacity = place.produces.get(step.product)
+        if capacity and step.on_line not in (None, place.shared_line(step.product)):
+            message = f"{self.words.product(step.product)} is not made on {quoted(step.on_line)}."
+            yield "production-capacity", message, "Leave the line out."
         if capacity is not None and not _exceeds(step, capacity):
             return
         site, product = self.words.site(step.site), self.words.product(step.product)
@@ -184,6 +223,43 @@ class _Rules:
             return
         yield "production-capacity", f"{site} does not make {product}.", self._makers(step.product)
 
+    def _run_on_line(self, step: Step) -> Iterator[Fault]:
+        words, place = self.words, self.instance.sites[step.site]
+        if line := line_with_hours(self.instance, step):
+            yield from self._run_size(step, line.id, line.makes[step.product])
+            return
+        product = words.product(step.product)
+        able = listed(
+            [f"line: {plan_word(each.id)}" for each in place.lines_for(step.product)], joiner="or"
+        )
+        if step.on_line is None:
+            message = f"{words.site(step.site)} makes {product} on several lines."
+            yield "bad-step", message, f"Say which: {able}."
+        elif step.on_line in (*place.lines, *place.shared_lines):
+            message = f"{words.line(step.site, step.on_line)} does not make {product}."
+            yield "production-capacity", message, f"Write {able}."
+        else:
+            message = f"{words.site(step.site)} has no line {quoted(step.on_line)}."
+            yield "unknown-name", message, f"Write {able}."
+
+    def _run_size(self, step: Step, line: str, making: Making) -> Iterator[Fault]:
+        size, batch = step.quantity, making.batch
+        if not in_range(size, MAX_QUANTITY) or size <= 0:
+            return
+        is_whole = batch is None or abs(size - round(size / batch) * batch) <= GRAM < size
+        if is_whole and size >= making.min_run - GRAM:
+            return
+        makes = f"{self.words.line(step.site, line)} makes {self.words.product(step.product)}"
+        if size < making.least - GRAM:
+            message = f"{makes} in runs of at least {tonnes(making.least)}, not {tonnes(size)}."
+            yield "run-size", message, f"Make {tonnes(making.least)}, or join this to another run."
+        elif batch:
+            below = size // batch * batch
+            message = (
+                f"{makes} in whole batches of {tonnes(batch)}, but this run is {tonnes(size)}."
+            )
+            yield "run-size", message, f"Make {tonnes(below)} or {tonnes(below + batch)}."
+
     def _trip(self, step: Step) -> Iterator[Fault]:
         name, destination = step.vehicle or "", step.destination or ""
         vehicle, words = self.instance.vehicles[name], self.words
@@ -195,6 +271,11 @@ class _Rules:
             origin = words.site(step.site)
             message = f"there is no route from {origin} to {words.site(destination)}."
             yield "route", message, self._destinations(step.site)
+        elif step.route and not self.instance.route_for(step.site, [destination], step.route):
+            routes = self.instance.routes_to[step.site, destination]
+            ends = f"from {words.site(step.site)} stops at {words.site(destination)}"
+            titles = listed([quoted(route.title) for route in routes], joiner="or")
+            yield "route", f"no route {quoted(step.route)} {ends}.", f"Name {titles}, or none."
         yield from self._load(step, name)
 
     def _load(self, step: Step, name: str) -> Iterator[Fault]:
@@ -224,8 +305,8 @@ class _Rules:
             f"Use one that can, such as {listed(able, joiner='or')}." if able else fix,
         )
 
-    def _duration(self, step: Step) -> Iterator[Fault]:
-        days = days_of(self.instance, step)
+    def _duration(self, step: Step, route: Route | None) -> Iterator[Fault]:
+        days = days_of(self.instance, step, route)
         if days is None or step.duration is None or _states(step, days):
             return
         if step.is_trip:
@@ -240,7 +321,7 @@ class _Rules:
 
 
 def _makers(instance: Instance, product: str) -> str:
-    makers = [printable(s.label) for s in instance.sites.values() if s.produces.get(product)]
+    makers = [printable(s.label) for s in instance.sites.values() if s.makes(product)]
     if not makers:
         return "No site makes it: remove this step."
     return f"Make it at {listed(makers, joiner='or')}."
@@ -248,7 +329,7 @@ def _makers(instance: Instance, product: str) -> str:
 
 def _destinations(instance: Instance, origin: str) -> str:
     words = Wording(instance)
-    ends = [words.site(route.destination) for route in instance.routes if route.origin == origin]
+    ends = [words.site(stop) for start, stop in instance.route_between if start == origin]
     if not ends:
         return "No route leaves that site: add one to the instance, or remove this step."
     return f"From {words.site(origin)}, go to {listed(ends, joiner='or')}."

@@ -28,7 +28,8 @@ class _Shortage:
 def check_stock(findings: Findings) -> None:
     """Only a pile with a missing lot in the flow graph can be at fault."""
     for cell in dict.fromkeys(lot.cell for lot in findings.flow.lots if lot.kind == "missing"):
-        _Pile(findings, cell, findings.ledger[cell]).check()
+        if not findings.instance.sites[cell.site].customer:
+            _Pile(findings, cell, findings.ledger[cell]).check()
 
 
 class _Pile:

@@ -44,10 +44,11 @@ def short_step(
 
 def short_order(findings: Findings, cell: Cell, at: int, level: Decimal) -> None:
     words, entry = findings.words, findings.ledger[cell][at]
-    lacking = -entry.change - level
+    lacking, number = -entry.change - level, findings.instance.orders[entry.number].id
+    order = "an order" if number is None else f"order {number}"
     message = (
         f"{words.site(cell.site)} has {words.amount(level, cell.product)} released at "
-        f"{words.time(entry.time)}, but an order for {tonnes(-entry.change)} is due then: "
+        f"{words.time(entry.time)}, but {order} for {tonnes(-entry.change)} is due then: "
         f"{tonnes(lacking)} short."
     )
     message += _thrown_away(findings, cell, at)
@@ -109,7 +110,7 @@ def _relief(findings: Findings, cell: Cell, at: int, lacking: Decimal) -> list[E
 def _coming(findings: Findings, lots: list[Entry]) -> str:
     last = lots[-1]
     verb, origin = "arrive", "an arrival of the instance"
-    if last.cause == Cause.END:
+    if last.cause in (Cause.END, Cause.SAME_DAY):
         action = findings.plan.steps[last.number].action
         verb = {"produce": "are made", "quarantine": "leave quarantine"}.get(action, verb)
         origin = findings.place(last.number)
@@ -139,6 +140,6 @@ def _obtain(findings: Findings, cell: Cell, lacking: Decimal) -> str:
     more = f"{tonnes(lacking)} more"
     if cell.held:
         return f"Only what is made at {site} can be quarantined there. Make {more} first"
-    if instance.sites[cell.site].produces.get(cell.product):
+    if instance.sites[cell.site].makes(cell.product):
         return f"Make or bring in {more}"
     return f"Send {more} to {site}"

@@ -1,15 +1,12 @@
-"""The `storage` rule: how much of a product a site can hold."""
+"""`storage` and `stores`: how much a site can hold."""
 
-from collections import defaultdict
-from decimal import Decimal
-from itertools import groupby
-from operator import attrgetter
+from decimal import ROUND_CEILING, Decimal
 
-from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.flow.graph import FlowGraph
-from dairyplan.validate.flow.ledger import Cause, Entry, stored_entries
+from dairyplan.model.quantity import GRAM, ZERO, plain
+from dairyplan.model.text import printable
+from dairyplan.validate.flow.ledger import Cause
 from dairyplan.validate.flow.operations import Cell
-from dairyplan.validate.flow.pile import Lot
+from dairyplan.validate.flow.rooms import Fill, Room, fills, rooms_of
 from dairyplan.validate.rules.findings import Findings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import tonnes
@@ -17,85 +14,64 @@ from dairyplan.validate.wording import tonnes
 
 def check_storage(findings: Findings) -> None:
     for site in findings.instance.sites.values():
-        for product, limit in site.storage.items():
-            _check_store(findings, Cell(site.id, product), limit)
+        for room in rooms_of(site):
+            _check_room(findings, room)
 
 
-def _check_store(findings: Findings, cell: Cell, limit: Decimal) -> None:
-    """One message for each surplus, however often it fills the store while it sits there."""
-    entries = stored_entries(findings.instance, findings.ledger, findings.operations, cell)
-    level = surplus = ZERO
-    spells: list[tuple[list[Entry], Decimal, list[tuple[Decimal, Decimal]]]] = []
-    is_over = False
-    dumped, kept = _dumped_on_arrival(findings.flow, cell), ZERO
-    for time, group in groupby(entries, attrgetter("time")):
-        changes = list(group)
-        kept += sum(entry.change for entry in changes)
-        level = kept + dumped.get(time, ZERO)
-        excess = level - limit
-        if excess <= GRAM:
-            is_over, surplus = False, min(surplus, max(level, ZERO))
-        elif is_over or (surplus and excess <= surplus + GRAM):
-            spells[-1][2].append((level, time))
+def _check_room(findings: Findings, room: Room) -> None:
+    """One message for each surplus, however often it fills the room while it sits there."""
+    slack, surplus, is_over = GRAM * max(room.holds.values(), default=ZERO), ZERO, False
+    spells: list[list[Fill]] = []
+    for fill in fills(findings.flow, room):
+        excess = fill.level - room.capacity
+        if excess <= slack:
+            is_over, surplus = False, min(surplus, max(fill.level, ZERO))
+        elif is_over or (surplus and excess <= surplus + slack):
+            spells[-1].append(fill)
             is_over, surplus = True, max(surplus, excess)
-        elif findings.maybe_less.cover(cell, excess, time):
+        elif product := _excused(findings, room, excess, fill.time):
             words = findings.words
             findings.held_back.append(
-                f"storage ({words.product(cell.product)} at {words.site(cell.site)})"
+                f"storage ({words.product(product)} at {words.site(room.site)})"
             )
         else:
-            spells.append((changes, level, [(level, time)]))
+            spells.append([fill])
             is_over, surplus = True, excess
-    for changes, level, points in spells:
-        _overfull(findings, cell, limit, changes, level, max(points, key=lambda point: point[0]))
+    for spell in spells:
+        _overfull(findings, room, spell[0], max(spell, key=lambda fill: fill.level))
 
 
-def _dumped_on_arrival(flow: FlowGraph, cell: Cell) -> dict[Decimal, Decimal]:
-    """By time, the tonnes that enter the site at their use-by and that nothing takes at once.
-
-    They need room for that instant, or a site with no storage could be used as a dump.
-    """
-    pile = flow.piles.get(cell)
-    if pile is None or not (pile.is_dated and pile.discards):
-        return {}
-    tonnes: dict[Decimal, Decimal] = defaultdict(Decimal)
-    for lot in pile.lots:
-        if lot.use_by == lot.time > 0 and _enters_site(flow, lot):
-            tonnes[lot.time] += lot.tonnes
-    for take in (take for take in pile.takes if take.time in tonnes):
-        tonnes[take.time] -= sum((q for lot, q in take.parts if lot.use_by == take.time), ZERO)
-    return {time: rest for time, rest in tonnes.items() if rest > 0}
+def _excused(findings: Findings, room: Room, excess: Decimal, time: Decimal) -> str | None:
+    """The product of which a faulty step may have left this much too much."""
+    for product, size in room.holds.items() if findings.violations else ():
+        if findings.maybe_less.cover(Cell(room.site, product), excess / size, time):
+            return product
+    return None
 
 
-def _enters_site(flow: FlowGraph, lot: Lot) -> bool:
-    if lot.kind == "arrival":
-        return flow.instance.arrivals[lot.number].stored_from in (None, lot.time)
-    return lot.kind == "step" and flow.operations[lot.number].step.action != "quarantine"
-
-
-def _overfull(
-    findings: Findings,
-    cell: Cell,
-    limit: Decimal,
-    changes: list[Entry],
-    level: Decimal,
-    peak: tuple[Decimal, Decimal],
-) -> None:
-    words, time = findings.words, changes[0].time
-    message = (
-        f"{words.site(cell.site)} has {words.amount(level, cell.product)} at {words.time(time)}, "
-        f"but can store only {tonnes(limit)}."
+def _overfull(findings: Findings, room: Room, first: Fill, peak: Fill) -> None:
+    words, time = findings.words, first.time
+    position = max((e.number for e in first.changes if e.cause == Cause.END), default=None)
+    step = None if position is None else findings.plan.steps[position]
+    product = step.product if step and step.product in room.holds else next(iter(room.holds))
+    shown = tonnes if set(room.holds.values()) == {1} else plain
+    excess = tonnes(
+        ((peak.level - room.capacity) / room.holds[product]).quantize(GRAM, ROUND_CEILING)
     )
-    if peak[0] > level:
-        message += f" It rises to {tonnes(peak[0])} at {words.time(peak[1])}."
-    excess = tonnes(peak[0] - limit)
-    position = max((entry.number for entry in changes if entry.cause == Cause.END), default=None)
-    if position is None:
+    if room.store is None:
+        message = f"{words.site(room.site)} has {words.amount(first.level, product)}"
+    else:
+        store = f"the store {printable(room.store)} at {words.site(room.site)}"
+        message = f"{store} holds {shown(first.level)}"
+        excess += f" of {words.product(product)}"
+    message += f" at {words.time(time)}, but can store only {shown(room.capacity)}."
+    if peak.level > first.level:
+        message += f" It rises to {shown(peak.level)} at {words.time(peak.time)}."
+    if step is None:
         line, fix = None, f"Send or use {excess} by then, or bring less in before."
     else:
-        step = findings.plan.steps[position]
         verb = "Deliver" if step.is_trip else "Make"
         line, fix = step.line, f"{verb} {excess} less or later, or move that much out by then."
     findings.violations.append(
-        Violation("storage", message, fix, line, time, position, cell.site, cell.product)
+        Violation("storage", message, fix, line, time, position, room.site, product)
     )
