@@ -1,15 +1,16 @@
 """The instance as it stands part-way through a plan."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property
 from heapq import heappop, heappush
 
 from dairyplan.model.errors import InputError, Problem
-from dairyplan.model.instance import Arrival, Closure, Instance, Order, Site
+from dairyplan.model.instance import Arrival, Closure, Instance, Order, Site, Storeroom
 from dairyplan.model.limits import MAX_DAYS
-from dairyplan.model.plan import Plan, Step
+from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import GRAM, ZERO, exact
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.flow.allocation import by_use_by, counts_for_demand
@@ -31,6 +32,11 @@ def replan(instance: Instance, plan: Plan, at: int) -> Instance:
 
     Steps that start before `at` have happened and must be valid; later steps are dropped.
     Fractional starts count from the start of their day, as they do in a makespan.
+
+    Args:
+        instance: What the plan was made for.
+        plan: The plan, as it was carried out up to `at`.
+        at: A whole number of days from time 0.
     """
     at = _whole_day(instance, at)
     past = replace(plan, steps=tuple(step for step in plan.steps if step.start < at))
@@ -43,19 +49,22 @@ def replan(instance: Instance, plan: Plan, at: int) -> Instance:
         sites={key: state.site(site) for key, site in instance.sites.items()},
         horizon=instance.horizon - at if instance.horizon and instance.horizon > at else None,
         arrivals=_merged(state.arrivals),
-        orders=tuple(replace(o, due=o.due - at) for o in instance.orders if o.due >= at),
-        closed=(*_closures(instance, at), *dict.fromkeys(_vehicles_away(instance, past.steps, at))),
+        orders=state.orders(),
+        closed=(*_closures(instance, at), *dict.fromkeys(_vehicles_away(state.past, at))),
         start_date=instance.date_at(at),
     )
     return replace(later, orders=(*later.orders, *_exemptions(instance, later)))
 
 
 def _asking_only_what_is_past(instance: Instance, at: int) -> Instance:
-    """Open orders take nothing yet, and a demand may still get fresher lots."""
-    orders = tuple(
-        replace(o, quantity=o.quantity if o.due < at else ZERO, min_life=instance.life_needed(o))
-        for o in instance.orders
-    )
+    """Open orders take nothing yet, except at a customer. A demand may still get fresher lots."""
+
+    def so_far(order: Order) -> Order:
+        takes = order.due < at or instance.sites[order.site].customer
+        tonnes = order.quantity if takes else ZERO
+        return replace(order, quantity=tonnes, min_life=instance.life_needed(order))
+
+    orders = tuple(map(so_far, instance.orders))
     sites = {key: replace(site, min_life={}) for key, site in instance.sites.items()}
     return replace(instance, sites=sites, orders=orders)
 
@@ -99,6 +108,11 @@ class _State:
         self._delivered: dict[Cell, Decimal] = defaultdict(Decimal)
         self._set_aside: dict[Cell, Decimal] = defaultdict(Decimal)
         for cell, pile in sorted(past.piles.items(), key=lambda item: item[0].held):
+            if instance.sites[cell.site].customer:
+                for lot in pile.lots:
+                    if lot.kind != "missing" and int(lot.time) >= at:
+                        self._on_its_way(lot, lot.tonnes)
+                continue
             here = []
             for lot, tonnes in _untaken(pile):
                 if int(lot.time) > at:
@@ -119,7 +133,45 @@ class _State:
             stock=dict(self._stock[site.id]),
             demand=less(site.demand, self._delivered),
             storage=less(site.storage, self._set_aside),
+            stores={name: self._store(site.id, store) for name, store in site.stores.items()},
+            lines={
+                name: replace(line, set_up_for=self._setups.get((site.id, name), line.set_up_for))
+                for name, line in site.lines.items()
+            },
         )
+
+    def _store(self, site: str, store: Storeroom) -> Storeroom:
+        taken = sum(self._set_aside[Cell(site, name)] * room for name, room in store.holds.items())
+        return replace(store, capacity=max(ZERO, store.capacity - taken))
+
+    @cached_property
+    def _setups(self) -> dict[tuple[str, str], str]:
+        """Each line's last product, or the next if the plan needs that changeover done by now."""
+        return {
+            (day.site, day.line.id): (day.prepares or day.turns[-1]).operation.step.product
+            for day in graph_of(self.instance, self.plan).line_days
+            if day.day < self.at
+        }
+
+    def orders(self) -> tuple[Order, ...]:
+        """Those that are due from now on, less what customers already have of them."""
+        at, whole = self.at, graph_of(self.instance, self.plan)
+        got: dict[int, Decimal] = defaultdict(Decimal)
+        for sink in whole.sinks:
+            if sink.kind == "order" and self.instance.sites[sink.cell.site].customer:
+                parts = ((lot, q) for lot, q in whole.taken_by(sink) if lot.kind != "missing")
+                got[sink.number] = sum((q for lot, q in parts if int(lot.time) < at), ZERO)
+        last_due = max((order.due for order in self.instance.orders), default=0)
+        orders = []
+        for number, order in enumerate(self.instance.orders):
+            rest = order.quantity - got[number]
+            is_met = got[number] and rest <= GRAM
+            # The last order stays even so, since costs are counted up to its time.
+            if order.due >= at and (not is_met or order.due == last_due):
+                opens = None if order.earliest is None else max(0, order.earliest - at)
+                tonnes = ZERO if is_met else rest
+                orders.append(replace(order, quantity=tonnes, due=order.due - at, earliest=opens))
+        return tuple(orders)
 
     def _use_by(self, time: Decimal) -> int | None:
         return None if time == NEVER else int(time) - self.at
@@ -192,30 +244,22 @@ class _State:
         return sorted(lots)
 
     def _held(self, cell: Cell, here: list[Part]) -> None:
-        """Held lots go into quarantine at once, unless that starts a `max_wait` clock early."""
-        released = cell._replace(held=False)
-        days = self.instance.products[cell.product].quarantine
-        limit = wait_limit(self.instance, released)
-        lots = sorted(lot for lot in by_use_by(here).items() if lot[1] > GRAM)
-        releases: _Amounts = []
-        last = days
-        if lots and limit is not None:
-            releases = sorted(
-                (Decimal(int(step.start) - self.at + days), step.quantity)
-                for step in self.plan.steps
-                if (step.action, step.site, step.product) == ("quarantine", *cell[:2])
-                and self.at <= step.start <= MAX_DAYS - days
-                and step.quantity > 0
-            )
-            # What the plan never releases must not go stale before the plan ends.
-            end = min(MAX_DAYS, graph_of(self.instance, self.plan).makespan)
-            last = max(days, end - self.at - limit)
-        for use_by, release, tonnes in _paired(lots, releases, Decimal(last)):
-            at = int(min(release, use_by - self.at))
-            if at >= days:
-                self.arrivals.append(Arrival(*cell[:2], tonnes, at, 0, use_by=self._use_by(use_by)))
-            elif demand_at(self.instance, released):
+        """Held lots stay held where a release would start a `max_wait` clock.
+
+        Anywhere else no plan gains by waiting, so they are written as in quarantine from now.
+        """
+        released, (site, product, _) = cell._replace(held=False), cell
+        days = self.instance.products[product].quarantine
+        may_wait = wait_limit(self.instance, released) is not None
+        for use_by, tonnes in sorted(lot for lot in by_use_by(here).items() if lot[1] > GRAM):
+            lot = Arrival(site, product, tonnes, 0, use_by=self._use_by(use_by), held=True)
+            is_too_old = use_by < self.at + days
+            if not (may_wait or is_too_old):
+                self.arrivals.append(replace(lot, at=days, stored_from=0, held=False))
+            elif is_too_old and demand_at(self.instance, released):
                 self._set_aside[released] += tonnes
+            elif may_wait or self.instance.products[product].waste_cost:
+                self.arrivals.append(lot)
 
 
 def _untaken(pile: Pile) -> Iterator[Part]:
@@ -252,7 +296,7 @@ def _merged(arrivals: Iterable[Arrival]) -> tuple[Arrival, ...]:
 def _exemptions(instance: Instance, later: Instance) -> Iterator[Order]:
     """An empty order keeps a site exempt from max_wait once it wants nothing more."""
     for site, product in sorted(instance.wanted - later.wanted):
-        if instance.products[product].max_wait is not None:
+        if instance.products[product].max_wait is not None and not instance.sites[site].customer:
             yield Order(site, product, ZERO, 0)
 
 
@@ -263,9 +307,7 @@ def _closures(instance: Instance, at: int) -> Iterator[Closure]:
             yield replace(closure, start=max(0, closure.start - at), end=end)
 
 
-def _vehicles_away(instance: Instance, past: Sequence[Step], at: int) -> Iterator[Closure]:
-    for step in past:
-        if step.destination is not None:
-            back = int(step.start) + instance.route_between[step.site, step.destination].round_trip
-            if back > at:
-                yield Closure(vehicle=step.vehicle, end=back - at)
+def _vehicles_away(past: FlowGraph, at: int) -> Iterator[Closure]:
+    for trip, *_ in past.trips.values():
+        if (back := int(trip.free_at)) > at:
+            yield Closure(vehicle=trip.step.vehicle, end=back - at)

@@ -5,7 +5,7 @@ from dairyplan.generator.lots.encode import encode_lots
 from dairyplan.generator.lots.for_plan import export_lots
 from dairyplan.generator.numeric.encode import encode_numeric
 from dairyplan.generator.numeric.for_plan import export_numeric
-from dairyplan.generator.terms import SHORTEST, Terms
+from dairyplan.generator.terms import SHORTEST, Terms, refuse_unknown_rules
 from dairyplan.model.instance import Instance, Objective
 from dairyplan.model.plan import Plan
 
@@ -13,6 +13,7 @@ from dairyplan.model.plan import Plan
 def encode(instance: Instance, encoding: str = "numeric", terms: Terms = SHORTEST) -> Encoding:
     """Unless a rule is omitted, the plans of these files are valid as they are printed."""
     check_encoding(encoding)
+    refuse_unknown_rules(instance)
     return (encode_lots if encoding == "lots" else encode_numeric)(instance, terms)
 
 
@@ -21,4 +22,5 @@ def encode_for_plan(
 ) -> PlanEncoding:
     """Any plan, valid or not, with PDDL in which VAL can judge it."""
     check_encoding(encoding)
+    refuse_unknown_rules(instance)
     return (export_lots if encoding == "lots" else export_numeric)(instance, plan, Terms(objective))

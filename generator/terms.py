@@ -3,8 +3,19 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from dairyplan.model.instance import Instance, Objective, Route
+from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.instance import PRODUCT_RULES, RULES, Instance, Objective, Route
 from dairyplan.model.quantity import ZERO
+
+_KNOWN = (*RULES, *PRODUCT_RULES, "waste", "safety_stock")
+"""The rules that the generator can write around. The last two only bear on the cost."""
+
+
+def refuse_unknown_rules(instance: Instance) -> None:
+    """Files that left these out would describe another dairy."""
+    if unknown := [rule for rule in instance.rules if rule not in _KNOWN]:
+        message = f"unsupported: the PDDL cannot express {', '.join(unknown)}."
+        raise InputError(Problem(message, "Plan it with the planner milp.", instance.name))
 
 
 class Terms(NamedTuple):
@@ -32,13 +43,15 @@ class Terms(NamedTuple):
         return (kind.cost_per_trip or ZERO) + (kind.cost_per_km or ZERO) * km
 
     def omitted(self, instance: Instance, encoding: str) -> tuple[str, ...]:
-        """The rules and the parts of the objective that would need the age of stock."""
-        lacks = ("max_wait",) if encoding == "lots" else ("max_wait", "shelf_life")
-        names = [rule for rule in instance.rules if rule in lacks]
+        """The rules and the parts of the objective that the encoding does not express."""
+        of_age = ("max_wait",) if encoding == "lots" else ("max_wait", "shelf_life")
+        names = [rule for rule in instance.rules if rule in of_age or rule not in _KNOWN]
         if self.objective == "freshness":
             names.append("freshness")
-        if self.objective == "cost" and any(p.holding_cost for p in instance.products.values()):
-            names.append("holding_cost")
+        for key in (
+            ("holding_cost", "waste_cost", "shortfall_cost") if self.objective == "cost" else ()
+        ):
+            names += [key] * any(getattr(product, key) for product in instance.products.values())
         return tuple(names)
 
 

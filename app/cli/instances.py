@@ -19,6 +19,7 @@ from dairyplan.cli.common import (
     TimeLimitOption,
     check_outputs,
     print_json,
+    say,
     show,
 )
 from dairyplan.model.errors import InputError, Problem
@@ -58,6 +59,8 @@ def check(
         any_pddl.check(instance, problem, time_limit, json)
     loaded = dairyplan.load(instance)
     diagnosis = dairyplan.check_instance(loaded, time_limit=time_limit)
+    for warning in diagnosis.warnings[len(loaded.notes) :]:
+        say(f"warning: {instance}: {warning}")
     if json:
         print_json(_summary(loaded) | diagnosis.to_json())
     else:
@@ -67,8 +70,12 @@ def check(
         for shortfall in diagnosis.shortfalls:
             show(f"{instance}: impossible: {shortfall.message}")
         if diagnosis.ok:
-            warned = f", but see the {_counted(len(loaded.notes), 'warnings')} above"
-            show(f"Nothing impossible found{warned}." if loaded.notes else "Nothing wrong found.")
+            warned = f", but see the {_counted(len(diagnosis.warnings), 'warnings')} above"
+            show(
+                f"Nothing impossible found{warned}."
+                if diagnosis.warnings
+                else "Nothing wrong found."
+            )
     raise typer.Exit(OK if diagnosis.ok else FAILED)
 
 

@@ -154,6 +154,8 @@ class _Reader:
                 is_text = column.key in ("name", "currency")
                 is_empty = value in DASHES if is_text else is_nothing(value)
                 document.put(column.key, None if is_empty else value, spot, findings)
+            elif isinstance(word, BadValue):
+                findings.at(table.cell(row, "setting"), word.message, word.fix)
             elif not is_silenced(word):
                 fix = findings.suggest(plain_name(str(word or "")), SETTINGS)
                 message = f"unknown setting {quoted(word or '')}."

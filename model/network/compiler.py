@@ -113,7 +113,7 @@ class Network:
         opening = [Arrival(s.id, p, q, 0) for s in sites for p, q in s.stock.items()]
         for lot in (*opening, *instance.arrivals):
             if lot.quantity > 0:
-                store, use_by = self.store(lot.site, lot.product), instance.use_by(lot)
+                store, use_by = self.store(lot.site, lot.product, lot.held), instance.use_by(lot)
                 stored = lot.at if lot.stored_from is None else min(lot.stored_from, lot.at)
                 use_by = FOREVER if use_by is None else use_by
                 store.supplies.append(

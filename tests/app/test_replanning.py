@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from builder_cases import awkward, instance_of, plans_from, strict_verdict
 
-from dairyplan import replan
+from dairyplan import check_plan, replan
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.document import from_document, to_document
 from dairyplan.model.errors import InputError
@@ -51,10 +51,10 @@ def test_the_state_at_time_2_worked_on_paper():
     assert later.sites["dairy"].stock == {}
     assert later.arrivals == (
         Arrival("dairy", "cheese", 5, 0, waited=2),  # opening stock
+        Arrival("dairy", "cheese", 10, 0, held=True),
         Arrival("shop", "cheese", 10, 1),  # on the road
         Arrival("dairy", "cheese", 5, 2, stored_from=0),  # in quarantine
         Arrival("shop", "cheese", 2, 4),
-        Arrival("dairy", "cheese", 10, 6, stored_from=0),  # held until the plan releases it
     )
     assert [order.due for order in later.orders] == [1, 9]
     assert later.closed == (
@@ -133,21 +133,22 @@ def test_the_rest_of_a_plan_is_a_plan_for_the_new_instance():
         for at in range(1, whole.makespan + 2):
             later = replan(instance, plan, at)
             assert from_document(to_document(later), "later") == later
-            assert strict_verdict(later, rest_of(plan, at)).leftover == whole.leftover
+            assert strict_verdict(later, rest_of(plan, at, later)).leftover == whole.leftover
             checked += 1
     assert checked > 50
 
 
-def rest_of(plan, at):
-    """The steps from `at` on, less the quarantines of lots that were held by then."""
+def rest_of(plan, at, later):
+    """The steps from `at` on, less the quarantines that `later` takes as begun."""
     held, steps = {}, []
+    still_held = {(lot.site, lot.product) for lot in later.arrivals if lot.held}
     for step in sorted(plan.steps, key=lambda step: step.start):
         key, quantity = (step.site, step.product), step.quantity
         if step.start < at:
             change = {"produce": quantity, "quarantine": -quantity}.get(step.action, 0)
             held[key] = held.get(key, 0) + change
             continue
-        if step.action == "quarantine":
+        if step.action == "quarantine" and key not in still_held:
             arriving = min(quantity, held.get(key, 0))
             held[key], quantity = held.get(key, 0) - arriving, quantity - arriving
         if quantity:
@@ -165,3 +166,62 @@ def test_replanning_an_optimal_plan_finishes_on_the_same_day(seed):
     plan, makespan = optimal(instance)
     for at in range(makespan + 1):
         assert at + optimal(replan(instance, plan, at))[1] == makespan, at
+
+
+def test_a_lot_that_the_plan_leaves_held_stays_held():
+    instance = instance_of("""
+        products: {skim: {byproducts: {whey: 0.5}}, whey: {quarantine: 1, max_wait: 1}}
+        vehicle_types: {van: {capacity: {skim: 10}}}
+        sites: {dairy: {produces: {skim: 10}, fleet: {van: 1}}, depot: {demand: {skim: 50}}}
+        routes: [{from: dairy, to: depot, days: 1}]
+    """)
+    later = replan(instance, plans_from(Milp(), instance)[-1], 2)
+    assert Arrival("dairy", "whey", 10, 0, held=True) in later.arrivals
+    later = replace(later, closed=(Closure("dairy", end=2),))
+    assert strict_verdict(later, plans_from(Milp(), later)[-1]).makespan == 6
+
+
+PLANT = instance_of("""
+    objective: cost
+    products: {plain: {same_day: true, shelf_life: 5, waste_cost: 1}, cocoa: {holding_cost: 1}}
+    vehicle_types: {van: {capacity: {plain: 40}}}
+    sites:
+      dairy:
+        fleet: {van: 1}
+        lines:
+          filler:
+            hours: 8
+            makes: {plain: 4, cocoa: 2}
+            changeovers: [{from: cocoa, to: plain, hours: 3}]
+      shop: {customer: true}
+      school: {customer: true}
+    routes: [{from: dairy, to: [shop, school], days: 1}, {from: dairy, to: shop, days: 2}]
+    orders:
+      - {id: A, site: shop, product: plain, quantity: 30, from: 1, due: 5}
+      - {id: B, site: school, product: plain, quantity: 2, from: 1, due: 4}
+""")
+WEEK = """
+    0: (produce dairy cocoa 10)
+    1: (produce dairy plain 32)
+    1: (send dairy-van-1 dairy shop plain 20)
+    1: (send dairy-van-1 dairy school plain 2)
+    3: (send dairy-van-1 dairy shop plain 10)
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "product"),
+    [(WEEK, 0, None), (WEEK, 1, "plain"), (WEEK, 2, "plain"), (WEEK.split("1:")[0], 1, "cocoa")],
+)
+def test_each_line_stays_set_up(text, at, product):
+    later = replan(PLANT, parse_plan(text, PLANT), at)
+    assert later.sites["dairy"].lines["filler"].set_up_for == product
+
+
+def test_customers_keep_what_they_have_got():
+    plan = parse_plan(WEEK, PLANT)
+    assert replan(PLANT, plan, 3).orders == (Order("shop", "plain", 10, 2, earliest=0, id="A"),)
+    for at in range(7):
+        later = replan(PLANT, plan, at)
+        assert from_document(to_document(later), "later") == later
+        assert check_plan(later, rest_of(plan, at, later)).violations == ()

@@ -15,6 +15,7 @@ from dairyplan.generator.numeric.offer import Measures, choose_offer
 from dairyplan.generator.rules import start_windows
 from dairyplan.generator.synth import synthesise
 from dairyplan.generator.terms import SHORTEST, Terms
+from dairyplan.model.errors import InputError
 from dairyplan.model.instance import Closure
 from dairyplan.model.instance_files import load
 from dairyplan.model.network.compiler import Network
@@ -204,3 +205,11 @@ def test_val_finds_no_type_error(text, encoding, tmp_path):
     assert "Type-checking" in said
     assert "Goal not satisfied" in said
     assert not re.search("error|problem in|bad", said, re.IGNORECASE), said
+
+
+@both
+def test_a_rule_that_the_pddl_lacks_is_refused_by_name(encoding):
+    text = LINE.replace("fleet:", "stores: {cold: {capacity: 9, holds: [milk]}}, fleet:")
+    assert SHORTEST.omitted(instance_of(text), encoding) == ("stores",)
+    with pytest.raises(InputError, match="cannot express stores"):
+        encode(instance_of(text), encoding)

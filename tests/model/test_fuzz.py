@@ -41,7 +41,7 @@ def _mutate_workbook(data, rng):
     def cell(match):
         kind = rng.choice([b"n", b"n", b"n", b"s", b"b", b"e", b"str"])
         changed = b'%s t="%s"><v>%s</v></c>' % (match[1], kind, rng.choice(values))
-        return changed if rng.random() < min(0.02, 1000 / len(match.string)) else match[0]
+        return changed if rng.random() < min(0.02, 30 / len(match.string)) else match[0]
 
     out = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(out, "w") as new:

@@ -27,6 +27,9 @@ def test_figures_of_a_valid_plan():
         "co2_kg": 105,
         "expired": 0,
         "freshness": {"mean_age": 5.333333, "max_age": 6, "least_life_left": None},
+        "made": 25,
+        "line_days": [],
+        "orders": [],
         "violations": [],
         "warnings": [],
     }

@@ -2,8 +2,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from builder_cases import instance_of
 from hypothesis import given
 from hypothesis import strategies as st
+from plant_keys import PLANT
 
 import dairyplan
 from dairyplan.model.document import from_document, to_document
@@ -194,3 +196,59 @@ def test_any_key_and_value_gives_a_point_or_an_explanation(data):
     except InputError as error:
         assert all(problem.message for problem in error.problems)
         assert "--vary" in str(error)
+
+
+def test_every_number_of_lines_stores_and_rounds_has_a_path():
+    instance = instance_of(PLANT)
+    found = {
+        p: n for p, n in numbers(to_document(instance)) if n is not True and "mon-fri" not in p
+    }
+    assert {
+        "sites.dairy.lines.filler.makes.plain",
+        "closed.0.hours",
+        "orders.0.from",
+    } < found.keys()
+    (case,) = grid(instance, dict.fromkeys(found, ("+0",)))
+    assert case.instance == instance
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "week"),
+    [
+        ("hours", "20", [20] * 7),
+        ("hours", "+2", [18] * 5 + [9.5, 0]),
+        ("hours", "none", [24] * 7),
+        ("hours", "mon-wed:8", [8] * 3 + [0] * 4),
+        ("hours.sun", "6", [16] * 5 + [7.5, 6]),
+    ],
+)
+def test_a_lines_hours_vary_as_a_whole_or_by_weekday(key, value, week):
+    (instance,) = points(instance_of(PLANT), f"sites.dairy.lines.filler.{key}", value)
+    line = instance.sites["dairy"].lines["filler"]
+    assert [instance.usual_hours(line, day) for day in range(7)] == week
+
+
+def test_rows_by_their_names():
+    vary = {
+        "sites.dairy.lines.filler.changeovers.cocoa.plain.hours": ["x2"],
+        "sites.dairy.stores.cold.holds.cocoa": [3],
+        "routes.town.km": ["+5"],
+        "orders.007.quantity": [9],
+    }
+    instance = grid(instance_of(PLANT), vary)[0].instance
+    dairy = instance.sites["dairy"]
+    assert dairy.lines["filler"].changeover("cocoa", "plain") == (4, 250)
+    assert dairy.stores["cold"].holds == {"plain": 1, "cocoa": 3}
+    assert (instance.routes[1].km, instance.orders[0].quantity) == (80, 9)
+
+
+def test_a_closures_weekdays_vary():
+    weekend, never = points(instance_of(PLANT), "closed.1.weekdays", "sat+sun", "none")
+    assert weekend.closed[1].weekdays == {5, 6}
+    assert not any(closure.weekdays for closure in never.closed)
+    assert len(never.closed) == 2
+
+
+def test_a_fleet_may_shrink_below_a_closed_vehicle():
+    fewer, same = points(instance_of(PLANT), "sites.dairy.fleet.van", 1, 2)
+    assert (len(fewer.closed), len(same.closed)) == (2, 3)
