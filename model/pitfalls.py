@@ -20,7 +20,7 @@ def pitfalls(instance: Instance) -> list[str]:
 
 
 def _undriven(instance: Instance) -> Iterator[str]:
-    ends = defaultdict(list)
+    ends: dict[str, list[str]] = defaultdict(list)
     for route in instance.routes:
         fleet = instance.sites[route.origin].fleet.items()
         if not any(count and instance.vehicle_types[kind].capacity for kind, count in fleet):

@@ -69,7 +69,7 @@ def scale_in(text: str, unit: str) -> Decimal | None:
             if word in unit.split() and word != "t":
                 continue
             kind = match.lastgroup if (match := _UNIT.fullmatch(word)) else None
-            if kind == "min" and unit == "h" and (part is not name or not name.startswith("min")):
+            if kind == "min" and unit == "h":
                 return _MINUTE
             if kind == "h" and "h" in unit.split():
                 scale = scale or (ONE if unit == "h" else None)
