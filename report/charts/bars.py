@@ -83,9 +83,11 @@ def cost_detail_items(view: PlanView) -> list[Item]:
     amounts: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
     for use in view.explanation.vehicles:
         amounts["Trips from", use.site] += use.cost or 0
-    for _, product, making, holding in view.explanation.costs:
+    for _, product, making, holding, waste, shortfall in view.explanation.costs:
         amounts["Making", product] += making
         amounts["Holding", product] += holding
+        amounts["Throwing away", product] += waste
+        amounts["Running short of", product] += shortfall
     ranked = sorted((each for each in amounts.items() if each[1]), key=lambda each: -each[1])
     items = []
     for (what, key), amount in ranked:

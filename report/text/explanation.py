@@ -109,14 +109,17 @@ def _expiries(words: Wording, explanation: "Explanation") -> list[str]:
 
 
 def _costs(instance: Instance, words: Wording, explanation: "Explanation") -> list[str]:
+    costs = explanation.costs
+    parts = ["production", "holding"]
+    parts += [part for part in ("waste", "shortfall") if any(getattr(c, part) for c in costs)]
     rows = (
-        (words.site(site), words.product(product), number(making, 2), number(holding, 2))
-        for site, product, making, holding in explanation.costs
+        (words.site(c.site), words.product(c.product), *(number(getattr(c, p), 2) for p in parts))
+        for c in costs
     )
     title = "Cost of making and holding" + (
         f", in {instance.currency}" if instance.currency else ""
     )
-    return table(title, ("site", "product", "production", "holding"), rows, "<<>>")
+    return table(title, ("site", "product", *parts), rows, "<<" + ">" * len(parts))
 
 
 def _lines(words: Wording, explanation: "Explanation") -> list[str]:
