@@ -95,6 +95,8 @@ class _Reader:
         offered = [grid for grid, meant in self._left if name in meant]
         if name in ("shared_lines", "lines"):  # A table of rates may be called `lines` too.
             offered = [grid for grid in offered if not TABLES["makes"].layout.fits(grid)]
+        if name == "shared_lines":  # A list of lines is no matrix.
+            offered = [g for g in offered if _fits(g, spec) or not _fits(g, TABLES["lines"])]
         grids = [grid for grid in offered if spec.usual and table_named(grid.name)] or [
             grid for grid in offered if _fits(grid, spec) or guesses(grid, spec, self._ids)
         ]

@@ -178,7 +178,7 @@ def test_changeovers_as_a_matrix_or_a_bare_list(with_tables, name, text, warning
         (0.5, 0),
         (2, 0),
     )
-    assert (vat.changeovers, len(instance.notes)) == ((), warnings)
+    assert (vat.changeovers, len(instance.notes)) == ((), warnings), instance.notes
 
 
 def test_a_matrix_of_costs_keeps_the_hours(with_tables):
