@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # competitions' files, and which benchmarks to run.
 BASELINE ?=
 COMPETITION ?=
-BENCH ?= validator formats solver_free exact orders gaps temporal alone any_pddl
+BENCH ?= validator formats solver_free exact orders gaps temporal alone experiment $(if $(COMPETITION),competition)
 COMMA := ,
 DEMO_OPTIC := $(if $(DAIRYPLAN_OPTIC)$(OPTIC_HOME)$(shell command -v optic-clp),$(COMMA)optic)
 
@@ -46,8 +46,11 @@ bench: $(addprefix bench-,$(BENCH))
 bench-exact: install
 	$(BIN)/python bench/exact.py $(if $(BASELINE),--baseline $(BASELINE))
 
-bench-any_pddl: install
-	$(BIN)/python bench/any_pddl.py $(if $(COMPETITION),--competition $(COMPETITION))
+# The first problem of each temporal domain of 2002 to 2014. Some stay unsolved, hence the `-`.
+bench-competition: install
+	-$(BIN)/dairyplan compare --suite $(addprefix $(COMPETITION)/,$(shell cat bench/competition.txt)) \
+		--planners kairos,lpg,tamer$(DEMO_OPTIC) --time-limit 12 --memory-limit 4096 \
+		--out out/competition --report out/competition/report.html
 
 bench-%: install
 	$(BIN)/python bench/$*.py

@@ -13,7 +13,6 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from dairyplan.anypddl.checking import check_pddl as check_pddl
-    from dairyplan.anypddl.comparing import compare_pddl as compare_pddl
     from dairyplan.anypddl.validating import validate_pddl as validate_pddl
     from dairyplan.checking import Diagnosis as Diagnosis
     from dairyplan.checking import check_instance as check_instance
@@ -40,6 +39,9 @@ if TYPE_CHECKING:
     from dairyplan.solving import list_planners as list_planners
     from dairyplan.solving import solve as solve
     from dairyplan.study.compare import compare as compare
+    from dairyplan.study.experiment import compare_pddl as compare_pddl
+    from dairyplan.study.experiment import compare_suite as compare_suite
+    from dairyplan.study.experiment import read_experiment as read_experiment
     from dairyplan.study.store import read_run as read_run
     from dairyplan.study.sweep import sweep as sweep
     from dairyplan.study.tradeoff import tradeoff as tradeoff

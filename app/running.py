@@ -3,14 +3,17 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from dairyplan.anypddl.judge import checked_epsilon
 from dairyplan.anypddl.search import Search, abilities_of
 from dairyplan.model.errors import InputError, Problem, warn_of
 from dairyplan.model.files import StrPath
+from dairyplan.planners.configurations import configurations
 from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.planners.portfolio import race, telling
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT, check_limits, default_memory_limit
+from dairyplan.planners.process.worker import Runner, run_task
 from dairyplan.planners.registry import PORTFOLIO, Entry, all_entries, find_entry, options_for
 from dairyplan.planners.runner import Progress
 from dairyplan.validate.pddl.files import read_pddl
@@ -41,7 +44,7 @@ def run_pddl(
     Args:
         domain: The PDDL domain file.
         problem: The PDDL problem file.
-        planner: The name of a PDDL planner, or `portfolio`. Kairos by default.
+        planner: The name of a PDDL planner or a configuration, or `portfolio`. Kairos by default.
         time_limit: Seconds of wall clock for the whole run.
         memory_limit: Megabytes for the planner and all that it starts.
         seed: For the planner's random choices.
@@ -55,6 +58,8 @@ def run_pddl(
     """
     started = time.monotonic()
     check_limits(time_limit, memory_limit)
+    if isinstance(planner, str) and len(named := configurations([planner])) == 1:
+        planner, options = named[0].planner, {**(options or {}), **named[0].over(options or {})}
     entry = pddl_planner(planner)
     checked_epsilon(epsilon)
     check_options(members(entry), options or {})
@@ -79,10 +84,12 @@ def run_pddl(
     return result
 
 
-def plan_pddl(search: Search, should_stop: Callable[[], bool]) -> PddlResult:
+def plan_pddl(
+    search: Search, should_stop: Callable[[], bool], runner: Runner = run_task
+) -> PddlResult:
     """Make the search, with one planner or with the portfolio."""
     if search.entry.name != PORTFOLIO:
-        return search.run(should_stop)
+        return search.run(should_stop, runner)
     attempt, sign = search.attempt, search.pddl.task.sign
 
     def is_settled(so_far: Sequence[PddlResult | None]) -> bool:
@@ -90,7 +97,9 @@ def plan_pddl(search: Search, should_stop: Callable[[], bool]) -> PddlResult:
         ends = ("infeasible",) if attempt.anytime else ("infeasible", "feasible")
         return should_stop() or any(result and result.status in ends for result in so_far)
 
-    runs = [replace(search, entry=entry).run for entry in members(search.entry)]
+    runs = [
+        partial(replace(search, entry=entry).run, runner=runner) for entry in members(search.entry)
+    ]
     results = list(filter(None, race(runs, is_settled, _HEAD_START * attempt.seconds)))
     best = min(
         results,

@@ -1,21 +1,23 @@
 """Planners of the user's own, from a TOML file."""
 
+import json
 import os
+import re
 import shlex
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from dairyplan.model.errors import InputError, Problem, nearest
 from dairyplan.model.files import read_text
 
-_KEYS = ("command", "class", "version", "licence")
+_KEYS = ("command", "class", "planner", "options", "patterns", "version", "licence")
 
 
 @dataclass(frozen=True)
 class OwnPlanner:
-    """Either a command line, or a class in a module or a `.py` file."""
+    """A command line, a class in a module or a `.py` file, or another planner with options."""
 
     name: str
     config: Path
@@ -24,6 +26,10 @@ class OwnPlanner:
     class_name: str = ""
     version: str = ""
     licence: str = ""
+    planner: str = ""
+    options: dict[str, str] = field(default_factory=dict)
+    patterns: dict[str, str] = field(default_factory=dict)
+    """By attribute, a regular expression whose one group is its value in the command's log."""
 
 
 def config_path() -> Path | None:
@@ -71,14 +77,29 @@ def _faults(name: str, table: Any, taken: frozenset[str]) -> list[tuple[str, str
     ]
     if name.lower() in taken:
         faults.append(("a built-in planner has this name.", "Choose another."))
-    if ("command" in table) == ("class" in table):
-        faults.append(("it needs either `command` or `class`.", "Give exactly one of the two."))
+    for key, partner in (("options", "planner"), ("patterns", "command")):
+        if key in table and (partner not in table or not isinstance(table[key], dict)):
+            fix = f'Write {key} = {{ name = "..." }}, beside `{partner}`.'
+            return [*faults, (f"`{key}` must be a table, and goes with `{partner}`.", fix)]
+    for key, pattern in table.get("patterns", {}).items():
+        if not _has_one_group(pattern):
+            fix = r"Put the number in brackets, as in 'States evaluated: (\d+)'."
+            faults.append((f"the pattern {key!r} is no regular expression with one group.", fix))
+    if sum(key in table for key in ("command", "class", "planner")) != 1:
+        faults.append(("it needs either `command` or `class`, or `planner`.", "Give exactly one."))
     elif "class" in table and not all(str(table["class"]).rpartition(":")):
         faults.append(("`class` names no class.", 'Write "file.py:Class" or "module:Class".'))
     elif "command" in table and not _words(table["command"]):
         fix = 'Write a list of words, such as ["popf", "{domain}", "{problem}"].'
         faults.append(("`command` is not a command line.", fix))
     return faults
+
+
+def _has_one_group(pattern: Any) -> bool:
+    try:
+        return re.compile(pattern).groups == 1
+    except (re.error, TypeError):
+        return False
 
 
 def _words(command: object) -> list[str]:
@@ -102,4 +123,7 @@ def _planner(name: str, table: dict[str, Any], path: Path) -> OwnPlanner:
     module, _, class_name = str(table.get("class", "")).rpartition(":")
     version, licence = (str(table.get(key, "")) for key in ("version", "licence"))
     module = located(module) if module.endswith(".py") else module
-    return OwnPlanner(name, path, tuple(command), module, class_name, version, licence)
+    given = table.get("options", {}).items()
+    options = {key: v if isinstance(v, str) else json.dumps(v, default=str) for key, v in given}
+    more = str(table.get("planner", "")).lower(), options, table.get("patterns", {})
+    return OwnPlanner(name, path, tuple(command), module, class_name, version, licence, *more)

@@ -204,11 +204,12 @@ def _own_is_installed(own: OwnPlanner) -> bool:
 
 
 def _own_version(own: OwnPlanner) -> str:
-    return f"{own.version} {_fingerprint(*own.command, own.module, own.class_name)}".strip()
+    parts = (*own.command, own.module, own.class_name, *map("=".join, own.patterns.items()))
+    return f"{own.version} {_fingerprint(*parts)}".strip()
 
 
 def _own_entry(own: OwnPlanner) -> Entry:
-    command = partial(_call, "engines.command", "Command", own.command)
+    command = partial(_call, "engines.command", "Command", own.command, own.patterns)
     return Entry(
         own.name,
         command if own.command else partial(_load_class, own.module, own.class_name),
@@ -236,15 +237,17 @@ def _unified_entries(taken: Mapping[str, Entry]) -> dict[str, Entry]:
     }
 
 
-def _known_entries() -> dict[str, Entry]:
+def known_entries() -> dict[str, Entry]:
+    """The built-in planners and the user's own, which are quick to list."""
     entries = {entry.name: entry for entry in _BUILT_IN}
-    return entries | {own.name: _own_entry(own) for own in own_planners(frozenset(entries))}
+    owns = own_planners(frozenset(entries))
+    return entries | {own.name: _own_entry(own) for own in owns if not own.planner}
 
 
 def all_entries() -> list[Entry]:
     from pkgutil import iter_modules
 
-    entries = _known_entries()
+    entries = known_entries()
     # Asking Unified Planning takes seconds, so ask only if a package of another engine is there.
     packages = {module.name[3:] for module in iter_modules() if module.name.startswith("up_")}
     if packages - {*entries, "test_cases"}:
@@ -253,7 +256,7 @@ def all_entries() -> list[Entry]:
 
 
 def find_entry(name: str) -> Entry:
-    entries = _known_entries()
+    entries = known_entries()
     if name.lower() not in entries:
         entries = _unified_entries({}) | entries
     if name.lower() in entries:

@@ -137,7 +137,11 @@ class Run:
         raw = self.found.raw
         figures = (raw.seconds, raw.makespan, raw.leftover, raw.value, tuple(self._history))
         remark = f"{result.planner} planned one action at a time, so no two steps overlap."
-        return Alone(result.encoding, "feasible", *figures, remark * (self.found.strategy != ALONE))
+        remarks = [remark] * (self.found.strategy != ALONE)
+        remarks += [
+            f"{result.planner}'s plan was repaired: its steps were put on whole days."
+        ] * raw.repaired
+        return Alone(result.encoding, "feasible", *figures, " ".join(remarks))
 
 
 def _with_plan(result: Result, found: Found) -> Result:

@@ -22,6 +22,8 @@ Status = Literal[
     "error",
 ]
 
+REPAIRED = "The planner's plan was repaired: its start times were put on whole days."
+
 _NO_PLAN: dict[str, Any] = {
     "valid": False,
     "steps": 0,
@@ -61,8 +63,14 @@ class Raw:
     value: Decimal | None = None
     """Of the objective, unless that is the makespan."""
 
+    @property
+    def repaired(self) -> bool:
+        """Whether it was valid only once its start times were put on whole days."""
+        return REPAIRED in self.plan.notes
+
     def to_json(self) -> dict[str, Any]:
         return {
+            **({"repaired": True} if self.repaired else {}),
             "makespan": self.makespan,
             "leftover": json_number(self.leftover),
             "seconds": round(self.seconds, 3),

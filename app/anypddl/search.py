@@ -2,10 +2,12 @@
 
 import re
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
+from math import isfinite
+from typing import Any, NamedTuple, cast
 
 from dairyplan.anypddl.judge import checked_epsilon, judge_planners
 from dairyplan.anypddl.proofs import doubt
@@ -15,13 +17,13 @@ from dairyplan.planners.engines.protocol import REWRITE_MARK, Answer, Attempt, E
 from dairyplan.planners.engines.rewriting.rewrite import Rewritten, rewrite
 from dairyplan.planners.engines.rewriting.terms import TooLarge, terms
 from dairyplan.planners.process.child import Limits
-from dairyplan.planners.process.worker import Report, run_task
+from dairyplan.planners.process.worker import Report, Runner, run_task
 from dairyplan.planners.registry import Entry, options_for
 from dairyplan.planners.runner import unplanned_ending
 from dairyplan.validate.pddl.files import Pddl
 from dairyplan.validate.pddl.plans import completed
 from dairyplan.validate.pddl.result import PddlResult
-from dairyplan.validate.pddl.task import Formula, Task
+from dairyplan.validate.pddl.task import NUMBER, Formula, Task
 from dairyplan.validate.pddl.verdict import ask_kairos
 from dairyplan.validate.reading.timeline import parse_timeline
 from dairyplan.validate.result import Status
@@ -57,15 +59,16 @@ class Search:
         """Seconds until the time limit."""
         return self.started + self.attempt.seconds - time.monotonic()
 
-    def run(self, should_stop: Callable[[], bool]) -> PddlResult:
+    def run(self, should_stop: Callable[[], bool], runner: Runner = run_task) -> PddlResult:
         """The best valid plan that a child process reports or, with none, its most telling word."""
         name, heard = self.entry.name, list[object]()
         if not self.entry.is_installed():
             return PddlResult(name, "unavailable", message=self.entry.absence())
         limits = Limits(self.left(), self.attempt.memory_limit)
-        finished = run_task(self._work, limits, heard.append, should_stop)
+        finished = runner(self._work, limits, heard.append, should_stop)
         ended = unplanned_ending(name, finished, self.attempt.limits)
-        results = cast(list[PddlResult], heard)
+        results = [report for report in heard if isinstance(report, PddlResult)]
+        calls = [report for report in heard if isinstance(report, _Measured)]
         plans = [result for result in results if result.validator]
         if finished.stop != "exited" or finished.code or not results:
             rewrites = results[-1].rewrites if results else ()
@@ -74,10 +77,17 @@ class Search:
             result = min(valid, key=lambda plan: self.pddl.task.sign * plan.value)
         else:
             result = results[-1] if results[-1].status == "infeasible" else (plans or results)[-1]
+        attributes = Counter[str]()
+        for call in calls:
+            attributes.update(call.attributes)
+        # Without our own processes, unless they had to end the planner.
+        peaks = [call.peak_memory_mb for call in calls if finished.stop == "exited"]
         return replace(
             result,
             seconds=time.monotonic() - self.started,
-            peak_memory_mb=finished.peak_memory_mb,
+            history=_improvements(reversed(valid), self.pddl.task.sign),
+            attributes=dict(attributes),
+            peak_memory_mb=max(filter(None, peaks), default=finished.peak_memory_mb),
             log=finished.output,
             warnings=(*self.pddl.notes, *result.warnings),
         )
@@ -86,13 +96,40 @@ class Search:
         _Child(self, report).work()
 
 
+class _Measured(NamedTuple):
+    """Of one call of the planner."""
+
+    peak_memory_mb: float | None
+    attributes: dict[str, Any]
+
+
+def _improvements(plans: Iterable[PddlResult], sign: int) -> tuple[tuple[float, float], ...]:
+    history: list[tuple[float, float]] = []
+    for plan in plans:
+        if not history or sign * plan.value < sign * history[-1][1]:
+            history.append((round(plan.seconds, 3), plan.value))
+    return tuple(history)
+
+
+def _attributes(patterns: Mapping[str, str], log: str) -> Iterator[tuple[str, float]]:
+    """The last number that each pattern finds in the log."""
+    for name, pattern in patterns.items():
+        numbers = [
+            text for text in re.findall(pattern, log, re.M) if NUMBER.fullmatch(text.lower())
+        ]
+        if numbers and isfinite(value := float(numbers[-1])):
+            yield name, int(value) if value.is_integer() else value
+
+
 class _Child:
     """What a search does in its child process."""
 
     def __init__(self, search: Search, report: Report) -> None:
         self.search, self.report = search, report
         self.name, self.pddl = search.entry.name, search.pddl
-        self.engine = cast(Engine, search.entry.make())
+        self.engine = (
+            Kairos(forks=True) if self.name == "kairos" else cast(Engine, search.entry.make())
+        )
         self.abilities = abilities_of(self.engine)
         known, given = self.abilities.settings, options_for(self.name, search.options)
         self.settings = {key: given[key] for key in given if known is None or key in known}
@@ -102,7 +139,9 @@ class _Child:
     def work(self) -> None:
         search = self.search
         if ask_kairos(self.pddl, ()).valid:
-            self._hear(Rewritten("", ""), "The goal holds with no step.", Found("", 0))
+            self._hear(
+                Rewritten("", ""), "The goal holds with no step.", time.monotonic(), Found("", 0)
+            )
         elif not self._is_proved_impossible(min(_FIRST_LOOK, search.left() / 20)):
             self._solve()
         if self.latest and search.attempt.anytime:
@@ -116,7 +155,8 @@ class _Child:
         for way, given in tries(self.pddl, self.abilities):
             if way.flags in spent or (way.flags and self.settings):
                 continue
-            self.report(PddlResult(self.name, "error", rewrites=given.names))
+            cut_short = f"The process that ran {self.name} ended with no word."
+            self.report(PddlResult(self.name, "error", message=cut_short, rewrites=given.names))
             share = 1 if self.settings else way.share
             answer = self._call(given, way.flags, share, linger=linger)
             if self.latest:
@@ -168,18 +208,22 @@ class _Child:
             seconds=seconds,
             settings={"flags": flags} if flags else self.settings,
             patience=None if share == 1 else share * seconds,
-            on_plan=partial(self._hear, given, note),
+            on_plan=partial(self._hear, given, note, time.monotonic()),
             **more,
         )
         print(f"== {', '.join(given.names) or 'as written'} {flags}")
         answer = self.engine.attempt(attempt)
         print(answer.log)
+        attributes = dict(_attributes(self.abilities.patterns, answer.log))
+        self.report(_Measured(answer.peak_memory_mb, attributes))
         return answer
 
     def _is_proved_impossible(self, seconds: float) -> bool:
         if self.name == "kairos" or not self.search.seeks_proof or seconds <= 0:
             return False
-        if proof := impossibility(self.pddl, Limits(seconds, self.search.attempt.memory_limit)):
+        if proof := impossibility(
+            self.pddl, Limits(seconds, self.search.attempt.memory_limit), forks=True
+        ):
             self.report(PddlResult(self.name, "infeasible", message=proof))
         return bool(proof)
 
@@ -204,9 +248,10 @@ class _Child:
             )
         return PddlResult(self.name, status, message=message, rewrites=given.names)
 
-    def _hear(self, given: Rewritten, note: str, found: Found) -> None:
+    def _hear(self, given: Rewritten, note: str, since: float, found: Found) -> None:
         result = self._judged(given, found)
-        result = replace(result, message=f"{result.message} {note}".strip())
+        seconds = since - self.search.started + found.seconds
+        result = replace(result, message=f"{result.message} {note}".strip(), seconds=seconds)
         self.report(result)
         self.latest = result if result.valid else self.latest
 
@@ -261,8 +306,10 @@ def tries(pddl: Pddl, abilities: Abilities) -> Iterator[tuple[Try, Rewritten]]:
             yield way, given
 
 
-def impossibility(pddl: Pddl, limits: Limits) -> str:
+def impossibility(pddl: Pddl, limits: Limits, forks: bool = False) -> str:
     """Kairos's proof that there is no plan, if it finds one in time."""
-    answer = Kairos().attempt(Attempt(pddl.domain, pddl.problem, limits.seconds, limits.memory_mb))
+    answer = Kairos(forks).attempt(
+        Attempt(pddl.domain, pddl.problem, limits.seconds, limits.memory_mb)
+    )
     is_proof = answer.ending == "unsolvable" and not doubt(pddl.task, answer.message)
     return f"kairos {answer.message.rstrip('.')}." if is_proof else ""

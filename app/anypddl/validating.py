@@ -10,7 +10,7 @@ from dairyplan.model.errors import InputError, Problem, warn_of
 from dairyplan.model.files import StrPath
 from dairyplan.planners.process.child import Limits
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT, check_limits, default_memory_limit
-from dairyplan.planners.process.worker import Report, run_task
+from dairyplan.planners.process.worker import Report, Runner, run_task
 from dairyplan.planners.runner import unplanned_ending
 from dairyplan.validate.pddl.files import Pddl, read_pddl
 from dairyplan.validate.pddl.plans import read_timelines
@@ -59,12 +59,16 @@ def validate_pddl(
 
 
 def judge_file(
-    pddl: Pddl, plan: StrPath, limits: Limits, epsilon: Decimal | None = None
+    pddl: Pddl,
+    plan: StrPath,
+    limits: Limits,
+    epsilon: Decimal | None = None,
+    runner: Runner = run_task,
 ) -> PddlVerdict:
     """The verdict on a plan file, reached in a child process under the limits."""
     heard: list[object] = []
     task = partial(_judge, pddl, read_timelines(plan, pddl.task), limits, epsilon)
-    finished = run_task(task, limits, heard.append, bool)
+    finished = runner(task, limits, heard.append, bool)
     if heard and isinstance(heard[0], PddlVerdict):
         return heard[0]
     message = unplanned_ending("the validator", finished, limits).message

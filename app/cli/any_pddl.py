@@ -1,6 +1,5 @@
-"""What `check`, `validate` and `compare` do when they are given PDDL."""
+"""What `check` and `validate` do when they are given PDDL."""
 
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,22 +14,13 @@ from dairyplan.validate.wording import counted
 
 if TYPE_CHECKING:
     from dairyplan.anypddl.checking import Fit
-    from dairyplan.cli.studies import SharedOptions
-
-_DEFINE = re.compile(rb"^\s*\(\s*define\s*\(\s*(domain|problem)\s", re.IGNORECASE | re.MULTILINE)
 
 
 def is_pddl(name: str) -> bool:
-    path = Path(name)
-    if path.suffix.lower() == ".pddl":
-        return True
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return _DEFINE.search(file.read(20_000)) is not None
-    except (OSError, ValueError):
-        return False
+    """By its ending or by how it begins."""
+    from dairyplan.validate.pddl.syntax import kind_of
+
+    return Path(name).suffix.lower() == ".pddl" or bool(kind_of(Path(name))[0])
 
 
 def check(domain: str, problem: str | None, time_limit: float, json: bool) -> NoReturn:
@@ -70,7 +60,7 @@ def validate(
     if domain is None or problem is None or plan is None:
         fix = "Give three files: dairyplan validate DOMAIN PROBLEM PLAN."
         raise InputError(Problem("PDDL needs a domain, a problem and a plan.", fix))
-    _refuse(refused)
+    refuse(refused)
     check_outputs([options["report"]], [domain, problem, plan])
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # The verdict has them.
         verdict = dairyplan.validate_pddl(domain, problem, plan, **options)
@@ -87,34 +77,6 @@ def validate(
     raise typer.Exit(OK if verdict.valid else FAILED)
 
 
-def compare(
-    shared: "SharedOptions",
-    domain: Path | None,
-    problems: Sequence[str],
-    planners: Sequence[str] | None,
-    out: Path | None,
-    refused: Mapping[str, object],
-    **options: Any,
-) -> NoReturn:
-    if domain is None:
-        fix = "Write it as: dairyplan compare --domain DOMAIN PROBLEM..."
-        raise InputError(Problem("PDDL problems, and --anytime, need --domain.", fix))
-    _refuse(
-        {
-            **refused,
-            "--objective": shared.objective,
-            "--within": shared.within,
-            "--encoding": shared.encoding,
-        }
-    )
-
-    def study(raw: bool, objective: None, within: None, encoding: None, **passed: Any) -> Any:
-        return dairyplan.compare_pddl(domain, problems, planners, **options, **passed)
-
-    comparison: Any = shared.run(study, out)
-    raise typer.Exit(OK if len(comparison.best) == len(comparison.problems) else FAILED)
-
-
 def judges_text() -> str:
     """Who judges plans for any PDDL here, and how to get VAL if it is missing."""
     from dairyplan.anypddl.judge import HOW_TO_GET_VAL, find_val
@@ -128,12 +90,13 @@ def judges_text() -> str:
 
 
 def refuse_for_dairies(flags: Mapping[str, object]) -> None:
-    """Raise `InputError` for each of these flags that has a value."""
-    _refuse(flags, "this is for PDDL files, not for dairy instances.")
+    """Refuse those of these flags that have a value."""
+    refuse(flags, "this is for PDDL files, not for dairy instances.")
 
 
-def _refuse(
+def refuse(
     flags: Mapping[str, object], message: str = "this is for dairy instances, not for PDDL files."
 ) -> None:
+    """Raise `InputError` for each of these flags that has a value."""
     if given := [flag for flag, value in flags.items() if value is not None and value is not False]:
         raise InputError(*(Problem(message, "Leave it out.", place=flag) for flag in given))

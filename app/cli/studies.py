@@ -20,7 +20,6 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import printable
 
 if TYPE_CHECKING:
-    from dairyplan.report.tables import Comparison
     from dairyplan.study.runner import Progress
 
 
@@ -76,9 +75,13 @@ class SharedOptions:
     ] = False
     config: common.ConfigOption = None
 
-    def run(
-        self, study: Callable[..., "Comparison"], out: Path | None, *written: Path
-    ) -> "Comparison":
+    def run_flags(self) -> dict[str, object]:
+        """The flags that were given and that only matter to a run."""
+        shown, usual = ("format", "as_json", "report", "charts"), vars(SharedOptions())
+        given = (name for name, value in vars(self).items() if value not in (usual[name], []))
+        return {f"--{name.replace('_', '-')}": True for name in given if name not in shown}
+
+    def run(self, study: Callable[..., Any], out: Path | None, *written: Path) -> Any:
         """Make the study with these options, and print its tables."""
         format = _chosen_format(self.format, self.as_json)
         own = ("format", "as_json", "option", "config")
@@ -106,8 +109,9 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def planner_names(lists: Sequence[str]) -> list[str]:
-    names = [name.strip() for text in lists for name in text.split(",")]
-    return [name for name in names if name and name.lower() != "none"]
+    """The lists of `--planners`, without `none`."""
+    kept = ([n for n in text.split(",") if n.strip().lower() not in ("", "none")] for text in lists)
+    return [",".join(names) for names in kept if names]
 
 
 def _chosen_format(format: Format | None, as_json: bool) -> Format:
@@ -140,11 +144,13 @@ def _watching(out: Path | None) -> Iterator[Callable[["Progress"], None]]:
             raise
 
 
-def _present(comparison: "Comparison", format: Format, *written: Path | None) -> None:
+def _present(comparison: Any, format: Format, *written: Path | None) -> None:
     sized = sys.stdout.isatty() or "COLUMNS" in os.environ
     width = shutil.get_terminal_size().columns if sized else None
     print(comparison.render(format, width), end="", flush=True)
-    if crashed := sum(row.reused and row.result.status == "error" for row in comparison.rows):
+    stored = (row for row in comparison.rows if row.reused)
+    statuses = (r.figures["status"] if hasattr(r, "figures") else r.result.status for r in stored)
+    if crashed := sum(status == "error" for status in statuses):
         say(f"Stored runs that ended in an error: {crashed}. Add --retry to make them again.")
     if paths := [str(path) for path in written if path is not None]:
         say(printable(f"Wrote {', '.join(paths)}"))

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath
@@ -49,15 +50,19 @@ def compare(
 ) -> Comparison:
     """Run each planner on each instance, and check each of `plans` against each instance.
 
-    `planners` defaults to every installed one; `()` compares only the plans. With `out`, each run
-    is stored there as it ends and is not made again, unless it failed and `retry` is set.
-    `objective`, `within` and `encoding` are those of `solve`. With `alone`, each PDDL planner has a
-    second run under the same limits, with no help: `Result.alone`.
-    `scheduler` is a Dask scheduler's address. A planner's failure is a row; a wrong input raises
-    `InputError`.
+    A planner's failure is a row; a wrong input raises `InputError`. The other arguments are those
+    of `compare_suite`.
+
+    Args:
+        instances: Instances, their files, or the names of bundled examples.
+        planners: Names or configurations. By default every installed planner; `()` for none.
+        plans: Plan files to set beside the planners' plans. They are not improved.
+        published: A CSV file of published figures to show too.
+        charts: A folder for the charts as SVG files.
+        alone: Give each PDDL planner a second run under the same limits, with no help. It is in
+            `Result.alone`.
     """
-    sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
-    plans = [plans] if isinstance(plans, str | os.PathLike) else plans
+    sources, plans = listed(instances), listed(plans)
     if not sources or (planners is not None and not planners and not plans):
         fix = "Give an instance, and at least one planner or plan."
         raise InputError(Problem("there is nothing to compare.", fix))
@@ -66,11 +71,11 @@ def compare(
         time_limit, memory_limit, raw, dict(options or {}), objective, within, encoding, alone
     )
     outputs = Outputs(out, report, charts)
-    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry, outputs)
+    study = Study(planners, seed, seeds, settings, jobs, scheduler, retry, outputs)
     given = _read_plans(cases, plans)
     figures = _figures(published, cases) if published else ()
 
-    runs = study.run([*sources, *plans, published], progress)
+    runs = study.run(cases, [*sources, *plans, published], progress)
     rows: list[Row] = []
     for case in cases:
         own = [row for row in runs if row.result.instance.name == case.name]
@@ -78,6 +83,11 @@ def compare(
     comparison = Comparison(share_bounds(rows), figures)
     outputs.write(comparison, {})
     return comparison
+
+
+def listed(given: Any) -> Sequence[Any]:
+    """One path or instance stands for a list of it."""
+    return [given] if isinstance(given, Instance | str | os.PathLike) else list(given)
 
 
 def _cases(sources: Sequence[Instance | StrPath]) -> list[Case]:
@@ -141,12 +151,12 @@ def _plan_rows(
             time_limit=settings.time_limit,
             memory_limit=settings.memory_limit,
         )
-        attained = _attained(result, runs, settings)
-        rows.append(Row(replace(named(result, case), planner=label, objective=attained)))
+        aim = attained(result, runs, settings)
+        rows.append(Row(replace(named(result, case), planner=label, objective=aim)))
     return rows
 
 
-def _attained(result: Result, runs: Sequence[Row], settings: Settings) -> Attained | None:
+def attained(result: Result, runs: Sequence[Row], settings: Settings) -> Attained | None:
     """A given plan's value for the study's objective, under the deadline that the runs had."""
     if result.verdict is None or not result.valid:
         return None

@@ -10,12 +10,13 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.overwriting import refuse_overwrite
 from dairyplan.report.tables import Comparison
-from dairyplan.report.tables.formats import TABLE_FILES, table_files
+from dairyplan.report.tables.formats import TABLE_FILES
+from dairyplan.report.tables.suite import SuiteComparison
 from dairyplan.study.store import Store
 from dairyplan.study.task import label
 from dairyplan.validate.result import Result
 
-SWEEP_CHART = "sweep.svg"
+SWEEP_CHART, PLOTS = "sweep.svg", "plots"
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Outputs:
     report: StrPath | None
     charts: StrPath | None
 
-    def prepare(self, inputs: Sequence[StrPath], store: type[Store] = Store) -> Store | None:
+    def check(self, inputs: Sequence[StrPath]) -> None:
         """Refuse now what would otherwise fail after hours of runs."""
         files = [Path(self.out) / n for n in (*TABLE_FILES, SWEEP_CHART)] if self.out else []
         for file in [*files, Path(self.report)] if self.report else files:
@@ -34,12 +35,14 @@ class Outputs:
         for folder in (self.out, self.charts, self.report and Path(self.report).parent):
             if folder:
                 _require_folder(Path(folder))
+
+    def store(self) -> Store | None:
         with writing():
-            return store(Path(self.out)) if self.out else None
+            return Store(Path(self.out)) if self.out else None
 
     def write(self, comparison: Comparison, more: Mapping[str, str | bytes]) -> None:
         if self.out:
-            for name, content in {**table_files(comparison), **more}.items():
+            for name, content in {**comparison.files(), **more}.items():
                 write_atomic(Path(self.out) / name, content)
         if self.report:
             from dairyplan.report.page.write import write_comparison
@@ -49,6 +52,22 @@ class Outputs:
             from dairyplan.report.charts.files import write_charts
 
             write_charts(self.charts, _best(comparison), published=comparison.published)
+
+    def write_experiment(self, comparison: SuiteComparison) -> None:
+        if self.out:
+            for name, text in comparison.files().items():
+                write_atomic(Path(self.out) / name, text)
+        plots = self.charts or (self.out and Path(self.out) / PLOTS)
+        if not (self.report or plots):
+            return
+        from dairyplan.report.page import experiment
+
+        if self.report:
+            experiment.write_experiment_page(self.report, comparison)
+        if plots:
+            experiment.write_plots(plots, comparison)
+        if self.charts and comparison.with_plans:
+            experiment.write_best_plans(self.charts, comparison)
 
 
 @contextmanager

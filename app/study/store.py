@@ -3,10 +3,10 @@
 import hashlib
 import json
 import os
-import shlex
 import shutil
 import tempfile
-from dataclasses import asdict, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -19,20 +19,48 @@ from dairyplan.model.plan import Plan, Unreadable
 from dairyplan.model.plan_files import plan_text
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import file_stem
-from dairyplan.study.task import Finished, Task
+from dairyplan.study.task import INSTANCE_FILE, Finished, Task
 from dairyplan.validate.check import check_plan
+from dairyplan.validate.pddl.files import Pddl
+from dairyplan.validate.pddl.result import PddlResult
+from dairyplan.validate.pddl.verdict import Change, PddlVerdict
 from dairyplan.validate.reading.reader import parse_plan
-from dairyplan.validate.result import Alone, Attained, Late, Raw, Result
+from dairyplan.validate.reading.timeline import parse_timeline
+from dairyplan.validate.result import REPAIRED, Alone, Attained, Late, Raw, Result
+from dairyplan.validate.verdict import Violation
 
 FORMAT = 1
 
-_RECORD, _SUMS, _INSTANCE, _LOG = "run.json", "SHA256SUMS", "instance.yaml", "log.txt"
+_RECORD, _SUMS, _INSTANCE, _LOG = "run.json", "SHA256SUMS", INSTANCE_FILE, "log.txt"
 _PLAN, _RAW_PLAN = "final.plan", "raw.plan"
 _DRAFT = ".draft-"
 
 
+@dataclass(frozen=True)
+class StoredRun:
+    """A whole run on disk. Its plans are read only when they are asked for."""
+
+    folder: Path
+    figures: dict[str, Any]
+    """The result as JSON."""
+    inputs: dict[str, Any]
+
+    @classmethod
+    def open(cls, folder: Path) -> "StoredRun":
+        """Raises `InputError` if the run is missing or damaged."""
+        record, _ = _open(folder)
+        return cls(folder, record["result"], record["inputs"])
+
+    def load(self, instance: Instance | None = None) -> Any:
+        """The `Result`, with its plan checked anew, or the `PddlResult`."""
+        record, files = _open(self.folder)
+        if _INSTANCE not in files:
+            return _pddl_result(record, files)
+        return _result(record, files, instance or load(self.folder / _INSTANCE))
+
+
 class Store:
-    """The `runs` folder of an output folder. A subclass may keep other tasks than `Task`s."""
+    """The `runs` folder of an output folder, for runs on dairies and on PDDL files."""
 
     def __init__(self, out: Path) -> None:
         self._out = out
@@ -40,31 +68,27 @@ class Store:
         self._clear_drafts()
 
     def folder(self, task: Any) -> str:
-        name = f"{file_stem(task.case.instance.name)}-{file_stem(task.planner)}"
-        return f"runs/{name}-seed{task.seed}-{task.key[:12]}"
+        """Where a task's run is kept, from the output folder."""
+        return f"runs/{task.case.stem}-{file_stem(task.planner)}-seed{task.seed}-{task.key[:12]}"
 
-    def find(self, task: Any) -> Any:
-        """The stored result, unless it is missing or damaged."""
-        folder = self._out / self.folder(task)
-        try:
-            record, files = _open(folder)
-            if record["inputs"] == task.inputs:
-                return self.read(task, record, files)
-        except (InputError, LookupError, TypeError, ValueError, ArithmeticError):
-            pass
+    def look_up(self, task: Any) -> StoredRun | Finished | None:
+        """The stored run, unless it is missing or damaged. A dairy's plan is checked anew."""
+        with suppress(InputError, LookupError, TypeError, ValueError, ArithmeticError):
+            stored = StoredRun.open(self._out / self.folder(task))
+            if stored.inputs == task.inputs:
+                is_dairy = isinstance(task, Task)
+                return Finished(stored.load(task.case.instance)) if is_dairy else stored
         return None
 
-    def read(self, task: Any, record: dict[str, Any], files: dict[str, str]) -> Any:
-        return _result(record, files, task.case.instance)
-
-    def write(self, folder: Path, task: Any, finished: Finished) -> None:
-        _write(folder, task, finished)
+    def find(self, task: Any) -> Any:
+        """The stored result, if there is one."""
+        return (found := self.look_up(task)) and found.load()
 
     def save(self, task: Any, finished: Finished) -> None:
         target = self._out / self.folder(task)
         draft = Path(tempfile.mkdtemp(prefix=f"{_DRAFT}{os.getpid()}-", dir=target.parent))
         try:
-            self.write(draft / "new", task, finished)
+            _write(draft / "new", task, finished)
             if os.path.lexists(target):
                 target.rename(draft / "old")
             (draft / "new").rename(target)
@@ -85,7 +109,11 @@ class Store:
 
 
 def read_run(folder: StrPath) -> Result:
-    """Open one stored run. Its plan is checked anew."""
+    """Open one stored run on a dairy. Its plan is checked anew.
+
+    Args:
+        folder: One of those in `runs`, in the output folder of `compare` or `sweep`.
+    """
     record, files = _open(Path(folder))
     if _INSTANCE not in files:
         fix = "Its files are plain: judge final.plan with `validate_pddl`."
@@ -93,27 +121,53 @@ def read_run(folder: StrPath) -> Result:
     return _result(record, files, load(Path(folder) / _INSTANCE))
 
 
-def _write(folder: Path, task: Task, finished: Finished) -> None:
-    result, instance = finished.result, task.case.instance
+def _write(folder: Path, task: Any, finished: Finished) -> None:
+    """A run's files, its record, and the checksums of all."""
+    result = finished.result
+    record = {
+        "format": FORMAT,
+        "inputs": task.inputs,
+        "configuration": task.column or task.planner,
+        "command": task.command(finished.machine["cores_for_run"]),
+        "machine": finished.machine,
+        "result": finished.figures,
+    }
+    folder.mkdir()
+    if isinstance(task, Task):
+        save_instance(task.case.instance, folder / _INSTANCE)
+        texts, more = _dairy_files(result, task.case.instance)
+    else:
+        texts, more = _pddl_files(result, task.case.pddl)
+    texts[_RECORD] = json.dumps(record | more, indent=2) + "\n"
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(text.encode(errors="backslashreplace"))
+    names = sorted([*texts, *[_INSTANCE] * isinstance(task, Task)])
+    sums = [f"{_sha256((folder / name).read_bytes())}  {name}\n" for name in names]
+    (folder / _SUMS).write_bytes("".join(sums).encode())
+
+
+def _pddl_files(result: PddlResult, pddl: Pddl) -> tuple[dict[str, str], dict[str, Any]]:
+    texts = {"domain.pddl": pddl.domain, "problem.pddl": pddl.problem, _LOG: result.log}
+    texts |= {_PLAN: result.plan_text()} if result.validator else {}
+    sources = {"domain": pddl.domain_file, "problem": pddl.problem_file}
+    fluents = result.verdict and result.verdict.fluents
+    return texts, {"files": list(texts), "sources": sources, "fluents": fluents}
+
+
+def _dairy_files(result: Result, instance: Instance) -> tuple[dict[str, str], dict[str, Any]]:
     paths = _pddl_paths(list(result.files))
     texts = {_LOG: result.log, **{paths[name]: text for name, text in result.files.items()}}
     if result.plan is not None:
         texts[_PLAN] = plan_text(result.plan, instance)
     if result.raw is not None:
         texts[_RAW_PLAN] = plan_text(result.raw.plan, instance)
-    folder.mkdir()
-    save_instance(instance, folder / _INSTANCE)
-    write_files(folder, texts, _record(task, finished, paths), _INSTANCE)
-
-
-def write_files(folder: Path, texts: dict[str, str], record: dict[str, Any], *there: str) -> None:
-    """A run's files, its record, and the checksums of these and of those that are `there`."""
-    texts = {**texts, _RECORD: json.dumps(record, indent=2) + "\n"}
-    for name, text in texts.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(text.encode(errors="backslashreplace"))
-    sums = [f"{_sha256((folder / n).read_bytes())}  {n}\n" for n in sorted([*texts, *there])]
-    (folder / _SUMS).write_bytes("".join(sums).encode())
+    return texts, {
+        "raw_leftover": None if result.raw is None else plain(result.raw.leftover),
+        "exact": _exact_figures(result),
+        "unreadable": [asdict(line) for line in result.plan.unreadable] if result.plan else [],
+        "pddl": paths,
+    }
 
 
 def _pddl_paths(names: list[str]) -> dict[str, str]:
@@ -123,21 +177,6 @@ def _pddl_paths(names: list[str]) -> dict[str, str]:
         taken = f"pddl/{stem}.pddl".casefold() in map(str.casefold, paths.values())
         paths[name] = f"pddl/{stem}.{number}.pddl" if taken else f"pddl/{stem}.pddl"
     return paths
-
-
-def _record(task: Task, finished: Finished, paths: dict[str, str]) -> dict[str, Any]:
-    result = finished.result
-    return {
-        "format": FORMAT,
-        "inputs": task.inputs,
-        "command": _command(task, finished.machine["cores_for_run"]),
-        "machine": finished.machine,
-        "result": result.to_json(),
-        "raw_leftover": None if result.raw is None else plain(result.raw.leftover),
-        "exact": _exact_figures(result),
-        "unreadable": [asdict(line) for line in result.plan.unreadable] if result.plan else [],
-        "pddl": paths,
-    }
 
 
 def _exact_figures(result: Result) -> dict[str, Any]:
@@ -156,31 +195,17 @@ def _decimal(text: str | None) -> Decimal | None:
     return None if text is None else Decimal(text)
 
 
-def _command(task: Task, cores: int) -> str:
-    """Repeats the run, from inside its folder."""
-    settings = task.settings
-    words = ["dairyplan", "solve", _INSTANCE, "--planner", task.planner, "--seed", str(task.seed)]
-    words += ["--time-limit", f"{settings.time_limit:.15g}", "--jobs", str(cores)]
-    if settings.memory_limit is not None:
-        words += ["--memory-limit", str(settings.memory_limit)]
-    for key, value in settings.aim.items():
-        words += [f"--{key}", str(value)]
-    if "encoding" in task.pddl:
-        words += ["--encoding", task.pddl["encoding"]]
-    for key, value in settings.options.items():
-        words += ["--option", f"{key}={value}"]
-    return shlex.join([*words, "--raw"] if settings.raw else words)
-
-
 def _open(folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
     """The record and the text of every file, if all are as they were written."""
     files = {}
     try:
         for line in (folder / _SUMS).read_bytes().decode().splitlines():
             checksum, _, name = line.partition("  ")
-            if not (folder / name).resolve().is_relative_to(folder.resolve()):
+            path = folder / name
+            may_leave = "/" in name or path.is_symlink()
+            if may_leave and not path.resolve().is_relative_to(folder.resolve()):
                 raise ValueError(f"{_SUMS} names a file outside the folder")
-            content = (folder / name).read_bytes()
+            content = path.read_bytes()
             if _sha256(content) != checksum:
                 raise ValueError(f"{name} has changed since it was written")
             files[name] = content.decode()
@@ -207,6 +232,31 @@ def _expected(record: dict[str, Any]) -> set[str]:
     return {_INSTANCE, _LOG, *present, *record["pddl"].values()}
 
 
+def _pddl_result(record: dict[str, Any], files: dict[str, str]) -> PddlResult:
+    stored, curves = record["result"], record["fluents"]
+    actions, verdict = parse_timeline(files.get(_PLAN, "")).actions, None
+    if stored["validator"]:
+        faults = tuple(
+            Violation(v["kind"], v["message"], v["fix"], v["line"]) for v in stored["violations"]
+        )
+        curves = curves and {name: [Change(*each) for each in curves[name]] for name in curves}
+        facts = stored["metric"], curves, stored.get("spaced", False)
+        verdict = PddlVerdict(stored["validator"], actions, faults, (), *facts)
+    kept = ("planner", "status", "message", "seconds", "peak_memory_mb", "metric")
+    return PddlResult(
+        **{key: stored[key] for key in kept},
+        actions=actions,
+        validator=stored["validator"] or "",
+        log=files[_LOG],
+        rewrites=tuple(stored["rewrites"]),
+        winner=stored["winner"] or "",
+        warnings=tuple(stored["warnings"]),
+        verdict=verdict,
+        history=tuple((plan["seconds"], plan["value"]) for plan in stored.get("history", ())),
+        attributes=stored.get("attributes", {}),
+    )
+
+
 def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -> Result:
     figures = record["result"]
     exact = record.get("exact", {})
@@ -217,6 +267,7 @@ def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -
     if (own := figures["raw"]) is not None:
         leftover = Decimal(record["raw_leftover"])
         own_plan, value = _plan(files, _RAW_PLAN, instance), _decimal(exact.get("raw_value"))
+        own_plan = replace(own_plan, notes=(REPAIRED,)) if own.get("repaired") else own_plan
         raw = Raw(own_plan, own["makespan"], leftover, own["seconds"], value)
     if (aim := exact.get("objective")) is not None:
         objective = Attained(**aim | {key: _decimal(aim[key]) for key in ("value", "bound")})

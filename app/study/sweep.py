@@ -51,8 +51,8 @@ def sweep(
         time_limit, memory_limit, raw, dict(options or {}), objective, within, encoding
     )
     outputs = Outputs(out, report, charts)
-    study = Study(cases, planners, seed, seeds, settings, jobs, scheduler, retry, outputs)
-    comparison = Comparison(share_bounds(study.run([instance], progress)))
+    study = Study(planners, seed, seeds, settings, jobs, scheduler, retry, outputs)
+    comparison = Comparison(share_bounds(study.run(cases, [instance], progress)))
     outputs.write(comparison, {SWEEP_CHART: _chart(comparison)} if out else {})
     return comparison
 

@@ -1,7 +1,7 @@
 """A PDDL planner of the user's own, given as a command line."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from dairyplan.planners.engines.features import Abilities
 from dairyplan.planners.engines.protocol import (
@@ -23,10 +23,9 @@ _LARGEST_PLAN = 64 * 1024 * 1024
 class Command:
     """The plan is what the command writes to `{plan}`, or else what it prints."""
 
-    abilities = Abilities(settings=())
-
-    def __init__(self, words: Sequence[str]) -> None:
+    def __init__(self, words: Sequence[str], patterns: Mapping[str, str] | None = None) -> None:
         self.words = tuple(words)
+        self.abilities = Abilities(settings=(), patterns=patterns or {})
 
     def attempt(self, attempt: Attempt) -> Answer:
         plans = Plans(attempt)

@@ -1,7 +1,7 @@
 """Which optional PDDL features a domain and problem really use, whatever they declare."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -76,6 +76,8 @@ class Abilities:
     tries: tuple[Try, ...] = (AS_WRITTEN, REWRITTEN)
     settings: tuple[str, ...] | None = None
     """The keys that `--option` may have. None if they are not known."""
+    patterns: Mapping[str, str] = field(default_factory=dict)
+    """By attribute, a regular expression whose one group is its value in the planner's log."""
 
 
 _BY_HEAD = {

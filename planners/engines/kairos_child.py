@@ -47,6 +47,7 @@ def _solve(request: dict[str, Any]) -> tuple[Ending, str]:
         result = kairos.Planner().start(problem, on_plan=keep, **options).wait()
     except (TypeError, KeyError, ValueError):
         return refusal(request["settings"])
+    print(f"States evaluated: {result.stats.evaluated}")
     print(*result.diagnostics, f"Kairos: {result.status.name}", sep="\n")
     ending, message = _ENDINGS.get(result.status.name, ("crashed", "reported an internal error"))
     reasons = [said.message for said in result.diagnostics if said.code in _REASONS]

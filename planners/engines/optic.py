@@ -88,6 +88,7 @@ class Optic:
             Try((*REWRITTEN.rewrites, Rewrite.OVERLAP)),
         ),
         ("flags",),
+        {"states": r"States evaluated(?: so far)?: (\d+)"},
     )
 
     def __init__(self) -> None:

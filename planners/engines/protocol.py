@@ -65,6 +65,7 @@ class Answer:
     message: str = ""
     plans: tuple[Found, ...] = ()
     """Every plan in order, each better than the one before by the planner's own measure."""
+    peak_memory_mb: float | None = None
 
 
 class Plans:
@@ -129,7 +130,8 @@ def answer_from(finished: Finished, plans: Plans, clean_codes: Container[int] = 
         ending, message = "crashed", finished.how
     else:
         ending, message = "finished", "" if plan is not None else "ended without a plan"
-    return Answer(ending, plan, finished.output, finished.seconds, message, tuple(plans.found))
+    found, peak = tuple(plans.found), finished.peak_memory_mb
+    return Answer(ending, plan, finished.output, finished.seconds, message, found, peak)
 
 
 def ask_child(

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 Report = Callable[[object], None]
 Task = Callable[[Report], None]
+Runner = Callable[[Task, "Limits", Report, Callable[[], bool]], "Finished"]
+"""`run_task`, or another way to do what it does."""
 
 _LENGTH = struct.Struct("<Q")
 _PR_SET_CHILD_SUBREAPER = 36
@@ -51,7 +53,7 @@ class _Worker:
         self.folder = folder = self.cleanup.enter_context(scratch())
         # A copy is quicker than a new interpreter, and safe at the very start of a command.
         self.child = (
-            Forked(lambda: _main(imports), folder, child_environment())
+            Forked(lambda: guarded_work(imports), folder, child_environment())
             if imports and None not in (sys.stdin, sys.stdout, sys.stderr)
             else start(python_command(__name__), folder, child_environment())
         )
@@ -83,7 +85,7 @@ def run_task(
         (worker.folder / "draft").replace(worker.folder / "task")
 
         def listen() -> bool:
-            for report in _whole_reports(reports):
+            for report in whole_reports(reports):
                 hear(report)
             return should_stop()
 
@@ -92,7 +94,7 @@ def run_task(
     return finished
 
 
-def _whole_reports(reports: BinaryIO) -> Iterator[object]:
+def whole_reports(reports: BinaryIO) -> Iterator[object]:
     """The reports written since the last call. One that is half written is left for the next."""
     while len(head := reports.read(_LENGTH.size)) == _LENGTH.size:
         body = reports.read(size := _LENGTH.unpack(head)[0])
@@ -167,7 +169,7 @@ def _end_descendants() -> None:
             os.wait()
 
 
-def _main(imports: Sequence[str] = ()) -> NoReturn:
+def guarded_work(imports: Sequence[str] = ()) -> NoReturn:
     import gc
     import resource
 
@@ -180,4 +182,4 @@ def _main(imports: Sequence[str] = ()) -> NoReturn:
 
 
 if __name__ == "__main__":
-    _main()
+    guarded_work()

@@ -14,7 +14,7 @@ from dairyplan.planners.protocol import Job, NoPlan
 from dairyplan.planners.strategy.forms import Form
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.reading.reader import parse_plan
-from dairyplan.validate.result import Status
+from dairyplan.validate.result import REPAIRED, Status
 from dairyplan.validate.verdict import Verdict
 
 GRACE = Decimal("0.5")
@@ -90,7 +90,8 @@ class Caller:
         plan = parse_plan(form.restore(found.plan), instance)
         verdict = check_plan(instance, plan)
         if not verdict.valid and {"orders", "closed", "storage", "shelf_life"} & {*instance.rules}:
-            verdict = check_plan(instance, plan := _on_whole_days(plan))
+            plan = replace(_on_whole_days(plan), notes=(REPAIRED,))
+            verdict = check_plan(instance, plan)
         if verdict.valid:
             return Solved(instance, plan, verdict, form, found.seconds)
         first = verdict.violations[0]

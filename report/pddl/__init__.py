@@ -1,1 +1,1 @@
-"""Plans and comparisons for any PDDL: as text, tables, charts and pages."""
+"""Plans for any PDDL, as charts and pages."""

@@ -2,14 +2,31 @@
 
 from dataclasses import dataclass
 
-from dairyplan.report.tables.formats import render
+from dairyplan.report.tables.formats import STOCK_FILES, Tabled
+from dairyplan.report.tables.grid import Table
+from dairyplan.report.tables.reading import reading_tables
 from dairyplan.report.tables.rows import Rows
+from dairyplan.report.tables.spreadsheet import results_csv, seeds_csv, stock_csvs
 
 
 @dataclass(frozen=True)
-class Comparison(Rows):
-    """Rows are in the order asked for, not of finishing."""
+class Comparison(Rows, Tabled):
+    """Planners and plans on dairy instances.
 
-    def render(self, format: str = "text", width: int | None = None) -> str:
-        """The tables as `text` (at most `width` columns), `json`, `csv`, `markdown` or `latex`."""
-        return render(self, format, width)
+    Attributes:
+        rows: Each run and each plan file, in the order asked for, not of finishing.
+        published: Figures from the literature to show beside them.
+    """
+
+    def tables(self) -> list[Table]:
+        """The tables as people read them."""
+        return reading_tables(self)
+
+    def to_csv(self) -> str:
+        """A line for each row and each published figure."""
+        return results_csv(self)
+
+    def files(self) -> dict[str, str]:
+        """The text of each file that an output folder gets."""
+        more = zip(STOCK_FILES, (seeds_csv(self), *stock_csvs(self)), strict=True)
+        return super().files() | dict(more)

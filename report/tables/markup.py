@@ -11,6 +11,8 @@ from dairyplan.report.tables.terminal import column_groups
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~#!$@]|^[-+=]|:(?=//)|(?<=www)\.|(?<=\d)[.)](?=\s)")
 _LATEX_WIDTH = 78
 """About as many characters as a line of the article class holds in the tables' type size."""
+_LATEX_ROWS, _LATEX_FLOATS = 44, 16
+"""How many rows a page holds, and how many floats LaTeX can keep waiting."""
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -28,6 +30,7 @@ _LATEX = {
     '"': r"\texttt{\char34}",
     "·": r"\textperiodcentered{}",
 }
+_LATEX_TABLE = str.maketrans(_LATEX)
 
 
 def markdown_table(table: Table) -> str:
@@ -50,21 +53,38 @@ def _markdown(cell: Cell) -> str:
     return _MARKDOWN.sub(lambda match: "\\" + match[0], printable(cell).strip())
 
 
-def latex_table(table: Table) -> str:
-    """A float that needs no package. Columns that do not fit a page's width go on below."""
-    tabulars = [_tabular(table, group) for group in column_groups(table, _LATEX_WIDTH)]
+def latex_tables(tables: Iterable[Table]) -> str:
+    """Floats that need no package. Rows and columns that do not fit a page go on in others."""
+    floats = []
+    for table in tables:
+        groups, rows = column_groups(table, _LATEX_WIDTH), table.rows
+        is_whole = len(groups) * (len(rows) + 3) <= _LATEX_ROWS
+        pieces = [
+            [_tabular(table, group, rows[start : start + _LATEX_ROWS]) for group in together]
+            for start in range(0, len(rows) or 1, _LATEX_ROWS)
+            for together in ([groups] if is_whole else [[group] for group in groups])
+        ]
+        for number, tabulars in enumerate(pieces):
+            notes = table.notes if number == len(pieces) - 1 else ()
+            floats.append(_float(table.title + ", continued" * bool(number), tabulars, notes))
+    for number in range(_LATEX_FLOATS, len(floats), _LATEX_FLOATS):
+        floats[number] = "\\clearpage\n" + floats[number]
+    return "\n".join(floats)
+
+
+def _float(title: str, tabulars: Sequence[str], notes: Iterable[str]) -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"\caption{{{_latex(table.title)}}}",
+        rf"\caption{{{_latex(title)}}}",
         "\n\\par\\medskip\n".join(tabulars),
-        *(rf"\par\smallskip {_latex(note)}" for note in table.notes),
+        *(rf"\par\smallskip {_latex(note)}" for note in notes),
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _tabular(table: Table, shown: Sequence[int]) -> str:
+def _tabular(table: Table, shown: Sequence[int], rows: Sequence[Sequence[Cell]]) -> str:
     columns = [table.columns[index] for index in shown]
     sides = "".join("r" if column.numeric else "l" for column in columns)
     tops = [
@@ -76,10 +96,10 @@ def _tabular(table: Table, shown: Sequence[int]) -> str:
     lines = [
         rf"\begin{{tabular}}{{{sides}}}",
         r"\hline",
-        _latex_row(tops),
+        *[_latex_row(tops)] * any(column.top for column in columns),
         _latex_row(_latex(column.bottom) for column in columns),
         r"\hline",
-        *(_latex_row(_latex(row[index]) for index in shown) for row in table.rows),
+        *(_latex_row(_latex(row[index]) for index in shown) for row in rows),
         r"\hline",
         r"\end{tabular}",
     ]
@@ -93,5 +113,4 @@ def _latex_row(cells: Iterable[str]) -> str:
 def _latex(cell: Cell) -> str:
     if not isinstance(cell, str):
         return "--" if cell is None else spelled(cell)
-    text = "".join(_LATEX.get(character, character) for character in printable(cell))
-    return re.sub(r"-(?=-)", "-{}", text)
+    return re.sub(r"-(?=-)", "-{}", printable(cell).translate(_LATEX_TABLE))

@@ -138,9 +138,9 @@ def _figures(row: Row) -> list[Cell]:
         None if result.peak_memory_mb is None or not planned else round(result.peak_memory_mb),
     ]
     if verdict is None:
-        return [result.status, "no", *[None] * 7, *cost]
+        return [row.standing, "no", *[None] * 7, *cost]
     return [
-        result.status,
+        row.standing,
         "yes" if result.valid else "no",
         row.raw_makespan,
         row.improved_makespan,

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from dairyplan.model.instance import fold
 from dairyplan.model.quantity import json_number
-from dairyplan.report.objective import objective_of, rank, value_of
+from dairyplan.report.objective import objective_of, rank, raw_value_of, value_of
 from dairyplan.validate.result import Result
 
 _T = TypeVar("_T")
@@ -66,13 +66,30 @@ class Row:
     def improved_makespan(self) -> int | None:
         return self.result.makespan if self.improved else None
 
+    @property
+    def standing(self) -> str:
+        """The status, but `invalid` for a plan that is, and with any help that made it optimal."""
+        result = self.result
+        if not result.valid:
+            had_plan = result.verdict is not None or "returned an invalid plan" in result.message
+            return "invalid" if had_plan else result.status
+        marks = ", repaired" if result.raw is not None and result.raw.repaired else ""
+        name, alone = objective_of(result), result.alone
+        if result.status != "optimal":
+            return result.status + marks
+        if raw_value_of(result, name) != (value := value_of(result, name)):
+            return f"optimal once improved{marks}"
+        own = alone and (alone.makespan if name == "makespan" else alone.value)
+        is_helped = own != value if alone else result.encoding and "whole" not in result.strategy
+        return ("optimal with the strategy" if is_helped else "optimal") + marks
+
     def outcome(self, key: str) -> Decimal | None:
         """The number that a varied key came to, if it names one place."""
         values = list(self.values.get(key, {}).values())
         return values[0] if len(values) == 1 and isinstance(values[0], Decimal) else None
 
     def to_json(self) -> dict[str, Any]:
-        found = {**self.result.to_json(), "seed": self.seed}
+        found = {**self.result.to_json(), "seed": self.seed, "outcome": self.standing}
         if self.varied:
             found["varied"] = dict(self.varied)
             found["values"] = {

@@ -45,6 +45,7 @@ _MEASURES = (
     *("objective", "within", "raw_value", "value", "bound"),
     *("cost", "km", "co2_kg", "mean_age", "expired"),
     *("encoding", *(f"alone_{name}" for name in _ALONE)),
+    "outcome",
 )
 """These come last, so that the columns before them keep their places."""
 
@@ -129,6 +130,7 @@ def _figures(row: Row) -> dict[str, Cell]:
     result, verdict, memory = row.result, row.result.verdict, row.result.peak_memory_mb
     found: dict[str, Cell] = {
         "status": result.status,
+        "outcome": row.standing,
         "valid": "true" if result.valid else "false",
         "raw_makespan": row.raw_makespan,
         "lower_bound": result.lower_bound,

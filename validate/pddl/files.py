@@ -156,7 +156,7 @@ def _code(text: str) -> str:
 
 def _tidy(text: str, kind: str, findings: Findings) -> str:
     """Standard PDDL for the spellings that some planners take. Comments are taken out."""
-    text = _code(text)
+    text = _code(re.sub(r"\x1b\[[0-9;]*m", "", text))  # A terminal's colours.
     span = definition(text, kind, findings.file)
     for start, outside in ((0, text[: span.start]), (span.stop, text[span.stop :])):
         if (word := TOKEN.search(outside)) and "(define" not in outside.lower():

@@ -1,6 +1,7 @@
 """Plans for any PDDL, in every dialect in which dairy plans are read."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -179,4 +180,15 @@ def _table_steps(
     for other in grids:
         if other is not plans[0]:
             other.note_unread((), findings, f"The plan is the sheet {plans[0].sheet!r}.")
-    return list(table.records())
+    steps = [(line, dict(row)) for line, row in table.records()]
+    times = [str(step.get(key)) for _, step in steps for key in ("start", "duration")]
+    has_points = any("." in time for time in times)
+    for _, step in steps:
+        for key in ("start", "duration"):
+            cell = step.get(key)
+            cell = unicodedata.normalize("NFKC", cell) if isinstance(cell, str) else cell
+            if isinstance(cell, str) and "," in cell and not has_points:
+                findings.note(None, "a comma in a time is read as the decimal mark.")
+                cell = cell.replace(",", ".")
+            step[key] = cell
+    return steps

@@ -1,5 +1,6 @@
 """What came of running a planner on any PDDL."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -35,6 +36,10 @@ class PddlResult:
     """Whose plan a portfolio gives."""
     warnings: tuple[str, ...] = ()
     verdict: PddlVerdict | None = field(default=None, repr=False, compare=False)
+    history: tuple[tuple[float, float], ...] = ()
+    """The seconds and the value of each valid plan that was better than those before."""
+    attributes: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """Figures from the planner's log, such as `states` evaluated."""
 
     @classmethod
     def of(cls, planner: str, verdict: PddlVerdict) -> "PddlResult":
@@ -122,6 +127,8 @@ class PddlResult:
             "log_tail": "" if self.valid else self.log_tail,
             "seconds": round(self.seconds, 3),
             "peak_memory_mb": self.peak_memory_mb,
+            "history": [{"seconds": seconds, "value": value} for seconds, value in self.history],
+            "attributes": dict(self.attributes),
             "timeline": [
                 {
                     "start": json_number(action.start),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TypeAlias
 
 from dairyplan.model.errors import InputError, Problem
@@ -155,3 +156,17 @@ def _closed_early(words: list[str]) -> tuple[int, str] | None:
         ):
             return at - (word in ("(", *_KEYS)), "the brackets here do not match."
     return None
+
+
+def kind_of(path: Path) -> tuple[str, str]:
+    """`domain` or `problem` by how a file begins, and its domain's name. Empty if it is neither."""
+    try:
+        if not path.is_file():
+            return "", ""
+        with path.open("rb") as file:
+            head = re.sub(rb";[^\n]*|\0", b"", file.read(20_000)).decode("latin-1").lower()
+    except (OSError, ValueError):
+        return "", ""
+    kind = re.search(r"(?m)^[\s\x80-\xff]*\(\s*define\s*\(\s*(domain|problem)\s", head)
+    name = re.search(r"\(\s*:?domain\s+([^\s()]+)", head)
+    return (kind[1], name[1] if name else "") if kind else ("", "")

@@ -1,12 +1,10 @@
 import json
 
 import pytest
-from pddl_cases import PLAN, trial
+from pddl_cases import PLAN, courier, trial
 from running import cli, cli_json
 
 import dairyplan
-from dairyplan.report.pddl.comparison import PddlComparison, PddlRow
-from dairyplan.validate.pddl.files import read_pddl
 
 DOMAIN, PLAIN = trial("plain")
 
@@ -38,12 +36,12 @@ def test_on_a_cluster():
     assert found.standings == {"kairos": (1, 1)}
 
 
-@pytest.mark.parametrize(("aim", "scores"), [("minimize", [1, 0.25]), ("maximize", [0.25, 1])])
+@pytest.mark.parametrize(("aim", "scores"), [("minimize", [1, 0.4]), ("maximize", [0.4, 1])])
 def test_the_score_follows_the_metric(tmp_path, aim, scores):
-    (tmp_path / "p.pddl").write_text(PLAIN.read_text().replace("minimize", aim))
-    pddl = read_pddl(DOMAIN, tmp_path / "p.pddl")
-    results = [dairyplan.PddlResult(str(n), "feasible", validator="VAL", metric=n) for n in (2, 8)]
-    comparison = PddlComparison([PddlRow("p", pddl, result) for result in results])
+    files = courier(tmp_path, "maximize", aim, start="most-profit")
+    for stall in ("near", "far"):
+        (tmp_path / stall).write_text(f"0: (sell {stall}) [1]")
+    comparison = dairyplan.compare_pddl(*files, (), plans=[tmp_path / "near", tmp_path / "far"])
     assert list(map(comparison.score, comparison.rows)) == scores
 
 
