@@ -8,7 +8,7 @@ import pytest
 from scripted_planners import STEPS, command, small_plan, start_command, until
 
 import dairyplan
-from dairyplan.cli.compare import _repeat_plans_flag
+from dairyplan.cli.compare import _repeat_list_flags
 from dairyplan.model.errors import InputError
 from dairyplan.planners.process.limits import usable_cores
 from dairyplan.study.executor import planner_versions
@@ -57,7 +57,7 @@ def test_plans_alone_get_a_bound_and_the_exit_code_says_if_none_is_valid(plans):
 
 def test_one_plans_flag_takes_several_files():
     words = ["x", "--plans", "a", "-", "--raw", "y", "--plans=b", "c", "--", "z"]
-    assert " ".join(_repeat_plans_flag(words)) == (
+    assert " ".join(_repeat_list_flags(words)) == (
         "x --plans a --plans - --raw y --plans=b --plans c -- z"
     )
 

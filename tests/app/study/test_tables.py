@@ -12,7 +12,6 @@ from scripted_planners import STEPS, WASTE, small_plan
 import dairyplan
 from dairyplan.model.errors import InputError
 from dairyplan.report.tables import Comparison, Published, Row
-from dairyplan.report.tables.formats import table_files
 from dairyplan.report.tables.grid import Column, Table
 from dairyplan.report.tables.terminal import text_table
 from dairyplan.study.bounds import share_bounds
@@ -73,7 +72,7 @@ def test_the_papers_two_tables_show_raw_beside_improved(comparison):
     assert ["total", "2.5", "0"] in lines
     assert ["depot", "Block", "cheese", "10", "7"] in lines
     assert ["depot", "Sliced", "cheese", "11", "8"] in lines
-    files = table_files(comparison)
+    files = comparison.files()
     assert files["leftover.csv"].splitlines()[1:] == ["small,slow,0,dairy,block,2.5,0"]
     assert files["demand-met.csv"].splitlines()[1:] == [
         "small,slow,0,depot,block,10,7",
@@ -138,7 +137,7 @@ def test_text_stays_text_on_a_terminal(hostile):
 
 
 def test_text_stays_text_in_a_spreadsheet(hostile):
-    for name, text in table_files(hostile).items():
+    for name, text in hostile.files().items():
         if name.endswith(".csv"):
             cells = [cell for row in csv.reader(io.StringIO(text)) for cell in row]
             assert any(cell.startswith("'=1+1") for cell in cells)

@@ -15,7 +15,7 @@ QUICK, CHEAP = cheapest(2, 300), cheapest(3)
 def test_the_table_gives_the_objective_raw_final_and_bound():
     text = " ".join(Comparison((Row(CHEAP, 0, True),)).render().split())
     assert "haste-costs (least cost within 3 days)" in text
-    assert "milp optimal yes 665 310 310 0 2 3 4 0 1 1000 200 " in text
+    assert "milp optimal once improved yes 665 310 310 0 2 3 4 0 1 1000 200 " in text
 
 
 def test_the_best_seed_is_the_cheapest_not_the_shortest():
