@@ -1,10 +1,12 @@
 """What a plan was made for, in words, and which of several plans serves that best."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 from dairyplan.model.instance import Instance, Objective
 from dairyplan.model.quantity import ZERO
 from dairyplan.report.wording import count, days, figure, money
+from dairyplan.validate.check import check_plan
 from dairyplan.validate.result import Result
 
 NOUNS: dict[Objective, str] = {
@@ -95,11 +97,28 @@ def standing(result: Result) -> str:
 def rank(result: Result, name: Objective) -> tuple[Decimal | int, ...]:
     """Less is better: valid plans, then invalid ones, then results without a plan.
 
-    The last two places tell apart the planners' own plans.
+    Plans go by the whole objective, as the planners have it: late tonnes, a missed deadline, the
+    value, and then what breaks ties.
     """
-    verdict = result.verdict
-    if verdict is None:
-        return 2, 0, 0, 0, 0
-    value, raw = value_of(result, name), raw_value_of(result, name)
-    own = result.raw or verdict
-    return int(not verdict.valid), value or ZERO, verdict.leftover, raw or ZERO, own.leftover
+    if (verdict := result.verdict) is None:
+        return (2,)
+    late = sum((order.tonnes for order in result.late or ()), ZERO)
+    deadline = None if result.objective is None else result.objective.within
+    overrun = 0 if deadline is None else max(0, verdict.makespan - deadline)
+    effort = verdict.cost.total if verdict.cost else verdict.km or ZERO
+    ties = (verdict.leftover, verdict.makespan)[:: -1 if name == "freshness" else 1]
+    figures = (value_of(result, name) or ZERO, verdict.made, *ties, effort, verdict.trips)
+    return int(not verdict.valid), late, overrun, *(round(Decimal(f), 5) for f in figures)
+
+
+def own_result(result: Result) -> Result:
+    """The result as it was before improvement."""
+    if result.raw is None or result.raw.plan == result.plan:
+        return result
+    plan, aim = result.raw.plan, result.objective and replace(result.objective, value=None)
+    return replace(result, plan=plan, verdict=check_plan(result.instance, plan), objective=aim)
+
+
+def full_rank(result: Result, name: Objective) -> tuple[object, ...]:
+    """Of equal plans, that which needed the least improvement comes first."""
+    return rank(result, name), rank(own_result(result), name)

@@ -50,7 +50,15 @@ class PddlCheck:
 def check_pddl(
     domain: StrPath, problem: StrPath | None = None, *, time_limit: float = 20
 ) -> PddlCheck:
-    """Raises `InputError` with the file, the line and a fix for what is wrong in the files."""
+    """Say what PDDL files use, which planners can run them, and if there is provably no plan.
+
+    Raises `InputError` with the file, the line and a fix for what is wrong in the files.
+
+    Args:
+        domain: The PDDL domain file.
+        problem: A problem file. Without one, only the domain is checked.
+        time_limit: Seconds. At most 3 go on the search for a proof.
+    """
     check_limits(time_limit, None)
     pddl = read_pddl(domain, problem)
     warn_of(pddl.notes)

@@ -43,6 +43,11 @@ def sweep(
     A key is a dotted path, with `*` for every id. A value is a number, a change such as `"+1"`,
     `"-20%"` or `"x1.2"`, or `"none"`. Every point is checked before any is run; one that is well
     formed but impossible is a row. The other arguments are those of `compare`.
+
+    Args:
+        instance: The instance, its file, or the name of a bundled example.
+        vary: The values for each key.
+        planners: Names or configurations.
     """
     if not planners:
         raise InputError(Problem("there is no planner to run.", "Name one, such as milp."))

@@ -14,6 +14,7 @@ from dairyplan.model.limits import MAX_DAYS
 from dairyplan.planners.goal import Goal, agree
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT, check_limits
 from dairyplan.planners.runner import Progress, with_status
+from dairyplan.report.tables.tradeoff import LATER, UNSEARCHED
 from dairyplan.solving import solve
 from dairyplan.validate.result import Attained, Result
 
@@ -35,8 +36,20 @@ def tradeoff(
 ) -> list[Result]:
     """A result for each deadline, `objective.within`, up to the last that gains or to `within`.
 
-    `time_limit` is for all of them together. With no plan at all, the one result says why.
-    The objective is the instance's, else the first of cost, co2 and freshness that it has data for.
+    With no plan at all, the one result says why.
+    A result's `message` says if its deadline was not searched.
+
+    Args:
+        instance: What to plan.
+        objective: cost, co2 or freshness. By default the instance's, else the first of these that
+            it has data for.
+        planner: The planner's name.
+        within: The last deadline to try, in days.
+        time_limit: Seconds of wall clock for all deadlines together.
+        memory_limit: Megabytes for each search.
+        seed: For the planner's random choices.
+        jobs: How many cores to keep busy.
+        progress: Told how the search under way stands.
     """
     check_limits(time_limit, memory_limit, jobs)
     goal = Goal.of(instance, objective or _default(instance), within)
@@ -55,6 +68,8 @@ def tradeoff(
     last = min(MAX_DAYS, 2 * max(first, goal.last_due) + 7) if within is None else within
     curve.solve(first, 4)
     curve.solve(last, 4)
+    if first + 1 < last and not curve.is_level(first, last):
+        curve.solve(first + 1, 4)  # The first day often brings most of the gain.
     for _ in range(_DOUBLINGS if within is None else 0):
         if 2 * last > MAX_DAYS or not curve.solve(2 * last, 8) or curve.is_level(last, 2 * last):
             break
@@ -64,7 +79,10 @@ def tradeoff(
         if not curve.solve((low + high) // 2, sum(b - a - 1 for a, b in spans)):
             break
     end = next(day for day in range(first, last + 1) if curve.is_level(day, last))
-    return [curve.at(day) for day in range(first, end + 1)]
+    *earlier, final = (curve.at(day) for day in range(first, end + 1))
+    if within is None or end < within:
+        final = replace(final, message=f"{final.message}\n{curve.beyond(end)}".strip())
+    return [*earlier, final]
 
 
 def _default(instance: Instance) -> str:
@@ -115,7 +133,16 @@ class _Curve:
         bounds = (b for day, b in self._bounds.items() if day >= deadline and b is not None)
         bound = max(bounds, default=None)
         aim = Attained(self._goal.objective, value, bound and min(bound, value), deadline)
-        return with_status(replace(result, objective=aim))
+        message = result.message if deadline in self._bounds else UNSEARCHED
+        return with_status(replace(result, objective=aim, message=message))
+
+    def beyond(self, deadline: int) -> str:
+        """What is known of the deadlines after this one."""
+        if (latest := max(self._bounds, default=deadline)) <= deadline:
+            return f"{LATER} were not searched: the time ran out."
+        if agree(self.value(deadline), self._bounds[latest]):
+            return f"{LATER}, up to {latest} days, are proven to gain nothing."
+        return f"{LATER} gave no better plan up to {latest} days, but that is not proven."
 
     def _best(self, deadline: int) -> Result:
         in_time = (plan for plan in reversed(self.plans) if (plan.makespan or 0) <= deadline)

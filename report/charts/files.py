@@ -28,6 +28,11 @@ def write_charts(
     """Write an SVG file for each chart, and return their paths. A result without a plan has none.
 
     A file's name starts with its instance if there are several, then likewise with its planner.
+
+    Args:
+        folder: Where to write them.
+        results: Of `solve`, `improve` or `assess`.
+        published: Figures from the literature to show beside them.
     """
     cases = Rows(rows_of(results), tuple(published)).cases()
     written: dict[str, Path] = {}

@@ -1,6 +1,6 @@
 """The verdict in a sentence, and the figures that go under it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -9,7 +9,9 @@ from typing import Literal
 from dairyplan.model.instance import Objective
 from dairyplan.report import objective
 from dairyplan.report.late import late_summary
-from dairyplan.report.tables.tradeoff import deadline_of
+from dairyplan.report.tables.factors import finding
+from dairyplan.report.tables.rows import Rows
+from dairyplan.report.tables.tradeoff import tradeoff_finding
 from dairyplan.report.wording import STATUS_WORDS, count, days, figure, long_date, tonnes
 from dairyplan.validate.result import Result
 from dairyplan.validate.wording import plural
@@ -74,20 +76,49 @@ def comparison_headline(results: Sequence[Result]) -> Headline:
     parts += [f"{len(results) - valid - invalid} without a plan"] * (valid + invalid < len(results))
     tally = f"Of {count(len(results), 'result')}: {', '.join(parts)}."
     name = objective.objective_of(*results)
-    rank = partial(objective.rank, name=name)
-    best = min(results, key=rank)
+    ranked = sorted(results, key=partial(objective.full_rank, name=name))
+    best = ranked[0]
     if best.verdict is None or not best.valid:
         return Headline("bad" if invalid else "none", "No valid plan", tally)
-    tied = [result for result in results if rank(result)[:3] == rank(best)[:3]]
-    names = list(dict.fromkeys(map(_credit, sorted(tied, key=rank))))
-    by = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+    tied = [r for r in ranked if objective.rank(r, name) == objective.rank(best, name)]
     words = f"Best plan: {_value(best, name)}{_proven(best, name)}"
-    detail = f"Reached by {by}. {tally}"
-    detail += f" The figures below are those of {best.planner}." if len(names) > 1 else ""
+    detail = f"Reached by {_some(map(_credit, tied))}. {tally}"
+    level = [r for r in ranked[len(tied) :] if r.valid and _value(r, name) == _value(best, name)]
+    if level:
+        detail += f" Equal in {objective.NOUNS[name]}, but behind in tonnes, cost or driving: "
+        detail += f"{_some(result.planner for result in level)}."
+    detail += _without_help([result for result in ranked if result.valid], name)
+    if len({result.planner for result in tied}) > 1:
+        detail += f" The figures below are those of {best.planner}."
     return Headline("good", words, detail, _tiles(best))
 
 
-def sweep_headline(results: Sequence[Result]) -> Headline:
+def _some(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:6]) + (f" and {len(distinct) - 6} more" if distinct[6:] else "")
+
+
+def _without_help(ranked: Sequence[Result], name: Objective) -> str:
+    """Who leads by the planners' own plans, where help has changed that."""
+    own = min(map(objective.own_result, ranked), key=partial(objective.rank, name=name))
+    words = ""
+    if objective.rank(own, name) != objective.rank(objective.own_result(ranked[0]), name) or _value(
+        own, name
+    ) != _value(ranked[0], name):
+        words = f" Before improvement the best plan is that of {own.planner}: {_value(own, name)}."
+    tries = (
+        (r, r.alone.makespan if name == "makespan" else r.alone.value) for r in ranked if r.alone
+    )
+    if alone := [(Decimal(value), result.planner) for result, value in tries if value is not None]:
+        value, planner = min(alone, key=lambda pair: pair[0])
+        amount = objective.amount(own.instance, name, value)
+        words += f" With no help at all, the best PDDL planner is {planner}: {amount}."
+    return words
+
+
+def sweep_headline(sweep: Rows) -> Headline:
+    """The range of the objective, and the factor that matters most."""
+    results = sweep.results
     spans = [r.verdict.makespan for r in results if r.verdict is not None and r.valid]
     tally = f"Runs with a valid plan: {len(spans)} of {len(results)}."
     if not spans:
@@ -101,23 +132,19 @@ def sweep_headline(results: Sequence[Result]) -> Headline:
         words = f"Every plan takes {count(most, 'day')} (last day {most + 1})"
     else:
         words = f"From {least} to {most} days (last day {least + 1} to {most + 1})"
-    return Headline("good" if len(spans) == len(results) else "none", words, tally)
+    return Headline(
+        "good" if len(spans) == len(results) else "none", words, f"{tally} {finding(sweep)}".strip()
+    )
 
 
 def tradeoff_headline(results: Sequence[Result]) -> Headline:
     name, valid = objective.objective_of(*results), [result for result in results if result.valid]
     if not valid:
         return Headline("none", "No valid plan", f"None for {count(len(results), 'deadline')}.")
-    first, best = valid[0], min(valid, key=lambda result: objective.rank(result, name)[1])
+    first, best = valid[0], min(valid, key=lambda result: objective.value_of(result, name) or 0)
     quick, slow = (f"{_value(r, name)}{objective.within(r)}" for r in (first, best))
-    title = objective.TITLES[name]
-    if best is first:
-        return Headline("good", f"{title}: {quick}", "No later deadline gave a better plan.")
-    most, least = (objective.value_of(result, name) or Decimal(0) for result in (first, best))
-    saved = objective.amount(first.instance, name, most - least)
-    more = count(deadline_of(best) - deadline_of(first), "more day")
-    detail = f"Allowing {more} saves {saved}, or {figure(100 * (most - least) / most, 1)}%."
-    return Headline("good", f"{title}: from {quick} to {slow}", detail)
+    span = quick if best is first else f"from {quick} to {slow}"
+    return Headline("good", f"{objective.TITLES[name]}: {span}", tradeoff_finding(results))
 
 
 def _value(result: Result, name: Objective) -> str:
@@ -139,6 +166,8 @@ def _credit(result: Result) -> str:
             return f"{result.planner} (improved from {count(raw.makespan, 'day')})"
         if raw.leftover != verdict.leftover:
             return f"{result.planner} (improved from {tonnes(raw.leftover, 1)} left over)"
+        if objective.rank(objective.own_result(result), name) != objective.rank(result, name):
+            return f"{result.planner} (improved in tonnes, cost or driving)"
     return result.planner
 
 

@@ -16,7 +16,7 @@ from dairyplan.report.charts.sweep import sweep_sheet
 from dairyplan.report.charts.tradeoff import tradeoff_chart
 from dairyplan.report.charts.view import MAX_VIOLATIONS, PlanView
 from dairyplan.report.drawing.svg import token
-from dairyplan.report.objective import objective_of, rank
+from dairyplan.report.objective import full_rank, objective_of
 from dairyplan.report.page.comparison_section import comparison_section
 from dairyplan.report.page.headline import Headline, headline, sweep_headline, tradeoff_headline
 from dairyplan.report.page.plan_section import Embedder, Gallery, PlanSection, plan_section
@@ -48,7 +48,13 @@ class _Account:
 def write_report(
     path: StrPath, results: Sequence[Result], *, published: Sequence[Published] = ()
 ) -> None:
-    """Write the page for one result, or for several side by side with `published` figures."""
+    """Write the page for one result, or for several side by side.
+
+    Args:
+        path: The HTML file to write.
+        results: Of `solve`, `improve` or `assess`, for one instance or several.
+        published: Figures from the literature to show beside them.
+    """
     write_comparison(path, Comparison(rows_of(results), tuple(published)))
 
 
@@ -62,7 +68,7 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
     if any(row.varied for row in comparison.rows):
         best = [group.best for group in comparison.repeats()]
         chart = Gallery([embed.picture(sweep_sheet([(row.varied, row.result) for row in best]))])
-        summary, tables = sweep_headline(results), reading_tables(comparison)
+        summary, tables = sweep_headline(comparison), reading_tables(comparison)
         page = render_page(
             "sweep",
             [],
@@ -112,7 +118,7 @@ def _accounts(cases: Sequence[Rows], embed: Embedder) -> list[_Account]:
     places: list[int] = []
     for case in cases:
         name = objective_of(*case.results)
-        ranked = sorted(case.named(), key=lambda plan: rank(plan[1], name))
+        ranked = sorted(case.named(), key=lambda plan: full_rank(plan[1], name))
         plans += [(f"{r.instance.name}: {n}" if len(cases) > 1 else n, r) for n, r in ranked]
         places += range(len(ranked))
     detailed: set[int] = set()

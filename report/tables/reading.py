@@ -8,6 +8,7 @@ from typing import TypeVar
 from dairyplan.model.quantity import exact, plain
 from dairyplan.report import objective
 from dairyplan.report.tables.alone import alone_table
+from dairyplan.report.tables.factors import factors_table
 from dairyplan.report.tables.grid import Cell, Column, Table
 from dairyplan.report.tables.measures import heading, objective_measures, other_measures
 from dairyplan.report.tables.rows import Published, Repeats, Row, Rows, grouped
@@ -89,7 +90,8 @@ def _sweep_tables(sweep: Rows) -> list[Table]:
     title = first.result.instance.name + ("" if several else f", planned by {first.result.planner}")
     notes = _legend(sweep.rows) + _remarks(sweep.rows, sweep.has_repeats)
     tables = [Table(title, [*keys, *seed, *columns], cells, len(keys) + len(seed), notes)]
-    return [*tables, _repeats_table(sweep, keys)] if sweep.has_repeats else tables
+    tables += [_repeats_table(sweep, keys)] if sweep.has_repeats else []
+    return tables + factors_table(sweep)
 
 
 def _key_column(key: str) -> Column:

@@ -112,7 +112,9 @@ class Repeats:
     @property
     def best(self) -> Row:
         name = objective_of(*(row.result for row in self.rows))
-        return min(self.rows, key=lambda row: rank(row.result, name)[:4])
+        return min(
+            self.rows, key=lambda row: (rank(row.result, name), raw_value_of(row.result, name) or 0)
+        )
 
     @property
     def valid(self) -> int:

@@ -1,3 +1,7 @@
+from dataclasses import replace
+from importlib import import_module
+from types import SimpleNamespace
+
 import pytest
 from objective_cases import cheapest
 from report_cases import marks, tip
@@ -31,3 +35,25 @@ def test_the_curve(tmp_path):
 def test_the_page(tmp_path, count, words):
     write_tradeoff_report(tmp_path / "page.html", RESULTS[:count])
     assert words in (tmp_path / "page.html").read_text()
+
+
+def test_a_search_that_ran_out_of_time_claims_only_what_it_searched(tmp_path, monkeypatch):
+    """The clock runs out after the first and the last deadline, whose plan takes all its days."""
+    slow = cheapest(3, 279)
+    slow = replace(slow, verdict=replace(slow.verdict, makespan=11))
+    answers, now = iter([cheapest(2), cheapest(2), slow]), [0.0]
+
+    def solve(*_, **__):
+        now[0] += 3.3
+        return next(answers)
+
+    module = import_module("dairyplan.study.tradeoff")
+    monkeypatch.setattr(module, "solve", solve)
+    monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    results = module.tradeoff(slow.instance, "cost", time_limit=10)
+    write_tradeoff_report(tmp_path / "page.html", results)
+    page = (tmp_path / "page.html").read_text()
+    assert "A plan that takes 9 more days saves 355 EUR" in page
+    assert "As few as 1 more day may save as much" in page
+    assert "Later deadlines were not searched" in page
+    assert tradeoff_text(results).count("  not searched") == 8

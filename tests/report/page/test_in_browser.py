@@ -153,3 +153,18 @@ def test_without_scripts_all_is_shown_and_no_control_is_dead(show):
 def test_a_phone_scrolls_the_charts_and_not_the_page(show):
     page = show(solved(dairy()), viewport={"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_ranking_that_help_changes_shows_both_leaders(show):
+    helped, steady = solved(dairy(), "helped", raw_delay=9), solved(dairy(), "steady", 1, 1)
+    verdict = show(steady, helped).locator(".summary .verdict").inner_text()
+    assert "Reached by helped (improved from 15 days)." in verdict
+    assert "Before improvement the best plan is that of steady: 7 days." in verdict
+
+
+def test_of_equal_makespans_the_plan_with_less_driving_comes_first(show):
+    lean = solved(dairy(), "lean")
+    wasteful = replace(lean, planner="wasteful", verdict=replace(lean.verdict, trips=60, km=17_640))
+    page = show(wasteful, lean)
+    assert "Reached by lean." in page.locator(".summary .verdict").inner_text()
+    assert page.locator("#plans > details > summary b").all_inner_texts() == ["lean", "wasteful"]

@@ -98,3 +98,8 @@ def test_names_that_differ_only_in_accents_are_refused(tmp_path):
 @pytest.mark.parametrize("name", KINDS)
 def test_ordinary_pddl_is_read_whole(tmp_path, name):
     assert read_pddl(*kind(tmp_path, name)).task.is_whole
+
+
+def test_a_terminals_colours_are_not_read(tmp_path):
+    files = courier(tmp_path, "(:objects", "\x1b[32m(:objects", "(:init", "\x1b[0m(:init")
+    assert "farm" in read_pddl(*files).task.objects

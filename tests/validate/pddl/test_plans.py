@@ -86,3 +86,10 @@ def test_a_spreadsheets_error_is_no_comment(tmp_path):
 def test_other_data_is_refused(tmp_path, name, text):
     with pytest.raises(InputError, match="start, action, arguments and duration"):
         read(tmp_path / name, text)
+
+
+def test_a_table_with_decimal_commas_and_wide_digits(tmp_path):
+    text = "start;action;arguments;duration\n1,001;drive;v1 farm shop;３\n"
+    (tmp_path / "p.csv").write_text(text, encoding="utf-8")
+    [plan] = read_timelines(tmp_path / "p.csv", read_pddl(*trial("plain")).task)
+    assert [(str(step.start), step.duration) for step in plan.actions] == [("1.001", 3)]
