@@ -30,6 +30,7 @@ _MONTHS = (
     "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
 )
 _OTHER_MARK = {".": ",", ",": "."}
+_TO_ASCII = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _LONGEST = 200
 
 
@@ -86,7 +87,7 @@ class Notation:
             raise _not_a_number(value)
         if isinstance(value, str):
             try:
-                number = Decimal(self._with_point(value.strip().replace("−", "-")))
+                number = Decimal(self._with_point(value.strip().translate(_TO_ASCII)))
             except InvalidOperation:
                 raise _too_large(value) from None
         elif isinstance(value, int) and value.bit_length() > 200:

@@ -101,8 +101,9 @@ def _making(lines: Sequence[Node], entry: Node, findings: Findings | None) -> Se
     making = [line for line in lines if products <= set(map(fold, line.get("makes", ())))]
     if making or findings is None:
         return making
-    if len(lines) < 2:
-        return lines  # The checks of the instance say which product it does not make.
+    made = {fold(name) for line in lines for name in line.get("makes", ())}
+    if len(lines) < 2 or not products <= made:
+        return lines[:1]  # The checks of the instance say which product is unknown, or not made.
     pair = f"{quoted(entry['from'])} and {quoted(entry['to'])}"
     findings.note(entry.spot, f"this changeover has no effect: no line makes both {pair}.")
     return []

@@ -24,9 +24,10 @@ _UNIT = re.compile(
     rf"(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<h>{_HOURS})|(?P<min>{_MINUTES})|(?P<other>{_OTHER_UNITS})"
 )
 _UNIT_PARTS = ("d", "day", "days", "dia", "dias", "km", "per", "por", "trip", "viagem")
+_CURRENCIES = ("$", "€", "£", "r", "eur", "usd", "gbp", "brl")
 _WITH_UNIT = re.compile(
     rf"(?P<number>.*\d)\s*(?:(?P<kg>{_KG})|(?P<t>{_TONNES})|(?P<days>d|days?|dias?)|(?P<km>km)"
-    rf"|(?P<h>{_HOURS})|(?P<min>{_MINUTES}))\.?",
+    rf"|(?P<h>{_HOURS})|(?P<min>{_MINUTES}))(?: ?(?:/|per ) ?(?P<per>[^\W\d]+))?\.?",
     re.IGNORECASE,
 )
 _NOISE = re.compile(r"\d*(?:0{7}|9{7})\d{1,3}")
@@ -52,9 +53,11 @@ def is_nothing(value: object) -> bool:
 
 
 def is_unit(value: object) -> bool:
-    """Whether a cell holds a unit alone, such as `kg/day` or `(t)`."""
-    words = re.findall(r"[^\W_]+|%", fold(value[:200])) if isinstance(value, str) else []
-    return bool(words) and all(_UNIT.fullmatch(word) or word in _UNIT_PARTS for word in words)
+    """Whether a cell holds a unit alone, such as `kg/day`, `(t)` or `€`."""
+    words = re.findall(r"[^\W_]+|[%$€£]", fold(value[:200])) if isinstance(value, str) else []
+    return bool(words) and all(
+        _UNIT.fullmatch(word) or word in _UNIT_PARTS + _CURRENCIES for word in words
+    )
 
 
 def scale_in(text: str, unit: str) -> Decimal | None:
@@ -66,7 +69,7 @@ def scale_in(text: str, unit: str) -> Decimal | None:
         scale, below = None, False
         for word in re.findall(r"[^\W_]+|[%/]", part):
             below |= word in ("per", "por", "/")
-            if word in unit.split() and word != "t":
+            if word in unit.split() and word not in ("t", "h"):
                 continue
             kind = match.lastgroup if (match := _UNIT.fullmatch(word)) else None
             if kind == "min" and unit == "h":
@@ -101,8 +104,10 @@ def figure(value: object, unit: str, scale: Decimal, notation: Notation) -> Deci
             raise BadValue(message, f"Give it in {unit}." if unit else "Format it as a number.")
         scale = scale if shown is None else shown
     elif match := _with_unit(value):
-        own, scale = _SMALLER.get(match.lastgroup or "", (match.lastgroup, ONE))
-        if own != unit.partition(" ")[0] or unit == "t per t":
+        written = next(name for name in ("kg", "t", "days", "km", "h", "min") if match[name])
+        own, scale = _SMALLER.get(written, (written, ONE))
+        per = "h" if re.fullmatch(_HOURS, fold(match["per"] or "")) else fold(match["per"] or "")
+        if own != unit.partition(" ")[0] or unit == "t per t" or per not in ("", *unit.split()[2:]):
             fix = f"Give it in {unit}." if unit else "Write the number alone."
             raise BadValue(f"{quoted(value)} is not a number in the unit that is needed.", fix)
         value = match["number"]

@@ -20,7 +20,7 @@ from dairyplan.model.formats.instance_tables import (
     tables_meant,
 )
 from dairyplan.model.formats.matrix import Matrix, guesses, read_matrix
-from dairyplan.model.formats.pivot import adds_up, fill_down, is_sum, without_totals, wrong_total
+from dairyplan.model.formats.pivot import adds_up, is_sum, without_totals, wrong_total
 from dairyplan.model.formats.table import (
     UNIT,
     Column,
@@ -260,12 +260,15 @@ class _Reader:
         spec, table = TABLES[name], source if isinstance(source, Table) else source.table
         keys = {c.key: c.refers for c in table.columns if c.required and c.refers}
         rows = self._rows(table)
-        if keys and (spec.is_pairs or len(spec.trail) == 1):
+        if len(spec.trail) > 1 and not spec.is_pairs and name != "changeovers":
+            keys = {column.key: column.refers for column in spec.columns[: len(spec.trail)]}
+        if keys:
             rows = without_totals(
-                rows, list(keys), lambda k, word: word in self._ids[keys[k]], self._findings
+                rows,
+                list(keys),
+                lambda k, word: not keys[k] or word in self._ids[keys[k]],
+                self._findings,
             )
-        elif name != "changeovers":
-            fill_down(rows, [column.key for column in spec.columns[: len(spec.trail) - 1]])
         if isinstance(source, Matrix):
             rows = [cell for row in rows for cell in self._cells(spec, source, row)]
         if len(spec.trail) == 1:

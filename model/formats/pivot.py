@@ -55,15 +55,6 @@ def without_totals(
     return kept
 
 
-def fill_down(rows: Sequence[Node], keys: Sequence[str]) -> None:
-    """Give each row the leading ids that it leaves to the row above."""
-    for above, row in pairwise(rows):
-        for key in keys:
-            if row[key] is not None:
-                break
-            row[key] = above[key]
-
-
 def _is_total(word: object) -> bool:
     return isinstance(word, str) and TOTAL.fullmatch(word[:300]) is not None
 

@@ -91,7 +91,8 @@ class Grid:
         """A row of units under the header, if there is one, joined to the headings."""
         if header + 1 == len(self.rows):
             return self
-        (number, headings), (_, units) = self.rows[header : header + 2]
+        (number, headings), (_, cells) = self.rows[header : header + 2]
+        units = [None if is_nothing(cell) else cell for cell in cells]
         if at(units, 0) is not None and not str(units[0]).startswith(("(", "[")):
             return self  # An id may well be `t` or `d`.
         if not all(unit is None or is_unit(unit) for unit in units):

@@ -211,6 +211,28 @@ def test_one_table_of_rates_is_enough_for_lines(with_tables):
     assert (makes["plain"].rate, makes["cocoa"].setup_hours, instance.notes) == (4, 0.25, ())
 
 
+def test_rates_with_their_units_and_a_total(with_tables):
+    head = "site,line,product,rate,setup_hours,setup_cost / ,,,-,min,€"
+    rows = (
+        "dairy,filler,plain,4 t/h,, / dairy,filler,cocoa,3000 kg per hour,15,40 / Total,,,7,15,40"
+    )
+    lines = "site,line / dairy,filler"
+    makes = (
+        with_tables({"makes": f"{head} / {rows}", "lines": lines})
+        .sites["dairy"]
+        .lines["filler"]
+        .makes
+    )
+    assert (makes["plain"].rate, makes["cocoa"].rate, makes["cocoa"].setup_hours) == (4, 3, 0.25)
+    with pytest.raises(InputError, match="Give it in t per h"):
+        with_tables({"makes": f"{head} / {rows.replace('t/h', 't/day')}", "lines": lines})
+
+
+def test_a_mistyped_product_in_a_matrix_is_an_error(with_tables):
+    with pytest.raises(InputError, match="Did you mean 'cocoa'"):
+        with_tables({"changeovers": "from (h),plain,cocoa / plain,,1 / coco,2,"})
+
+
 def test_a_mistyped_line_is_no_new_line(with_tables):
     with pytest.raises(InputError, match="Did you mean 'filler'"):
         with_tables({"makes": "site,line,product,rate / dairy,filer,plain,4"})

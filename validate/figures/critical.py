@@ -54,7 +54,8 @@ class Schedule:
         leads = (op for op in flow.operations.values() if op.lead == op.position)
         self.in_order = sorted(leads, key=lambda op: (int(op.start), flow.depth(op), op.start))
         turns = (pair for queue in flow.bookings.values() for pair in pairwise(queue))
-        pairs = [(first, second) for first, second in turns if first.lead != second.lead]
+        rank = {operation.position: at for at, operation in enumerate(self.in_order)}
+        pairs = [(first, second) for first, second in turns if rank[first.lead] < rank[second.lead]]
         self.before = {second.lead: first for first, second in pairs}
         self.after = {first.lead: second.lead for first, second in pairs}
         self.calendars = Calendars(flow.instance)

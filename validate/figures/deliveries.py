@@ -139,8 +139,8 @@ class _Tracer:
             _traced[flow] = self._uniform, self._shared_out
 
     def _trace(self, flow: FlowGraph) -> None:
-        def order(lot: Lot) -> tuple[Decimal, int]:
-            return lot.time, flow.depth(flow.operations[lot.number]) if lot.is_early else -1
+        def order(lot: Lot) -> tuple[int, int]:
+            return int(lot.time), flow.depth(flow.operations[lot.number]) if lot.is_early else -1
 
         for lot in sorted(flow.lots, key=order):
             parts = flow.taken_by(lot.number) if lot.kind == "step" else []
