@@ -63,6 +63,16 @@ class Unreadable:
     kind: Literal["bad-step", "unknown-name"] = "bad-step"
 
 
+class Actual(NamedTuple):
+    """A row of a plan table, with the `tonnes` in its column `actual` if that is filled in.
+
+    The step has the planned quantity, which is 0 if the row has none.
+    """
+
+    step: Step
+    tonnes: Decimal | None
+
+
 @dataclass(frozen=True)
 class Plan:
     """`steps` in any order, with names that the instance knows spelled as its ids.

@@ -97,11 +97,6 @@ def write_plan(
 
 def read_plan_table(path: StrPath, instance: Instance) -> Plan:
     """Read a plan with a row for each step. A row that is no step goes to `Plan.unreadable`."""
-    from dairyplan.model.formats import plan_tables
+    from dairyplan.model.formats.plan_tables import read_rows
 
-    suffix = Path(path).suffix.lower()
-    if suffix == ".json":
-        return plan_tables.read_json(path, instance)
-    if suffix in (".xlsx", ".xlsm"):
-        return plan_tables.read_workbook(path, instance)
-    return plan_tables.read_csv(path, instance)
+    return read_rows(path, instance).plan()

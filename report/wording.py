@@ -1,5 +1,6 @@
 """How the page and the charts spell figures, times and the user's own text."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -19,6 +20,9 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _ORIGINS = {"run": "made at", "stock": "in stock at", "arrival": "arriving at"}
 
+_DATE = r"(?:[A-Z][a-z]{2} )?\d{4}-\d\d-\d\d"
+_TIME_AND_DATE = re.compile(rf"(\bat )?\btime \d+ \(({_DATE})\)|({_DATE}) \(time \d+\)")
+
 STATUS_WORDS = {
     "optimal": "optimal",
     "feasible": "feasible",
@@ -35,6 +39,11 @@ STATUS_WORDS = {
 def printable_lines(text: str) -> str:
     """The text with its control characters spelled out, which XML could not hold at all."""
     return "\n".join(printable(line) for line in text.replace("\t", " ").split("\n"))
+
+
+def dated(message: str) -> str:
+    """A message for a reader. Where it gives a whole time with its date, the date is enough."""
+    return _TIME_AND_DATE.sub(lambda m: f"{'on ' if m[1] else ''}{m[2] or m[3]}", message)
 
 
 def figure(number: Number, places: int = 3) -> str:

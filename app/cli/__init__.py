@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from dairyplan import __version__
-from dairyplan.cli import compare, instances, pddl, plans, sweep, tradeoff
+from dairyplan.cli import compare, instances, pddl, plans, replanning, sweep, tradeoff
 from dairyplan.cli.common import FAILED, INTERRUPTED, WRONG_INPUT, print_json, say
 from dairyplan.model.errors import InputError, InputWarning
 
@@ -32,7 +32,8 @@ for command in (
     compare.compare,
     sweep.sweep,
     tradeoff.tradeoff,
-    instances.replan,
+    replanning.replan,
+    replanning.diff,
     pddl.run,
     instances.synth,
     plans.planners,

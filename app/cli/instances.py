@@ -1,7 +1,5 @@
 """The commands that write and check instances."""
 
-from dataclasses import replace
-from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +12,6 @@ from dairyplan.cli.common import (
     OK,
     InstanceArgument,
     JsonOption,
-    PlanArgument,
     SeedOption,
     TimeLimitOption,
     check_outputs,
@@ -57,18 +54,20 @@ def check(
     """Say what is wrong or impossible in an instance, or in a PDDL domain and problem."""
     if problem is not None or any_pddl.is_pddl(instance):
         any_pddl.check(instance, problem, time_limit, json)
+    from dairyplan.report.wording import dated
+
     loaded = dairyplan.load(instance)
     diagnosis = dairyplan.check_instance(loaded, time_limit=time_limit)
     for warning in diagnosis.warnings[len(loaded.notes) :]:
         say(f"warning: {instance}: {warning}")
     if json:
-        print_json(_summary(loaded) | diagnosis.to_json())
+        print_json(summary(loaded) | diagnosis.to_json())
     else:
-        show(_summary_text(loaded))
+        show(summary_text(loaded))
         for obstacle in diagnosis.obstacles:
-            show(f"{instance}: impossible: {obstacle.message}\n  {obstacle.fix}")
+            show(dated(f"{instance}: impossible: {obstacle.message}\n  {obstacle.fix}"))
         for shortfall in diagnosis.shortfalls:
-            show(f"{instance}: impossible: {shortfall.message}")
+            show(dated(f"{instance}: impossible: {shortfall.message}"))
         if diagnosis.ok:
             warned = f", but see the {_counted(len(diagnosis.warnings), 'warnings')} above"
             show(
@@ -109,50 +108,15 @@ def synth(
     _save(dairyplan.synthesise(plants, products, centres, seed, named), out, json)
 
 
-def replan(
-    instance: InstanceArgument,
-    plan: PlanArgument,
-    at: Annotated[
-        str, typer.Option(metavar="T", help="A time in days, or a date if there is a start_date.")
-    ],
-    out: OutOption,
-    json: JsonOption = False,
-) -> None:
-    """Write the instance as it stands at time T of a plan. T becomes its time 0."""
-    check_outputs([out], [instance, plan])
-    loaded = dairyplan.load(instance)
-    given = dairyplan.read_plan(plan, loaded)
-    later = dairyplan.replan(loaded, given, _time(at, loaded))
-    _save(
-        replace(later, notes=tuple(dict.fromkeys((*loaded.notes, *given.notes, *later.notes)))),
-        out,
-        json,
-    )
-
-
-def _time(text: str, instance: Instance) -> int:
-    from datetime import date
-
-    try:
-        if "-" in text[1:] and instance.start_date is not None:
-            return (date.fromisoformat(text) - instance.start_date).days
-        if abs(time := Decimal(text)) < 10**12 and time == int(time):
-            return int(time)
-    except (ValueError, InvalidOperation, ArithmeticError):
-        pass
-    fix = "Give whole days from time 0 or, if the instance has a start_date, a date as YYYY-MM-DD."
-    raise InputError(Problem(f"{text!r} is not a time.", fix, place="--at"))
-
-
 def _save(instance: Instance, path: Path, json: bool) -> None:
     dairyplan.save_instance(instance, path)
     if json:
-        print_json({**_summary(instance), "file": str(path)})
+        print_json({**summary(instance), "file": str(path)})
     else:
-        show(f"{_summary_text(instance)}\nWrote {path}")
+        show(f"{summary_text(instance)}\nWrote {path}")
 
 
-def _summary(instance: Instance) -> dict[str, object]:
+def summary(instance: Instance) -> dict[str, object]:
     return {
         "instance": instance.name,
         **_counts(instance),
@@ -172,7 +136,7 @@ def _counted(count: int, things: str) -> str:
     return f"{count} {things[:-1] if count == 1 else things}"
 
 
-def _summary_text(instance: Instance) -> str:
+def summary_text(instance: Instance) -> str:
     parts = [", ".join(_counted(count, part) for part, count in _counts(instance).items())]
     if instance.rules:
         parts.append(f"plant rules: {', '.join(instance.rules)}")

@@ -15,13 +15,25 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_PROBLEMS, MAX_START
 from dairyplan.model.lots import read_lots
 from dairyplan.model.notation import BadValue, CutDate, Notation, Undecided
-from dairyplan.model.plan import ACTIONS, Action, Lot, Plan, Step, Unreadable, days_of, with_names
+from dairyplan.model.plan import (
+    ACTIONS,
+    Action,
+    Actual,
+    Lot,
+    Plan,
+    Step,
+    Unreadable,
+    days_of,
+    with_names,
+)
 from dairyplan.model.quantity import ZERO, exact, plain
 from dairyplan.model.source import Cell, Findings
 from dairyplan.model.text import fold, plan_word, quoted
 
+ACTUALS_UNUSED = "the column 'actual' is not part of the plan. `replan --actual` reads it."
+
 _DERIVED = ("date", "end", "ready", "site_label", "product_label", "destination_label")
-_SUMMED = ("quantity", "unit", "duration")
+_SUMMED = ("quantity", "actual", "unit", "duration")
 _MOST_UNREADABLE = 1_000
 _AGREE = "Make them agree, or clear the one that you did not mean."
 
@@ -41,17 +53,18 @@ class StepReader:
         scales: Mapping[str, Decimal] | None = None,
     ) -> None:
         self._scales = scales or {}
-        self._has_clock = self._told_of_clock = False
+        self._has_clock = self._told_of_clock = self._has_actual = False
         self._instance = instance
         self._notation = notation
         self._findings = findings
         sites = {site.id: site.label for site in instance.sites.values()}
         products = {product.id: product.label for product in instance.products.values()}
         self._labels = {"site": sites, "destination": sites, "product": products}
-        self._known = {key: _spellings(labels) for key, labels in self._labels.items()}
+        self._known = {key: ids_by_spelling(labels) for key, labels in self._labels.items()}
         self._known["origin"] = self._known["site"]
         self._known["vehicle"] = {fold(name): name for name in instance.vehicles}
         self._steps: list[Step] = []
+        self._rows: list[Actual] = []
         self._unreadable: list[Unreadable] = []
         self._record: Mapping[str, object] = {}
         self._key = ""
@@ -59,10 +72,25 @@ class StepReader:
         self._numbers: dict[tuple[object, str, Decimal], Decimal] = {}
 
     def plan(self) -> Plan:
-        if len(self._findings):
-            raise self._findings.error()
+        """What was planned, whatever the column `actual` says."""
         findings = self._findings
+        if len(findings):
+            raise findings.error()
+        if any(row.tonnes is not None for row in self._rows):
+            findings.note(None, ACTUALS_UNUSED)
         return Plan(tuple(self._steps), findings.file, tuple(self._unreadable), findings.notes)
+
+    def actuals(self) -> tuple[list[Actual], tuple[str, ...]]:
+        """Every row, and the reader's notes. A row that is no step is an error here."""
+        findings = self._findings
+        for bad in self._unreadable:
+            findings.at(bad.line, bad.message, bad.fix)
+        if not len(findings) and self._rows and not self._has_actual:
+            fix = "Add it: tonnes, 0 for a step that was not done, or empty for as planned."
+            findings.at(None, "there is no column 'actual'.", fix)
+        if len(findings):
+            raise findings.error()
+        return self._rows, findings.notes
 
     @exact
     def read(self, line: int, record: Mapping[str, object], cell: Callable[[str], Cell]) -> None:
@@ -74,14 +102,17 @@ class StepReader:
         try:
             if self._is_total():
                 return
-            step = self._step(line)
+            actual = self._actual() if "actual" in record else None
+            step = self._step(line, is_planned=actual is None)
             if not is_nothing(lots := self._get("lots")) and lots != []:
                 step = replace(step, lots=self._lots(lots, step))
             if not record.keys().isdisjoint(("line", "sequence", "route")):
                 step = self._with_details(step)
             if not record.keys().isdisjoint(_DERIVED):
                 self._check_derived(step)
-            self._steps.append(step)
+            self._rows.append(Actual(step, actual))
+            if step.quantity or actual is None:
+                self._steps.append(step)
             if self._has_clock and not self._told_of_clock:
                 self._told_of_clock = True
                 self._findings.note(cell("date"), "each time of day is cut to its day.")
@@ -117,11 +148,8 @@ class StepReader:
         value = self._get(key, required)
         if value is None or (not required and is_nothing(value)):
             return None
-        unit, scale = (
-            "t" if key == "quantity" else "days",
-            self._scales.get(key, ONE),
-        )
-        if key == "quantity" and "unit" in self._record:
+        unit, scale = "t" if key in ("quantity", "actual") else "days", self._scales.get(key, ONE)
+        if unit == "t" and "unit" in self._record:
             scale = row_scale(self._record["unit"], unit) or scale
         if not self._scales:
             return self._notation.number(value) * scale  # JSON's numbers are as they are written.
@@ -130,6 +158,11 @@ class StepReader:
         if (value, unit, scale) not in self._numbers:
             self._numbers[value, unit, scale] = figure(value, unit, scale, self._notation)
         return self._numbers[value, unit, scale]
+
+    def _actual(self) -> Decimal | None:
+        self._has_actual = True
+        tonnes = self._number("actual")
+        return None if tonnes is None else values.amount(tonnes)
 
     def _is_total(self) -> bool:
         """Whether the row is the sum of the tonnes above it, and nothing else."""
@@ -184,7 +217,7 @@ class StepReader:
         word = values.vehicle_name(value)
         return self._known[key].get(fold(word), word)
 
-    def _step(self, line: int) -> Step:
+    def _step(self, line: int, is_planned: bool) -> Step:
         action, start = self._action(), self._start()
         is_trip = action in ("share", "send")
         origin = self._name("origin")
@@ -192,10 +225,10 @@ class StepReader:
         if origin not in (None, site):
             raise Undecided(f"the site is {quoted(site)}, but the origin {quoted(origin)}.", _AGREE)
         product = self._name("product", required=True)
-        quantity = self._number("quantity", required=True)
+        quantity = self._number("quantity", required=is_planned) or ZERO
         vehicle, destination = (self._of_trip(key, is_trip) for key in ("vehicle", "destination"))
         duration = self._time("duration")
-        assert site is not None and product is not None and quantity is not None
+        assert site is not None and product is not None
         return Step(start, action, site, product, quantity, vehicle, destination, duration, line)
 
     def _action(self) -> Action:
@@ -294,7 +327,7 @@ def _only_derived(record: Mapping[str, object]) -> bool:
     return bool(filled) and filled <= set(_DERIVED)
 
 
-def _spellings(labels: Mapping[str, str]) -> dict[str, str]:
+def ids_by_spelling(labels: Mapping[str, str]) -> dict[str, str]:
     """Each id by its folded self and, unless two share it, by its label."""
     by_label: dict[str, list[str]] = {}
     for name, label in labels.items():

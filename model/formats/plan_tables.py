@@ -3,20 +3,23 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 from operator import attrgetter
+from pathlib import Path
 
 from dairyplan.model import limits
 from dairyplan.model.files import StrPath, read_text
 from dairyplan.model.formats import csv_text, json_text
+from dairyplan.model.formats.figures import scale_in
 from dairyplan.model.formats.plan_rows import StepReader
-from dairyplan.model.formats.table import UNIT, Column, Grid, Layout, is_silenced, plain_name
+from dairyplan.model.formats.table import UNIT, Column, Grid, Layout, Table, is_silenced, plain_name
 from dairyplan.model.formats.xlsx_read import is_help, read_sheets
 from dairyplan.model.instance import Instance
 from dairyplan.model.lots import lots_text
 from dairyplan.model.notation import POINT
 from dairyplan.model.pasted import as_typed
-from dairyplan.model.plan import Lot, Plan, Step
+from dairyplan.model.plan import Lot, Step
 from dairyplan.model.source import Cell, Findings, Node, check_format, listing
 from dairyplan.model.text import fold, quoted
 
@@ -57,6 +60,7 @@ COLUMNS = {
         Column("site"),
         Column("product", required=True),
         Column("quantity", "t", "number", True, ("tonnes", "qty")),
+        Column("actual", "t", "number", aliases=("actual_quantity", "actual_tonnes")),
         Column("vehicle"),
         Column("destination", aliases=("to",)),
         Column("duration", "days", "number"),
@@ -120,12 +124,19 @@ def _lot_json(lot: Lot) -> dict[str, object]:
     return {key: value for key, value in lot._asdict().items() if value is not None}
 
 
-def read_csv(path: StrPath, instance: Instance) -> Plan:
+def read_rows(path: StrPath, instance: Instance) -> StepReader:
+    """The rows of a `.json` file, a workbook, or else a CSV file."""
+    suffix = Path(path).suffix.lower()
+    read = {".json": _read_json, ".xlsx": _read_workbook, ".xlsm": _read_workbook}
+    return read.get(suffix, _read_csv)(path, instance)
+
+
+def _read_csv(path: StrPath, instance: Instance) -> StepReader:
     grid = csv_text.parse(read_text(path), str(path), _LAYOUT, limits.MAX_CELLS)
     return _read_grid(grid, instance, Findings(str(path)), _layout(instance))
 
 
-def read_workbook(path: StrPath, instance: Instance) -> Plan:
+def _read_workbook(path: StrPath, instance: Instance) -> StepReader:
     findings = Findings(str(path))
     sheets = read_sheets(path)
     is_ours = any(map(is_help, sheets))
@@ -145,7 +156,7 @@ def read_workbook(path: StrPath, instance: Instance) -> Plan:
     return _read_grid(grid, instance, findings, _layout(instance, is_ours))
 
 
-def _read_grid(grid: Grid, instance: Instance, findings: Findings, layout: Layout) -> Plan:
+def _read_grid(grid: Grid, instance: Instance, findings: Findings, layout: Layout) -> StepReader:
     _check_length(len(grid.rows) - 1, findings)
     table = layout.read(grid, findings)
     if table is None:
@@ -160,13 +171,22 @@ def _read_grid(grid: Grid, instance: Instance, findings: Findings, layout: Layou
         raise findings.stop(header, "no column says when the steps start.", fix)
     if not keys & {"site", "origin"}:
         raise findings.stop(header, "there is no column 'site'.", "Add it.")
-    reader = StepReader(instance, table.notation(), findings, table.scales)
+    reader = StepReader(instance, table.notation(), findings, _scales(table))
     for row, record in table.records():
         reader.read(row, record, partial(table.cell, row))
-    return reader.plan()
+    return reader
 
 
-def read_json(path: StrPath, instance: Instance) -> Plan:
+def _scales(table: Table) -> dict[str, Decimal]:
+    """A column `actual` that names no unit has that of the planned quantity."""
+    scales = dict(table.scales)
+    position = table.columns.get(COLUMNS["actual"])
+    if position is not None and scale_in(str(table.headings[position]), "t") is None:
+        scales["actual"] = scales["quantity"]
+    return scales
+
+
+def _read_json(path: StrPath, instance: Instance) -> StepReader:
     findings = Findings(str(path))
     most_values = 2 * (len(_STEP_KEYS) + 1) * limits.MAX_STEPS
     document = findings.document = json_text.parse(
@@ -195,7 +215,7 @@ def read_json(path: StrPath, instance: Instance) -> Plan:
         else:
             fix = f"Write an object with the keys {', '.join(_STEP_KEYS)}."
             findings.under(("steps", index), "this is not a step.", fix)
-    return reader.plan()
+    return reader
 
 
 def _json_cell(file: str, line: int, index: int, key: str) -> Cell:

@@ -32,6 +32,11 @@ _HELP = (
     (" action", "produce, quarantine, send (a trip to a site with demand) or share (any other)."),
     (" site", "Where it happens. For a trip, where it starts."),
     (" quantity (t)", "Tonnes."),
+    (
+        " actual (t)",
+        "What really happened, for dairyplan replan --actual: the tonnes, 0 for a step that was not"
+        " done, or empty for as planned. Add a row for a step that was not planned.",
+    ),
     (" vehicle, destination", "For trips only."),
     (" duration (days)", "It follows from the product or the route, so it may be left empty."),
     (" ready (day from 1)", "The day on which the goods are there, from the start of that day."),
@@ -149,6 +154,7 @@ def _fields(
         *(typed("site"), *_label("site", "sites", sites)),
         *(typed("product"), *_label("product", "products", products)),
         typed("quantity", {}),
+        _Field("actual", lambda _: None, {}),
         typed("vehicle"),
         *(typed("destination"), *_label("destination", "sites", sites)),
         typed("duration", {}),

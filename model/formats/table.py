@@ -166,6 +166,7 @@ class Table:
     columns: dict[Column, int] = field(default_factory=dict)
     scales: dict[str, Decimal] = field(default_factory=dict)
     """By key, what turns a column's figures into its unit."""
+    headings: Sequence[object] = ()
 
     def records(self) -> Iterator[tuple[int, dict[str, object]]]:
         """Each row's number and its values by key, unless it has none in these columns."""
@@ -363,7 +364,7 @@ class Layout:
         rows = [row for row in grid.rows[index + 1 :] if row[1] != headings]
         check_width(len(headings), rows, grid, findings)
         self._note_unread(grid, index, columns, hints, findings)
-        table = Table(grid, rows, columns, scales)
+        table = Table(grid, rows, columns, scales, headings)
         table.note_swapped_dates(findings)
         return table
 

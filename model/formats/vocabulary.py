@@ -90,6 +90,8 @@ COLUMN_WORDS = {
     "byproduct": "co-product, subproduto, coproduto",
     "share": f"ratio, proporção, razão, {_QUANTITY}",
     "quantity": _QUANTITY,
+    "actual": "actual qty, actual weight, done, achieved, real, realizado, quantidade real",
+    "counted": f"count, counted, stock, inventory, on hand, contagem, estoque, saldo, {_QUANTITY}",
     "origin": "from site, origem, de",
     "route origin": "origin, from site, source, plant, origem, de",
     "destination": "to site, destino, para",

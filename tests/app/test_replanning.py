@@ -14,6 +14,7 @@ from dairyplan.model.instance_files import load
 from dairyplan.model.plan import Plan
 from dairyplan.planners.exact.planner import Milp
 from dairyplan.planners.schedule.planner import construct
+from dairyplan.replanning import roll_forward
 from dairyplan.validate.reading.reader import parse_plan
 
 DAIRY = instance_of("""
@@ -104,7 +105,7 @@ def test_only_the_past_has_to_be_valid():
         "mine.plan",
     )
     assert replan(DAIRY, broken, 4) == replan(DAIRY, PLAN, 4)
-    with pytest.raises(InputError, match="valid up to time 5") as caught:
+    with pytest.raises(InputError, match="valid up to Sat 2027-03-06") as caught:
         replan(DAIRY, broken, 5)
     assert (caught.value.problems[0].file, caught.value.problems[0].line) == ("mine.plan", 7)
 
@@ -133,27 +134,12 @@ def test_the_rest_of_a_plan_is_a_plan_for_the_new_instance():
         for at in range(1, whole.makespan + 2):
             later = replan(instance, plan, at)
             assert from_document(to_document(later), "later") == later
-            assert strict_verdict(later, rest_of(plan, at, later)).leftover == whole.leftover
+            assert (
+                strict_verdict(later, roll_forward(instance, plan, at).rest).leftover
+                == whole.leftover
+            )
             checked += 1
     assert checked > 50
-
-
-def rest_of(plan, at, later):
-    """The steps from `at` on, less the quarantines that `later` takes as begun."""
-    held, steps = {}, []
-    still_held = {(lot.site, lot.product) for lot in later.arrivals if lot.held}
-    for step in sorted(plan.steps, key=lambda step: step.start):
-        key, quantity = (step.site, step.product), step.quantity
-        if step.start < at:
-            change = {"produce": quantity, "quarantine": -quantity}.get(step.action, 0)
-            held[key] = held.get(key, 0) + change
-            continue
-        if step.action == "quarantine" and key not in still_held:
-            arriving = min(quantity, held.get(key, 0))
-            held[key], quantity = held.get(key, 0) - arriving, quantity - arriving
-        if quantity:
-            steps.append(replace(step, start=step.start - at, quantity=quantity))
-    return Plan(tuple(steps))
 
 
 @pytest.mark.parametrize("seed", [1, 3])
@@ -224,4 +210,4 @@ def test_customers_keep_what_they_have_got():
     for at in range(7):
         later = replan(PLANT, plan, at)
         assert from_document(to_document(later), "later") == later
-        assert check_plan(later, rest_of(plan, at, later)).violations == ()
+        assert check_plan(later, roll_forward(PLANT, plan, at).rest).violations == ()

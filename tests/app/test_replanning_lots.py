@@ -8,19 +8,9 @@ from fresh_dairy import fresh_dairy
 from rule_cases import PLANS, solved, with_product, with_site
 from tiny_dairy import tonnes
 
-from dairyplan import InputError, Plan, check_plan, load, parse_plan, replan, save_instance
+from dairyplan import InputError, check_plan, load, parse_plan, replan, save_instance
 from dairyplan.model.instance import Arrival, Closure
-
-
-def rest_of(plan, at):
-    """What is still to do. Lots that were held at the time are already in quarantine."""
-    steps, held = [], set()
-    for step in sorted(plan.steps, key=lambda step: step.start):
-        if step.start >= at and (step.action != "quarantine" or step.product in held):
-            lots = tuple(lot._replace(use_by=lot.use_by - at) for lot in step.lots)
-            steps.append(replace(step, start=step.start - at, lots=lots))
-            held |= {step.product} if step.action == "produce" else set()
-    return Plan(steps)
+from dairyplan.replanning import roll_forward
 
 
 def test_the_fresh_dairy_has_a_plan():
@@ -37,7 +27,7 @@ def test_the_rest_of_a_plan_is_a_plan_for_what_replan_writes(name, tmp_path):
         later = replan(instance, plan, at)
         save_instance(later, tmp_path / f"{at}.yaml")
         assert load(tmp_path / f"{at}.yaml") == later
-        assert check_plan(later, rest_of(plan, at)).violations == ()
+        assert check_plan(later, roll_forward(instance, plan, at).rest).violations == ()
 
 
 def test_lots_keep_their_use_by():

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Decimal
 from operator import attrgetter
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -139,8 +139,9 @@ class _Tracer:
             _traced[flow] = self._uniform, self._shared_out
 
     def _trace(self, flow: FlowGraph) -> None:
-        def order(lot: Lot) -> tuple[int, int]:
-            return int(lot.time), flow.depth(flow.operations[lot.number]) if lot.is_early else -1
+        def order(lot: Lot) -> tuple[Decimal, int]:
+            depth = flow.depth(flow.operations[lot.number]) if lot.is_early else -1
+            return lot.time.to_integral(ROUND_FLOOR), depth  # What a demand lacks has no time.
 
         for lot in sorted(flow.lots, key=order):
             parts = flow.taken_by(lot.number) if lot.kind == "step" else []
