@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from dairyplan.model.instance import Instance, Objective
 from dairyplan.model.quantity import ZERO
-from dairyplan.report.wording import count, days, figure, money
+from dairyplan.report.wording import count, day_name, days, figure, money
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.result import Result
 
@@ -79,6 +79,8 @@ def amount(instance: Instance, name: Objective, value: Decimal) -> str:
 def within(result: Result) -> str:
     """The deadline, as the end of a phrase."""
     deadline = None if result.objective is None else result.objective.within
+    if deadline is not None and result.instance.start_date:
+        return f" by {day_name(result.instance, deadline)}"
     return "" if deadline is None else f" within {count(deadline, 'day')}"
 
 

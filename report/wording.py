@@ -6,11 +6,13 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.plan import Lot
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
 from dairyplan.validate.wording import listed, plural
 
 if TYPE_CHECKING:
+    from dairyplan.validate.figures.critical import Link
     from dairyplan.validate.figures.deliveries import Delivery
 
 Number = Decimal | float | int
@@ -20,8 +22,15 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _ORIGINS = {"run": "made at", "stock": "in stock at", "arrival": "arriving at"}
 
+_WAITS = {
+    "stock": "the step before",
+    "line": "its line",
+    "vehicle": "its vehicle",
+    "arrival": "an arrival",
+}
 _DATE = r"(?:[A-Z][a-z]{2} )?\d{4}-\d\d-\d\d"
 _TIME_AND_DATE = re.compile(rf"(\bat )?\btime \d+ \(({_DATE})\)|({_DATE}) \(time \d+\)")
+_WEEKDAY_AND_DATE = re.compile(rf"({'|'.join(_WEEKDAYS)}) (\d{{4}})-(0[1-9]|1[0-2])-(\d\d)")
 
 STATUS_WORDS = {
     "optimal": "optimal",
@@ -44,6 +53,13 @@ def printable_lines(text: str) -> str:
 def dated(message: str) -> str:
     """A message for a reader. Where it gives a whole time with its date, the date is enough."""
     return _TIME_AND_DATE.sub(lambda m: f"{'on ' if m[1] else ''}{m[2] or m[3]}", message)
+
+
+def spelled_dates(message: str) -> str:
+    """`dated`, with the months by name as elsewhere on a page."""
+    return _WEEKDAY_AND_DATE.sub(
+        lambda m: f"{m[1]} {int(m[4])} {_MONTHS[int(m[3]) - 1]} {m[2]}", dated(message)
+    )
 
 
 def figure(number: Number, places: int = 3) -> str:
@@ -81,19 +97,47 @@ def short_date(day: date) -> str:
 
 
 def long_date(day: date) -> str:
-    return f"{_WEEKDAYS[day.weekday()]} {short_date(day)} {day.year}"
+    return f"{weekday(day)} {short_date(day)} {day.year}"
+
+
+def weekday(day: date) -> str:
+    return _WEEKDAYS[day.weekday()]
 
 
 def moment(instance: Instance, time: Number) -> str:
-    """A time, with its date if the instance has a calendar."""
+    """A time, or with a calendar its date. A fraction of a day needs both."""
     day = instance.date_at(int(time // 1))
-    return f"time {figure(time)}" + ("" if day is None else f" ({long_date(day)})")
+    if day is None:
+        return f"time {figure(time)}"
+    return long_date(day) if time == time // 1 else f"time {figure(time)} ({long_date(day)})"
+
+
+def when(instance: Instance, time: Number) -> str:
+    """`moment`, after "at" or "on"."""
+    text = moment(instance, time)
+    return f"{'at' if text.startswith('time') else 'on'} {text}"
+
+
+def finish(instance: Instance, makespan: int) -> str:
+    """When a plan is over: its date or, without a calendar, its makespan and last day."""
+    if instance.start_date:
+        return f"done by {day_name(instance, makespan)}"
+    return f"makespan {figure(makespan)}, last day {figure(makespan + 1)}"
+
+
+def hours(number: Number) -> str:
+    return f"{figure(number, 2)} h"
 
 
 def day_name(instance: Instance, time: Number) -> str:
     """The day in which a time falls: its date, or its number counted from 1."""
     day = instance.date_at(int(time))
     return f"day {figure(int(time) + 1)}" if day is None else long_date(day)
+
+
+def lot_text(instance: Instance, lot: Lot) -> str:
+    use_by = "" if lot.use_by is None else f", use by {day_name(instance, lot.use_by)}"
+    return f"{tonnes(lot.tonnes)} {product_name(instance, lot.product)}{use_by}"
 
 
 def origins(instance: Instance, delivery: "Delivery") -> str:
@@ -107,6 +151,15 @@ def origins(instance: Instance, delivery: "Delivery") -> str:
                 where = f"from {product_name(instance, origin.product)} {where}"
         totals[where] = totals.get(where, Decimal(0)) + origin.tonnes
     return listed([f"{plain(round(amount, 3))} t {where}" for where, amount in totals.items()])
+
+
+def waits_for(link: "Link") -> str:
+    """What a step of the critical chain could not start before."""
+    idle = link.idle_days - link.closed_days
+    waits = [_WAITS.get(link.waits_for or "", "")]
+    waits += [f"a closure of {count(link.closed_days, 'day')}"] * (link.closed_days > 0)
+    waits += [count(idle, "idle day")] * (idle > 0)
+    return ", then ".join(filter(None, waits))
 
 
 def site_name(instance: Instance, site: str | None) -> str:

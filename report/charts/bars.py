@@ -21,11 +21,13 @@ from dairyplan.report.drawing.style import (
     fit_pair,
     text_width,
 )
+from dairyplan.report.line_day import slots
 from dairyplan.report.tables.rows import grouped
 from dairyplan.report.wording import (
     STATUS_WORDS,
     count,
     figure,
+    hours,
     money,
     product_name,
     site_name,
@@ -34,7 +36,7 @@ from dairyplan.report.wording import (
 from dairyplan.validate.result import Result
 
 _LONG_LIST = 30
-_ROW, _ROWS_A_STRIP = 16.0, 10
+_ROW = 16.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ class Item:
     value: str
     colour: str
     tag: Tag
+
+    @property
+    def detail(self) -> str:
+        """What its tip says below its name."""
+        return "; ".join(self.tag.tip.split("\n")[1:])
 
 
 def leftover_items(view: PlanView) -> list[Item]:
@@ -67,13 +74,16 @@ def leftover_items(view: PlanView) -> list[Item]:
 
 
 def cost_items(view: PlanView) -> list[Item]:
-    """Transport, production and holding."""
+    """The parts of the total that are not nothing."""
     cost = view.verdict.cost
     if cost is None or not cost.total:
         return []
+    names = {"shortfall": "Shortfall below safety stock"}
+    names |= {"production": "Production and changeovers"} if view.verdict.line_days else {}
     return [
-        _cost_item(view, (part.title(),), amount, cost.total, BLUE, Tag())
+        _cost_item(view, (names.get(part, part.title()),), amount, cost.total, BLUE, Tag())
         for part, amount in vars(cost).items()
+        if amount
     ]
 
 
@@ -81,9 +91,11 @@ def cost_detail_items(view: PlanView) -> list[Item]:
     """Each site's trips, and the making and the holding of each product; the largest first."""
     instance = view.instance
     amounts: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    sites: dict[str, list[str]] = defaultdict(list)
     for use in view.explanation.vehicles:
         amounts["Trips from", use.site] += use.cost or 0
-    for _, product, making, holding, waste, shortfall in view.explanation.costs:
+    for site, product, making, holding, waste, shortfall in view.explanation.costs:
+        sites[product].append(site)
         amounts["Making", product] += making
         amounts["Holding", product] += holding
         amounts["Throwing away", product] += waste
@@ -94,11 +106,8 @@ def cost_detail_items(view: PlanView) -> list[Item]:
         if what == "Trips from":
             name, colour, tag = site_name(instance, key), MUTED, Tag(kind="label", sites=(key,))
         else:
-            name, colour, tag = (
-                product_name(instance, key),
-                view.palette.colour(key),
-                Tag("", (key,)),
-            )
+            name, colour = product_name(instance, key), view.palette.colour(key)
+            tag = Tag("", (key,), sites=tuple(sites[key]))
         items.append(_cost_item(view, (f"{what} {name}",), amount, ranked[0][1], colour, tag))
     return items
 
@@ -109,7 +118,7 @@ def _cost_item(
     assert view.verdict.cost is not None
     share = figure(100 * amount / view.verdict.cost.total, 1)
     tag = replace(tag, tip=f"{names[0]}\n{money(view.instance, amount)}, {share}% of the cost")
-    value = figure(amount, 0 if whole >= 1000 else 2)
+    value = figure(amount, 0 if view.verdict.cost.total >= 1000 else 2)
     return Item(names, float(amount / whole), value, colour, tag)
 
 
@@ -137,10 +146,14 @@ def line_items(view: PlanView) -> list[Item]:
     """A shared line is one bar, for all of its products."""
     items = []
     lines = grouped(
-        view.explanation.lines, lambda u: (u.site, u.shared_line, u.shared_line or u.product)
+        view.explanation.lines,
+        lambda u: (u.site, u.line, u.shared_line, u.line or u.shared_line or u.product),
     )
     for uses in lines:
         use, site = uses[0], site_name(view.instance, uses[0].site)
+        if use.line is not None:
+            items.append(_hours_item(view, use.site, use.line))
+            continue
         if use.shared_line is not None:
             work = (
                 product_name(view.instance, u.product)
@@ -166,6 +179,20 @@ def line_items(view: PlanView) -> list[Item]:
     return _busiest_first(items)
 
 
+def _hours_item(view: PlanView, site: str, line: str) -> Item:
+    """The hours that a line is used, of those that it has until the plan ends."""
+    instance, end = view.instance, min(view.verdict.makespan, view.end)
+    days = [d for d in view.verdict.line_days if (d.site, d.line) == (site, line) and d.day < end]
+    had = sum(instance.line_hours(site, line, day) for day in range(end))
+    used = sum(day.used for day in days)
+    cleaning = sum(slot.hours for d in days for slot in slots(instance, d) if slot.step is None)
+    names, share = (site_name(instance, site), line), float(used / had) if had else 0.0
+    tip = f"{': '.join(names)}\n{hours(used)} of {hours(had)}"
+    tip += f", with {hours(cleaning)} of cleaning and changeovers" * bool(cleaning)
+    tag = Tag(tip, tuple(instance.sites[site].lines[line].makes), sites=(site,))
+    return Item(names, share, _percent(share), MUTED, tag)
+
+
 def vehicle_items(view: PlanView) -> list[Item]:
     loads: dict[str | None, dict[str, None]] = defaultdict(dict)
     for step in view.plan.steps:
@@ -186,7 +213,7 @@ def _busiest_first(items: list[Item]) -> list[Item]:
 
 def _work(amount: Decimal, steps: int, noun: str, fill: float | None) -> str:
     if not steps:
-        return "Not used"
+        return "not used"
     full = "" if fill is None else f", {fill:.0%} full on average"
     return f"{tonnes(amount)} in {count(steps, noun)}{full}"
 
@@ -199,41 +226,23 @@ def bar_chart(title: str, items: Sequence[Item]) -> Sheet:
     """All the items under their title, down one column after another."""
     sheet = Sheet(title, WIDTH)
     sheet.text(2, 10, title, bold=True)
-    _draw(sheet, items, *_layout(items), top=22)
+    widest = max(text_width(": ".join(item.names)[:100], 10.5) for item in items) + 12
+    columns = 1 if len(items) <= 3 else 3 if len(items) > _LONG_LIST and widest < 160 else 2
+    rows, width = math.ceil(len(items) / columns), WIDTH / columns
+    label, sheet.height = min(widest, width * 0.55), 26 + rows * _ROW
+    for number, item in enumerate(items):
+        x, y = number // rows * width, 22 + number % rows * _ROW
+        _draw(sheet, item, x, y, label, min(400, width - label - 72))
     return sheet
 
 
-def bar_strips(title: str, items: Sequence[Item]) -> list[Sheet]:
-    """The items in pieces between which a printed page can end."""
-    columns, label = _layout(items)
-    size = len(items) if len(items) <= _LONG_LIST else columns * _ROWS_A_STRIP
-    sheets = []
-    for start in range(0, len(items), size):
-        sheets.append(Sheet(title, WIDTH))
-        _draw(sheets[-1], items[start : start + size], columns, label, top=4)
-    return sheets
-
-
-def _layout(items: Sequence[Item]) -> tuple[int, float]:
-    """How many columns, and how wide their labels are."""
-    widest = max(text_width(": ".join(item.names)[:100], 10.5) for item in items) + 12
-    columns = 1 if len(items) <= 3 else 3 if len(items) > _LONG_LIST and widest < 160 else 2
-    return columns, min(widest, WIDTH / columns * 0.55)
-
-
-def _draw(sheet: Sheet, items: Sequence[Item], columns: int, label: float, top: float) -> None:
-    rows, width = math.ceil(len(items) / columns), WIDTH / columns
-    sheet.height = top + rows * _ROW + 4
-    track = min(400, width - label - 72)
-    for number, item in enumerate(items):
-        x, y = number // rows * width, top + number % rows * _ROW
-        colour, middle = INK if item.share else MUTED, y + _ROW / 2
-        first, *second = item.names
-        name = fit_pair(first, second[0], label - 9, 10.5) if second else first
-        sheet.text(x + 2, middle, name, 10.5, colour, room=label - 8, tag=item.tag)
-        sheet.box(x + label, y + 3, track, _ROW - 6, BAND, tag=item.tag)
-        if item.share:
-            length = max(1, track * min(1, item.share))
-            sheet.box(x + label, y + 3, length, _ROW - 6, item.colour, tag=item.tag)
-        x += label + track + 5
-        sheet.text(x, middle, item.value, SMALL, colour, room=58, tag=item.tag)
+def _draw(sheet: Sheet, item: Item, x: float, y: float, label: float, track: float) -> None:
+    colour, middle = INK if item.share else MUTED, y + _ROW / 2
+    first, *second = item.names
+    name = fit_pair(first, second[0], label - 9, 10.5) if second else first
+    sheet.text(x + 2, middle, name, 10.5, colour, room=label - 8, tag=item.tag)
+    sheet.box(x + label, y + 3, track, _ROW - 6, BAND, tag=item.tag)
+    if item.share:
+        length = max(1, track * min(1, item.share))
+        sheet.box(x + label, y + 3, length, _ROW - 6, item.colour, tag=item.tag)
+    sheet.text(x + label + track + 5, middle, item.value, SMALL, colour, room=58, tag=item.tag)

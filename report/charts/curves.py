@@ -3,12 +3,14 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from dairyplan.model.instance import Arrival, Order
+from dairyplan.model.instance import Arrival, Order, Storeroom
 from dairyplan.report.charts.view import PlanView
+from dairyplan.report.wording import figure, tonnes
 from dairyplan.validate.figures.totals import Expiry
 from dairyplan.validate.flow.levels import stock_levels
+from dairyplan.validate.flow.rooms import fills, rooms_of
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,14 @@ class Curve:
     arrivals: Sequence[Arrival]
     orders: Sequence[Order]
     expiries: Sequence[Expiry]
+    safety_stock: float = 0
+    store: Storeroom | None = None
+    """If so, the curve is the room that is taken in it, and has no product."""
+
+    def amount(self, level: float) -> str:
+        """In tonnes, unless a store measures its room otherwise."""
+        is_weight = self.store is None or set(self.store.holds.values()) == {1}
+        return tonnes(level, 1) if is_weight else figure(level, 1)
 
     def level_at(self, time: float) -> float:
         return self.on_site[max(0, bisect_right(self.times, time) - 1)]
@@ -47,7 +57,8 @@ def stock_curves(view: PlanView) -> list[Curve]:
         site, product = instance.sites[place[0]], instance.products[place[1]]
         levels = [level for level in all_levels if level.time <= view.end]
         stocked = any(level.stored or level.released for level in levels)
-        if stocked or site.demand.get(product.id) or place in view.violations_at:
+        wanted = site.demand.get(product.id) or site.safety_stock.get(product.id)
+        if not site.customer and (stocked or wanted or place in view.violations_at):
             limit = site.storage.get(product.id)
             curve = Curve(
                 *place,
@@ -60,6 +71,20 @@ def stock_curves(view: PlanView) -> list[Curve]:
                 arrivals=arrivals[place],
                 orders=orders[place],
                 expiries=expiries[place],
+                safety_stock=float(site.safety_stock.get(product.id, 0)),
             )
             curves.append(curve)
+    return curves
+
+
+def store_curves(view: PlanView) -> list[Curve]:
+    """How full each shared store is, against its capacity."""
+    curves = []
+    for site in view.instance.sites.values():
+        for room in (room for room in rooms_of(site) if room.store is not None):
+            shown = (fill for fill in fills(view.flow, room) if fill.time <= view.end)
+            points = {0.0: 0.0} | {float(fill.time): float(fill.level) for fill in shown}
+            times, levels, limit = list(points), list(points.values()), float(room.capacity)
+            curve = Curve(site.id, "", times, levels, levels, 0, limit, None, (), (), ())
+            curves.append(replace(curve, store=site.stores[room.store or ""]))
     return curves

@@ -81,6 +81,8 @@ def _plan_charts(view: PlanView) -> Iterator[tuple[str, Sheet]]:
         if curves.items:
             sheet = stock_chart(view, curves.items, f"Stock at the {place}")
             yield f"stock-{place}", sheet.noted(curves.notes)
+    if (stores := selection.store_panels(view)).items:
+        yield "stores", stock_chart(view, stores.items, "Fill of the stores").noted(stores.notes)
     if rows := life_rows(view):
         tightest = selection.tightest(rows)
         yield "life-left", life_chart(view, tightest.items).noted(tightest.notes)
@@ -88,10 +90,10 @@ def _plan_charts(view: PlanView) -> Iterator[tuple[str, Sheet]]:
     for name, title, noun, items in (
         ("cost", f"Cost{currency}", "amount", bars.cost_detail_items(view)),
         ("leftover", "Tonnes left over", "amount", bars.leftover_items(view)),
-        ("line-use", "Share of the makespan spent running", "line", bars.line_items(view)),
+        ("line-use", "Share of its time that a line works", "line", bars.line_items(view)),
         (
             "vehicle-use",
-            "Share of the makespan spent away",
+            "Share of its time that a vehicle is away",
             "vehicle",
             bars.vehicle_items(view),
         ),

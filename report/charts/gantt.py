@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dairyplan.report.charts.closures import draw_closures
+from dairyplan.report.charts.closures import draw_stoppage
 from dairyplan.report.charts.gantt_rows import Bar, Block, Event, Kind, Row, lanes
 from dairyplan.report.charts.timeline import (
     BAR_TEXT,
@@ -14,7 +14,7 @@ from dairyplan.report.charts.timeline import (
     Track,
     lane_pitch,
 )
-from dairyplan.report.charts.view import PlanView
+from dairyplan.report.charts.view import PlanView, end_entry
 from dairyplan.report.drawing.axis import TimeAxis
 from dairyplan.report.drawing.legend import Entry, draw_legend
 from dairyplan.report.drawing.marks import Tag, diamond, triangle
@@ -24,6 +24,7 @@ from dairyplan.report.drawing.style import (
     FAINT,
     INK,
     MUTED,
+    ON_LIGHT,
     SMALL,
     WHITE,
     WIDTH,
@@ -35,11 +36,12 @@ from dairyplan.report.wording import figure, site_name, tonnes
 _MIXED = "#dde3ea"
 _MOST_STRIPES = 12
 _ROOMY_DAY = 13.0
-_TALLEST = 1050.0
+_TALLEST = 960.0
 """A taller chart would be cut by the end of a printed page."""
 _HEADINGS = {
     Kind.PROBLEMS: "Violations",
     Kind.ARRIVALS: "Arrivals",
+    Kind.LINE_WITH_HOURS: "Lines",
     Kind.LINE: "Lines",
     Kind.SHARED_LINE: "Shared lines",
     Kind.QUARANTINE: "Quarantine",
@@ -62,7 +64,7 @@ def gantt_chart(view: PlanView, blocks: Sequence[Block], *, legend: bool = False
     chart = _DairyGantt(sheet, axis, view)
     for block in blocks:
         y = chart.block(block.title, list(map(chart.track, block.rows)), y, block.note) + 8
-    if legend:
+    if legend and not view.instance.start_date:
         caption = "Days elapsed (0 is the start of day 1)"
         sheet.text((axis.left + axis.right) / 2, y + 2, caption, SMALL, MUTED, "center")
         y += 14
@@ -94,14 +96,15 @@ def gantt_legend(view: PlanView, blocks: Sequence[Block]) -> list[Entry]:
         (any(b.free > b.end for r in rows for b in r.bars), Entry("line", "Driving back", MUTED)),
         (
             any(len(b.products) > 1 for r in rows for b in r.bars),
-            Entry("box", "Mixed load (5×: five products)", _MIXED),
+            Entry("box", "Mixed load", _MIXED),
         ),
-        (any(row.closures for row in rows), Entry("hatched", "Closed")),
+        (any(row.cleanings for row in rows), Entry("box", "Cleaning and changeover", INK)),
+        (any(row.stoppages for row in rows), Entry("hatched", "Closed")),
         (Kind.ARRIVALS in kinds, Entry("up", "Arrival", WHITE)),
         (Kind.ORDERS in kinds, Entry("down", "Order due", WHITE)),
         (Kind.DEMAND in kinds, Entry("diamond", "Demand met", WHITE)),
-        (not view.verdict.valid, Entry("cross", "Violation")),
-        (view.on_axis(view.verdict.makespan), Entry("dashed", "Makespan")),
+        (not view.verdict.valid, Entry("fault", "Violation")),
+        (view.on_axis(view.verdict.makespan), end_entry(view.instance)),
     ]
     return [entry for is_drawn, entry in entries if is_drawn]
 
@@ -109,6 +112,9 @@ def gantt_legend(view: PlanView, blocks: Sequence[Block]) -> list[Entry]:
 def _height(row: Row, lane_count: int) -> float:
     if row.kind is Kind.QUARANTINE and lane_count > 1:
         return min(lane_count * 11, max(88 if lane_count <= 8 else 56, lane_count * 3)) + 4
+    is_mixed = any(len(bar.products) > 1 for bar in row.bars)
+    if lane_count <= 1 and (row.kind is Kind.LINE_WITH_HOURS or is_mixed):
+        return TRACK + 6
     return max(TRACK, min(lane_count * 12, 60) + 4)
 
 
@@ -116,7 +122,7 @@ def _runs(lane: Sequence[Bar]) -> list[list[Bar]]:
     runs: list[list[Bar]] = []
     for bar in lane:
         last = runs[-1][-1] if runs else None
-        if last and last.products == bar.products and bar.step.start < last.end + 1:
+        if last and last.products == bar.products and bar.start < last.end + 1:
             runs[-1].append(bar)
         else:
             runs.append([bar])
@@ -136,7 +142,11 @@ class _DairyGantt(Gantt):
         placed = [(bar, 1.5 + (n + 0.5) * pitch) for n, lane in enumerate(dealt) for bar in lane]
 
         def behind(top: float) -> None:
-            draw_closures(self.sheet, self.view.instance, self.axis, row.closures, top, height)
+            for stoppage in row.stoppages:
+                draw_stoppage(self.sheet, self.axis, stoppage, top, height)
+            for start, end, product, tip in row.cleanings:
+                (left, width), tag = self.span(start, end), Tag(tip, (product,), "cleaning")
+                self.sheet.box(left, top + height / 3, width, height / 3, INK, tag=tag)
             for bar, middle in placed:
                 if bar.free > bar.end:
                     back = [(self.axis.x(time), top + middle) for time in (bar.end, bar.free)]
@@ -148,7 +158,7 @@ class _DairyGantt(Gantt):
                     self._loads(bar, top + middle + pitch / 2 - 4.5)
             for number, lane in enumerate(dealt if pitch >= 10 else ()):
                 middle = top + 1.5 + (number + 0.5) * pitch
-                self._label_lane(lane, middle, row.kind is Kind.SHARED_LINE)
+                self._label_lane(lane, middle, row.kind)
             self._events(row, top + TRACK / 2)
 
         tip = self.view.vehicle_title(row.label) if row.kind is Kind.VEHICLE else row.label
@@ -168,15 +178,15 @@ class _DairyGantt(Gantt):
         view, step = self.view, bar.step
         broken, critical = view.violations_in(bar.steps), view.is_critical(bar.steps)
         kind = "step" + " critical" * critical + " broken" * bool(broken)
-        tag = Tag(view.step_tip(bar.steps, bar.end), bar.products, kind)
+        tag = Tag(view.step_tip(bar.steps, bar.when), bar.products, kind)
         fill, edge, weight, fault = self._colour(bar), "none", 1.0, None
         if step.action == "quarantine":
             fill, edge, weight = tint(fill, 0.4), view.palette.edge(step.product), 0.6
         if broken or critical:
             edge, weight = ALARM if broken else INK, 2
         if broken:
-            fault = replace(tag, kind="violation", anchor=view.violation_anchor(*broken))
-        return Stripe(step.start, bar.end, tag, fill, edge, weight, fault=fault)
+            fault = view.fault(broken, tag)
+        return Stripe(bar.start, bar.end, tag, fill, edge, weight, fault=fault)
 
     def _colour(self, bar: Bar) -> str:
         return _MIXED if len(bar.products) > 1 else self.view.palette.colour(bar.step.product)
@@ -184,7 +194,7 @@ class _DairyGantt(Gantt):
     def _loads(self, bar: Bar, top: float) -> None:
         """A strip along a mixed trip, with each load's share of its tonnes."""
         steps = [self.view.plan.steps[index] for index in bar.steps]
-        left, width = self.span(bar.step.start, bar.end)
+        left, width = self.span(bar.start, bar.end)
         left, width, critical = left + 1, width - 2, self.view.is_critical(bar.steps)
         total = float(sum(step.quantity for step in steps))
         for step in steps if len(steps) <= _MOST_STRIPES else ():
@@ -193,25 +203,35 @@ class _DairyGantt(Gantt):
             self.sheet.box(left, top, share, 3, self.view.palette.colour(step.product), tag=tag)
             left += share
 
-    def _label_lane(self, lane: list[Bar], middle: float, is_shared: bool) -> None:
+    def _label_lane(self, lane: list[Bar], middle: float, kind: Kind) -> None:
         """Label each bar; where days are narrow, each unbroken run of trips with one product."""
         roomy = self.axis.x(1) - self.axis.left >= _ROOMY_DAY
         if not lane[0].step.is_trip:
             for bar in lane if roomy or lane[0].step.action == "quarantine" else []:
                 captions, key = self._amounts(bar), self.view.palette.key(bar.step.product)
-                captions = [*(f"{key} {c}" for c in captions), key] if is_shared else captions
+                if kind in (Kind.SHARED_LINE, Kind.LINE_WITH_HOURS):
+                    captions = [*(f"{key} {caption}" for caption in captions), key]
                 self._label([bar], captions, middle, 0)
             return
         runs = [[bar] for bar in lane] if roomy else _runs(lane)
-        limits = [self.axis.x(run[0].step.start) for run in runs[1:]] + [WIDTH]
+        limits = [self.axis.x(run[0].start) for run in runs[1:]] + [WIDTH]
         for run, limit in zip(runs, limits, strict=True):
-            step = run[0].step
-            key, goal = self.view.palette.key(step.product), step.destination
-            products, last = run[0].products, []
-            if len(products) > 1:
-                key, last = "+".join(map(self.view.palette.key, products)), [f"{len(products)}×"]
-            places = [site_name(self.view.instance, goal), goal] if roomy else []
-            self._label(run, [*(f"{key} → {place}" for place in places), key, *last], middle, limit)
+            self._label(run, self._trip_captions(run, roomy), middle, limit)
+
+    def _trip_captions(self, run: list[Bar], roomy: bool) -> list[str]:
+        """One product goes by its key, and a mixed load by its tonnes. Then comes where to."""
+        view, bar = self.view, run[0]
+        stops = view.stops(bar.steps) if roomy else []
+        places = [", ".join(site_name(view.instance, stop) for stop in stops), ", ".join(stops)]
+        if len(bar.products) == 1:
+            key = view.palette.key(bar.step.product)
+            return [*(f"{key} → {place}" for place in places if place), key]
+        load = sum(view.plan.steps[index].quantity for each in run for index in each.steps)
+        weight = tonnes(load, 1)
+        route = view.flow.operations[bar.index].route
+        brief = (route and route.name) or places[-1]
+        briefly = [f"{weight} {brief}", f"→ {brief}"] if roomy else []
+        return [*(f"{weight} → {place}" for place in places if place), *briefly, weight]
 
     def _amounts(self, bar: Bar) -> list[str]:
         quantity = bar.step.quantity
@@ -221,7 +241,7 @@ class _DairyGantt(Gantt):
     def _label(self, run: list[Bar], captions: list[str], middle: float, limit: float) -> None:
         """The first caption that fits on the bars, or else the last one beside them."""
         step = run[0].step
-        left, width = self.span(step.start, run[-1].end)
+        left, width = self.span(run[0].start, run[-1].end)
         critical = any(self.view.is_critical(bar.steps) for bar in run)
         tag = Tag("", run[0].products, "note" + " critical" * critical)
         is_mixed = len(run[0].products) > 1
@@ -237,7 +257,7 @@ class _DairyGantt(Gantt):
             self.sheet.box(left + (width - cover) / 2, middle - 4, cover, 8, colour, tag=tag)
         if caption is not None:
             ink = (
-                INK
+                ON_LIGHT
                 if step.action == "quarantine" or is_mixed
                 else self.view.palette.ink(step.product)
             )
@@ -267,8 +287,7 @@ class _DairyGantt(Gantt):
         tips += [f"and {len(events) - 6} more"] if len(events) > 6 else []
         tag = Tag("\n".join(tips), products, "event")
         if first.violation is not None:
-            anchor = self.view.violation_anchor(*(e.violation or 0 for e in events))
-            self.crosses.append((x, y, replace(tag, kind="violation", anchor=anchor)))
+            self.faults.append((x, y, self.view.fault([e.violation or 0 for e in events], tag)))
         else:
             down = first.kind is Kind.ORDERS
             shape = diamond(x, y) if first.kind is Kind.DEMAND else triangle(x, y, down=down)
@@ -276,11 +295,11 @@ class _DairyGantt(Gantt):
             self.sheet.path(shape, fill, INK, 0.8, tag=tag)
         keys = first.caption if len(events) == 1 else ""
         keys = keys or ", ".join(map(palette.key, products))
-        needed, note = text_width(keys, BAR_TEXT) + 14, Tag("", products, "note")
+        needed, note = text_width(keys, BAR_TEXT) + 16, Tag("", products, "note")
         crosses_rule = x < self.axis.x(self.view.verdict.makespan) < x + needed
         if x + needed < limit and not crosses_rule:
-            self.sheet.text(x + 8, y, keys, BAR_TEXT, tag=note)
+            self.sheet.text(x + 10, y, keys, BAR_TEXT, tag=note)
             return x + needed - 6
         if x - needed > taken:
-            self.sheet.text(x - 8, y, keys, BAR_TEXT, align="right", tag=note)
+            self.sheet.text(x - 10, y, keys, BAR_TEXT, align="right", tag=note)
         return x

@@ -5,12 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import IntEnum
+from typing import NamedTuple
 
 from dairyplan.model.instance import Closure, Instance
 from dairyplan.model.plan import Step, days_of
+from dairyplan.report.charts.closures import Stoppage, idle_hours, product_stoppages, stoppages
 from dairyplan.report.charts.timeline import dealt
 from dairyplan.report.charts.view import PlanView
-from dairyplan.report.wording import moment, product_name, site_name, tonnes
+from dairyplan.report.line_day import slots
+from dairyplan.report.wording import day_name, hours, moment, product_name, site_name, tonnes, when
+from dairyplan.validate.verdict import LineDay
 
 MAX_IDLE_VEHICLES = 12
 """At one site. More than these are counted, not drawn."""
@@ -30,31 +34,46 @@ class Kind(IntEnum):
 
     PROBLEMS = 0
     ARRIVALS = 1
-    LINE = 2
-    SHARED_LINE = 3
-    QUARANTINE = 4
-    VEHICLE = 5
-    ORDERS = 6
-    DEMAND = 7
+    LINE_WITH_HOURS = 2
+    LINE = 3
+    SHARED_LINE = 4
+    QUARANTINE = 5
+    VEHICLE = 6
+    ORDERS = 7
+    DEMAND = 8
 
 
 _LOT_WORDS = {
-    Kind.ARRIVALS: ("Arrival of", "Released at"),
-    Kind.ORDERS: ("Order for", "Due at"),
-    Kind.DEMAND: ("Demand for", "Met from"),
+    Kind.ARRIVALS: ("Arrival of", "Released {when}"),
+    Kind.ORDERS: ("Order for", "Due {when}"),
+    Kind.DEMAND: ("Demand for", "Met from {moment}"),
 }
 
 
 @dataclass(frozen=True)
 class Bar:
-    """A step, or all the loads of a mixed trip. Its line or vehicle is next free at `free`."""
+    """A step, or all the loads of a trip. Its line or vehicle is next free at `free`.
+
+    On a line with hours it lies within its day, as far along as the hours before it reach.
+    """
 
     index: int
     step: Step
+    start: Decimal
     end: Decimal
     free: Decimal
     steps: tuple[int, ...]
     products: tuple[str, ...]
+    when: str
+
+
+class Cleaning(NamedTuple):
+    """A changeover on a line with hours, to `product`."""
+
+    start: Decimal
+    end: Decimal
+    product: str
+    tip: str
 
 
 @dataclass(frozen=True)
@@ -74,7 +93,8 @@ class Row:
     product: str | None = None
     bars: list[Bar] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
-    closures: Sequence[Closure] = ()
+    stoppages: list[Stoppage] = field(default_factory=list)
+    cleanings: list[Cleaning] = field(default_factory=list)
 
     @property
     def products(self) -> tuple[str, ...]:
@@ -100,9 +120,12 @@ class Block:
 def site_blocks(view: PlanView) -> list[Block]:
     """A block for each site with something to show, sites that the instance lacks included."""
     instance = view.instance
-    rows = _Rows(instance)
+    rows, timed = _Rows(instance, view.end), set()
+    for day in (day for day in view.verdict.line_days if day.day < view.end):
+        _fill_day(view, rows.by_site[day.site][Kind.LINE_WITH_HOURS, day.line], day)
+        timed |= {run.step for run in day.runs}
     for index, step in enumerate(view.plan.steps):
-        if view.shows(step) and view.leads(index):
+        if view.shows(step) and view.leads(index) and index not in timed:
             rows.of_step(step).bars.append(_bar(view, index, step))
     for (site, kind), events in _lots(view).items():
         apart = len({event.product for event in events}) <= _MOST_PRODUCT_ROWS
@@ -118,16 +141,20 @@ def site_blocks(view: PlanView) -> list[Block]:
 
 def lanes(bars: Iterable[Bar]) -> list[list[Bar]]:
     """The bars, dealt into as few lanes as keep them from overlapping."""
-    return dealt(bars, lambda bar: (bar.step.start, bar.free))
+    return dealt(bars, lambda bar: (bar.start, bar.free))
 
 
 class _Rows:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, end: int) -> None:
+        self.instance, self.end = instance, end
         self.closed = {closure.site or closure.vehicle for closure in instance.closed}
         self.by_site: dict[str, dict[tuple[Kind, str], Row]] = defaultdict(dict)
         for site in instance.sites.values():
             self.by_site[site.id] = {}
+            for line in site.lines.values():
+                row = self.get(site.id, Kind.LINE_WITH_HOURS, line.id, line.id)
+                row.stoppages += idle_hours(instance, site.id, line, end)
+                row.stoppages += product_stoppages(instance, site.id, line.makes, end)
             for product in site.produces:
                 self.line(site.id, product)
                 if instance.products[product].quarantine:
@@ -144,15 +171,19 @@ class _Rows:
     def line(self, site: str, product: str) -> Row:
         known = self.instance.sites.get(site)
         if known is not None and (shared := known.shared_line(product)) is not None:
-            row = self.get(site, Kind.SHARED_LINE, shared, shared)
-            if site in self.closed:
-                row.closures = self.instance.line_closures(site, "")
-            return row
+            if (Kind.SHARED_LINE, shared) not in self.by_site[site]:
+                row, made = self.get(site, Kind.SHARED_LINE, shared, shared), known.shared_lines
+                row.stoppages += self._stoppages(self.instance.line_closures(site, ""))
+                row.stoppages += product_stoppages(self.instance, site, made[shared], self.end)
+            return self.by_site[site][Kind.SHARED_LINE, shared]
         if (Kind.LINE, product) not in self.by_site[site]:
             row = self.get(site, Kind.LINE, product, product_name(self.instance, product), product)
             if site in self.closed:
-                row.closures = self.instance.line_closures(site, product)
+                row.stoppages += self._stoppages(self.instance.line_closures(site, product))
         return self.by_site[site][Kind.LINE, product]
+
+    def _stoppages(self, closures: Sequence[Closure]) -> list[Stoppage]:
+        return stoppages(self.instance, closures, self.end)
 
     def quarantine(self, site: str, product: str) -> Row:
         label = product_name(self.instance, product)
@@ -162,7 +193,7 @@ class _Rows:
         if (Kind.VEHICLE, name) not in self.by_site[site]:
             row = self.get(site, Kind.VEHICLE, name, name)
             if name in self.closed:
-                row.closures = self.instance.vehicle_closures(name)
+                row.stoppages += self._stoppages(self.instance.vehicle_closures(name))
         return self.by_site[site][Kind.VEHICLE, name]
 
     def of_step(self, step: Step) -> Row:
@@ -178,10 +209,30 @@ def _bar(view: PlanView, index: int, step: Step) -> Bar:
     instance = view.instance
     steps = view.trip_of.get(index, (index,))
     products = tuple(dict.fromkeys(view.plan.steps[each].product for each in steps))
-    days = days_of(instance, step)
+    route = view.flow.operations[index].route if index in view.flow.operations else None
+    days = days_of(instance, step, route)
     end = step.start + (1 if days is None else days)
-    route = instance.route_between.get((step.site, step.destination or ""))
-    return Bar(index, step, end, end + (route.return_days if route else 0), steps, products)
+    span = f"From {moment(instance, step.start)} to {moment(instance, end)}"
+    if step.action == "produce" and instance.start_date:
+        span = f"On {moment(instance, step.start)}"
+    free = end + (route.return_days if route else 0)
+    return Bar(index, step, step.start, end, free, steps, products, span)
+
+
+def _fill_day(view: PlanView, row: Row, day: LineDay) -> None:
+    """A day's width stands for the line's longest day."""
+    instance = view.instance
+    whole = max(instance.sites[day.site].lines[day.line].most_hours, day.used) or 1
+    used = f"{hours(day.used)} of the day's {hours(day.hours)} are used"
+    for slot in slots(instance, day):
+        start, end = (day.day + h / whole for h in (slot.elapsed, slot.elapsed + slot.hours))
+        span = f"{day_name(instance, day.day)}, {slot.clock} on {day.line}\n{used}"
+        if (index := slot.step) is None:
+            tip = f"{slot.title(instance)}: {hours(slot.hours)}\n{span}"
+            row.cleanings.append(Cleaning(start, end, slot.product, tip))
+        else:
+            step = view.plan.steps[index]
+            row.bars.append(Bar(index, step, start, end, end, (index,), (slot.product,), span))
 
 
 def _lots(view: PlanView) -> dict[tuple[str, Kind], list[Event]]:
@@ -201,9 +252,9 @@ def _lots(view: PlanView) -> dict[tuple[str, Kind], list[Event]]:
     events: dict[tuple[str, Kind], list[Event]] = defaultdict(list)
     for kind, site, product, quantity, time in sorted(lots, key=lambda lot: places[lot[2]]):
         if quantity and view.on_axis(time):
-            what, when = _LOT_WORDS[kind]
+            what, timing = _LOT_WORDS[kind]
             tip = f"{what} {tonnes(quantity)} of {product_name(instance, product)}\n"
-            tip += f"{when} {moment(instance, time)}"
+            tip += timing.format(when=when(instance, time), moment=moment(instance, time))
             events[site, kind].append(Event(kind, time, product, tip, tonnes(quantity, 1)))
     return events
 

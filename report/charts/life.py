@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from dairyplan.report.charts.bars import Item
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.axis import TimeAxis
 from dairyplan.report.drawing.legend import Entry, draw_legend
@@ -19,12 +20,13 @@ from dairyplan.report.drawing.style import (
     WHITE,
     WIDTH,
     fit_pair,
+    text_width,
     tint,
 )
-from dairyplan.report.wording import count, moment, product_name, site_name, tonnes
+from dairyplan.report.wording import count, product_name, site_name, tonnes, when
 from dairyplan.validate.figures.deliveries import Delivery
 
-_ROW, _LABELS, _FIGURE = 17.0, 250.0, 96.0
+_ROW, _LABELS, _FIGURE = 17.0, 220.0, 96.0
 _NEEDED = tint(GREY, 0.6)
 
 
@@ -50,9 +52,11 @@ def life_rows(view: PlanView) -> list[LifeRow]:
 
 
 def life_chart(view: PlanView, rows: Sequence[LifeRow]) -> Sheet:
-    sheet = Sheet("Life left at delivery", WIDTH)
+    sheet, instance = Sheet("Life left at delivery", WIDTH), view.instance
     lives = (max(d.life_left or 0, d.life_needed or 0) for row in rows for d in row.deliveries)
-    axis = TimeAxis(max(1, *lives), _LABELS + 10, WIDTH - _FIGURE - 10)
+    names = (f"{site_name(instance, r.site)}: {product_name(instance, r.product)}" for r in rows)
+    labels = min(_LABELS, max(text_width(name[:80], 10.5) for name in names) + 8)
+    axis = TimeAxis(max(1, *lives), labels + 10, WIDTH - _FIGURE - 10)
     entries = [Entry("diamond", "Life left in a delivery", WHITE)]
     if any(delivery.life_needed for row in rows for delivery in row.deliveries):
         entries.append(Entry("box", "Life that the customer needs", _NEEDED))
@@ -63,6 +67,7 @@ def life_chart(view: PlanView, rows: Sequence[LifeRow]) -> Sheet:
     axis.draw_labels(sheet, y)
     y += axis.height + 2
     axis.draw_grid(sheet, y, y + _ROW * len(rows))
+    sheet.pin(labels, y, y + _ROW * len(rows))
     for row in rows:
         _draw_row(sheet, view, axis, row, y + _ROW / 2)
         y += _ROW
@@ -74,7 +79,7 @@ def life_chart(view: PlanView, rows: Sequence[LifeRow]) -> Sheet:
 def _draw_row(sheet: Sheet, view: PlanView, axis: TimeAxis, row: LifeRow, y: float) -> None:
     instance, tag = view.instance, Tag("", (row.product,), sites=(row.site,))
     site, product = site_name(instance, row.site), product_name(instance, row.product)
-    sheet.text(2, y, fit_pair(site, product, _LABELS - 6, 10.5), 10.5, tag=tag)
+    sheet.text(2, y, fit_pair(site, product, axis.left - 16, 10.5), 10.5, tag=tag)
     ink = ALARM if row.spare < 0 else INK
     sheet.text(WIDTH - 2, y, count(row.spare, "day"), 10.5, ink, "right", tag=tag)
     if needed := max(delivery.life_needed or 0 for delivery in row.deliveries):
@@ -97,5 +102,20 @@ def _draw_row(sheet: Sheet, view: PlanView, axis: TimeAxis, row: LifeRow, y: flo
 
 def _line(view: PlanView, delivery: Delivery) -> str:
     due = delivery.due
-    when = "for the demand" if due is None else f"due at {moment(view.instance, due)}"
-    return f"{tonnes(delivery.tonnes)} {when}, needing {count(delivery.life_needed or 0, 'day')}"
+    timing = "for the demand" if due is None else f"due {when(view.instance, due)}"
+    return f"{tonnes(delivery.tonnes)} {timing}, needing {count(delivery.life_needed or 0, 'day')}"
+
+
+def life_items(view: PlanView, rows: Sequence[LifeRow]) -> list[Item]:
+    """The chart's rows as bars, which fit a narrow screen."""
+    most, items = max([1, *(row.spare for row in rows)]), []
+    for row in rows:
+        names = site_name(view.instance, row.site), product_name(view.instance, row.product)
+        value, tag = (
+            f"{count(row.spare, 'day')} to spare",
+            Tag("", (row.product,), sites=(row.site,)),
+        )
+        items.append(
+            Item(names, max(row.spare, 0) / most, value, view.palette.colour(row.product), tag)
+        )
+    return items

@@ -50,6 +50,7 @@ def makespan_chart(
     top = draw_legend(sheet, _legend(shown), 0) + 4
     y = top = _draw_head(sheet, axis, headings, widths, top)
     axis.draw_grid(sheet, top, top + _ROW * len(shown))
+    sheet.pin(axis.left - 6, top, top + _ROW * len(shown))
     for number, line in enumerate(shown):
         if len(headings) > 1 and number and line.names[0] != shown[number - 1].names[0]:
             sheet.lines([[(0, y), (WIDTH, y)]], FAINT, 0.6)

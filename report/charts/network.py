@@ -4,10 +4,11 @@ Sites stand in two columns, not where a spring layout would put them, so no labe
 """
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dairyplan.model.instance import Route
 from dairyplan.model.limits import MAX_QUANTITY
+from dairyplan.report.charts.bars import Item
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.legend import Entry, draw_legend
 from dairyplan.report.drawing.marks import Align, Point, Tag, line, polygon
@@ -44,7 +45,7 @@ def network_chart(view: PlanView) -> Sheet:
     flows, sites, note = _select(view)
     sheet = Sheet("The network, and the tonnes carried on each route", WIDTH)
     entries = [
-        Entry("line", "To or from a centre (wider carries more)", BLUE),
+        Entry("line", "To or from a centre or customer (wider carries more)", BLUE),
         Entry("line", "Between plants, or between centres", ORANGE),
         Entry("dashed", "Route not used", FAINT),
     ]
@@ -63,14 +64,29 @@ def network_chart(view: PlanView) -> Sheet:
     return sheet
 
 
+def route_items(view: PlanView) -> list[Item]:
+    """The routes that are used as bars, which fit a narrow screen. The busiest come first."""
+    flows, items = [flow for flow in _select(view)[0] if flow.trips], []
+    for flow in flows:
+        tip, ends = _route_tip(view, flow), (flow.route.origin, flow.route.destination)
+        tag, share = Tag(tip, tuple(flow.loads), sites=ends), flow.total / flows[0].total
+        items.append(Item((tip.partition("\n")[0],), share, tonnes(flow.total, 1), BLUE, tag))
+    return items
+
+
 def _select(view: PlanView) -> tuple[list[_Flow], list[str], str]:
-    instance = view.instance
-    flows = {ends: _Flow(route) for ends, route in instance.route_between.items()}
+    instance, routes = view.instance, view.instance.route_between
+    # A round is drawn as a route to each of its stops.
+    legs = ((ends, replace(r, destination=ends[1], further=())) for ends, r in routes.items())
+    flows = {ends: _Flow(route) for ends, route in legs}
+    calls: set[tuple[int, str | None]] = set()
     through: dict[str, float] = defaultdict(float)
     for index, step in enumerate(view.plan.steps):
         flow = flows.get((step.site, step.destination or ""))
         if flow is not None and 0 < float(step.quantity) <= MAX_QUANTITY:
-            flow.trips += view.leads(index)
+            call = view.trip_of.get(index, (index,))[0], step.destination
+            flow.trips += call not in calls
+            calls.add(call)
             flow.loads[step.product] += float(step.quantity)
             through[step.site] += float(step.quantity)
             through[flow.route.destination] += float(step.quantity)
@@ -192,12 +208,13 @@ def _route_tip(view: PlanView, flow: _Flow) -> str:
 def _draw_site(sheet: Sheet, view: PlanView, name: str, node: _Node) -> None:
     site = view.instance.sites[name]
     wanted = sum(place == name for place, _ in view.instance.wanted)
-    amounts = [(wanted, "product"), (len(site.produces), "line")]
+    amounts = [(wanted, "product"), (len(site.produces) + len(site.lines), "line")]
     amounts.append((sum(site.fleet.values()), "vehicle"))
     facts = ", ".join(count(number, noun) for number, noun in amounts if number)
-    tag = Tag(f"{site.label}\n{'Centre' if node.is_centre else 'Plant'}\n{facts}")
-    fill = tint(BLUE, 0.14) if node.is_centre else BAND
-    sheet.box(node.left, node.top, _BOX, node.height, fill, MUTED, 0.8, tag=tag)
+    role = "Customer" if site.customer else "Centre" if node.is_centre else "Plant"
+    tag = Tag(f"{site.label}\n{role}\n{facts}")
+    edge, weight = (BLUE, 1.4) if node.is_centre else (MUTED, 0.8)
+    sheet.box(node.left, node.top, _BOX, node.height, BAND, edge, weight, tag=tag)
     x, y, room = node.left + _BOX / 2, node.top + node.height / 2, _BOX - 10
     roomy = node.height >= 36 and bool(facts)
     sheet.text(x, y - 7 * roomy, site.label, align="center", bold=True, room=room, tag=tag)

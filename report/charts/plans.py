@@ -6,7 +6,7 @@ from itertools import accumulate
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Step, days_of
 from dairyplan.report.charts.makespan import result_tip
-from dairyplan.report.charts.view import axis_end
+from dairyplan.report.charts.view import axis_end, end_entry
 from dairyplan.report.drawing.axis import TimeAxis
 from dairyplan.report.drawing.legend import Entry, draw_legend
 from dairyplan.report.drawing.marks import Tag, boxes, diamond
@@ -24,7 +24,14 @@ from dairyplan.report.drawing.style import (
     WIDTH,
     text_width,
 )
-from dairyplan.report.wording import STATUS_WORDS, count, figure, moment, product_name, tonnes
+from dairyplan.report.wording import (
+    STATUS_WORDS,
+    count,
+    finish,
+    moment,
+    product_name,
+    tonnes,
+)
 from dairyplan.validate.result import Result
 
 _MOST_PRODUCT_ROWS = 10
@@ -45,7 +52,7 @@ def shared_axis(plans: Sequence[Named]) -> TimeAxis:
 
 
 def plans_legend(instance: Instance) -> list[Entry]:
-    ends = Entry("dashed", "Makespan")
+    ends = end_entry(instance)
     if len(instance.products) > _MOST_PRODUCT_ROWS:
         return [*(Entry("box", f"{name}: steps under way", c) for name, _, c in _ACTIVITIES), ends]
     stripes = zip(_ACTIVITIES, _PLACES, strict=True)
@@ -74,6 +81,7 @@ def _draw_plan(sheet: Sheet, axis: TimeAxis, name: str, result: Result, top: flo
     by_product = len(instance.products) <= _MOST_PRODUCT_ROWS
     bottom = top + (len(instance.products) * _ROW if by_product else 3 * _TOTALS_ROW)
     axis.draw_grid(sheet, top, bottom)
+    sheet.pin(_LEFT - 8, top, bottom)
     if by_product:
         for number, product in enumerate(instance.products):
             _draw_product(sheet, axis, result, product, top + number * _ROW)
@@ -90,9 +98,9 @@ def _summary(result: Result) -> str:
     verdict = result.verdict
     if verdict is None:
         return f"No plan: {STATUS_WORDS[result.status]}"
-    text = f"makespan {figure(verdict.makespan)}, last day {figure(verdict.last_day)}"
+    text = finish(result.instance, verdict.makespan)
     if result.raw is not None and result.raw.plan != result.plan:
-        text += f"; the improved plan (raw makespan {result.raw.makespan})"
+        text += f"; the improved plan (before: {count(result.raw.makespan, 'day')})"
     return (
         text if verdict.valid else f"Invalid, {count(len(verdict.violations), 'violation')}: {text}"
     )

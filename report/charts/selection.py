@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from dairyplan.report.charts.closures import MAX_WEEKLY_DAYS
-from dairyplan.report.charts.curves import Curve, stock_curves
+from dairyplan.report.charts.curves import Curve, stock_curves, store_curves
 from dairyplan.report.charts.gantt_rows import Bar, Block, Row, site_blocks
 from dairyplan.report.charts.view import PlanView
-from dairyplan.report.wording import count, figure
+from dairyplan.report.wording import count, day_name, figure
 
 MAX_MARKS = 10_000
 MAX_ROWS = 1_200
@@ -65,6 +65,10 @@ def stock_panels(view: PlanView) -> tuple[Selection[Curve], Selection[Curve]]:
     )
 
 
+def store_panels(view: PlanView) -> Selection[Curve]:
+    return _panels(view, store_curves(view))
+
+
 def _panels(view: PlanView, curves: list[Curve]) -> Selection[Curve]:
     if len(curves) <= MAX_PANELS:
         return Selection(curves)
@@ -93,7 +97,7 @@ def _trimmed(view: PlanView, block: Block) -> Block:
     by_rank = sorted(range(len(block.rows)), key=lambda n: _row_rank(view, block.rows[n]))
     rows = [block.rows[number] for number in sorted(by_rank[:MAX_ROWS])]
     bars = [bar for row in rows for bar in row.bars]
-    bars.sort(key=lambda bar: (_bar_rank(view, bar), bar.step.start))
+    bars.sort(key=lambda bar: (_bar_rank(view, bar), bar.start))
     kept = {bar.index for bar in bars[:MAX_MARKS]}
     rows = [replace(row, bars=[bar for bar in row.bars if bar.index in kept]) for row in rows]
     return replace(block, rows=rows)
@@ -116,7 +120,10 @@ def _gantt_notes(view: PlanView, blocks: Sequence[Block], shown: Sequence[Block]
     strays = [count(len(view.plan.steps) - placed, "step")] * (placed < len(view.plan.steps))
     strays += [f"{beyond} of the orders and arrivals"] * (beyond > 0)
     if strays:
-        notes.append(f"Not drawn, as outside times 0 to {view.end}: {' and '.join(strays)}.")
+        span = f"times 0 to {view.end}"
+        if instance.start_date:
+            span = f"{day_name(instance, 0)} to {day_name(instance, view.end - 1)}"
+        notes.append(f"Not drawn, as outside {span}: {' and '.join(strays)}.")
     if view.end > MAX_WEEKLY_DAYS and any(closure.weekdays for closure in instance.closed):
         notes.append("Weekly closures are not drawn on so long an axis.")
     return notes

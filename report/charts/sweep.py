@@ -7,7 +7,19 @@ from dairyplan.report.charts.bars import objective_charts
 from dairyplan.report.charts.makespan import Line, makespan_chart, result_tip
 from dairyplan.report.drawing.marks import Tag
 from dairyplan.report.drawing.sheet import Sheet
-from dairyplan.report.drawing.style import ALARM, BAND, BLUE, INK, MUTED, SMALL, WHITE, WIDTH, tint
+from dairyplan.report.drawing.style import (
+    ALARM,
+    BAND,
+    BLUE,
+    INK,
+    MUTED,
+    ON_DARK,
+    ON_LIGHT,
+    SMALL,
+    WHITE,
+    WIDTH,
+    tint,
+)
 from dairyplan.report.wording import figure
 from dairyplan.validate.result import Result
 
@@ -93,6 +105,7 @@ def _grid(
                 shade = ((cells[name].makespan or 0) - least) / max(1, most - least)
                 _draw_cell(sheet, cells[name], words, shade, left + place * width, y, width)
         y += _CELL
+    sheet.pin(left, 62, y)
     if len(rows) > _MOST_GRID_ROWS:
         sheet.text(5, y + 10, f"Only {_MOST_GRID_ROWS} of {len(rows)} rows are drawn.", bold=True)
         y += 20
@@ -109,7 +122,7 @@ def _draw_cell(
         text, ink = "no plan" if result.verdict is None else "invalid", ALARM
     else:
         sheet.box(left + 1, top + 1, width - 2, _CELL - 2, tint(BLUE, 0.1 + 0.9 * shade), tag=tag)
-        text, ink = figure(result.verdict.makespan), WHITE if shade > 0.75 else "#000000"
+        text, ink = figure(result.verdict.makespan), ON_DARK if shade > 0.75 else ON_LIGHT
         if result.raw is not None and result.raw.makespan != result.makespan:
             text += f" ({result.raw.makespan})"
     x, y = left + width / 2, top + _CELL / 2

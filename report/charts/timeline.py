@@ -4,29 +4,36 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from dairyplan.report.drawing.axis import TimeAxis
-from dairyplan.report.drawing.marks import Tag, cross, diamond
+from dairyplan.report.drawing.marks import Tag, diamond
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
-    ALARM,
     BAND,
     GRID,
     INK,
     MUTED,
+    ON_LIGHT,
     SMALL,
-    WHITE,
     WIDTH,
     text_width,
 )
 
-LABELS = 76.0
-"""Where the tracks' labels begin, to the right of their headings."""
-TRACK, BAR_TEXT = 17.0, 8.5
+LABELS = 12.0
+"""Where the tracks' labels begin."""
+TRACK, HEADING, BAR_TEXT = 17.0, 14.0, 8.5
 _MOST_LANES = 40
+_FAULT_PITCH = 16.0
 
 _Item = TypeVar("_Item")
+
+
+class Fault(NamedTuple):
+    """The mark of violations, by their numbers in the page's list."""
+
+    numbers: Sequence[int]
+    tag: Tag
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,7 @@ class Stripe:
     weight: float = 1
     captions: Sequence[str] = ()
     """The first that fits is written on it."""
-    fault: Tag | None = None
-    """Of the cross that marks it as a violation."""
+    fault: Fault | None = None
 
 
 @dataclass(frozen=True)
@@ -86,16 +92,18 @@ class Gantt:
 
     def __init__(self, sheet: Sheet, axis: TimeAxis, makespan: Decimal | int) -> None:
         self.sheet, self.axis, self.makespan = sheet, axis, makespan
-        self.crosses: list[tuple[float, float, Tag]] = []
+        self.faults: list[tuple[float, float, Fault]] = []
         """The violations of the block under way. They are drawn last, over all else."""
 
     def block(self, title: str, tracks: Sequence[Track], top: float, note: str = "") -> float:
         """Draw the tracks under a title and the axis's labels, and return where they end."""
         sheet, axis = self.sheet, self.axis
         y = top + axis.height + 6
-        bottom = y + sum(track.height for track in tracks)
+        headings = sum(bool(heading) for heading, _ in groupby(t.heading for t in tracks))
+        bottom = y + sum(track.height for track in tracks) + HEADING * headings
+        sheet.pin(axis.left - 8, top, bottom)
         sheet.box(0, top, WIDTH, y - top, BAND)
-        sheet.text(5, (top + y) / 2, title, 12, bold=True, room=axis.left - 24)
+        sheet.text(5, (top + y) / 2, title, 12, bold=True, room=axis.left - 14)
         axis.draw_labels(sheet, top + 3)
         axis.draw_grid(sheet, y, bottom)
         if self.makespan <= axis.end:
@@ -103,17 +111,24 @@ class Gantt:
             sheet.lines([rule], INK, 0.8, dashed=True, tag=Tag(kind="rule"))
         for (heading, colour), group in groupby(tracks, lambda t: (t.heading, t.heading_colour)):
             if heading:
-                sheet.text(5, y + TRACK / 2, heading, SMALL, colour)
+                sheet.text(5, y + HEADING / 2 + 1, heading, 8.5, colour, bold=True)
+                y += HEADING
             for track in group:
                 self._track(track, y)
                 y += track.height
             sheet.lines([[(0, y), (WIDTH, y)]], GRID, 0.8)
-        for x, y, tag in self.crosses:
-            sheet.path(cross(x, y), ALARM, WHITE, 0.9, tag=tag)
-        self.crosses.clear()
+        self._draw_faults()
         if note:
             sheet.text(5, bottom + 9, note, SMALL, MUTED)
         return bottom + 16 * bool(note)
+
+    def _draw_faults(self) -> None:
+        """Marks that would cover each other are set side by side."""
+        reach: dict[float, float] = {}
+        for x, y, fault in sorted(self.faults, key=lambda each: each[0]):
+            reach[y] = min(max(x, reach.get(y, 0) + _FAULT_PITCH), x + _FAULT_PITCH)
+            self.sheet.fault(reach[y], y, *fault)
+        self.faults.clear()
 
     def span(self, start: Decimal, end: Decimal) -> tuple[float, float]:
         """The left edge and the width of a bar."""
@@ -121,9 +136,9 @@ class Gantt:
         return left + 0.4, max(self.axis.x(end) - left - 0.8, 1)
 
     def _track(self, track: Track, top: float) -> None:
-        left = LABELS if track.heading else 12
-        room, colour = self.axis.left - left - 10, track.label_colour
-        self.sheet.text(left, top + TRACK / 2, track.label, 10.5, colour, room=room, tag=track.tag)
+        room, colour = self.axis.left - LABELS - 10, track.label_colour
+        middle = top + (track.height if len(track.lanes) < 2 else TRACK) / 2
+        self.sheet.text(LABELS, middle, track.label, 10.5, colour, room=room, tag=track.tag)
         if track.behind:
             track.behind(top)
         pitch = lane_pitch(track.height, len(track.lanes))
@@ -146,6 +161,6 @@ class Gantt:
         fitting = (text for text in stripe.captions if text_width(text, BAR_TEXT) + 4 <= width)
         if height >= 9 and (caption := next(fitting, "")):
             centre = left + width / 2
-            self.sheet.text(centre, middle, caption, BAR_TEXT, "#000000", "center", tag=stripe.tag)
+            self.sheet.text(centre, middle, caption, BAR_TEXT, ON_LIGHT, "center", tag=stripe.tag)
         if stripe.fault:
-            self.crosses.append((left - 1, middle, stripe.fault))
+            self.faults.append((left - 1, middle, stripe.fault))

@@ -2,28 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_DAYS
 from dairyplan.model.plan import Lot, Plan, Step, days_of
+from dairyplan.report.charts.timeline import Fault
 from dairyplan.report.drawing.axis import extent
 from dairyplan.report.drawing.legend import Entry
+from dairyplan.report.drawing.marks import Tag
 from dairyplan.report.drawing.style import Palette, text_width
 from dairyplan.report.wording import (
     Number,
     count,
     day_name,
     figure,
-    moment,
     product_name,
     site_name,
+    spelled_dates,
     tonnes,
 )
 from dairyplan.validate.explain import explain
 from dairyplan.validate.flow.graph import graph_of
 from dairyplan.validate.lots import step_lots
 from dairyplan.validate.verdict import Verdict
+from dairyplan.validate.wording import listed
 
 MAX_VIOLATIONS = 200
 """Listed on a page."""
@@ -36,18 +40,22 @@ class PlanView:
 
     def __init__(self, instance: Instance, plan: Plan, verdict: Verdict, prefix: str = "") -> None:
         self.instance, self.plan, self.verdict, self.prefix = instance, plan, verdict, prefix
-        self.palette = Palette(instance, plan)
+        self.palette = Palette(instance)
         self.explanation = explain(instance, plan)
-        trips = (
-            tuple(o.position for o in loads) for loads in graph_of(instance, plan).trips.values()
-        )
+        self.flow = graph_of(instance, plan)
+        trips = (tuple(load.position for load in loads) for loads in self.flow.trips.values())
         self.trip_of = {load: loads for loads in trips for load in loads}
         """For a step that is a load, all the loads of its trip."""
         self.critical = frozenset(self.explanation.critical_chain)
         self.end = axis_end(instance, plan, verdict)
         names = [*instance.vehicles, *(product.label for product in instance.products.values())]
-        widest = max((text_width(name[:60], 10.5) for name in names), default=0)
-        self.label_width = min(max(widest + 1, 96), 210)
+        names += (name for site in instance.sites.values() for name in site.lines)
+        widths = [text_width(name[:60], 10.5) for name in names]
+        widths += (
+            text_width(site.label[:60], 12, bold=True) - 7 for site in instance.sites.values()
+        )
+        widest = max(widths, default=0)
+        self.label_width = min(max(widest + 1, 96), 190)
         """Of the Gantt chart's row labels: one for all sites, so that their axes line up."""
         self.violations_of: dict[int, list[int]] = defaultdict(list)
         """For a step, its violations, by their places in the verdict."""
@@ -84,11 +92,23 @@ class PlanView:
 
     def violation_tip(self, number: int) -> str:
         violation = self.verdict.violations[number]
-        return f"Violation {number + 1}, {violation.kind}: {violation.message}"
+        return f"Violation {number + 1}, {violation.kind}: {spelled_dates(violation.message)}"
 
     def violation_anchor(self, *numbers: int) -> str:
         """The ids of those of the violations that the page lists."""
         return " ".join(f"{self.prefix}violation-{n + 1}" for n in numbers if n < MAX_VIOLATIONS)
+
+    def fault(self, numbers: Sequence[int], tag: Tag) -> Fault:
+        """The mark of these violations, which leads to their entries in the list."""
+        tag = replace(tag, kind="violation", anchor=self.violation_anchor(*numbers))
+        return Fault([number + 1 for number in numbers], tag)
+
+    def stops(self, steps: Sequence[int]) -> list[str]:
+        """Where the loads of one trip are unloaded, in the order of its route."""
+        ends = dict.fromkeys(self.plan.steps[index].destination or "" for index in steps)
+        lead = self.flow.operations.get(steps[0])
+        order = lead.route.stops if lead and lead.route else ()
+        return list(dict.fromkeys([*(stop for stop in order if stop in ends), *ends]))
 
     def step_title(self, step: Step) -> str:
         lot = f"{tonnes(step.quantity)} of {product_name(self.instance, step.product)}"
@@ -98,8 +118,8 @@ class PlanView:
             return f"{step.vehicle} takes {lot} from {site} to {goal}"
         return f"{site} {'makes' if step.action == 'produce' else 'quarantines'} {lot}"
 
-    def step_tip(self, steps: Sequence[int], end: Decimal) -> str:
-        """For one step, or for the loads of a mixed trip."""
+    def step_tip(self, steps: Sequence[int], span: str) -> str:
+        """For one step, or for the loads of a trip. `span` says when it is."""
         instance, step, slack = (
             self.instance,
             self.plan.steps[steps[0]],
@@ -109,14 +129,21 @@ class PlanView:
         details = self._lots("", lots.given) if lots.use_by is not None else []
         if len(steps) > 1:
             total = tonnes(sum(self.plan.steps[index].quantity for index in steps))
-            site, goal = site_name(instance, step.site), site_name(instance, step.destination)
+            stops = self.stops(steps)
+            site, goal = (
+                site_name(instance, step.site),
+                listed([site_name(instance, s) for s in stops]),
+            )
             title = f"{step.vehicle} takes {total} in {len(steps)} loads from {site} to {goal}"
-            loads = [lot for index in steps for lot in step_lots(instance, self.plan, index).given]
-            details = self._lots("", loads)
+            details = []
+            for stop in stops:
+                loads = (n for n in steps if self.plan.steps[n].destination == stop)
+                given = [lot for n in loads for lot in step_lots(instance, self.plan, n).given]
+                details += self._lots(f"{site_name(instance, stop)}: " * (len(stops) > 1), given)
         elif step.action == "produce":
-            dated = lots.use_by is not None or len(lots.given) > 1
-            details = self._lots("Takes ", lots.taken) + self._lots("Gives ", lots.given * dated)
-        lines = [title, f"From {moment(instance, step.start)} to {moment(instance, end)}", *details]
+            is_told = lots.use_by is not None or len(lots.given) > 1
+            details = self._lots("Takes ", lots.taken) + self._lots("Gives ", lots.given * is_told)
+        lines = [title, span, *details]
         if self.is_critical(steps):
             lines.append("On the critical chain")
         elif slack is not None:
@@ -156,6 +183,12 @@ def axis_end(instance: Instance, plan: Plan, verdict: Verdict) -> int:
         for step in plan.steps
         if 0 <= float(step.start) <= MAX_DAYS
     ]
-    dated = [order.due for order in instance.orders] + [lot.at for lot in instance.arrivals]
+    due = [order.due for order in instance.orders] + [lot.at for lot in instance.arrivals]
     end = extent([*ends, verdict.makespan], verdict.makespan if verdict.valid else 1)
-    return max([end, *(time for time in dated if time <= 2 * end + 14)])
+    end = max([end, *(time for time in due if time <= 2 * end + 14)])
+    return end + bool(instance.start_date)  # The last date needs room for its label.
+
+
+def end_entry(instance: Instance) -> Entry:
+    """The legend's entry for the line at the makespan."""
+    return Entry("dashed", "All is done" if instance.start_date else "Makespan")

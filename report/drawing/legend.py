@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from dairyplan.report.drawing.marks import boxes, cross, diamond, triangle
+from dairyplan.report.drawing.marks import Tag, boxes, cross, diamond, triangle
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import ALARM, FAINT, INK, MUTED, WHITE, fit, text_width
 
 Shape = Literal[
     "box", "outline", "critical", "hatched", "line", "dashed", "limit", "tick",
-    "diamond", "up", "down", "cross",
+    "diamond", "up", "down", "cross", "fault",
 ]  # fmt: skip
 _SIZE = 10.0
 
@@ -38,9 +38,10 @@ def draw_legend(sheet: Sheet, entries: Iterable[Entry], top: float, left: float 
     return y + 11
 
 
-def legend_sheet(title: str, entries: Iterable[Entry], width: float) -> Sheet:
-    sheet = Sheet(title, width)
-    sheet.height = draw_legend(sheet, entries, 0)
+def sample_sheet(entry: Entry) -> Sheet:
+    """An entry's mark alone, for a legend that the page sets itself."""
+    sheet = Sheet("", 26, 16)
+    _draw_sample(sheet, entry, 2, 8)
     return sheet
 
 
@@ -69,5 +70,7 @@ def _draw_sample(sheet: Sheet, entry: Entry, x: float, y: float) -> None:
             sheet.path(triangle(x + 15, y, down=entry.shape == "down"), colour, INK, 0.8)
         case "cross":
             sheet.path(cross(x + 15, y), ALARM, WHITE, 0.8)
+        case "fault":
+            sheet.fault(x + 15, y, [1], Tag())
     if entry.key:
         sheet.text(x + 11, y, entry.key, 8.5, entry.key_colour, "center")

@@ -12,7 +12,7 @@ Align = Literal["left", "center", "right"]
 
 @dataclass(frozen=True)
 class Tag:
-    """What a mark stands for: its details on hover, and what the page's filters go by."""
+    """What a mark stands for: its details, and what the page's filters go by."""
 
     tip: str = ""
     products: tuple[str, ...] = ()
@@ -48,6 +48,19 @@ class Label(NamedTuple):
     tag: Tag | None
 
 
+class Pin(NamedTuple):
+    """A part of a chart's left edge, which holds the names of rows."""
+
+    right: float
+    top: float
+    bottom: float
+
+    def holds(self, mark: Figure | Label) -> bool:
+        if not isinstance(mark, Label) or mark.align != "left":
+            return False
+        return mark.x < self.right and self.top <= mark.baseline <= self.bottom
+
+
 def line(points: Sequence[Point]) -> Outline:
     return [("L" if index else "M", [point]) for index, point in enumerate(points)]
 
@@ -69,6 +82,19 @@ def diamond(x: float, y: float, radius: float = 5.5) -> Outline:
 def triangle(x: float, y: float, radius: float = 5, *, down: bool = False) -> Outline:
     rise = -radius if down else radius
     return polygon([(x, y - rise), (x + radius, y + rise), (x - radius, y + rise)])
+
+
+def pill(x: float, y: float, half: float, radius: float = 6.5) -> Outline:
+    """A disc, drawn out sideways to `half` a width."""
+    left, right, top, bottom = x - half + radius, x + half - radius, y - radius, y + radius
+    reach = 4 * radius / 3
+    return [
+        *line([(left, top), (right, top)]),
+        ("C", [(right + reach, top), (right + reach, bottom), (right, bottom)]),
+        ("L", [(left, bottom)]),
+        ("C", [(left - reach, bottom), (left - reach, top), (left, top)]),
+        ("Z", []),
+    ]
 
 
 def cross(x: float, y: float, radius: float = 6) -> Outline:

@@ -2,8 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 
-from dairyplan.report.drawing.marks import Align, Figure, Label, Outline, Point, Tag, boxes, line
-from dairyplan.report.drawing.style import INK, TEXT, fit
+from dairyplan.report.drawing.marks import (
+    Align,
+    Figure,
+    Label,
+    Outline,
+    Pin,
+    Point,
+    Tag,
+    boxes,
+    line,
+    pill,
+)
+from dairyplan.report.drawing.style import ALARM, INK, TEXT, WHITE, fit, text_width
 from dairyplan.report.drawing.svg import svg_text
 
 
@@ -15,6 +26,21 @@ class Sheet:
         self.width = width
         self.height = height
         self._marks: list[Figure | Label] = []
+        self._pins: list[Pin] = []
+
+    def pin(self, right: float, top: float, bottom: float) -> None:
+        """Keep the texts in this part of the left edge in view, where a page scrolls the chart."""
+        self._pins.append(Pin(right, top, bottom))
+
+    def fault(self, x: float, y: float, numbers: Sequence[int], tag: Tag) -> None:
+        """The mark of one or more violations, with the first one's number in their list."""
+        text = f"{numbers[0]}{'+' * (len(numbers) > 1)}"
+        half = max(6.5, text_width(text, 8.5, bold=True) / 2 + 2)
+        x = min(max(x, half), self.width - half)
+        self.path(pill(x, y, half), ALARM, WHITE, 0.9, tag=tag)
+        self.text(
+            x, y, text, 8.5, WHITE, "center", bold=True, tag=Tag("", tag.products, "note fault")
+        )
 
     def path(
         self,
@@ -87,7 +113,7 @@ class Sheet:
 
     def svg(self, prefix: str | None = None) -> str:
         """A file of its own, or with a `prefix` for its ids an element for a page."""
-        return svg_text(self._marks, self.title, self.width, self.height, prefix)
+        return svg_text(self._marks, self.title, self.width, self.height, prefix, self._pins)
 
     def pdf(self) -> bytes:
         from dairyplan.report.drawing.pdf import pdf_bytes

@@ -1,15 +1,16 @@
 """Colours, sizes and text measures that every chart shares."""
 
+import math
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from colorsys import hls_to_rgb
 from functools import cache, partial
+from itertools import chain, count
 
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
 from dairyplan.model.instance import Instance
-from dairyplan.model.plan import Plan
 from dairyplan.model.text import printable
 
 WIDTH = 900.0
@@ -17,6 +18,7 @@ WIDTH = 900.0
 TEXT = 11.0
 SMALL = 9.5
 
+# The page's stylesheet turns these seven for a dark theme, and for forced colours.
 INK = "#1c2530"
 MUTED = "#586472"
 FAINT = "#9aa4b0"
@@ -24,57 +26,71 @@ GRID = "#e1e5ea"
 BAND = "#f3f5f7"
 WHITE = "#ffffff"
 ALARM = "#b3261e"
+ON_LIGHT, ON_DARK = "#000000", "#fefefe"
+"""For text on a colour that no theme changes."""
 
 # Okabe and Ito's palette, less the vermilion, which is too near the colour of a violation.
 SKY, ORANGE, GREEN, YELLOW = "#56b4e9", "#e69f00", "#009e73", "#f0e442"
 PURPLE, BLUE, GREY = "#cc79a7", "#0072b2", "#c4c4c4"
 CURVE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, MUTED)
-_PRODUCT_COLOURS = (SKY, ORANGE, BLUE, YELLOW, GREEN, PURPLE, GREY)
+# After those come colours from Paul Tol's muted and light schemes, and then ever new hues.
+_PRODUCT_COLOURS = (
+    *(SKY, ORANGE, BLUE, YELLOW, GREEN, PURPLE, GREY),
+    *("#882255", "#99dd88", "#6655bb", "#ffccbb", "#999933", "#99eeee", "#8c5a2b", "#d5c2ff"),
+)
+_GOLDEN = 0.618034
+_SHORT_KEY = 2.6
+"""The widest key, in ems."""
 
 
 class Palette:
     """Each product's colour and its key: a short text that tells it apart where colour cannot."""
 
-    def __init__(self, instance: Instance, plan: Plan) -> None:
-        self._colours = _colours(instance, plan)
-        self._places = {product: place for place, product in enumerate(instance.products)}
-        self._ids_are_keys = all(text_width(product, 1) <= 2.6 for product in instance.products)
+    def __init__(self, instance: Instance) -> None:
+        self._colours = {name: _colour(place) for place, name in enumerate(instance.products)}
+        self._keys = dict(zip(instance.products, _keys(instance), strict=True))
 
     def colour(self, product: str | None) -> str:
-        return self._colours.get(product or "", WHITE)
+        return self._colours.get(product or "", "#f0f0f0")
 
     def edge(self, product: str | None) -> str:
-        """The product's colour for a thin outline, which in yellow would not show on white."""
-        colour = self.colour(product)
-        return {YELLOW: "#bdb100", WHITE: MUTED}.get(colour, colour)
+        """The product's colour for a thin outline, or grey if that would not show on white."""
+        return FAINT if _luminance(self.colour(product)) > 0.6 else self.colour(product)
 
     def ink(self, product: str | None) -> str:
         """The colour of text on the product's colour."""
-        return WHITE if self.colour(product) == BLUE else "#000000"
+        return ON_DARK if _luminance(self.colour(product)) < 0.18 else ON_LIGHT
 
     def key(self, product: str | None) -> str:
-        if product is None or product not in self._places:
-            return "?"
-        return product if self._ids_are_keys else _letters(self._places[product])
+        return self._keys.get(product or "", "?")
 
 
-def _colours(instance: Instance, plan: Plan) -> dict[str, str]:
-    """Where colours must repeat, each product takes the one least seen at its sites."""
-    sites: dict[str, set[str]] = defaultdict(set)
-    for step in plan.steps:
-        sites[step.product].add(step.site)
-    at_site: Counter[tuple[str, str]] = Counter()
-    overall: Counter[str] = Counter()
-    colours = {}
-    for product in instance.products:
-        colour = min(
-            _PRODUCT_COLOURS,
-            key=lambda c: (sum(at_site[site, c] for site in sites[product]), overall[c]),
-        )
-        colours[product] = colour
-        at_site.update((site, colour) for site in sites[product])
-        overall[colour] += 1
-    return colours
+def _colour(place: int) -> str:
+    if place < len(_PRODUCT_COLOURS):
+        return _PRODUCT_COLOURS[place]
+    # The hues leave out red, which marks a violation.
+    hue, lightness = 0.07 + 0.83 * (place * _GOLDEN % 1), (0.4, 0.6, 0.78)[place % 3]
+    return "#" + "".join(f"{round(255 * c):02x}" for c in hls_to_rgb(hue, lightness, 0.6))
+
+
+def _luminance(colour: str) -> float:
+    red, green, blue = (math.pow(int(colour[at : at + 2], 16) / 255, 2.2) for at in (1, 3, 5))
+    return 0.2126 * red + 0.7152 * green + 0.0722 * blue
+
+
+def _keys(instance: Instance) -> list[str]:
+    """The ids if they are short, or else two letters of each label."""
+    ids = list(instance.products)
+    if all(text_width(name, 1) <= _SHORT_KEY for name in ids):
+        return ids
+    keys: dict[str, None] = {}
+    for place, product in enumerate(instance.products.values()):
+        first, *others = re.findall(r"[^\W\d_]+", product.label[:60]) or [_letters(place)]
+        tails = [*(word[0].upper() for word in others), *first[1:]]
+        forms = [first[0].upper() + tail for tail in tails]
+        spare = (_letters(number) for number in count(place))
+        keys[next(key for key in chain(forms, spare) if key not in keys)] = None
+    return list(keys)
 
 
 def _letters(place: int) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from dairyplan.report.drawing.marks import Figure, Label, Tag
+from dairyplan.report.drawing.marks import Figure, Label, Pin, Tag
 from dairyplan.report.wording import printable_lines
 
 _NAMESPACE = "http://www.w3.org/2000/svg"
@@ -17,7 +17,12 @@ def token(name: str) -> str:
 
 
 def svg_text(
-    marks: Sequence[Figure | Label], title: str, width: float, height: float, prefix: str | None
+    marks: Sequence[Figure | Label],
+    title: str,
+    width: float,
+    height: float,
+    prefix: str | None,
+    pins: Sequence[Pin] = (),
 ) -> str:
     """A file of its own or, with a `prefix` for its ids, an element for a page."""
     box = f"0 0 {width:g} {height:g}"
@@ -31,11 +36,16 @@ def svg_text(
         pattern = SubElement(SubElement(root, "defs"), "pattern", width="6", height="6")
         pattern.attrib.update(id=f"{prefix or ''}hatch{colour[1:]}", patternUnits="userSpaceOnUse")
         SubElement(pattern, "path", d="M-1 1L1 -1M0 6L6 0M5 7L7 5", stroke=colour)
+    pinned = Element("g", {"class": "pinned"})
+    for right, top, bottom in pins if prefix is not None else ():
+        SubElement(pinned, "rect", y=f"{top:g}", width=f"{right:g}", height=f"{bottom - top:g}")
     for mark in marks:
         element = _path(mark, prefix or "") if isinstance(mark, Figure) else _text(mark)
         if mark.tag is not None:
             _describe(element, mark.tag)
-        root.append(element)
+        is_pinned = prefix is not None and any(pin.holds(mark) for pin in pins)
+        (pinned if is_pinned else root).append(element)
+    root.extend([pinned] if len(pinned) else [])
     return tostring(root, encoding="unicode") + "\n"
 
 

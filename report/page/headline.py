@@ -1,5 +1,6 @@
 """The verdict in a sentence, and the figures that go under it."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,11 +10,23 @@ from typing import Literal
 from dairyplan.model.instance import Objective
 from dairyplan.report import objective
 from dairyplan.report.late import late_summary
+from dairyplan.report.orders import outcomes
 from dairyplan.report.tables.factors import finding
 from dairyplan.report.tables.rows import Rows
 from dairyplan.report.tables.tradeoff import tradeoff_finding
-from dairyplan.report.wording import STATUS_WORDS, count, days, figure, long_date, tonnes
+from dairyplan.report.wording import (
+    STATUS_WORDS,
+    count,
+    days,
+    figure,
+    long_date,
+    short_date,
+    tonnes,
+    weekday,
+)
+from dairyplan.validate.flow.graph import graph_of
 from dairyplan.validate.result import Result
+from dairyplan.validate.verdict import Verdict
 from dairyplan.validate.wording import plural
 
 
@@ -47,8 +60,8 @@ def headline(result: Result) -> Headline:
     name = objective.objective_of(result)
     words = f"Valid plan{_proven(result, name)}"
     day = result.instance.date_at(verdict.makespan)
-    detail = f"Everything is in place on day {figure(verdict.last_day)}"
-    detail += "" if day is None else f" ({long_date(day)})"
+    last = f"day {figure(verdict.last_day)}" if day is None else long_date(day)
+    detail = f"Everything is in place on {last}"
     detail += f", with {tonnes(verdict.leftover) if verdict.leftover else 'nothing'} left over."
     if name != "makespan":
         detail += f" {objective.standing(result)}"
@@ -128,6 +141,8 @@ def sweep_headline(sweep: Rows) -> Headline:
         ranked = sorted((r for r in results if r.valid), key=partial(objective.rank, name=name))
         ends = dict.fromkeys(_value(result, name) for result in (ranked[0], ranked[-1]))
         words = f"{objective.TITLES[name]}: {' to '.join(ends)}"
+    elif all(result.instance.start_date for result in results):
+        words = f"From {least} to {most} days" if least < most else f"Every plan takes {days(most)}"
     elif least == most:
         words = f"Every plan takes {count(most, 'day')} (last day {most + 1})"
     else:
@@ -174,19 +189,16 @@ def _credit(result: Result) -> str:
 def _tiles(result: Result) -> list[Tile]:
     verdict, raw = result.verdict, result.raw
     assert verdict is not None
-    day = result.instance.date_at(verdict.makespan)
     name, fresh = objective.objective_of(result), verdict.freshness
     hauled = [] if verdict.km is None else [f"{figure(verdict.km, 0)} km"]
     hauled += [] if verdict.tonne_km is None else [f"{figure(verdict.tonne_km, 0)} t·km"]
-    raw_days = "elapsed" if raw is None else f"raw plan: {count(raw.makespan, 'day')}"
-    raw_left = "beyond demand" if raw is None else f"raw plan: {tonnes(raw.leftover, 1)}"
-    calendar = "the first is day 1" if day is None else long_date(day)
+    raw_left = "beyond demand" if raw is None else f"{_before(result)}: {tonnes(raw.leftover, 1)}"
     if verdict.expired:
         raw_left = f"{tonnes(verdict.expired, 1)} thrown away"
     tiles = [] if name == "makespan" else _objective_tiles(result, name)
     tiles += [
-        Tile("Makespan", figure(verdict.makespan), plural(verdict.makespan, "day"), raw_days),
-        Tile("Last day", figure(verdict.last_day), "", calendar),
+        *_order_tiles(result, verdict),
+        *_end_tiles(result, verdict),
         *([] if result.lower_bound is None or name != "makespan" else [_bound(result)]),
         Tile("Leftover", figure(verdict.leftover, 1), "t", raw_left),
         Tile("Trips", figure(verdict.trips), "", ", ".join(hauled)),
@@ -204,22 +216,53 @@ def _tiles(result: Result) -> list[Tile]:
     return tiles
 
 
+def _before(result: Result) -> str:
+    return "before improvement" if result.instance.start_date else "raw plan"
+
+
+def _order_tiles(result: Result, verdict: Verdict) -> list[Tile]:
+    if result.plan is None or not any(order.tonnes for order in verdict.orders):
+        return []
+    found = outcomes(graph_of(result.instance, result.plan), verdict, result.late or ())
+    tally = Counter(outcome.status for outcome in found)
+    good = tally.pop("on time", 0) + tally["tight"]
+    note = ", ".join(f"{number} {status}" for status, number in tally.items())
+    return [Tile("Orders met", figure(good), f"of {figure(len(found))}", note or "all on time")]
+
+
+def _end_tiles(result: Result, verdict: Verdict) -> list[Tile]:
+    raw, span = result.raw, verdict.makespan
+    before = None if raw is None else f"{_before(result)}: {count(raw.makespan, 'day')}"
+    if (day := result.instance.date_at(span)) is not None:
+        note = f"after {count(span, 'day')}" + f"; {before}" * bool(raw and raw.makespan != span)
+        return [Tile("Done by", f"{weekday(day)} {short_date(day)}", "", note)]
+    return [
+        Tile("Makespan", figure(span), plural(span, "day"), before or "elapsed"),
+        Tile("Last day", figure(verdict.last_day), "", "the first is day 1"),
+    ]
+
+
 def _objective_tiles(result: Result, name: Objective) -> list[Tile]:
     instance, value = result.instance, objective.value_of(result, name)
     if value is None:
         return []
     unit, places = objective.unit_of(instance, name), 0 if value >= 1000 else objective.PLACES[name]
     own = objective.raw_value_of(result, name) if result.raw else None
-    note = "the objective" if own in (None, value) else f"raw plan: {figure(own or 0, places)}"
+    before = f"{_before(result)}: {figure(own or 0, places)}"
+    note = "the objective" if own in (None, value) else before
     tiles = [Tile(objective.TITLES[name], figure(value, places), unit, note)]
     if (bound := objective.bound_of(result)) is not None:
         gap = objective.gap_of(result)
-        note = "proven" if gap is None else f"gap: {figure(gap, 1)}%"
-        tiles.append(Tile("Lower bound", figure(bound, places), unit, note))
+        title, note = "Lower bound", "proven" if gap is None else f"gap: {figure(gap, 1)}%"
+        if instance.start_date and gap is not None:
+            title, note = "No plan is below", f"at most {figure(gap, 1)}% to gain"
+        tiles.append(Tile(title, figure(bound, places), unit, note))
     return tiles
 
 
 def _bound(result: Result) -> Tile:
     bound = result.lower_bound or 0
     note = "proven" if result.gap is None else f"gap: {count(result.gap, 'day')}"
+    if (day := result.instance.date_at(bound)) is not None:
+        return Tile("No plan ends before", f"{weekday(day)} {short_date(day)}", "", "proven")
     return Tile("Lower bound", figure(bound), plural(bound, "day"), note)

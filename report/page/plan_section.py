@@ -2,9 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import count as numbers
-from itertools import groupby
 
 from markupsafe import Markup
 
@@ -13,27 +12,26 @@ from dairyplan.report.charts.bars import Item
 from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.gantt import gantt_chart, gantt_legend, page_sized
 from dairyplan.report.charts.gantt_rows import Block, Kind
-from dairyplan.report.charts.life import life_chart, life_rows
-from dairyplan.report.charts.network import network_chart
+from dairyplan.report.charts.life import life_chart, life_items, life_rows
+from dairyplan.report.charts.network import network_chart, route_items
 from dairyplan.report.charts.selection import Selection
 from dairyplan.report.charts.stock import columns_for, stock_legend, stock_panel
 from dairyplan.report.charts.view import PlanView
-from dairyplan.report.drawing.legend import Entry, legend_sheet
+from dairyplan.report.drawing.legend import Entry, sample_sheet
 from dairyplan.report.drawing.sheet import Sheet
-from dairyplan.report.drawing.style import WIDTH
-from dairyplan.report.page.plan_tables import delivery_table, expiry_table
+from dairyplan.report.orders import outcomes
+from dairyplan.report.page.plan_tables import (
+    chain_table,
+    delivery_table,
+    expiry_table,
+    order_table,
+    stock_table,
+)
 from dairyplan.report.tables.grid import Table
-from dairyplan.report.wording import count, moment, site_name
-from dairyplan.validate.figures.critical import Link
+from dairyplan.report.wording import count, site_name
+from dairyplan.validate.result import Late
 
-_MOST_LINKS = 200
-_MOST_OPEN_ROWS, _MOST_OPEN_PANELS, _MOST_OPEN_BARS = 250, 48, 120
-_WAITS = {
-    "stock": "the step before",
-    "line": "its line",
-    "vehicle": "its vehicle",
-    "arrival": "an arrival",
-}
+_MOST_OPEN_ROWS, _MOST_OPEN_PANELS = 250, 48
 
 
 @dataclass(frozen=True)
@@ -48,10 +46,12 @@ class Picture:
 class Gallery:
     pictures: Sequence[Picture]
     notes: Sequence[str] = ()
-    legend: Markup = field(default_factory=Markup)
+    legend: Sequence[tuple[Markup, str]] = ()
     columns: int = 1
     folds: Sequence["Fold"] = ()
     """The same pictures, if they are so many that the reader opens them site by site."""
+    narrow: Selection[Item] | None = None
+    """Bars that take the pictures' place on a narrow screen."""
 
 
 @dataclass(frozen=True)
@@ -79,61 +79,66 @@ class Embedder:
             self.svg(sheet), None if products is None else [*dict.fromkeys(products)], site
         )
 
-    def legend(self, entries: Sequence[Entry]) -> Markup:
-        return self.svg(legend_sheet("Legend", entries, WIDTH)) if entries else Markup()
-
-
-@dataclass(frozen=True)
-class ChainRow:
-    start: str
-    days: int
-    step: str
-    waits_for: str
+    def legend(self, entries: Sequence[Entry]) -> list[tuple[Markup, str]]:
+        return [(self.svg(sample_sheet(entry)), entry.label) for entry in entries]
 
 
 @dataclass(frozen=True)
 class PlanSection:
     view: PlanView
+    orders: Table | None
     schedule: Gallery
-    chain: Selection[ChainRow]
+    chain: Table | None
+    stores: Gallery
     centres: Gallery
     plants: Gallery
-    leftover: Gallery
-    lines: Gallery
-    vehicles: Gallery
+    store_levels: Table | None
+    stock_levels: Table | None
+    leftover: Selection[Item]
+    lines: Selection[Item]
+    vehicles: Selection[Item]
     network: Gallery
-    cost: Gallery
-    cost_details: Gallery
+    cost: Selection[Item]
+    cost_details: Selection[Item]
     life: Gallery
     deliveries: Table | None
     expiries: Table | None
 
 
-def plan_section(view: PlanView, embed: Embedder) -> PlanSection:
-    centres, plants = selection.stock_panels(view)
+def plan_section(view: PlanView, embed: Embedder, late: Sequence[Late] = ()) -> PlanSection:
+    (centres, plants), stores = selection.stock_panels(view), selection.store_panels(view)
     return PlanSection(
-        view,
-        _schedule(view, embed),
-        selection.first(_chain_rows(view), _MOST_LINKS, "row"),
-        _stock(view, centres, embed),
-        _stock(view, plants, embed),
-        _bars("Leftover", bars.leftover_items(view), "amount", embed),
-        _bars("Use of lines", bars.line_items(view), "line", embed),
-        _bars("Use of vehicles", bars.vehicle_items(view), "vehicle", embed),
-        Gallery([embed.picture(network_chart(view))] if view.instance.routes else []),
-        _bars("Cost", bars.cost_items(view), "amount", embed),
-        _bars(
-            "Cost in detail", bars.cost_detail_items(view), "amount", embed, selection.MAX_COST_BARS
-        ),
-        _life(view, embed),
-        delivery_table(view),
-        expiry_table(view),
+        view=view,
+        orders=order_table(view.instance, outcomes(view.flow, view.verdict, late)),
+        schedule=_schedule(view, embed),
+        chain=chain_table(view),
+        stores=_stock(view, stores, embed),
+        centres=_stock(view, centres, embed),
+        plants=_stock(view, plants, embed),
+        store_levels=stock_table(view, stores.items, "Room taken, day by day"),
+        stock_levels=stock_table(view, [*centres.items, *plants.items], "Tonnes, day by day"),
+        leftover=selection.first(bars.leftover_items(view), selection.MAX_BARS, "amount"),
+        lines=selection.first(bars.line_items(view), selection.MAX_BARS, "line"),
+        vehicles=selection.first(bars.vehicle_items(view), selection.MAX_BARS, "vehicle"),
+        network=_network(view, embed),
+        cost=Selection(bars.cost_items(view)),
+        cost_details=selection.first(bars.cost_detail_items(view), selection.MAX_COST_BARS, "cost"),
+        life=_life(view, embed),
+        deliveries=delivery_table(view),
+        expiries=expiry_table(view),
     )
 
 
 def _life(view: PlanView, embed: Embedder) -> Gallery:
     rows = selection.tightest(life_rows(view))
-    return Gallery([embed.picture(life_chart(view, rows.items))] if rows.items else [], rows.notes)
+    pictures = [embed.picture(life_chart(view, rows.items))] if rows.items else []
+    return Gallery(pictures, rows.notes, narrow=Selection(life_items(view, rows.items)))
+
+
+def _network(view: PlanView, embed: Embedder) -> Gallery:
+    pictures = [embed.picture(network_chart(view))] if view.instance.routes else []
+    routes = selection.first(route_items(view), selection.MAX_COST_BARS, "route")
+    return Gallery(pictures, narrow=routes if routes.items else None)
 
 
 def _schedule(view: PlanView, embed: Embedder) -> Gallery:
@@ -180,7 +185,10 @@ def _by_site(view: PlanView, pictures: Sequence[Picture], notes: Mapping[str, st
 def _stock(view: PlanView, curves: Selection[Curve], embed: Embedder) -> Gallery:
     columns = columns_for(curves.items)
     pictures = [
-        embed.picture(stock_panel(view, c, columns), [c.product], c.site) for c in curves.items
+        embed.picture(
+            stock_panel(view, c, columns), c.store.holds if c.store else [c.product], c.site
+        )
+        for c in curves.items
     ]
     folds = []
     if len(pictures) > _MOST_OPEN_PANELS:
@@ -188,43 +196,3 @@ def _stock(view: PlanView, curves: Selection[Curve], embed: Embedder) -> Gallery
         folds = _by_site(view, pictures, {site: count(n, "product") for site, n in panels.items()})
     legend = embed.legend(stock_legend(view, curves.items))
     return Gallery(pictures, curves.notes, legend, columns, folds)
-
-
-def _bars(
-    title: str, items: Sequence[Item], noun: str, embed: Embedder, most: int | None = None
-) -> Gallery:
-    shown = selection.first(items, most or selection.MAX_BARS, noun)
-    sheets = bars.bar_strips(title, shown.items) if items else []
-    pictures = [embed.picture(sheet) for sheet in sheets]
-    folds = []
-    if len(shown.items) > _MOST_OPEN_BARS:
-        folds = [Fold("The largest", "", pictures[:1], True), Fold("The rest", "", pictures[1:])]
-    return Gallery(pictures, shown.notes, folds=folds)
-
-
-def _chain_rows(view: PlanView) -> list[ChainRow]:
-    """A line that is the bottleneck repeats one step for weeks, which makes one row."""
-    rows = []
-    for (step, waits_for), alike in groupby(
-        view.explanation.links,
-        lambda link: (_title(view, link), _waits_for(link)),
-    ):
-        links = list(alike)
-        start, end = links[0].start, links[-1].end
-        times = f", {len(links)} times in a row" if len(links) > 1 else ""
-        rows.append(ChainRow(moment(view.instance, start), end - start, step + times, waits_for))
-    return rows
-
-
-def _title(view: PlanView, link: Link) -> str:
-    others = len(view.trip_of.get(link.step, (link.step,))) - 1
-    more = f", with {count(others, 'other load')}" if others else ""
-    return view.step_title(view.plan.steps[link.step]) + more
-
-
-def _waits_for(link: Link) -> str:
-    idle = link.idle_days - link.closed_days
-    waits = [_WAITS.get(link.waits_for or "", "")]
-    waits += [f"a closure of {count(link.closed_days, 'day')}"] * (link.closed_days > 0)
-    waits += [count(idle, "idle day")] * (idle > 0)
-    return ", then ".join(filter(None, waits))

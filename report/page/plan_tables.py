@@ -1,80 +1,179 @@
-"""The tables on the page of one plan: late orders, deliveries and what expires."""
+"""The tables on the page of one plan: orders, deliveries, stock, waste and the critical chain."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from itertools import groupby
 
 from dairyplan.model.instance import Instance
+from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.late import by_due
-from dairyplan.report.tables.grid import Cell, Column, Table, rounded
-from dairyplan.report.wording import day_name, origins, product_name, site_name
+from dairyplan.report.orders import Outcome
+from dairyplan.report.tables.grid import Cell, Column, Table, Topic, rounded
+from dairyplan.report.wording import (
+    count,
+    day_name,
+    moment,
+    origins,
+    product_name,
+    short_date,
+    site_name,
+    waits_for,
+    weekday,
+)
+from dairyplan.validate.figures.critical import Link
 from dairyplan.validate.result import Result
+
+MAX_STOCK_CELLS, MAX_STOCK_DAYS = 20_000, 120
 
 _PLACE = (Column("", "Site", numeric=False), Column("", "Product", numeric=False))
 _TONNES = Column("", "Tonnes")
+_Row = tuple[Topic, list[Cell]]
+
+
+def _text(heading: str) -> Column:
+    return Column("", heading, numeric=False)
+
+
+def _row(instance: Instance, site: str, product: str, *cells: Cell) -> _Row:
+    names = site_name(instance, site), product_name(instance, product)
+    return Topic([site], [product]), [*names, *cells]
 
 
 def late_table(result: Result) -> Table | None:
+    """What a best-effort plan puts off, and why."""
     instance = result.instance
-    columns = [
-        *_PLACE,
-        Column("", "Due", numeric=False),
-        Column("Tonnes", "late"),
-        Column("", "New date", numeric=False),
-        Column("Days", "late"),
-        Column("", "What holds it up", numeric=False),
-    ]
-    rows = [
-        [
-            *_place(instance, order.site, order.product),
+    columns = [*_PLACE, _text("Due"), Column("Tonnes", "late"), _text("New date")]
+    columns += [Column("Days", "late"), _text("What holds it up")]
+    rows = (
+        _row(
+            instance,
+            order.site,
+            order.product,
             day_name(instance, order.due),
             rounded(order.tonnes, 3),
             day_name(instance, order.met_at),
             order.met_at - order.due,
             order.reason,
-        ]
+        )
         for order in by_due(result.late or ())
-    ]
-    return Table("Late orders", columns, rows, 2) if rows else None
+    )
+    return Table.about("Late orders", columns, rows, 2)
+
+
+def order_table(instance: Instance, outcomes: Sequence[Outcome]) -> Table | None:
+    numbered = any(outcome.order.id for outcome in outcomes)
+    has_life = any(outcome.life_left is not None for outcome in outcomes)
+    columns = [*[_text("Order")] * numbered, *_PLACE, _text("Status"), _TONNES, _text("Due")]
+    columns += [_text("Delivered"), Column("Days", "to spare")]
+    columns += [Column("Days of life", word) for word in ("left", "needed") * has_life]
+
+    def row(outcome: Outcome) -> _Row:
+        order, delivered = outcome.order, outcome.delivered
+        topic, cells = _row(
+            instance,
+            order.site,
+            order.product,
+            outcome.status,
+            rounded(order.quantity, 3),
+            day_name(instance, outcome.due),
+            None if delivered is None else day_name(instance, delivered),
+            outcome.days_to_spare,
+            *(outcome.life_left, outcome.life_needed) * has_life,
+        )
+        is_bad = outcome.is_late or outcome.is_too_old
+        topic = topic._replace(mood="bad" if is_bad else "tight" if outcome.is_tight else "")
+        return topic, [*[order.id] * numbered, *cells]
+
+    return Table.about("Each order, the late and tight ones first", columns, map(row, outcomes))
 
 
 def delivery_table(view: PlanView) -> Table | None:
     """With shelf life the tightest come first, and otherwise the oldest."""
     instance, deliveries = view.instance, [d for d in view.explanation.deliveries if d.tonnes]
-    dated = any(delivery.life_left is not None for delivery in deliveries)
+    has_life = any(delivery.life_left is not None for delivery in deliveries)
     deliveries.sort(
         key=lambda d: (d.life_to_spare is None, d.life_to_spare or 0, -(d.max_age or 0))
     )
     columns = [
         *_PLACE,
-        Column("", "Due", numeric=False),
+        _text("Due"),
         _TONNES,
-        *(Column("Days of life", bottom) for bottom in ("left", "needed") * dated),
+        *(Column("Days of life", bottom) for bottom in ("left", "needed") * has_life),
         *(Column("Age in days", bottom) for bottom in ("mean", "oldest")),
-        Column("", "Traced back to", numeric=False),
+        _text("Traced back to"),
     ]
-    rows = [
-        [
-            *_place(instance, d.site, d.product),
+    rows = (
+        _row(
+            instance,
+            d.site,
+            d.product,
             "demand" if d.due is None else day_name(instance, d.due),
             rounded(d.tonnes, 3),
-            *(d.life_left, d.life_needed) * dated,
+            *(d.life_left, d.life_needed) * has_life,
             rounded(d.mean_age, 1),
             d.max_age,
             origins(instance, d),
-        ]
+        )
         for d in deliveries
-    ]
-    title = "Each delivery, " + ("the tightest first" if dated else "the oldest first")
-    return Table(title, columns, rows, 2) if rows else None
+    )
+    title = "Each delivery, " + ("the tightest first" if has_life else "the oldest first")
+    return Table.about(title, columns, rows, 2)
 
 
 def expiry_table(view: PlanView) -> Table | None:
     instance = view.instance
-    rows = [
-        [*_place(instance, site, product), day_name(instance, time), rounded(tonnes, 3)]
+    rows = (
+        _row(instance, site, product, day_name(instance, time), rounded(tonnes, 3))
         for site, product, time, tonnes in view.explanation.expiries
-    ]
-    columns = [*_PLACE, Column("", "Use by", numeric=False), _TONNES]
-    return Table("What is thrown away", columns, rows, 2) if rows else None
+    )
+    return Table.about("What is thrown away", [*_PLACE, _text("Use by"), _TONNES], rows, 2)
 
 
-def _place(instance: Instance, site: str, product: str) -> list[Cell]:
-    return [site_name(instance, site), product_name(instance, product)]
+def stock_table(view: PlanView, curves: Sequence[Curve], title: str) -> Table | None:
+    """The curves in figures: a column for each day, once that day's steps have taken theirs."""
+    instance, most = view.instance, MAX_STOCK_CELLS // max(1, len(curves))
+    all_days = range(view.end + (not instance.start_date))
+    days = all_days[: min(most, MAX_STOCK_DAYS)]
+
+    def heading(time: int) -> Column:
+        day = instance.date_at(time)
+        return (
+            Column("day", str(time + 1)) if day is None else Column(weekday(day), short_date(day))
+        )
+
+    def rows(curve: Curve) -> Iterator[_Row]:
+        subject = curve.store.id if curve.store else product_name(instance, curve.product)
+        name = f"{site_name(instance, curve.site)}: {subject}"
+        topic = Topic([curve.site], list(curve.store.holds) if curve.store else [curve.product])
+        held = [whole - part for whole, part in zip(curve.on_site, curve.released, strict=True)]
+        places = [max(0, bisect_right(curve.times, day + 0.5) - 1) for day in days]
+        for label, levels in {name: curve.released, f"{name}, not yet released": held}.items():
+            if levels is curve.released or any(levels):
+                yield topic, [label, *(rounded(round(Decimal(levels[n]), 3), 3) for n in places)]
+
+    columns = [_text(""), *map(heading, days)]
+    table = Table.about(title, columns, (row for curve in curves for row in rows(curve)))
+    note = f"Only the first {len(days)} of {count(len(all_days), 'day')} are shown."
+    return table and replace(table, notes=[note] * (len(days) < len(all_days)))
+
+
+def chain_table(view: PlanView) -> Table | None:
+    """A line that is the bottleneck repeats one step for weeks, which makes one row."""
+
+    def likeness(link: Link) -> tuple[str, str]:
+        others = len(view.trip_of.get(link.step, (link.step,))) - 1
+        more = f", with {count(others, 'other load')}" if others else ""
+        return view.step_title(view.plan.steps[link.step]) + more, waits_for(link)
+
+    rows: list[_Row] = []
+    for (title, cause), alike in groupby(view.explanation.links, likeness):
+        first, *others = alike
+        step, end = view.plan.steps[first.step], (others or [first])[-1].end
+        title += f", {len(others) + 1} times in a row" if others else ""
+        topic = Topic([step.site, step.destination or step.site], [step.product])
+        rows.append((topic, [moment(view.instance, first.start), end - first.start, title, cause]))
+    columns = [_text("Starts"), Column("", "Days"), _text("Step"), _text("Waits for")]
+    return Table.about("", columns, rows)

@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
@@ -12,12 +12,14 @@ from markupsafe import Markup
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.quantity import exact
 from dairyplan.report import wording
+from dairyplan.report.charts.selection import Selection
 from dairyplan.report.charts.sweep import sweep_sheet
 from dairyplan.report.charts.tradeoff import tradeoff_chart
 from dairyplan.report.charts.view import MAX_VIOLATIONS, PlanView
 from dairyplan.report.drawing.svg import token
 from dairyplan.report.objective import full_rank, objective_of
 from dairyplan.report.page.comparison_section import comparison_section
+from dairyplan.report.page.day_sheets import day_sheets
 from dairyplan.report.page.headline import Headline, headline, sweep_headline, tradeoff_headline
 from dairyplan.report.page.plan_section import Embedder, Gallery, PlanSection, plan_section
 from dairyplan.report.page.plan_tables import late_table
@@ -80,7 +82,8 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
         )
     elif len(results) == 1 and not cases[0].published:
         account = _account(results[0].planner, results[0], "", embed)
-        page = render_page("result", results, title=names, account=account)
+        sheets = day_sheets(account.section.view) if account.section else Selection([])
+        page = render_page("result", results, title=names, account=account, sheets=sheets)
     else:
         sections = [comparison_section(case, embed) for case in cases]
         accounts = _accounts(cases, embed)
@@ -109,7 +112,7 @@ def _account(name: str, result: Result, prefix: str, embed: Embedder | None) -> 
     if result.plan is None or result.verdict is None or embed is None:
         return _Account(name, result, headline(result), None)
     view = PlanView(result.instance, result.plan, result.verdict, prefix)
-    return _Account(name, result, headline(result), plan_section(view, embed))
+    return _Account(name, result, headline(result), plan_section(view, embed, result.late or ()))
 
 
 def _accounts(cases: Sequence[Rows], embed: Embedder) -> list[_Account]:
@@ -143,9 +146,9 @@ def render_page(kind: str, results: Sequence[Result], **content: object) -> str:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: wording.printable_lines(value) if type(value) is str else value,
+        finalize=_for_readers,
     )
-    environment.filters.update(token=token, spelled=grid.spelled, spans=grid.spans)
+    environment.filters.update(token=token, spelled=grid.spelled, spans=grid.spans, tokens=_tokens)
     environment.globals.update(
         words=wording,
         late_table=late_table,
@@ -165,6 +168,14 @@ def render_page(kind: str, results: Sequence[Result], **content: object) -> str:
         sites=sites.values(),
         **content,
     )
+
+
+def _tokens(names: Iterable[str]) -> str:
+    return " ".join(map(token, dict.fromkeys(names)))
+
+
+def _for_readers(value: object) -> object:
+    return wording.printable_lines(wording.spelled_dates(value)) if type(value) is str else value
 
 
 def _asset(name: str) -> str:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import cycle, groupby
 
-from dairyplan.report.charts.timeline import Gantt, Stripe, Track, dealt
+from dairyplan.report.charts.timeline import Fault, Gantt, Stripe, Track, dealt
 from dairyplan.report.drawing import style
 from dairyplan.report.drawing.axis import TimeAxis
 from dairyplan.report.drawing.legend import Entry, draw_legend
@@ -20,7 +20,7 @@ from dairyplan.validate.reading.timeline import TimedAction
 
 _FULL = (style.SKY, style.ORANGE, style.GREEN, style.YELLOW, style.PURPLE, style.GREY)
 _COLOURS = (*_FULL, *(style.tint(colour, 0.4) for colour in _FULL))
-_MOST_BARS, _MOST_OBJECTS, _MOST_PANELS = 4000, 200, 60
+_MOST_BARS, _MOST_OBJECTS, MAX_PANELS = 4000, 200, 60
 _LEFT, _PANEL, _ACROSS = 150, 118, 3
 
 
@@ -29,8 +29,10 @@ def gantt_chart(task: Task, verdict: PddlVerdict, anchors: bool = False) -> Shee
     sheet, steps = Sheet("The plan by object", WIDTH), verdict.actions
     colours = dict(zip(dict.fromkeys(step.name for step in steps), cycle(_COLOURS), strict=False))
     faults = {
-        v.step: Tag(f"{v.kind}\n{v.message}", anchor=f"violation-{number}" if anchors else "")
-        for number, v in enumerate(verdict.violations)
+        v.step: Fault(
+            [number], Tag(f"{v.kind}\n{v.message}", anchor=f"violation-{number}" * anchors)
+        )
+        for number, v in enumerate(verdict.violations, 1)
         if v.step is not None
     }
 
@@ -48,7 +50,7 @@ def gantt_chart(task: Task, verdict: PddlVerdict, anchors: bool = False) -> Shee
         return Track("", name, 14 * len(lanes) + 4, lanes)
 
     entries = [Entry("box", name, colour) for name, colour in list(colours.items())[:40]]
-    y = draw_legend(sheet, entries + [Entry("cross", "violation")] * bool(faults), 0) + 4
+    y = draw_legend(sheet, entries + [Entry("fault", "violation")] * bool(faults), 0) + 4
     chart = Gantt(sheet, TimeAxis(_axis_end(verdict), _LEFT, WIDTH - 24), verdict.makespan)
     rows, left_out = _rows(task, steps, set(faults))
     for kind, keys in groupby(rows, lambda key: key[0]):
@@ -84,17 +86,30 @@ def _axis_end(verdict: PddlVerdict) -> int:
 
 def fluents_chart(verdict: PddlVerdict) -> Sheet:
     """A panel for each fluent that the plan changes, each with its own scale."""
-    curves = sorted((verdict.fluents or {}).items())
-    shown, width = curves[:_MOST_PANELS], WIDTH / _ACROSS
+    names, width = sorted(verdict.fluents or {}), WIDTH / _ACROSS
+    shown = names[:MAX_PANELS]
     sheet = Sheet("Numbers over time", WIDTH, _PANEL * math.ceil(len(shown) / _ACROSS))
-    end = _axis_end(verdict)
+    for number, name in enumerate(shown):
+        _titled_panel(
+            sheet, verdict, name, width * (number % _ACROSS), _PANEL * (number // _ACROSS)
+        )
+    return _noted(sheet, len(names) - len(shown), "fluent")
+
+
+def fluent_panel(verdict: PddlVerdict, name: str) -> Sheet:
+    """One panel of `fluents_chart`, which a page can set beside as many others as fit."""
+    sheet = Sheet(f"{name} over time", WIDTH / _ACROSS, _PANEL)
+    _titled_panel(sheet, verdict, name, 0, 0)
+    return sheet
+
+
+def _titled_panel(sheet: Sheet, verdict: PddlVerdict, name: str, left: float, top: float) -> None:
     # Past a fault, the validator does not go on.
     until = min([verdict.makespan, *(v.time for v in verdict.violations if v.time is not None)])
-    for number, (name, changes) in enumerate(shown):
-        left, top = width * (number % _ACROSS), _PANEL * (number // _ACROSS)
-        sheet.text(left + 2, top + 9, name, bold=True, room=width - 12)
-        _panel(sheet, TimeAxis(end, left + 58, left + width - 20), top + 26, changes, float(until))
-    return _noted(sheet, len(curves) - len(shown), "fluent")
+    width = WIDTH / _ACROSS
+    sheet.text(left + 2, top + 9, name, bold=True, room=width - 12)
+    axis = TimeAxis(_axis_end(verdict), left + 58, left + width - 20)
+    _panel(sheet, axis, top + 26, (verdict.fluents or {})[name], float(until))
 
 
 def _panel(

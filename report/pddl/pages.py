@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from dairyplan.model.files import StrPath, write_atomic
+from dairyplan.report.charts import selection
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.page.headline import Headline, Tile
 from dairyplan.report.page.plan_section import Embedder, Gallery
 from dairyplan.report.page.write import render_page
-from dairyplan.report.pddl.charts import fluents_chart, gantt_chart
+from dairyplan.report.pddl.charts import MAX_PANELS, fluent_panel, fluents_chart, gantt_chart
 from dairyplan.report.tables.grid import Column, Table, rounded
 from dairyplan.report.wording import STATUS_WORDS, figure
 from dairyplan.validate.pddl.files import Pddl
@@ -24,6 +26,7 @@ class _Plan:
     verdict: PddlVerdict
     gantt: Gallery
     fluents: Gallery
+    values: Table
     steps: Table
 
 
@@ -40,16 +43,30 @@ def write_plan_charts(folder: StrPath, pddl: Pddl, verdict: PddlVerdict, prefix:
         write_atomic(Path(folder) / f"{prefix}{name}.svg", sheet.svg())
 
 
-def _charts(pddl: Pddl, verdict: PddlVerdict, anchors: bool = False) -> Iterator[tuple[str, Sheet]]:
+def _charts(pddl: Pddl, verdict: PddlVerdict) -> Iterator[tuple[str, Sheet]]:
     if verdict.actions:
-        yield "gantt", gantt_chart(pddl.task, verdict, anchors)
+        yield "gantt", gantt_chart(pddl.task, verdict)
     if verdict.fluents:
         yield "fluents", fluents_chart(verdict)
 
 
 def drawn_plan(name: str, pddl: Pddl, verdict: PddlVerdict, embed: Embedder) -> _Plan:
     """A plan's charts and steps, for the template `pddl_plan`."""
-    pictures = {key: [embed.picture(sheet)] for key, sheet in _charts(pddl, verdict, anchors=True)}
+    fluents = sorted((verdict.fluents or {}).items())
+    shown = selection.first(fluents, MAX_PANELS, "fluent")
+    panels = [embed.picture(fluent_panel(verdict, fluent)) for fluent, _ in shown.items]
+    gantt = (
+        [embed.picture(gantt_chart(pddl.task, verdict, anchors=True))] if verdict.actions else []
+    )
+    values = Table(
+        "Each value",
+        [Column("", "fluent", False), Column("", "time"), Column("", "value")],
+        [
+            [fluent, *(rounded(Decimal(number), 6) for number in (change.time, change.value))]
+            for fluent, changes in fluents
+            for change in changes
+        ],
+    )
     steps = Table(
         "Steps",
         [Column("", "step", False), *(Column("", word) for word in ("start", "duration", "line"))],
@@ -58,8 +75,8 @@ def drawn_plan(name: str, pddl: Pddl, verdict: PddlVerdict, embed: Embedder) -> 
             for step in sorted(verdict.actions, key=lambda step: step.start)
         ],
     )
-    gantt, fluents = (Gallery(pictures.get(key, [])) for key in ("gantt", "fluents"))
-    return _Plan(name, verdict, gantt, fluents, steps)
+    curves = Gallery(panels, shown.notes, columns=3)
+    return _Plan(name, verdict, Gallery(gantt), curves, values, steps)
 
 
 def _headline(outcome: PddlVerdict | PddlResult) -> Headline:

@@ -1,8 +1,9 @@
 """A table before it has a format."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal, NamedTuple
 
 from dairyplan.model.quantity import plain
 
@@ -25,6 +26,14 @@ class Column:
         return self.top + self.bottom if self.joined else f"{self.top} {self.bottom}".strip()
 
 
+class Topic(NamedTuple):
+    """What a row is about, for a page's filters. Its `mood` sets it apart from other rows."""
+
+    sites: Sequence[str]
+    products: Sequence[str]
+    mood: Literal["", "bad", "tight", "quiet"] = ""
+
+
 @dataclass(frozen=True)
 class Table:
     title: str
@@ -33,6 +42,21 @@ class Table:
     keys: int = 1
     """How many leading columns say which row this is."""
     notes: Sequence[str] = ()
+    topics: Sequence[Topic] = ()
+    """One for each row, or none."""
+
+    @classmethod
+    def about(
+        cls,
+        title: str,
+        columns: Sequence[Column],
+        rows: Iterable[tuple[Topic, Sequence[Cell]]],
+        keys: int = 1,
+    ) -> "Table | None":
+        """A table of rows that each come with their topic; None if there are none."""
+        pairs = list(rows)
+        cells, topics = [row for _, row in pairs], [topic for topic, _ in pairs]
+        return cls(title, columns, cells, keys, topics=topics) if pairs else None
 
 
 def spelled(cell: Cell) -> str:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import ZERO, plain
-from dairyplan.report.tables.grid import Cell, Column, Table
+from dairyplan.report.tables.grid import Cell, Column, Table, Topic
 from dairyplan.report.tables.rows import Row
 from dairyplan.validate.verdict import Verdict
 
@@ -62,12 +62,14 @@ def leftover_table(rows: Sequence[Row]) -> Table | None:
     if not verdicts:
         return None
     instance = rows[0].result.instance
+    places = leftover_places(instance, verdicts)
     cells: list[list[Cell]] = [
         [*_labels(instance, place), *(tonnes(leftover_at(v, place)) for v in verdicts)]
-        for place in leftover_places(instance, verdicts)
+        for place in places
     ]
     cells.append(["total", "", *(tonnes(verdict.leftover) for verdict in verdicts)])
-    return Table("tonnes left over", [*_KEYS, *columns], cells, len(_KEYS))
+    topics = [*_topics(places), Topic((), ())]
+    return Table("tonnes left over", [*_KEYS, *columns], cells, len(_KEYS), topics=topics)
 
 
 def demand_table(rows: Sequence[Row]) -> Table | None:
@@ -80,7 +82,12 @@ def demand_table(rows: Sequence[Row]) -> Table | None:
     if not verdicts or not cells:
         return None
     title = "the day on which each demand is met (the first is day 1)"
-    return Table(title, [*_KEYS, *columns], cells, len(_KEYS))
+    topics = _topics(demand_places(instance))
+    return Table(title, [*_KEYS, *columns], cells, len(_KEYS), topics=topics)
+
+
+def _topics(places: Sequence[Place]) -> list[Topic]:
+    return [Topic([site], [product]) for site, product in places]
 
 
 def _plans(rows: Sequence[Row]) -> tuple[list[Column], list[Verdict]]:

@@ -1,5 +1,5 @@
 "use strict";
-// Details on hover, and the filters. Without this script the page still shows everything.
+// Details by pointer, touch or keyboard, and the filters. Without this script the page still shows everything.
 const tip = document.getElementById("tip");
 const [site, product, chain] = ["site", "product", "chain"].map((id) => document.getElementById(id));
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
@@ -14,8 +14,22 @@ function detailsOf(mark) {
   return mark.dataset.tip;
 }
 
+let current = null;
+
+function setCurrent(mark) {
+  current?.classList.remove("current");
+  current = mark;
+  current?.classList.add("current");
+}
+
+function hideTip() {
+  tip.hidden = true;
+  setCurrent(null);
+}
+
 function showTip(mark, x, y) {
   const details = mark instanceof SVGElement && detailsOf(mark);
+  if (mark !== current) setCurrent(null);
   tip.hidden = !details;
   if (!details) return;
   const [first, ...rest] = details.split("\n");
@@ -26,6 +40,32 @@ function showTip(mark, x, y) {
   const below = y + 16 + tip.offsetHeight < clientHeight;
   tip.style.left = `${Math.max(4, Math.min(x + 12, clientWidth - tip.offsetWidth - 4))}px`;
   tip.style.top = `${Math.max(4, below ? y + 16 : y - 10 - tip.offsetHeight)}px`;
+}
+
+function goTo(mark, block) {
+  mark.scrollIntoView({ block, inline: "center" });
+  setCurrent(mark);
+  const box = mark.getBoundingClientRect();
+  showTip(mark, box.right, box.bottom);
+}
+
+// Left and right go along a chart's row; up and down go to the nearest mark of the next row.
+function stepThrough(figure, key) {
+  const marks = all("svg :is(path, text):not(.dim)", figure)
+    .filter((mark) => mark.dataset.tip || mark.firstElementChild)
+    .map((mark) => [mark, mark.getBoundingClientRect()])
+    .map(([mark, box]) => ({ mark, x: box.left, y: box.top + box.height / 2 }))
+    .sort((a, b) => (Math.abs(a.y - b.y) > 6 ? a.y - b.y : a.x - b.x));
+  const at = marks.findIndex(({ mark }) => mark === current);
+  const down = { ArrowDown: 1, ArrowUp: -1 }[key];
+  let next = marks[at < 0 ? 0 : at + (key === "ArrowLeft" ? -1 : 1)];
+  if (down && at >= 0) {
+    const { x, y } = marks[at];
+    const distance = (other) => 100 * Math.abs(other.y - y) + Math.abs(other.x - x);
+    const beyond = marks.filter((other) => down * (other.y - y) > 6);
+    next = beyond.sort((a, b) => distance(a) - distance(b))[0];
+  }
+  if (next) goTo(next.mark, "nearest");
 }
 
 function lacks(element, tokens, choice) {
@@ -41,6 +81,12 @@ function filter() {
   }
   for (const mark of all("svg :is([data-products], .label, .route)")) {
     mark.classList.toggle("dim", excluded(mark));
+  }
+  for (const row of all(":is(tr, li):is([data-sites], [data-products])")) {
+    row.hidden = elsewhere(row) || ("products" in row.dataset && lacks(row, "products", product));
+  }
+  for (const part of all(".day, .day .scroll")) {
+    part.hidden = all("tbody tr", part).every((row) => row.hidden);
   }
   document.body.classList.toggle("chain-only", chain.checked);
   for (const chart of all(".chart")) {
@@ -58,7 +104,7 @@ function filter() {
   if (chain.checked) chosen.push("the critical chain");
   const notice = document.getElementById("filtered");
   notice.hidden = chosen.length === 0;
-  notice.textContent = `The charts are filtered: ${chosen.join(", ")}.`;
+  notice.textContent = `This page is filtered: ${chosen.join(", ")}.`;
 }
 
 function locate(mark) {
@@ -66,16 +112,39 @@ function locate(mark) {
   chain.checked = false;
   filter();
   mark.closest(".fold")?.setAttribute("open", "");
-  mark.scrollIntoView({ block: "center", inline: "center" });
-  const box = mark.getBoundingClientRect();
-  showTip(mark, box.right, box.bottom);
+  goTo(mark, "center");
 }
 
 for (const type of ["pointermove", "pointerdown"]) {
   document.addEventListener(type, (event) => showTip(event.target, event.clientX, event.clientY));
 }
-document.addEventListener("wheel", () => (tip.hidden = true), { passive: true });
-document.addEventListener("keydown", () => (tip.hidden = true));
+for (const type of ["wheel", "touchmove"]) {
+  document.addEventListener(type, hideTip, { passive: true });
+}
+document.addEventListener("keydown", (event) => {
+  if (!event.target.matches("figure") || !event.key.startsWith("Arrow")) return hideTip();
+  event.preventDefault();
+  stepThrough(event.target, event.key);
+});
+
+// The names of a chart's rows move along as it scrolls, and so stay in view.
+for (const pictures of all(".pictures:has(.pinned)")) {
+  pictures.addEventListener("scroll", () => {
+    const units = pictures.querySelector("svg").viewBox.baseVal.width / pictures.scrollWidth;
+    pictures.style.setProperty("--scrolled", pictures.scrollLeft * units);
+    pictures.classList.toggle("scrolled", pictures.scrollLeft > 0);
+  });
+}
+
+const printDays = document.getElementById("print-days");
+if (printDays) {
+  printDays.hidden = false;
+  printDays.addEventListener("click", () => {
+    document.body.classList.add("days-only");
+    print();
+  });
+  addEventListener("afterprint", () => document.body.classList.remove("days-only"));
+}
 
 if (product) {
   document.querySelector(".filters").hidden = false;

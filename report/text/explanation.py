@@ -6,20 +6,11 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact, plain
 from dairyplan.report.text.layout import joined, number, table
-from dairyplan.report.wording import origins
+from dairyplan.report.wording import origins, waits_for
 from dairyplan.validate.wording import Wording, counted, place
 
 if TYPE_CHECKING:
     from dairyplan.validate.explain import Explanation
-    from dairyplan.validate.figures.critical import Link
-
-_WAITS = {
-    None: "",
-    "stock": "the step before",
-    "line": "its line",
-    "vehicle": "its vehicle",
-    "arrival": "an arrival",
-}
 
 
 @exact
@@ -45,38 +36,36 @@ def _chain(words: Wording, plan: Plan, explanation: "Explanation") -> list[str]:
         if not explanation.makespan:
             return []
         time = words.time(explanation.makespan)
-        return [f"No step sets the makespan: a demand waits for an arrival at {time}."]
+        return [f"No step sets {_end(words)}: a demand waits for an arrival at {time}."]
     rows = [
         (
             place(plan.steps[link.step], link.step),
-            f"{link.start} {words.date(link.start)}".strip(),
-            str(link.end),
+            *(words.date(time) or str(time) for time in (link.start, link.end)),
             words.step(plan.steps[link.step]),
-            _wait(link),
+            waits_for(link),
         )
         for link in explanation.links
     ]
-    title = f"Critical chain: what sets the makespan of {counted(explanation.makespan, 'day')}"
+    title = f"Critical chain: what sets {_end(words)} of {counted(explanation.makespan, 'day')}"
     return table(title, ("", "start", "end", "step", "waits for"), rows, "<>><<")
 
 
-def _wait(link: "Link") -> str:
-    idle = link.idle_days - link.closed_days
-    parts = (
-        _WAITS[link.waits_for],
-        f"a closure ({counted(link.closed_days, 'day')})" if link.closed_days else "",
-        f"{counted(idle, 'idle day')}" if idle else "",
-    )
-    return ", then ".join(filter(None, parts))
+def _end(words: Wording) -> str:
+    return "the plan's length" if words.date(0) else "the makespan"
 
 
 def _slack(words: Wording, plan: Plan, explanation: "Explanation") -> list[str]:
     rows = (
-        (place(step, index), plain(step.start), str(days), words.step(step))
+        (
+            place(step, index),
+            words.date(step.start) or plain(step.start),
+            str(days),
+            words.step(step),
+        )
         for index, (step, days) in enumerate(zip(plan.steps, explanation.slack, strict=True))
         if days is not None
     )
-    title = "Slack: days by which each step could start later, with the same makespan"
+    title = f"Slack: days by which each step could start later, within {_end(words)}"
     return table(title, ("", "start", "slack", "step"), rows, "<>><")
 
 
@@ -116,9 +105,7 @@ def _costs(instance: Instance, words: Wording, explanation: "Explanation") -> li
         (words.site(c.site), words.product(c.product), *(number(getattr(c, p), 2) for p in parts))
         for c in costs
     )
-    title = "Cost of making and holding" + (
-        f", in {instance.currency}" if instance.currency else ""
-    )
+    title = "Cost by site and product" + (f", in {instance.currency}" if instance.currency else "")
     return table(title, ("site", "product", *parts), rows, "<<" + ">" * len(parts))
 
 
@@ -126,7 +113,8 @@ def _lines(words: Wording, explanation: "Explanation") -> list[str]:
     rows = (
         (
             words.site(use.site),
-            words.product(use.product) + (f" (on {use.shared_line})" if use.shared_line else ""),
+            words.product(use.product)
+            + (f" (on {line})" if (line := use.line or use.shared_line) else ""),
             str(use.runs),
             plain(use.tonnes),
             _percent(use.busy),

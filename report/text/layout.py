@@ -9,6 +9,7 @@ from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
 from dairyplan.report.tables.grid import Column, Table
 from dairyplan.report.tables.terminal import table_lines
+from dairyplan.report.wording import dated
 
 _MOST_ROWS = 1_000
 
@@ -26,7 +27,7 @@ def table(
     title: str, header: Sequence[str], rows: Iterable[Sequence[str]], align: str
 ) -> list[str]:
     """Nothing at all if there are no rows."""
-    shown = list(islice(rows, _MOST_ROWS + 1))
+    shown = [list(map(dated, row)) for row in islice(rows, _MOST_ROWS + 1)]
     if not shown:
         return []
     columns = [Column("", name, side == ">") for name, side in zip(header, align, strict=True)]
@@ -37,4 +38,6 @@ def table(
 
 
 def joined(sections: Iterable[Sequence[str]]) -> str:
-    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
+    return "\n\n".join(
+        "\n".join(printable(dated(line)) for line in lines) for lines in sections if lines
+    )

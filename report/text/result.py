@@ -8,7 +8,7 @@ from dairyplan.report import objective
 from dairyplan.report.late import by_due, late_summary
 from dairyplan.report.text.layout import joined, table, unspaced
 from dairyplan.report.text.verdict import verdict_text
-from dairyplan.report.wording import count, day_name, product_name, site_name
+from dairyplan.report.wording import count, dated, day_name, finish, product_name, site_name
 from dairyplan.validate.result import Result
 
 
@@ -16,6 +16,10 @@ def bound_text(result: Result) -> str:
     """The bound and the gap, as the end of a sentence."""
     if result.lower_bound is None:
         return "none proven"
+    if result.instance.start_date:
+        soonest = f"no plan is done before {day_name(result.instance, result.lower_bound)}"
+        is_best = result.gap == 0 and objective.objective_of(result) == "makespan"
+        return f"{soonest}, so this one is the shortest" if is_best else soonest
     if result.gap is None or objective.objective_of(result) != "makespan":
         return f"{result.lower_bound} (no plan has a smaller makespan)"
     if result.gap == 0:
@@ -37,26 +41,31 @@ def result_text(result: Result) -> str:
     verdict = verdict_text(result.instance, result.plan, result.verdict).rstrip()
     if not result.valid:
         return f"{verdict}\n{result.message}".rstrip()
-    rows = [("Strategy", result.strategy), ("Encoding", result.encoding or "")]
+    # A plant that plans by the calendar has no use for the words of a benchmark.
+    is_dated = result.instance.start_date is not None
+    rows = [] if is_dated else [("Strategy", result.strategy), ("Encoding", result.encoding or "")]
     value = objective.value_of(result, name)
-    if (raw := result.raw) is not None:
+    if (raw := result.raw) is not None and (result.changes or not is_dated):
         own = objective.raw_value_of(result, name)
-        rows.append(("Raw plan", _figures(result, own, raw.makespan, raw.leftover)))
+        first = _figures(result, own, raw.makespan, raw.leftover)
+        rows.append(("First found" if is_dated else "Raw plan", first))
         if result.changes:
             improved = _figures(result, value, result.verdict.makespan, result.verdict.leftover)
             rows += [("Improved", improved), *(("", change) for change in result.changes)]
     if name == "makespan":
-        rows.append(("Lower bound", bound_text(result)))
+        rows.append(("At best" if is_dated else "Lower bound", bound_text(result)))
     elif value is not None:
         amount = objective.amount(result.instance, name, value)
         rows.append((objective.TITLES[name], f"{amount}. {objective.standing(result)}"))
     rows.append(("Note", result.message))
-    facts = "\n".join(f"  {label:<13}{unspaced(text)}" for label, text in rows if text)
+    facts = "\n".join(f"  {label:<13}{unspaced(dated(text))}" for label, text in rows if text)
     return "\n\n".join(filter(None, (f"{head}\n{facts}", _late_text(result), verdict)))
 
 
 def _figures(result: Result, value: Decimal | None, makespan: int, leftover: Decimal) -> str:
-    said = f"makespan {makespan} (last day {makespan + 1}), {plain(leftover)} t left over"
+    said = f"makespan {makespan} (last day {makespan + 1})"
+    said = finish(result.instance, makespan) if result.instance.start_date else said
+    said += f", {plain(leftover)} t left over"
     name = objective.objective_of(result)
     if name == "makespan" or value is None:
         return said
@@ -86,11 +95,12 @@ def _failure_text(head: str, result: Result) -> str:
     if result.status == "unavailable":
         return result.message
     notes = (f"warning: {printable(note)}" for note in result.instance.notes)
-    lines = [head, result.message, *notes]
+    lines = [head, dated(result.message), *notes]
     if result.encoding:
         lines.append(f"Encoding: {result.encoding}")
     if result.lower_bound is not None:
-        lines.append(f"Lower bound: {bound_text(result)}")
+        label = "At best" if result.instance.start_date else "Lower bound"
+        lines.append(f"{label}: {bound_text(result)}")
     if result.log_tail and result.status not in ("infeasible", "unsupported"):
         lines += ["The end of its log:", *(f"  {line}" for line in result.log_tail.splitlines())]
     return "\n".join(lines)

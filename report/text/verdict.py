@@ -49,11 +49,14 @@ def _headline(words: Wording, verdict: Verdict) -> Iterator[str]:
             yield f"Invalid plan: {mistakes}."
             return
         yield f"Invalid plan: {mistakes} in {counted(verdict.steps, 'step')}."
-    date = words.date(verdict.makespan)
-    last_day = f"last day {verdict.last_day}" + (f", {date}" if date else "")
-    label = "Makespan" if verdict.valid else "As written: makespan"
-    days = counted(verdict.makespan, "day")
-    yield f"{label} {days} ({last_day}); leftover {tonnes(verdict.leftover)}."
+    days, date = counted(verdict.makespan, "day"), words.date(verdict.makespan)
+    end = (
+        f"Done by {date}, after {days}"
+        if date
+        else f"Makespan {days} (last day {verdict.last_day})"
+    )
+    end = end if verdict.valid else f"As written: {end[0].lower()}{end[1:]}"
+    yield f"{end}; leftover {tonnes(verdict.leftover)}."
 
 
 def _figures(instance: Instance, verdict: Verdict) -> Iterator[str]:
@@ -64,6 +67,9 @@ def _figures(instance: Instance, verdict: Verdict) -> Iterator[str]:
     driven += [f"{figure(verdict.co2_kg, 0)} kg of CO2"] if verdict.co2_kg else []
     if driven:
         yield f"Driving: {', '.join(driven)}."
+    if orders := [order for order in verdict.orders if order.tonnes]:
+        met = sum(order.delivered_at is not None for order in orders)
+        yield f"Orders: {met} of {len(orders)} are delivered in full."
     fresh = verdict.freshness
     if fresh.mean_age is not None and {"orders", "shelf_life"}.intersection(instance.rules):
         mean = counted(round(fresh.mean_age, 1), "day")

@@ -11,15 +11,27 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Lot, Plan
 from dairyplan.model.quantity import ZERO, exact
 from dairyplan.report.late import by_due, late_summary
+from dairyplan.report.line_day import slots
+from dairyplan.report.orders import order_numbers, outcomes
 from dairyplan.report.tables.grid import rounded
-from dairyplan.report.wording import count, day_name, origins, product_name, site_name, tonnes
+from dairyplan.report.wording import (
+    count,
+    dated,
+    day_name,
+    lot_text,
+    origins,
+    product_name,
+    site_name,
+)
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.explain import explain
 from dairyplan.validate.figures.totals import trip_cost
 from dairyplan.validate.flow.graph import graph_of
 from dairyplan.validate.flow.operations import Operation
+from dairyplan.validate.flow.rooms import fills, rooms_of
 from dairyplan.validate.lots import StepLots, step_lots
 from dairyplan.validate.result import Late
+from dairyplan.validate.verdict import LineDay
 
 MAX_ROWS = 75_000
 """Of steps and orders together. With more, the workbook could not be read back."""
@@ -35,7 +47,8 @@ def annex(
     summary = list(sheets.summary(late, late_bound))
     views = [sheets.late(late or ())]
     if len(plan.steps) + len(instance.orders) <= MAX_ROWS:
-        views += [sheets.runs(), sheets.trips(), sheets.deliveries(), sheets.expiry()]
+        views += [sheets.orders(late or ()), sheets.lines(), sheets.runs(), sheets.trips()]
+        views += [sheets.deliveries(), sheets.stores(), sheets.expiry()]
     else:
         summary.append(
             (" Note", "This plan is too large for sheets of runs, trips and deliveries.")
@@ -58,6 +71,7 @@ class _Sheets:
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan = instance, plan
         self.flow, self.explanation = graph_of(instance, plan), explain(instance, plan)
+        self.verdict = check_plan(instance, plan)
         self.lots: list[StepLots] = [step_lots(instance, plan, n) for n in range(len(plan.steps))]
         self.sites = {site: place for place, site in enumerate(instance.sites)}
         self.currency = f" ({instance.currency})" if instance.currency else ""
@@ -74,11 +88,7 @@ class _Sheets:
         return {"site": site_name(instance, site), "product": product_name(instance, product)}
 
     def _listed(self, lots: Sequence[Lot]) -> str:
-        return "\n".join(
-            f"{tonnes(lot.tonnes)} {product_name(self.instance, lot.product)}"
-            + ("" if lot.use_by is None else f", use by {day_name(self.instance, lot.use_by)}")
-            for lot in lots
-        )
+        return "\n".join(lot_text(self.instance, lot) for lot in lots)
 
     def _by_site_and_day(self, operation: Operation) -> tuple[int, int]:
         return self.sites.get(operation.step.site, len(self.sites)), int(operation.start)
@@ -86,7 +96,7 @@ class _Sheets:
     def summary(
         self, late: Sequence[Late] | None, bound: Decimal | None
     ) -> Iterator[tuple[str, object]]:
-        verdict = check_plan(self.instance, self.plan)
+        verdict = self.verdict
         faults = count(len(verdict.violations), "violation")
         yield self.instance.name, "A valid plan" if verdict.valid else f"An invalid plan: {faults}"
         if late is not None:
@@ -117,12 +127,74 @@ class _Sheets:
                     "late (t)": rounded(order.tonnes, 3),
                     **self._day("new date", order.met_at),
                     "days late": order.met_at - order.due,
-                    "what holds it up": order.reason,
+                    "what holds it up": dated(order.reason),
                 }
             ]
             for order in by_due(late)
         ]
         return _view("late orders", "Each order that is not met in full when it is due.", rows)
+
+    def orders(self, late: Sequence[Late]) -> View:
+        rows: list[list[_Row]] = [
+            [
+                {
+                    "order": outcome.order.id,
+                    **self._place(outcome.order.site, outcome.order.product),
+                    "tonnes": rounded(outcome.order.quantity, 6),
+                    "status": outcome.status,
+                    **self._day("due", outcome.due),
+                    **self._day("delivered", outcome.delivered),
+                    "days to spare": outcome.days_to_spare,
+                    "life left (days)": outcome.life_left,
+                    "life needed (days)": outcome.life_needed,
+                }
+            ]
+            for outcome in outcomes(self.flow, self.verdict, late)
+        ]
+        return _view("orders", "Each order with its delivery, the late and tight ones first.", rows)
+
+    def lines(self) -> View:
+        days = sorted(self.verdict.line_days, key=lambda day: day.day)
+        about = "Each line's day in order, with clock times and cleaning. A page for each day."
+        return _view("line days", about, list(map(self._line_day, days)), paged=True)
+
+    def _line_day(self, day: LineDay) -> list[_Row]:
+        steps = self.plan.steps
+        rows: list[_Row] = [
+            {
+                **self._day("day" if self.instance.start_date else "on", day.day),
+                "plant": site_name(self.instance, day.site),
+                "line": day.line,
+                "from": f"{slot.start:%H:%M}",
+                "to": f"{slot.end:%H:%M}",
+                "work": slot.title(self.instance),
+                "make (t)": None if (n := slot.step) is None else rounded(steps[n].quantity, 6),
+                "hours": rounded(slot.hours, 2),
+            }
+            for slot in slots(self.instance, day)
+        ]
+        rows[0] |= {"hours used": rounded(day.used, 2), "hours it has": rounded(day.hours, 2)}
+        return rows
+
+    def stores(self) -> View:
+        rooms = (room for site in self.instance.sites.values() for room in rooms_of(site))
+        groups: list[list[_Row]] = [
+            [
+                {
+                    "site": site_name(self.instance, room.site),
+                    "store": room.store,
+                    **self._day("from", fill.time),
+                    "room taken": rounded(fill.level, 3),
+                    "capacity": room.capacity,
+                    "full (%)": round(100 * fill.level / room.capacity) if room.capacity else None,
+                }
+                for fill in fills(self.flow, room)
+                if fill.time <= self.flow.end
+            ]
+            for room in rooms
+            if room.store is not None
+        ]
+        return _view("stores", "How full each store is, on each day that this changes.", groups)
 
     def _grouped(
         self, operations: list[Operation], rows: Callable[[Operation], list[_Row]]
@@ -144,6 +216,7 @@ class _Sheets:
             "plant": site_name(self.instance, step.site),
             **self._day("day" if self.instance.start_date else "on", run.start),
             "product": product_name(self.instance, step.product),
+            "line": run.line and run.line.id,
             "shared line": site.shared_line(step.product) if site else None,
             "make (t)": rounded(step.quantity, 6),
             "full (%)": round(100 * step.quantity / rate) if rate else None,
@@ -164,27 +237,29 @@ class _Sheets:
 
     def _trip(self, number: int, lead: Operation) -> list[_Row]:
         instance, step, loads = self.instance, lead.step, self.flow.trips[lead.lead]
+        stops = {stop: place for place, stop in enumerate(lead.route.stops if lead.route else ())}
         rows: list[_Row] = [
             {
                 "from": site_name(instance, step.site),
                 **self._day("leaves", lead.start),
                 "trip": number,
                 "vehicle": step.vehicle,
-                "to": site_name(instance, step.destination),
+                "round": lead.route and lead.route.name,
+                "to": site_name(instance, load.step.destination),
                 **self._day("arrives", lead.end),
                 "product": product_name(instance, lot.product),
                 "load (t)": rounded(lot.tonnes, 6),
                 **self._day("use by", lot.use_by),
+                "order": order_numbers(self.flow, load.position),
             }
-            for load in loads
+            for load in sorted(loads, key=lambda load: stops.get(load.step.destination or "", 0))
             for lot in self.lots[load.position].given
             or [Lot(load.step.product, None, load.step.quantity)]
         ]
         rows[0]["trip total (t)"] = rounded(sum((op.step.quantity for op in loads), ZERO), 6)
         rows[0] |= dict.fromkeys(("full (%)", "km", f"cost{self.currency}"))
-        if lead.resource:
+        if lead.resource and (route := lead.route):
             kind = instance.vehicle_types[instance.vehicles[step.vehicle or ""].type]
-            route = instance.route_between[step.site, step.destination or ""]
             sizes = ((op.step.quantity, kind.capacity.get(op.step.product)) for op in loads)
             rows[0]["full (%)"] = round(100 * sum(q / size for q, size in sizes if size))
             rows[0]["km"] = route.driven
@@ -199,6 +274,7 @@ class _Sheets:
             [
                 {
                     "site": site_name(self.instance, d.site),
+                    "order": d.id,
                     **self._day("due", d.due),
                     "product": product_name(self.instance, d.product),
                     "tonnes": rounded(d.tonnes, 6),

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import pytest
+from filling_plant import week
 from report_cases import HOSTILE, checked, dairy, dairy_plan, failed, solved, with_rules
 
 from dairyplan.model.instance_files import load
@@ -31,6 +32,10 @@ def misplaced_texts(page):
         "svg", "all => all.forEach((s) => s.style.fontFamily = 'DejaVu Sans')"
     )
     return own + page.evaluate(MISPLACED_TEXTS)
+
+
+def pages(page):
+    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
 
 
 def opacities(page, selector):
@@ -138,10 +143,10 @@ def test_print_drops_the_controls_and_owns_up_to_a_filter(show):
     page.select_option("#product", label="Butter (bu)")
     page.emulate_media(media="print")
     assert page.is_hidden(".toolbar")
-    assert page.inner_text("#filtered") == "The charts are filtered: Butter (bu)."
+    assert page.inner_text("#filtered") == "This page is filtered: Butter (bu)."
     widths = page.eval_on_selector_all(".chart", "charts => charts.map((c) => c.scrollWidth)")
     assert max(widths) <= 700
-    assert 1 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 3
+    assert 1 <= pages(page) - page.locator(".day:visible").count() <= 3
 
 
 def test_without_scripts_all_is_shown_and_no_control_is_dead(show):
@@ -153,6 +158,10 @@ def test_without_scripts_all_is_shown_and_no_control_is_dead(show):
 def test_a_phone_scrolls_the_charts_and_not_the_page(show):
     page = show(solved(dairy()), viewport={"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_plants_labels_cover_none(show):
+    assert misplaced_texts(show(week())) == []
 
 
 def test_a_ranking_that_help_changes_shows_both_leaders(show):

@@ -39,5 +39,5 @@ def test_cost_life_and_waste():
     assert "Cost 13563 EUR: transport 3948 EUR, production 9040 EUR, holding 575" in text
     assert "Of the leftover, 10 t expire" in text
     told = " ".join(explanation_text(instance, plan, explain(instance, plan)).split())
-    assert "Yoghurt order, time 5 (Sat 2027-03-06) 8 10 9 " in told
-    assert "Raw milk 9 time 6 (Sun 2027-03-07)" in told
+    assert "Yoghurt order, Sat 2027-03-06 8 10 9 " in told
+    assert "Raw milk 9 Sun 2027-03-07" in told

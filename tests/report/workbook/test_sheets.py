@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
+from filling_plant import PLANT, week
 from fresh_dairy import fresh_dairy
 from objective_cases import LATE
 from rule_cases import PLANS, solved
@@ -66,3 +67,26 @@ def test_an_invalid_plan_is_written_as_it_is(tmp_path):
     write_plan(parse_plan(text, instance), instance, tmp_path / "plan.xlsx")
     assert len(read_plan(tmp_path / "plan.xlsx", instance).steps) == 3
     assert sheets(tmp_path / "plan.xlsx")["trips"][0]["product"] == "brie"
+
+
+def test_a_lines_day_a_round_the_orders_and_the_stores(tmp_path):
+    write_plan(week().plan, PLANT, tmp_path / "plan.xlsx")
+    book = sheets(tmp_path / "plan.xlsx")
+    keys = ("from", "to", "work", "make (t)", "hours used")
+    assert [tuple(row[key] for key in keys) for row in book["line days"]] == [
+        ("06:00", "07:30", "Cocoa milk", 3, 6),
+        ("07:30", "09:30", "Clean and change over to Whole milk", None, None),
+        ("09:30", "12:00", "Whole milk", 10, None),
+    ]
+    stops = [(load["round"], load["to"], load["order"]) for load in book["trips"]]
+    assert stops == [("town", "Shop", "A2"), ("town", "Shop", "A1"), ("town", "School", "B7")]
+    assert [(o["order"], o["days to spare"]) for o in book["orders"]] == [
+        ("B7", 1),
+        ("A2", 0),
+        ("A1", 4),
+    ]
+    assert [(row["from"], row["full (%)"]) for row in book["stores"]] == [
+        (march(2), 20),
+        (march(6), 0),
+    ]
+    assert read_plan(tmp_path / "plan.xlsx", PLANT).notes == ()
