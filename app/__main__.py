@@ -6,6 +6,7 @@ from contextlib import suppress
 
 
 def main() -> None:
+    """Run the command line."""
     # Most of a short command's time goes on imports, which make many objects and no garbage.
     gc.set_threshold(100_000, 50, 50)
     if sys.argv[1:2] == ["solve"]:

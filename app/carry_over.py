@@ -17,7 +17,7 @@ from dairyplan.validate.flow.allocation import by_use_by, counts_for_demand
 from dairyplan.validate.flow.graph import FlowGraph
 from dairyplan.validate.flow.ledger import Cause, demand_at
 from dairyplan.validate.flow.operations import Cell
-from dairyplan.validate.flow.pile import NEVER, Lot, Part
+from dairyplan.validate.flow.pile import NEVER, Part, PileLot
 from dairyplan.validate.rules.max_wait import wait_limit
 
 _Amounts = list[tuple[Decimal, Decimal]]
@@ -88,7 +88,7 @@ class CarryOver:
         now = Decimal(self.at)
 
         def lot_of(use_by: Decimal, tonnes: Decimal) -> Part:
-            return Lot("stock", 0, cell, now, tonnes, use_by, now, tonnes), tonnes
+            return PileLot("stock", 0, cell, now, tonnes, use_by, now, tonnes), tonnes
 
         dated = [lot_of(Decimal(r.use_by), r.quantity) for r in rows if r.use_by is not None]
         yield from (part for part in dated if part[0].use_by >= now)
@@ -146,7 +146,7 @@ class CarryOver:
     def _use_by(self, time: Decimal) -> int | None:
         return None if time == NEVER else int(time) - self.at
 
-    def _on_its_way(self, lot: Lot, tonnes: Decimal) -> None:
+    def _on_its_way(self, lot: PileLot, tonnes: Decimal) -> None:
         at, (site, product, _) = self.at, lot.cell
         if lot.kind == "arrival":
             old = self.instance.arrivals[lot.number]

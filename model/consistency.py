@@ -12,6 +12,7 @@ from dairyplan.model.text import fold, quoted
 
 
 def check_consistency(instance: Instance, findings: Findings) -> None:
+    """Add to `findings` each pair of keys that contradict each other."""
     _check_cycles(instance, findings)
     if len(findings):
         return  # What follows would blame sound keys for the gaps that faulty ones have left.

@@ -28,6 +28,9 @@ def load(source: StrPath) -> Instance:
 
     `InputError` lists everything that is wrong with it. What was not read is in `notes`, and is
     issued as warnings. `-` reads YAML from standard input.
+
+    Args:
+        source: A `.yaml`, `.json`, `.toml` or `.xlsx` file, a folder, or an example's name.
     """
     from dairyplan.model.document import checked
 
@@ -93,6 +96,10 @@ def save_instance(instance: Instance, path: StrPath) -> None:
     """Write an instance, whole or not at all, in the format of the path's extension.
 
     A folder, a path with no extension and one that ends in `.csv` get a folder of CSV tables.
+
+    Args:
+        instance: What to write.
+        path: A `.yaml`, `.json`, `.toml` or `.xlsx` file, a folder, or `-` for standard output.
     """
     from dairyplan.model.document import to_document
 

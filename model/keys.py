@@ -125,18 +125,22 @@ _IN_A_DAY = {**_NUMBER, "maximum": 24}
 
 
 def amount(unit: str = "") -> Value:
+    """The kind of a number from 0 up."""
     return Value(values.amount, _NUMBER, "amount", unit)
 
 
 def positive(unit: str) -> Value:
+    """The kind of a number above 0."""
     return Value(values.positive, {**_NUMBER, "exclusiveMinimum": 0}, "amount", unit)
 
 
 def money(unit: str = "") -> Value:
+    """The kind of a cost, in the instance's currency."""
     return replace(amount(unit), absent=0)
 
 
 def by_product(entry: Value | Record, **options: Any) -> ById:
+    """The kind of a mapping from products to values."""
     return ById(entry, refers="products", **options)
 
 

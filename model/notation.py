@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal, InvalidOperation
 
-from dairyplan.model.limits import MAX_DECIMALS, MAX_QUANTITY
+from dairyplan.model.limits import MAX_DAYS, MAX_DECIMALS, MAX_QUANTITY
 from dairyplan.model.text import quoted
 
 _SIMPLE = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -41,6 +41,9 @@ class BadValue(ValueError):
         super().__init__(message, fix)
         self.message = message
         self.fix = fix
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.fix}"
 
 
 class Undecided(BadValue):
@@ -182,10 +185,22 @@ def _without_clock(text: str) -> tuple[str, type[date]]:
 
 
 def looks_like_date(value: object) -> bool:
+    """Whether a value is meant as a date, be it a right one or not."""
     if isinstance(value, str):
         in_digits = re.match(r"\s*(\d{4}|\d\d?)([-/.])\d\d?\2\d", value)
         return bool(in_digits or _MONTH_NAMED.fullmatch(_without_clock(value.strip())[0]))
     return isinstance(value, date)
+
+
+def lost_date(number: object, start: object) -> BadValue | None:
+    """A date near `start` that has lost its cell format shows as the days since 1900."""
+    if not isinstance(number, Decimal) or not isinstance(start, date):
+        return None
+    serial = (start - date(1899, 12, 30)).days
+    if not max(serial - 366, 30_000) <= number <= min(serial + 3660, MAX_DAYS):
+        return None
+    message = f"{number} looks like a date that has lost its format."
+    return BadValue(message, "Format the cell as a date, or write it as year-month-day.")
 
 
 def describe(value: object) -> str:

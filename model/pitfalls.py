@@ -16,6 +16,7 @@ _FAR_MORE = 2
 
 @exact
 def pitfalls(instance: Instance) -> list[str]:
+    """A warning for each, with its fix."""
     return [*_undriven(instance), *_free_dumping(instance), *_unmarked_customers(instance)]
 
 

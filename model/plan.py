@@ -91,12 +91,14 @@ class Plan:
 
 
 def produce(start: int | Decimal, site: str, product: str, quantity: Decimal) -> Step:
+    """A run, with its duration."""
     return Step(Decimal(start), "produce", site, product, quantity, duration=Decimal(1))
 
 
 def quarantine(
     instance: Instance, start: int | Decimal, site: str, product: str, quantity: Decimal
 ) -> Step:
+    """A quarantine, with the product's duration."""
     days = Decimal(instance.products[product].quarantine)
     return Step(Decimal(start), "quarantine", site, product, quantity, duration=days)
 
@@ -109,6 +111,7 @@ def trip(
     product: str,
     quantity: Decimal,
 ) -> Step:
+    """A load from the vehicle's base, on the shortest route to `destination`."""
     origin = instance.vehicles[vehicle].base
     action: Action = "send" if destination in instance.centres else "share"
     days = Decimal(instance.route_between[origin, destination].days)

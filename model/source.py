@@ -15,7 +15,7 @@ _MOST_SPELLING_WORK = 5_000_000
 KeyPath = tuple[str | int, ...]
 
 
-class Cell(NamedTuple):
+class CellAddress(NamedTuple):
     """A place in a table. `line` is the row, and `place` reads like `routes!C4 (days)`."""
 
     file: str
@@ -23,7 +23,7 @@ class Cell(NamedTuple):
     place: str
 
 
-Spot = int | Cell
+Spot = int | CellAddress
 """A line of the file being read, or a cell."""
 
 
@@ -82,7 +82,7 @@ class Findings:
         self.add(self._problem(spot, message, fix, place))
 
     def _problem(self, spot: Spot | None, message: str, fix: str, place: str) -> Problem:
-        if isinstance(spot, Cell):
+        if isinstance(spot, CellAddress):
             return Problem(message, fix, spot.file, spot.line, spot.place)
         return Problem(message, fix, self.file, spot, place)
 
@@ -187,6 +187,7 @@ def check_format(version: object, known: int, findings: Findings) -> None:
 
 
 def listing(words: Iterable[str], most: int = 12) -> str:
+    """Words with commas between them, cut after the first few."""
     shown = list(words)
     return printable(", ".join(shown[:most]) + (", …" if len(shown) > most else ""))
 

@@ -52,6 +52,7 @@ def _text(value: object, limit: int) -> str:
 
 
 def identifier(value: object, limit: int = MAX_ID_LENGTH) -> str:
+    """An id: visible text on one line."""
     text = _text(value, limit)
     if not text:
         raise BadValue("this id is empty.", "Give it a name.")
@@ -62,6 +63,7 @@ def identifier(value: object, limit: int = MAX_ID_LENGTH) -> str:
 
 
 def vehicle_name(value: object) -> str:
+    """An id that may be as long as `SITE-TYPE-NUMBER`."""
     return identifier(value, 3 * MAX_ID_LENGTH)
 
 
@@ -72,6 +74,7 @@ def label(value: object) -> str:
 
 
 def amount(value: object, least: str = "0 or more") -> Decimal:
+    """A number from 0 up. `least` is what the fix asks for."""
     if value is None:
         fix = "Give a number. Between { and }, write decimals with a point: a comma ends the entry."
         raise BadValue("this has no value.", fix)
@@ -82,6 +85,7 @@ def amount(value: object, least: str = "0 or more") -> Decimal:
 
 
 def ratio(value: object) -> Decimal:
+    """Tonnes of input for a tonne made, which cannot be 0."""
     number = amount(value, "more than 0")
     if not number:
         fix = "Give the tonnes of input for each tonne made, or leave out made_from."
@@ -90,6 +94,7 @@ def ratio(value: object) -> Decimal:
 
 
 def positive(value: object) -> Decimal:
+    """A number above 0."""
     if not (number := amount(value, "more than 0")):
         raise BadValue("this must be more than 0.", "Give the figure, or leave the entry out.")
     return number
@@ -113,22 +118,26 @@ def days(value: object, least: int = 0) -> int:
 
 
 def travel_days(value: object) -> int:
+    """The whole days of a trip, from 1."""
     if not days(value, least=1):
         raise BadValue("a trip takes at least 1 day.", "Write 1 for a trip within the day.")
     return days(value)
 
 
 def vehicles(value: object) -> int:
+    """The size of a fleet."""
     return _whole(value, "vehicles", MAX_VEHICLES)
 
 
 def sequence(value: object) -> int:
+    """A run's place in its line's day, from 1."""
     if not (place := _whole(value, "runs", MAX_DAYS, least=1)):
         raise BadValue("a day's runs count from 1.", "Write 1 for the first.")
     return place
 
 
 def switch(value: object) -> bool:
+    """Yes or no, as people write them."""
     word = fold(_text(value, MAX_ID_LENGTH))
     if word not in _YES + _NO:
         raise BadValue(f"{quoted(value)} is neither true nor false.", "Write true or false.")
@@ -136,6 +145,7 @@ def switch(value: object) -> bool:
 
 
 def objective(value: object) -> Objective:
+    """The name of an objective."""
     word = fold(_text(value, MAX_ID_LENGTH)).replace("₂", "2")
     for name in OBJECTIVES:
         if name == word:
@@ -144,6 +154,7 @@ def objective(value: object) -> Objective:
 
 
 def identifiers(value: object) -> list[str]:
+    """A list of at least one id."""
     if not isinstance(value, list | tuple) or not value:
         what = "an empty one" if value == [] else describe(value)
         raise BadValue(f"this should be a list of ids, not {what}.", "Write it like [a, b].")
@@ -151,10 +162,12 @@ def identifiers(value: object) -> list[str]:
 
 
 def stops(value: object) -> list[str]:
+    """One site, or the list of a round."""
     return identifiers(value) if isinstance(value, list | tuple) else [identifier(value)]
 
 
 def alone(items: Sequence[str]) -> str | list[str]:
+    """The inverse of `stops`: a single item without its list."""
     return items[0] if len(items) == 1 else list(items)
 
 
@@ -188,10 +201,12 @@ def _weekday(word: str) -> int:
 
 
 def weekday_names(numbers: frozenset[int]) -> list[str]:
+    """The inverse of `weekdays`."""
     return [WEEKDAYS[day][:3] for day in sorted(numbers)]
 
 
 def day_hours(value: object) -> Decimal:
+    """Hours from 0 to 24."""
     if (number := amount(value)) > 24:
         raise BadValue(f"a day has 24 hours, not {plain(number)}.", "Give the hours of one day.")
     return number
@@ -231,6 +246,7 @@ def by_weekday(hours: Hours) -> Decimal | dict[str, Decimal]:
 
 
 def clock(value: object) -> time:
+    """A time of day, such as `06:30` or `6h`."""
     text = f"{value:%H:%M}" if isinstance(value, time) else _text(value, MAX_ID_LENGTH)
     if not (match := re.fullmatch(r"([01]?\d|2[0-3])(?:[:h]([0-5]\d)(?::00)?|h)?", text)):
         raise BadValue(f"{quoted(value)} is not a time of day.", "Write it like 06:30.")

@@ -9,6 +9,7 @@ from dairyplan.validate.result import Late
 
 
 def late_summary(late: Sequence[Late], bound: Decimal | None) -> str:
+    """How many orders and tonnes are late, and how many must be in any plan."""
     if not late:
         return "Every order is met on time."
     total = sum((order.tonnes for order in late), ZERO)

@@ -32,6 +32,7 @@ class Slot(NamedTuple):
 
 
 def slots(instance: Instance, day: LineDay) -> Iterator[Slot]:
+    """In the order of the day. The last may prepare the line for a later day."""
     elapsed, clock = ZERO, instance.sites[day.site].lines[day.line].starts
     for run in day.runs:
         if run.changeover_hours:

@@ -26,12 +26,18 @@ PLACES: dict[Objective, int] = {"makespan": 0, "cost": 2, "co2": 1, "freshness":
 """The decimals that are shown."""
 
 
+def noun(instance: Instance, name: Objective) -> str:
+    """A plant that plans by the calendar does not say "makespan"."""
+    return "plan's length" if name == "makespan" and instance.start_date else NOUNS[name]
+
+
 def objective_of(*results: Result) -> Objective:
     """A plan file names none, and is judged as the plans beside it are."""
     return next((r.objective.name for r in results if r.objective is not None), "makespan")
 
 
 def value_of(result: Result, name: Objective) -> Decimal | None:
+    """The plan's value by that objective; None without a plan, or without the data."""
     verdict, attained = result.verdict, result.objective
     if verdict is None:
         return None
@@ -53,6 +59,7 @@ def raw_value_of(result: Result, name: Objective) -> Decimal | None:
 
 
 def bound_of(result: Result) -> Decimal | None:
+    """The proven bound on the objective that the result was planned for."""
     return None if result.objective is None else result.objective.bound
 
 
@@ -71,6 +78,7 @@ def unit_of(instance: Instance, name: Objective) -> str:
 
 
 def amount(instance: Instance, name: Objective, value: Decimal) -> str:
+    """A value of an objective, with its unit."""
     if name == "cost":
         return money(instance, value)
     return f"{figure(value, 1)} kg" if name == "co2" else days(value)

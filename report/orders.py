@@ -13,7 +13,7 @@ from dairyplan.validate.result import Late
 from dairyplan.validate.verdict import Verdict
 
 
-class Outcome(NamedTuple):
+class OrderOutcome(NamedTuple):
     """`due` is the order's first due time, where a best-effort plan has moved it.
 
     `delivered` is when the last of its goods reach the site, or None if they never do.
@@ -53,7 +53,7 @@ class Outcome(NamedTuple):
         return "too old" if self.is_too_old else "tight" if self.is_tight else "on time"
 
 
-def outcomes(flow: FlowGraph, verdict: Verdict, late: Sequence[Late] = ()) -> list[Outcome]:
+def outcomes(flow: FlowGraph, verdict: Verdict, late: Sequence[Late] = ()) -> list[OrderOutcome]:
     """One for each order that asks for anything."""
     instance = flow.instance
     moved: dict[tuple[str, str, int], list[Late]] = defaultdict(list)
@@ -71,11 +71,11 @@ def outcomes(flow: FlowGraph, verdict: Verdict, late: Sequence[Late] = ()) -> li
             alike.remove(first)
             due, delivered = first.due, None if delivered is None else first.met_at
         needed = None if met.life_left is None else instance.life_needed(order)
-        found.append(Outcome(order, due, delivered, met.life_left, needed))
+        found.append(OrderOutcome(order, due, delivered, met.life_left, needed))
     return sorted(found, key=_urgency)
 
 
-def _urgency(outcome: Outcome) -> tuple[object, ...]:
+def _urgency(outcome: OrderOutcome) -> tuple[object, ...]:
     spare = sorted(d for d in (outcome.days_to_spare, outcome.life_to_spare) if d is not None)
     return outcome.delivered is not None, not outcome.is_late, [*spare, inf], outcome.due
 

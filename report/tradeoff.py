@@ -15,6 +15,7 @@ from dairyplan.validate.result import Result
 
 @exact
 def tradeoff_text(results: Sequence[Result], width: int | None = None) -> str:
+    """The table of a trade-off, for a terminal."""
     return text_table(tradeoff_table(results), width)
 
 
@@ -30,6 +31,7 @@ def write_tradeoff_chart(folder: StrPath, results: Sequence[Result]) -> Path:
 
 @exact
 def write_tradeoff_report(path: StrPath, results: Sequence[Result]) -> None:
+    """Write the page of a trade-off."""
     from dairyplan.report.page.write import tradeoff_page
 
     write_atomic(path, tradeoff_page(results))

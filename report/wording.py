@@ -75,10 +75,12 @@ def figure(number: Number, places: int = 3) -> str:
 
 
 def tonnes(number: Number, places: int = 3) -> str:
+    """To the kilogram, unless `places` says otherwise."""
     return f"{figure(number, places)} t"
 
 
 def count(number: int, noun: str) -> str:
+    """As in `1 trip` and `2 trips`."""
     return f"{figure(number)} {plural(number, noun)}"
 
 
@@ -93,10 +95,12 @@ def money(instance: Instance, amount: Number) -> str:
 
 
 def short_date(day: date) -> str:
+    """As in `3 Mar`."""
     return f"{day.day} {_MONTHS[day.month - 1]}"
 
 
 def long_date(day: date) -> str:
+    """As in `Wed 3 Mar 2027`."""
     return f"{weekday(day)} {short_date(day)} {day.year}"
 
 
@@ -136,6 +140,7 @@ def day_name(instance: Instance, time: Number) -> str:
 
 
 def lot_text(instance: Instance, lot: Lot) -> str:
+    """As in `2 t Cream, use by Wed 3 Mar 2027`."""
     use_by = "" if lot.use_by is None else f", use by {day_name(instance, lot.use_by)}"
     return f"{tonnes(lot.tonnes)} {product_name(instance, lot.product)}{use_by}"
 
@@ -163,10 +168,12 @@ def waits_for(link: "Link") -> str:
 
 
 def site_name(instance: Instance, site: str | None) -> str:
+    """A site's label, or the word as written if it names none."""
     known = instance.sites.get(site or "")
     return (site or "?") if known is None else known.label
 
 
 def product_name(instance: Instance, product: str | None) -> str:
+    """A product's label, or the word as written if it names none."""
     known = instance.products.get(product or "")
     return (product or "?") if known is None else known.label

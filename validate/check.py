@@ -14,7 +14,7 @@ from dairyplan.validate.names import Names
 from dairyplan.validate.rules.bookings import check_bookings
 from dairyplan.validate.rules.customers import check_customers
 from dairyplan.validate.rules.doubts import doubts
-from dairyplan.validate.rules.findings import ANY_AMOUNT, FOREVER, Allowance, Findings
+from dairyplan.validate.rules.findings import ANY_AMOUNT, FOREVER, Allowance, PlanFindings
 from dairyplan.validate.rules.knock_on import allow_for_line
 from dairyplan.validate.rules.line_hours import check_line_days
 from dairyplan.validate.rules.max_wait import check_max_wait
@@ -29,8 +29,13 @@ from dairyplan.validate.wording import counted, listed
 @exact
 @collector_paused()
 def check_plan(instance: Instance, plan: Plan) -> Verdict:
-    """Judge a plan, and give its figures. Those of an invalid plan take each step as written."""
-    findings = Findings(instance, plan)
+    """Judge a plan, and give its figures. Those of an invalid plan take each step as written.
+
+    Args:
+        instance: What the plan is for.
+        plan: Any plan, such as one from `read_plan`.
+    """
+    findings = PlanFindings(instance, plan)
     flow = findings.flow
     # Each check may leave allowances for those after it.
     _check_reading(findings)
@@ -65,7 +70,7 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
     )
 
 
-def _check_reading(findings: Findings) -> None:
+def _check_reading(findings: PlanFindings) -> None:
     plan = findings.plan
     if not plan.unreadable:
         return
@@ -79,7 +84,7 @@ def _check_reading(findings: Findings) -> None:
             findings.maybe_less.add(cell.site, cell.product, Allowance(ANY_AMOUNT))
 
 
-def _violations(findings: Findings, makespan: int) -> tuple[Violation, ...]:
+def _violations(findings: PlanFindings, makespan: int) -> tuple[Violation, ...]:
     """In the order of the file; then those that no line is to blame for, by time."""
 
     def order(violation: Violation) -> tuple[Decimal | int, ...]:
@@ -96,7 +101,9 @@ def _violations(findings: Findings, makespan: int) -> tuple[Violation, ...]:
     return tuple(ordered)
 
 
-def _warnings(findings: Findings, makespan: int, unpriced: tuple[Route, ...]) -> tuple[str, ...]:
+def _warnings(
+    findings: PlanFindings, makespan: int, unpriced: tuple[Route, ...]
+) -> tuple[str, ...]:
     plan, horizon = findings.plan, findings.instance.horizon
     warnings = [*findings.instance.notes, *plan.notes]
     if not plan.steps:

@@ -9,7 +9,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact, json_number
 from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.figures import totals
-from dairyplan.validate.figures.critical import Link, Schedule
+from dairyplan.validate.figures.critical import Link, Precedences
 from dairyplan.validate.figures.deliveries import Delivery, deliveries
 from dairyplan.validate.figures.totals import Expiry, StockCost
 from dairyplan.validate.figures.usage import LineUse, VehicleUse, hours_use, line_use, vehicle_use
@@ -66,9 +66,14 @@ def _json(record: Expiry | StockCost) -> dict[str, Any]:
 @exact
 @collector_paused()
 def explain(instance: Instance, plan: Plan) -> Explanation:
-    """Read the flow graph of a plan. An invalid plan is explained as it is written."""
+    """Read the flow graph of a plan. An invalid plan is explained as it is written.
+
+    Args:
+        instance: What the plan is for.
+        plan: The plan whose critical chain, slack, deliveries, costs and use are wanted.
+    """
     flow = graph_of(instance, plan)
-    schedule, transport = Schedule(flow), totals.transport(flow)
+    schedule, transport = Precedences(flow), totals.transport(flow)
     slack = schedule.slack()
     return Explanation(
         makespan=flow.makespan,

@@ -13,6 +13,7 @@ _NOUNS = {"produce": "run", "quarantine": "quarantine", "share": "trip", "send":
 
 
 def tonnes(quantity: Decimal) -> str:
+    """In full, since a gram can decide a verdict."""
     return f"{plain(quantity)} t"
 
 
@@ -22,6 +23,7 @@ def hours(number: Decimal, up: bool = False) -> str:
 
 
 def counted(number: int | Decimal, noun: str) -> str:
+    """As in `1 day` and `2 days`."""
     return f"{plain(number)} {plural(number, noun)}"
 
 
@@ -30,6 +32,7 @@ def plural(number: float | Decimal, noun: str) -> str:
 
 
 def listed(words: Sequence[str], most: int = 6, joiner: str = "and") -> str:
+    """As in `a, b and c`, cut after `most` words."""
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"
     return f" {joiner} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
@@ -46,25 +49,25 @@ def place(step: Step, index: int) -> str:
 
 class Wording:
     def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+        self.instance = instance
 
     def site(self, name: str) -> str:
-        site = self._instance.sites.get(name)
+        site = self.instance.sites.get(name)
         return printable(site.label if site else name)
 
     def product(self, name: str) -> str:
-        product = self._instance.products.get(name)
+        product = self.instance.products.get(name)
         return printable(product.label if product else name)
 
     def vehicle(self, name: str) -> str:
-        kind = self._instance.vehicle_types[self._instance.vehicles[name].type]
+        kind = self.instance.vehicle_types[self.instance.vehicles[name].type]
         return printable(name if kind.label == kind.id else f"{name} ({kind.label})")
 
     def amount(self, quantity: Decimal, product: str) -> str:
         return f"{tonnes(quantity)} of {self.product(product)}"
 
     def date(self, time: int | Decimal) -> str:
-        day = self._instance.date_at(time)
+        day = self.instance.date_at(time)
         return "" if day is None else f"{_WEEKDAYS[day.weekday()]} {day.isoformat()}"
 
     def time(self, time: int | Decimal) -> str:

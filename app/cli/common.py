@@ -133,6 +133,7 @@ def parse_settings(pairs: Sequence[str] | None) -> dict[str, str]:
 
 
 def print_json(value: object) -> None:
+    """Print one JSON value, indented on a terminal."""
     print(json.dumps(value, indent=2 if sys.stdout.isatty() else None, allow_nan=False))
 
 

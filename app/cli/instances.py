@@ -117,6 +117,7 @@ def _save(instance: Instance, path: Path, json: bool) -> None:
 
 
 def summary(instance: Instance) -> dict[str, object]:
+    """An instance's size, rules and objective, for JSON."""
     return {
         "instance": instance.name,
         **_counts(instance),
@@ -137,6 +138,7 @@ def _counted(count: int, things: str) -> str:
 
 
 def summary_text(instance: Instance) -> str:
+    """The same in one line."""
     parts = [", ".join(_counted(count, part) for part, count in _counts(instance).items())]
     if instance.rules:
         parts.append(f"plant rules: {', '.join(instance.rules)}")

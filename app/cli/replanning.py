@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,6 +22,7 @@ from dairyplan.cli.common import (
 from dairyplan.cli.instances import OutOption, summary, summary_text
 from dairyplan.model.errors import InputError, InputWarning, Problem
 from dairyplan.model.instance import Instance, Order
+from dairyplan.model.notation import POINT, looks_like_date
 from dairyplan.model.quantity import json_number
 
 
@@ -102,8 +102,8 @@ def diff(
 
 def _time(text: str, instance: Instance) -> int:
     try:
-        if "-" in text[1:] and instance.start_date is not None:
-            return (date.fromisoformat(text) - instance.start_date).days
+        if looks_like_date(text) and instance.start_date is not None:
+            return (POINT.day(text) - instance.start_date).days
         if abs(time := Decimal(text)) < 10**12 and time == int(time):
             return int(time)
     except (ValueError, InvalidOperation, ArithmeticError):

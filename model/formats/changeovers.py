@@ -69,6 +69,7 @@ def scope(grid: Grid, guess: Guess, document: Node) -> tuple[str | None, str | N
 
 
 def add(lines: Sequence[Node], entry: Node, findings: Findings) -> None:
+    """Give a row's changeover to each line that makes both of its products."""
     for line in _making(lines, entry, findings):
         line.setdefault("changeovers", []).append(entry)
 
@@ -78,9 +79,10 @@ def add_cell(lines: Sequence[Node], cell: Node, findings: Findings) -> None:
     if isinstance(hours := cell.get("hours"), Decimal) and hours > 24:
         fix = "If these are minutes, write (min) in the corner of the matrix."
         cell["hours"] = BadValue("this changeover is longer than a day.", fix)
-    if _same(cell["from"], cell["to"]) and not (cell.get("hours") or cell.get("cost")):
-        return
-    is_zero = not (cell.get("hours") or cell.get("cost"))
+    value = cell.get("hours") or cell.get("cost")
+    if _same(cell["from"], cell["to"]) and not (value and isinstance(value, Decimal)):
+        return  # People cross out the diagonal in many ways.
+    is_zero = not value
     for line in _making(lines, cell, None if is_zero else findings):
         entries = line.setdefault("changeovers", [])
         earlier = (

@@ -20,7 +20,7 @@ from dairyplan.model.formats.instance_tables import (
 )
 from dairyplan.model.formats.table import Grid, Layout, is_silenced
 from dairyplan.model.limits import MAX_INSTANCE_BYTES, MAX_VALUES
-from dairyplan.model.source import Cell, Findings, Node
+from dairyplan.model.source import CellAddress, Findings, Node
 
 _SUFFIXES = (".csv", ".tsv")
 _OTHER_TABLES = (".txt", ".xlsx", ".xls", ".ods")
@@ -47,6 +47,7 @@ def _data_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
 
 
 def read_folder(folder: Path, findings: Findings) -> Node:
+    """The document that a folder's CSV files hold."""
     grids: list[Grid] = []
     cells_left = MAX_VALUES
     is_readable = True
@@ -90,7 +91,7 @@ def _other_grid(file: Path, most_cells: int, findings: Findings) -> list[Grid]:
     except InputError as error:
         if file.is_file():
             message = f"this file was not read: {error.problems[0].message}"
-            findings.note(Cell(str(file), error.problems[0].line, ""), message)
+            findings.note(CellAddress(str(file), error.problems[0].line, ""), message)
         return []
     return [grid if meant else replace(grid, rows=grid.rows[:5])]
 
@@ -98,7 +99,7 @@ def _other_grid(file: Path, most_cells: int, findings: Findings) -> list[Grid]:
 def _check_other_formats(folder: Path, findings: Findings) -> None:
     present = {name for file in tables_in(folder) for name in tables_meant(file.stem)}
     for file in _data_files(folder, _OTHER_TABLES):
-        cell, fix = Cell(str(file), None, ""), f"Save it as {file.stem}.csv."
+        cell, fix = CellAddress(str(file), None, ""), f"Save it as {file.stem}.csv."
         message = "only .csv and .tsv files are read from a folder."
         name = table_named(file.stem)
         if name and name not in present and TABLES[name].usual:

@@ -35,8 +35,10 @@ def _headings(text: str, delimiter: str, layout: Layout) -> tuple[int, int]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [(0, cells) for cells in islice(filter(any, reader), ROWS_BEFORE_HEADER)]
     index, found = layout.header(rows)
-    if not found:  # A matrix need have no heading that we know.
-        return 0, sum(len(cells) > 1 for _, cells in rows)
+    split = sum(len(cells) > 1 for _, cells in rows)
+    # A matrix need have no heading that we know, and a title may hold a comma.
+    if not found or len(found) == split == 1:
+        return 0, split
     return len(found), len(rows[index][1])
 
 
@@ -66,6 +68,7 @@ def _cell(raw: str) -> str | None:
 
 
 def dump(rows: Iterable[Sequence[object]]) -> str:
+    """Rows as CSV that a spreadsheet opens without running any cell."""
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(map(_spelled, row) for row in rows)
     text = out.getvalue()

@@ -30,6 +30,7 @@ _WITH_UNIT = re.compile(
     rf"|(?P<h>{_HOURS})|(?P<min>{_MINUTES}))(?: ?(?:/|per ) ?(?P<per>[^\W\d]+))?\.?",
     re.IGNORECASE,
 )
+_MONEY = re.compile(r"(?:R?\$|[€£])\s*(\d.*)|(.*\d)\s*[$€£]")
 _NOISE = re.compile(r"\d*(?:0{7}|9{7})\d{1,3}")
 _KILOGRAM = Decimal("0.001")
 _MINUTE = Context(prec=60).divide(1, 60)
@@ -103,6 +104,8 @@ def figure(value: object, unit: str, scale: Decimal, notation: Notation) -> Deci
             message = f"this cell's format gives it in {quoted(value.shown)}."
             raise BadValue(message, f"Give it in {unit}." if unit else "Format it as a number.")
         scale = scale if shown is None else shown
+    elif unit.partition(" ")[0] in ("", "per") and (priced := _with_currency(value)):
+        value = priced
     elif match := _with_unit(value):
         written = next(name for name in ("kg", "t", "days", "km", "h", "min") if match[name])
         own, scale = _SMALLER.get(written, (written, ONE))
@@ -131,10 +134,16 @@ def _with_unit(value: object) -> re.Match[str] | None:
     return _WITH_UNIT.fullmatch(str(value)) if may_have else None
 
 
+def _with_currency(value: object) -> str | None:
+    """The number in text such as `€ 12.50`, which a spreadsheet saves for a cell of money."""
+    match = _MONEY.fullmatch(value) if isinstance(value, str) and len(value) < 200 else None
+    return match and (match[1] or match[2])
+
+
 def bare(value: object) -> object:
-    """A cell without the unit after its number."""
+    """A cell without the unit or the currency beside its number."""
     match = _with_unit(value)
-    return match["number"] if match else value
+    return match["number"] if match else _with_currency(value) or value
 
 
 def row_scale(word: object, unit: str) -> Decimal | None:

@@ -7,6 +7,7 @@ from dairyplan.model.source import Node, listing
 from dairyplan.model.text import fold, quoted, unquoted
 
 _LISTED = re.compile(r'"(?:\\.|[^"\\])*+"|[^\s,;+][^,;+]*+')
+_ARROW = re.compile(r"-?>|→")
 
 
 class Ids:
@@ -37,7 +38,9 @@ class Ids:
         return first
 
     def several(self, text: str) -> object:
-        """The ids in a cell that lists them with commas, semicolons or plus signs."""
-        words = [self.resolve(unquoted(word.strip())) for word in _LISTED.findall(text[:100_000])]
+        """The ids in a cell that lists them with commas, semicolons, plus signs or arrows."""
+        listed = (unquoted(word.strip()) for word in _LISTED.findall(text[:100_000]))
+        parts = ([word] if word in self else _ARROW.split(word) for word in listed)
+        words = [self.resolve(word.strip()) for part in parts for word in part]
         wrong = next((word for word in words if isinstance(word, BadValue)), None)
         return wrong or (words if len(words) > 1 else self.resolve(text))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from itertools import zip_longest
 
@@ -27,13 +26,14 @@ from dairyplan.model.formats.table import (
     Grid,
     Layout,
     Table,
+    at,
     is_silenced,
     plain_name,
     resembles,
 )
 from dairyplan.model.formats.vocabulary import TOTAL
-from dairyplan.model.limits import MAX_DAYS, MAX_PROBLEMS
-from dairyplan.model.notation import BadValue, Notation, looks_like_date
+from dairyplan.model.limits import MAX_PROBLEMS
+from dairyplan.model.notation import BadValue, Notation, looks_like_date, lost_date
 from dairyplan.model.quantity import ZERO, exact
 from dairyplan.model.schema import FORMAT
 from dairyplan.model.source import Findings, Items, Node, Spot, check_format, listing
@@ -111,6 +111,8 @@ class _Reader:
         self._present[name] = grid
         if name == "settings" and not spec.layout.fits(grid):
             grid = _upright(grid)
+        if name == "lines":
+            grid = _with_weekdays_joined(grid)
         if not spec.layout.fits(grid) and (found := guesses(grid, spec, self._ids)):
             return read_matrix(grid, spec, found, self._ids, self._findings)
         return spec.layout.read(grid, self._findings)
@@ -219,18 +221,8 @@ class _Reader:
         is_days = column.kind == "time" or column.unit == "days"
         if is_days and isinstance(number, Decimal) and abs(number - round(number)) < _NO_TIME:
             number = Decimal(round(number))
-        return (self._lost_date(number) if column.kind == "time" else None) or number
-
-    def _lost_date(self, number: object) -> BadValue | None:
-        """A date that has lost its cell format shows as the days since 1900."""
         start = self._document.get("start_date")
-        if not isinstance(number, Decimal) or not isinstance(start, date):
-            return None
-        serial = (start - date(1899, 12, 30)).days
-        if not max(serial - 366, 30_000) <= number <= min(serial + 3660, MAX_DAYS):
-            return None
-        message = f"{number} looks like a date that has lost its format."
-        return BadValue(message, "Format the cell as a date, or write it as year-month-day.")
+        return (lost_date(number, start) if column.kind == "time" else None) or number
 
     def _name(self, entry: Node, key: str) -> str | None:
         value = entry.pop(key)
@@ -426,6 +418,27 @@ class _Reader:
 
 def _line(row: Node) -> int | None:
     return getattr(row.spot, "line", None)
+
+
+def _with_weekdays_joined(grid: Grid) -> Grid:
+    """A column for each weekday, as one column of hours by weekday."""
+    index, found = TABLES["lines"].layout.header(grid.rows)
+    headings = grid.rows[index][1] if grid.rows else ()
+    names = {place: plain_name(str(heading)) for place, heading in enumerate(headings)}
+    days = {
+        p: n for p, n in names.items() if isinstance(values.attempt(values.weekdays, n), frozenset)
+    }
+    if not days or any(column.key == "hours" for column in found):
+        return grid
+    rows = list(grid.rows[:index])
+    for number, cells in grid.rows[index:]:
+        hours = ((day, at(cells, place)) for place, day in days.items())
+        text = "; ".join(f"{day}: {0 if is_nothing(cell) else cell}" for day, cell in hours)
+        joined = [None if place in days else cell for place, cell in enumerate(cells)]
+        joined += [None] * (len(headings) - len(joined))
+        joined[min(days)] = "hours" if cells == headings else text
+        rows.append((number, joined))
+    return replace(grid, rows=rows)
 
 
 def _upright(grid: Grid) -> Grid:

@@ -8,7 +8,7 @@ from dairyplan.model.formats.instance_reader import from_tables
 from dairyplan.model.formats.instance_tables import SETTINGS, TABLES, to_tables
 from dairyplan.model.formats.table import Column
 from dairyplan.model.formats.xlsx_read import is_help, read_sheets
-from dairyplan.model.formats.xlsx_write import TEXT, Book, column_range
+from dairyplan.model.formats.xlsx_write import TEXT, WorkbookWriter, column_range
 from dairyplan.model.limits import MAX_VALUES
 from dairyplan.model.schema import description
 from dairyplan.model.source import Findings, Node
@@ -31,12 +31,14 @@ _INTRODUCTION = (
 
 
 def read_workbook(path: Path, findings: Findings) -> Node:
+    """The document that a workbook's sheets hold."""
     sheets = read_sheets(path, MAX_VALUES)
     return from_tables([grid for grid in sheets if not is_help(grid)], findings)
 
 
 def workbook_bytes(document: Mapping[str, Any]) -> bytes:
-    book, tables = Book(), to_tables(document)
+    """A document as a workbook, with a sheet for each table and one of help."""
+    book, tables = WorkbookWriter(), to_tables(document)
     book.notes("help", [*_INTRODUCTION, *_help()])
     for name, (columns, rows) in tables.items():
         sources = {i: c.refers for i, c in enumerate(columns) if not _is_free(name, c)}

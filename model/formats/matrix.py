@@ -104,6 +104,7 @@ def _id(heading: object, ids: Ids) -> object:
 def read_matrix(
     grid: Grid, spec: Spec, found: list[Guess], ids: Mapping[str, Ids], findings: Findings
 ) -> Matrix | None:
+    """A table that has one id down and the other across."""
     guess, value = found[0], spec.columns[2]
     grid = grid.with_units(guess.index)
     number, cells = grid.rows[guess.index]

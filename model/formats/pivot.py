@@ -88,6 +88,7 @@ def _report_total(row: Node, mark: str, rows: Sequence[Node], findings: Findings
 
 
 def wrong_total(heading: object, parts: Decimal | None) -> BadValue:
+    """The fault of a total that is not the sum of its parts."""
     found = "nothing" if parts is None else plain(parts)
     message = f"{quoted(heading)} looks like a sum, but the figures add up to {found}."
     return BadValue(message, "If it is a column or row of totals, correct or delete it.")

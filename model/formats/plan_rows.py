@@ -27,7 +27,7 @@ from dairyplan.model.plan import (
     with_names,
 )
 from dairyplan.model.quantity import ZERO, exact, plain
-from dairyplan.model.source import Cell, Findings
+from dairyplan.model.source import CellAddress, Findings
 from dairyplan.model.text import fold, plan_word, quoted
 
 ACTUALS_UNUSED = "the column 'actual' is not part of the plan. `replan --actual` reads it."
@@ -93,7 +93,9 @@ class StepReader:
         return self._rows, findings.notes
 
     @exact
-    def read(self, line: int, record: Mapping[str, object], cell: Callable[[str], Cell]) -> None:
+    def read(
+        self, line: int, record: Mapping[str, object], cell: Callable[[str], CellAddress]
+    ) -> None:
         if len(self._unreadable) > _MOST_UNREADABLE:
             return
         if record.get("action") is None and _only_derived(record):

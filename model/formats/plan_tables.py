@@ -20,7 +20,7 @@ from dairyplan.model.lots import lots_text
 from dairyplan.model.notation import POINT
 from dairyplan.model.pasted import as_typed
 from dairyplan.model.plan import Lot, Step
-from dairyplan.model.source import Cell, Findings, Node, check_format, listing
+from dairyplan.model.source import CellAddress, Findings, Node, check_format, listing
 from dairyplan.model.text import fold, quoted
 
 FORMAT = 1
@@ -94,6 +94,7 @@ def _layout(instance: Instance, is_ours: bool = False) -> Layout:
 
 
 def plan_csv(steps: Sequence[Step], instance: Instance) -> str:
+    """The steps as CSV. Optional columns are there only if some step needs them."""
     cells: dict[str, Callable[[Step], object]] = {key: attrgetter(key) for key in _STEP_KEYS}
     if instance.start_date is not None:
         cells["date"] = lambda step: instance.date_at(step.start)
@@ -107,6 +108,7 @@ def plan_csv(steps: Sequence[Step], instance: Instance) -> str:
 
 
 def plan_json(steps: Sequence[Step], instance: Instance) -> str:
+    """The steps as a JSON document."""
     entries = [
         {key: value for key in _STEP_KEYS if (value := getattr(step, key)) is not None}
         | {
@@ -218,8 +220,8 @@ def _read_json(path: StrPath, instance: Instance) -> StepReader:
     return reader
 
 
-def _json_cell(file: str, line: int, index: int, key: str) -> Cell:
-    return Cell(file, line, f"steps[{index}].{key}")
+def _json_cell(file: str, line: int, index: int, key: str) -> CellAddress:
+    return CellAddress(file, line, f"steps[{index}].{key}")
 
 
 def _check_length(steps: int, findings: Findings) -> None:

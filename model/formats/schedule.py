@@ -15,10 +15,10 @@ from dairyplan.model.formats.xlsx_write import (
     DATE,
     DERIVED,
     TEXT,
-    Book,
     Formula,
     Style,
     View,
+    WorkbookWriter,
     column_range,
 )
 from dairyplan.model.instance import Instance
@@ -84,6 +84,7 @@ def schedule_bytes(
     file: str,
     annex: Callable[[Plan], Annex] | None = None,
 ) -> bytes:
+    """The workbook. `file` is only for messages; `annex` adds the sheets to read."""
     if len(steps) > MAX_WORKBOOK_STEPS:
         message = f"a workbook holds at most {MAX_WORKBOOK_STEPS:,} steps, not {len(steps):,}."
         raise InputError(Problem(message, "Write this plan as .csv or .plan.", file))
@@ -114,7 +115,7 @@ def schedule_bytes(
         styles.append({**DERIVED, **DATE} if instance.start_date else DERIVED)
         terms.append(_USE_BY)
 
-    book = Book()
+    book = WorkbookWriter()
     book.table(
         "schedule",
         headings,

@@ -15,7 +15,7 @@ from dairyplan.model.formats.vocabulary import TOTAL
 from dairyplan.model.formats.xlsx_read import read_sheets
 from dairyplan.model.instance import Instance
 from dairyplan.model.lots import time_of
-from dairyplan.model.notation import BadValue, looks_like_date
+from dairyplan.model.notation import BadValue, looks_like_date, lost_date
 from dairyplan.model.source import Findings, listing
 from dairyplan.model.text import fold, quoted
 
@@ -104,7 +104,10 @@ class _Rows:
             return Counted(site, product, tonnes)
         if looks_like_date(use_by := self._get("use_by")):
             return Counted(site, product, tonnes, time_of(use_by, self._instance, self._notation))
-        return Counted(site, product, tonnes, values.days(self._notation.number(use_by)))
+        time = self._notation.number(use_by)
+        if bad := lost_date(time, self._instance.start_date):
+            raise bad
+        return Counted(site, product, tonnes, values.days(time))
 
     def _get(self, key: str) -> object:
         """A cell's value. The next `BadValue` is taken to be about this cell."""

@@ -10,11 +10,18 @@ from difflib import SequenceMatcher
 from functools import cached_property
 from typing import Literal
 
-from dairyplan.model.formats.figures import ONE, WEIGHT, bare, is_nothing, is_unit, scale_in
-from dairyplan.model.formats.vocabulary import COLUMN_WORDS, TABLE_WORDS, TOTAL, readings, spellings
+from dairyplan.model.formats.figures import DASHES, ONE, WEIGHT, bare, is_nothing, is_unit, scale_in
+from dairyplan.model.formats.vocabulary import (
+    COLUMN_WORDS,
+    TABLE_WORDS,
+    TOTAL,
+    is_description,
+    readings,
+    spellings,
+)
 from dairyplan.model.limits import MAX_COLUMNS
 from dairyplan.model.notation import Notation, looks_like_date
-from dairyplan.model.source import Cell, Findings, listing
+from dairyplan.model.source import CellAddress, Findings, listing
 from dairyplan.model.text import fold, printable, quoted
 
 Row = tuple[int, Sequence[object]]
@@ -72,13 +79,13 @@ class Grid:
     def name(self) -> str:
         return self.sheet or re.split(r"[/\\]", self.file)[-1].rpartition(".")[0]
 
-    def cell(self, row: int | None, column: int | None = None, heading: str = "") -> Cell:
+    def cell(self, row: int | None, column: int | None = None, heading: str = "") -> CellAddress:
         address = "" if column is None else f"{column_letters(column)}{row}"
         if self.sheet:
             address = f"{printable(self.sheet)}!{address or row or ''}".removesuffix("!")
         elif address:
             address = f"cell {address}"
-        return Cell(self.file, row, f"{address} ({heading})" if heading else address)
+        return CellAddress(self.file, row, f"{address} ({heading})" if heading else address)
 
     def notation(self, figures: Iterable[object], neighbours: Notation | None = None) -> Notation:
         """How it writes numbers and dates, with the tables beside it as a second guide."""
@@ -97,6 +104,8 @@ class Grid:
             return self  # An id may well be `t` or `d`.
         if not all(unit is None or is_unit(unit) for unit in units):
             return self
+        if not any(units) and not all(cell is None or cell in DASHES for cell in cells):
+            return self  # An id may also be `NA` or `None`.
         joined = [
             heading
             if None in (heading, at(units, i))
@@ -177,7 +186,7 @@ class Table:
             if any(value is not None for value in values.values()):
                 yield number, values
 
-    def cell(self, row: int, key: str) -> Cell:
+    def cell(self, row: int, key: str) -> CellAddress:
         return self.grid.cell(row, self._positions.get(key), key if key in self._positions else "")
 
     @cached_property
@@ -211,10 +220,12 @@ class Table:
 
 
 def at(cells: Sequence[object], position: int) -> object:
+    """A row's cell, or None beyond its end."""
     return cells[position] if position < len(cells) else None
 
 
 def is_numeric(value: object) -> bool:
+    """Whether a cell is a number, or text that is written like one."""
     if isinstance(value, str):
         return re.fullmatch(r"[-+−]?[\d.,' ]*\d", str(bare(value))[:200]) is not None
     return isinstance(value, int | Decimal) and not isinstance(value, bool)
@@ -250,6 +261,7 @@ def _nearest_heading(heading: str, absent: Sequence[Column], present: Sequence[C
 
 
 def column_letters(position: int) -> str:
+    """A column's name in a spreadsheet: 0 is A, and 26 is AA."""
     before, letter = divmod(position, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + letter)
 
@@ -378,7 +390,9 @@ class Layout:
         row, headings = grid.rows[index]
         positions: dict[Column, int] = {}
         hints: dict[int, str] = {}
-        for column, (rank, (first, *others)) in self._claims(headings).items():
+        for column, (rank, claimed) in self._claims(headings).items():
+            codes = [place for place in claimed if not is_description(headings[place])]
+            first, *others = codes if rank == _SYNONYM and len(codes) == 1 else claimed
             below = grid.rows[index + 1 :] if rank == _SYNONYM or column.pattern else ()
             filled = [cell for _, cells in below if not is_nothing(cell := at(cells, first))]
             is_guess = rank == _SYNONYM and not column.required
@@ -442,7 +456,9 @@ class Layout:
                 del extra[slip]
             elif column.required:
                 message = f"there is no column {quoted(column.heading)}."
-                findings.at(grid.cell(row), message, f"This table has: {self._headings()}.")
+                unknown = listing(quoted(headings[place]) for place in extra)
+                rename = f"If one of {unknown} is meant, give it that heading. " * bool(extra)
+                findings.at(grid.cell(row), message, f"{rename}Its columns are {self._headings()}.")
 
 
 def _suits(

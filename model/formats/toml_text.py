@@ -15,6 +15,7 @@ _TOKEN = re.compile(
 
 
 def parse(text: str, findings: Findings) -> object:
+    """The document in TOML text, with the line of each value."""
     _check_size(text, findings)
     try:
         document = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
@@ -111,6 +112,7 @@ def _located(value: object, path: KeyPath, lines: Mapping[KeyPath, int]) -> obje
 
 
 def dump(document: Mapping[str, Any]) -> str:
+    """A document as TOML."""
     import tomli_w
 
     heading = "# A dairyplan instance. Quantities are tonnes; times are whole days.\n"

@@ -89,7 +89,8 @@ COLUMN_WORDS = {
     "input": "ingredient, component, made from, raw material, insumo, ingrediente, matéria-prima",
     "byproduct": "co-product, subproduto, coproduto",
     "share": f"ratio, proporção, razão, {_QUANTITY}",
-    "quantity": _QUANTITY,
+    "quantity": f"{_QUANTITY}, ordered, ordered quantity, ordered qty, order quantity, order qty,"
+    " quantity ordered, qty ordered, net weight, order weight, quantidade pedida, peso líquido",
     "actual": "actual qty, actual weight, done, achieved, real, realizado, quantidade real",
     "counted": f"count, counted, stock, inventory, on hand, contagem, estoque, saldo, {_QUANTITY}",
     "origin": "from site, origem, de",
@@ -106,6 +107,7 @@ COLUMN_WORDS = {
     "use_by": "use by date, expiry, expiry date, expires, expiration date, best before, validade,"
     " data de validade, vencimento",
     "due": "due date, date, deadline, delivery, delivery date, delivery day, requested date,"
+    " requested delivery, requested delivery date, required date, deliver by, deliver on, due by,"
     " data, prazo, entrega, data de entrega, prazo de entrega, vencimento",
     "vehicle": "truck, lorry, vehicle id, veículo, caminhão",
     "closed from": "start, start date, first day, de, desde, início, data de início, data inicial",
@@ -177,6 +179,13 @@ TOTAL = re.compile(
     re.IGNORECASE,
 )
 """The heading of a row or a column of sums, perhaps with the group that it sums."""
+
+
+def is_description(heading: object) -> bool:
+    """Whether a heading is for a thing's name, where another column may have its code."""
+    return not {"name", "label", "description", "nome", "descricao"}.isdisjoint(
+        _words(str(heading))
+    )
 
 
 def spellings(name: str, words: dict[str, str]) -> list[str]:

@@ -41,6 +41,7 @@ class Uncomputed(Undecided):
 
 
 def read_sheets(path: StrPath, most_cells: int = MAX_CELLS) -> list[Grid]:
+    """Each sheet's rows, with the values that its formulas have stored."""
     data = read_bytes(path)
     try:
         with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:

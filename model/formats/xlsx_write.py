@@ -46,7 +46,7 @@ class View:
     """Whether a new printed page starts where the first column changes."""
 
 
-class Book:
+class WorkbookWriter:
     def __init__(self) -> None:
         import xlsxwriter
 

@@ -35,6 +35,7 @@ _COMMENTS = {
 
 
 def parse(text: str, findings: Findings) -> object:
+    """The document in YAML text, with the line of each value."""
     try:
         return _Builder(yaml.parse(text, _LOADER), findings).document()
     except yaml.MarkedYAMLError as error:

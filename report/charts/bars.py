@@ -122,11 +122,9 @@ def _cost_item(
     return Item(names, float(amount / whole), value, colour, tag)
 
 
-def objective_charts(plans: Sequence[tuple[str, Result]]) -> list[Sheet]:
-    """One chart of each result's value, or none if the objective is the makespan."""
+def result_items(plans: Sequence[tuple[str, Result]]) -> list[Item]:
+    """Each result's value of the objective."""
     name = objective.objective_of(*(result for _, result in plans))
-    if name == "makespan":
-        return []
     values = [objective.value_of(result, name) if result.valid else None for _, result in plans]
     most = max(filter(None, values), default=Decimal(1))
     items = []
@@ -134,12 +132,21 @@ def objective_charts(plans: Sequence[tuple[str, Result]]) -> list[Sheet]:
         text, tip = "invalid" if result.verdict else "no plan", STATUS_WORDS[result.status]
         if value is not None:
             text = figure(value, 0 if most >= 1000 else objective.PLACES[name])
-            tip = f"{objective.amount(result.instance, name, value)}\n{objective.standing(result)}"
+            tip = objective.amount(result.instance, name, value)
+            tip += f"\n{objective.standing(result)}" if name != "makespan" else ""
         items.append(Item((label,), float((value or 0) / most), text, BLUE, Tag(f"{label}\n{tip}")))
+    return items
+
+
+def objective_charts(plans: Sequence[tuple[str, Result]]) -> list[Sheet]:
+    """One chart of each result's value, or none if the objective is the makespan."""
+    name = objective.objective_of(*(result for _, result in plans))
+    if name == "makespan":
+        return []
     unit = objective.unit_of(plans[0][1].instance, name)
     title = objective.TITLES[name] + (f" in {unit}" if unit else "")
     title += f": the first {MAX_BARS} of {len(plans)}" if len(plans) > MAX_BARS else ""
-    return [bar_chart(title, items)]
+    return [bar_chart(title, result_items(plans))]
 
 
 def line_items(view: PlanView) -> list[Item]:
@@ -194,6 +201,7 @@ def _hours_item(view: PlanView, site: str, line: str) -> Item:
 
 
 def vehicle_items(view: PlanView) -> list[Item]:
+    """Each vehicle's share of the makespan spent away."""
     loads: dict[str | None, dict[str, None]] = defaultdict(dict)
     for step in view.plan.steps:
         loads[step.vehicle][step.product] = None
@@ -226,10 +234,11 @@ def bar_chart(title: str, items: Sequence[Item]) -> Sheet:
     """All the items under their title, down one column after another."""
     sheet = Sheet(title, WIDTH)
     sheet.text(2, 10, title, bold=True)
-    widest = max(text_width(": ".join(item.names)[:100], 10.5) for item in items) + 12
-    columns = 1 if len(items) <= 3 else 3 if len(items) > _LONG_LIST and widest < 160 else 2
+    widest = max(text_width(": ".join(item.names)[:200], 10.5) for item in items) + 12
+    columns = 3 if len(items) > _LONG_LIST and widest < 160 else 2
+    columns = 1 if len(items) <= 3 or (len(items) <= _LONG_LIST and widest > 300) else columns
     rows, width = math.ceil(len(items) / columns), WIDTH / columns
-    label, sheet.height = min(widest, width * 0.55), 26 + rows * _ROW
+    label, sheet.height = min(widest, width * (0.7 if columns == 1 else 0.55)), 26 + rows * _ROW
     for number, item in enumerate(items):
         x, y = number // rows * width, 22 + number % rows * _ROW
         _draw(sheet, item, x, y, label, min(400, width - label - 72))

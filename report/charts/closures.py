@@ -80,6 +80,7 @@ def idle_hours(instance: Instance, site: str, line: Line, end: int) -> list[Stop
 def draw_stoppage(
     sheet: Sheet, axis: TimeAxis, stoppage: Stoppage, top: float, height: float
 ) -> None:
+    """Hatch a row, or its upper half if only one product is stopped."""
     height /= 1 + stoppage.is_partial
     shape = boxes((axis.x(a), top, axis.x(b) - axis.x(a), height) for a, b in stoppage.spans)
     sheet.path(shape, "none", FAINT, 0, hatched=True, tag=Tag(stoppage.tip, kind="closed"))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dairyplan.report.charts.closures import draw_stoppage
-from dairyplan.report.charts.gantt_rows import Bar, Block, Event, Kind, Row, lanes
+from dairyplan.report.charts.gantt_rows import Bar, Event, GanttRow, Kind, SiteBlock, lanes
 from dairyplan.report.charts.timeline import (
     BAR_TEXT,
     LABELS,
@@ -51,7 +51,8 @@ _HEADINGS = {
 }
 
 
-def gantt_chart(view: PlanView, blocks: Sequence[Block], *, legend: bool = False) -> Sheet:
+def gantt_chart(view: PlanView, blocks: Sequence[SiteBlock], *, legend: bool = False) -> Sheet:
+    """The blocks on one axis. A chart for a file of its own needs its `legend`."""
     title = "Schedule" if len(blocks) != 1 else f"Schedule of {blocks[0].title}"
     sheet = Sheet(title, WIDTH)
     axis = TimeAxis(view.end, LABELS + view.label_width + 10, WIDTH - 18, view.instance.start_date)
@@ -72,9 +73,9 @@ def gantt_chart(view: PlanView, blocks: Sequence[Block], *, legend: bool = False
     return sheet
 
 
-def page_sized(block: Block) -> list[Block]:
+def page_sized(block: SiteBlock) -> list[SiteBlock]:
     """The block, in parts that each fit a printed page."""
-    parts: list[list[Row]] = [[]]
+    parts: list[list[GanttRow]] = [[]]
     used = 0.0
     for row in block.rows:
         height = _height(row, len(lanes(row.bars)))
@@ -87,7 +88,7 @@ def page_sized(block: Block) -> list[Block]:
     return [replace(block, title=t, rows=rows) for t, rows in zip(titles, parts, strict=True)]
 
 
-def gantt_legend(view: PlanView, blocks: Sequence[Block]) -> list[Entry]:
+def gantt_legend(view: PlanView, blocks: Sequence[SiteBlock]) -> list[Entry]:
     """Only the marks that the chart has."""
     rows = [row for block in blocks for row in block.rows]
     kinds = {row.kind for row in rows}
@@ -109,7 +110,7 @@ def gantt_legend(view: PlanView, blocks: Sequence[Block]) -> list[Entry]:
     return [entry for is_drawn, entry in entries if is_drawn]
 
 
-def _height(row: Row, lane_count: int) -> float:
+def _height(row: GanttRow, lane_count: int) -> float:
     if row.kind is Kind.QUARANTINE and lane_count > 1:
         return min(lane_count * 11, max(88 if lane_count <= 8 else 56, lane_count * 3)) + 4
     is_mixed = any(len(bar.products) > 1 for bar in row.bars)
@@ -134,7 +135,7 @@ class _DairyGantt(Gantt):
         super().__init__(sheet, axis, view.verdict.makespan)
         self.view = view
 
-    def track(self, row: Row) -> Track:
+    def track(self, row: GanttRow) -> Track:
         """With closures and drives back behind its bars; loads, captions and events in front."""
         dealt = lanes(row.bars)
         height = _height(row, len(dealt))
@@ -265,7 +266,7 @@ class _DairyGantt(Gantt):
         elif beside + text_width(captions[-1], BAR_TEXT) + 3 <= limit:
             self.sheet.text(beside, middle, captions[-1], BAR_TEXT, tag=tag)
 
-    def _events(self, row: Row, middle: float) -> None:
+    def _events(self, row: GanttRow, middle: float) -> None:
         """Events too close to tell apart share one mark, which lists them all."""
         clusters: list[list[Event]] = []
         for event in sorted(row.events, key=lambda event: event.time):

@@ -87,7 +87,7 @@ class Event:
 
 
 @dataclass
-class Row:
+class GanttRow:
     kind: Kind
     label: str
     product: str | None = None
@@ -108,16 +108,16 @@ class Row:
 
 
 @dataclass
-class Block:
+class SiteBlock:
     """The rows of one site."""
 
     site: str
     title: str
-    rows: list[Row]
+    rows: list[GanttRow]
     note: str = ""
 
 
-def site_blocks(view: PlanView) -> list[Block]:
+def site_blocks(view: PlanView) -> list[SiteBlock]:
     """A block for each site with something to show, sites that the instance lacks included."""
     instance = view.instance
     rows, timed = _Rows(instance, view.end), set()
@@ -148,7 +148,7 @@ class _Rows:
     def __init__(self, instance: Instance, end: int) -> None:
         self.instance, self.end = instance, end
         self.closed = {closure.site or closure.vehicle for closure in instance.closed}
-        self.by_site: dict[str, dict[tuple[Kind, str], Row]] = defaultdict(dict)
+        self.by_site: dict[str, dict[tuple[Kind, str], GanttRow]] = defaultdict(dict)
         for site in instance.sites.values():
             self.by_site[site.id] = {}
             for line in site.lines.values():
@@ -162,13 +162,15 @@ class _Rows:
         for vehicle in instance.vehicles.values():
             self.vehicle(vehicle.base, vehicle.name)
 
-    def get(self, site: str, kind: Kind, name: str, label: str, product: str | None = None) -> Row:
+    def get(
+        self, site: str, kind: Kind, name: str, label: str, product: str | None = None
+    ) -> GanttRow:
         rows = self.by_site[site]
         if (kind, name) not in rows:
-            rows[kind, name] = Row(kind, label, product)
+            rows[kind, name] = GanttRow(kind, label, product)
         return rows[kind, name]
 
-    def line(self, site: str, product: str) -> Row:
+    def line(self, site: str, product: str) -> GanttRow:
         known = self.instance.sites.get(site)
         if known is not None and (shared := known.shared_line(product)) is not None:
             if (Kind.SHARED_LINE, shared) not in self.by_site[site]:
@@ -185,18 +187,18 @@ class _Rows:
     def _stoppages(self, closures: Sequence[Closure]) -> list[Stoppage]:
         return stoppages(self.instance, closures, self.end)
 
-    def quarantine(self, site: str, product: str) -> Row:
+    def quarantine(self, site: str, product: str) -> GanttRow:
         label = product_name(self.instance, product)
         return self.get(site, Kind.QUARANTINE, product, label, product)
 
-    def vehicle(self, site: str, name: str) -> Row:
+    def vehicle(self, site: str, name: str) -> GanttRow:
         if (Kind.VEHICLE, name) not in self.by_site[site]:
             row = self.get(site, Kind.VEHICLE, name, name)
             if name in self.closed:
                 row.stoppages += self._stoppages(self.instance.vehicle_closures(name))
         return self.by_site[site][Kind.VEHICLE, name]
 
-    def of_step(self, step: Step) -> Row:
+    def of_step(self, step: Step) -> GanttRow:
         if step.action == "produce":
             return self.line(step.site, step.product)
         if step.action == "quarantine":
@@ -219,7 +221,7 @@ def _bar(view: PlanView, index: int, step: Step) -> Bar:
     return Bar(index, step, step.start, end, free, steps, products, span)
 
 
-def _fill_day(view: PlanView, row: Row, day: LineDay) -> None:
+def _fill_day(view: PlanView, row: GanttRow, day: LineDay) -> None:
     """A day's width stands for the line's longest day."""
     instance = view.instance
     whole = max(instance.sites[day.site].lines[day.line].most_hours, day.used) or 1
@@ -269,10 +271,10 @@ def _store_violations(view: PlanView) -> Iterator[tuple[str, str, Event]]:
                 yield violation.site, _STORE_VIOLATIONS[violation.kind], event
 
 
-def _block(instance: Instance, site: str, rows: list[Row]) -> Block:
+def _block(instance: Instance, site: str, rows: list[GanttRow]) -> SiteBlock:
     note = ""
     idle = sum(row.kind is Kind.VEHICLE and not row.bars for row in rows)
     if idle > MAX_IDLE_VEHICLES:
         rows = [row for row in rows if row.kind is not Kind.VEHICLE or row.bars]
         note = f"{idle} unused vehicles are not drawn"
-    return Block(site, site_name(instance, site), sorted(rows, key=lambda row: row.kind), note)
+    return SiteBlock(site, site_name(instance, site), sorted(rows, key=lambda row: row.kind), note)

@@ -52,6 +52,7 @@ def life_rows(view: PlanView) -> list[LifeRow]:
 
 
 def life_chart(view: PlanView, rows: Sequence[LifeRow]) -> Sheet:
+    """A mark for each life left, over a bar for the life that is needed."""
     sheet, instance = Sheet("Life left at delivery", WIDTH), view.instance
     lives = (max(d.life_left or 0, d.life_needed or 0) for row in rows for d in row.deliveries)
     names = (f"{site_name(instance, r.site)}: {product_name(instance, r.product)}" for r in rows)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from dairyplan.model.instance import Instance
 from dairyplan.report.drawing.axis import TimeAxis, extent
 from dairyplan.report.drawing.legend import Entry, draw_legend
 from dairyplan.report.drawing.marks import Tag, boxes, cross
@@ -23,16 +24,17 @@ from dairyplan.report.drawing.style import (
     text_width,
 )
 from dairyplan.report.tables import Published
-from dairyplan.report.wording import STATUS_WORDS, count, figure, tonnes
+from dairyplan.report.wording import STATUS_WORDS, count, days, figure, finish, short_date, tonnes
 from dairyplan.validate.result import Result
 
 MAX_ROWS = 150
 _ROW = 22.0
 _FIGURES = (("Raw", 34), ("Makespan", 62), ("Last day", 54), ("Leftover", 66))
+_DATED_FIGURES = ("First", "Days", "Done by", "Leftover")
 
 
 @dataclass(frozen=True)
-class Line:
+class ResultRow:
     """One row: what it is called, a text for each heading, and what it shows."""
 
     names: Sequence[str]
@@ -40,15 +42,18 @@ class Line:
 
 
 def makespan_chart(
-    title: str, headings: Sequence[str], lines: Sequence[Line], caption: str = "Makespan in days"
+    title: str, headings: Sequence[str], lines: Sequence[ResultRow], caption: str
 ) -> Sheet:
+    """A row for each of `lines`, named under `headings`."""
     shown = lines[:MAX_ROWS]
     widths = _column_widths(headings, shown)
     right = WIDTH - sum(width for _, width in _FIGURES) - 12
     axis = TimeAxis(_longest(shown), sum(widths) + 14, right)
     sheet = Sheet(title, WIDTH)
     top = draw_legend(sheet, _legend(shown), 0) + 4
-    y = top = _draw_head(sheet, axis, headings, widths, top)
+    is_dated = any(isinstance(n.subject, Result) and n.subject.instance.start_date for n in shown)
+    figures = _DATED_FIGURES if is_dated else [name for name, _ in _FIGURES]
+    y = top = _draw_head(sheet, axis, headings, widths, top, figures)
     axis.draw_grid(sheet, top, top + _ROW * len(shown))
     sheet.pin(axis.left - 6, top, top + _ROW * len(shown))
     for number, line in enumerate(shown):
@@ -71,26 +76,36 @@ def makespan_chart(
 
 
 def makespans_sheet(plans: Sequence[tuple[str, Result]], published: Sequence[Published]) -> Sheet:
-    lines = [Line([name], result) for name, result in plans]
-    lines += [Line([figure.method], figure) for figure in published]
-    return makespan_chart(f"Makespans for {plans[0][1].instance.name}", ["Planner or plan"], lines)
+    """The results for one instance, and then the published figures."""
+    lines = [ResultRow([name], result) for name, result in plans]
+    lines += [ResultRow([figure.method], figure) for figure in published]
+    instance = plans[0][1].instance
+    what = length_title(instance)
+    return makespan_chart(
+        f"{what}s for {instance.name}", ["Planner or plan"], lines, f"{what} in days"
+    )
+
+
+def length_title(instance: Instance) -> str:
+    return "Length" if instance.start_date else "Makespan"
 
 
 def result_tip(name: str, result: Result) -> str:
+    """The details of a result's bar."""
     lines = [name, f"Status: {STATUS_WORDS[result.status]}"]
     if result.verdict is not None:
         verdict = result.verdict
         lines = lines if verdict.valid else [name, count(len(verdict.violations), "violation")]
-        lines.append(f"Makespan {figure(verdict.makespan)}, last day {figure(verdict.last_day)}")
-        lines.append(f"Leftover {tonnes(verdict.leftover)}")
-    if result.raw is not None:
-        lines.append(f"Raw: makespan {result.raw.makespan}, leftover {tonnes(result.raw.leftover)}")
+        lines.append(finish(result.instance, verdict.makespan))
+        lines[-1] += f"; {tonnes(verdict.leftover)} left over"
+    if (raw := result.raw) is not None:
+        lines.append(f"Before improvement: {days(raw.makespan)}, {tonnes(raw.leftover)} left over")
     if result.lower_bound is not None:
-        lines.append(f"Lower bound {result.lower_bound}")
+        lines.append(f"No plan takes under {days(result.lower_bound)}")
     return "\n".join([*lines, result.message]).strip()
 
 
-def _column_widths(headings: Sequence[str], lines: Sequence[Line]) -> list[float]:
+def _column_widths(headings: Sequence[str], lines: Sequence[ResultRow]) -> list[float]:
     wanted = [
         max(
             *(text_width(part, SMALL, bold=True) for part in _broken(heading)),
@@ -105,13 +120,13 @@ def _column_widths(headings: Sequence[str], lines: Sequence[Line]) -> list[float
 
 
 def _broken(heading: str) -> tuple[str, str]:
-    """A long dotted path over two lines."""
-    dots = [index + 1 for index, character in enumerate(heading) if character == "."]
+    """A long heading over two lines."""
+    dots = [index + 1 for index, character in enumerate(heading) if character in ". "]
     cut = min(dots, key=lambda index: abs(2 * index - len(heading)), default=0)
-    return (heading[:cut], heading[cut:]) if len(heading) > 12 else ("", heading)
+    return (heading[:cut], heading[cut:]) if len(heading) > 16 else ("", heading)
 
 
-def _longest(lines: Sequence[Line]) -> int:
+def _longest(lines: Sequence[ResultRow]) -> int:
     """Only an invalid plan's makespan can be so absurd that the axis stops short of it."""
     sound = [1]
     doubtful: list[int] = []
@@ -124,7 +139,7 @@ def _longest(lines: Sequence[Line]) -> int:
     return extent(doubtful, max(sound))
 
 
-def _legend(lines: Sequence[Line]) -> list[Entry]:
+def _legend(lines: Sequence[ResultRow]) -> list[Entry]:
     results = [line.subject for line in lines if isinstance(line.subject, Result)]
     raw = any(r.raw and r.raw.makespan != r.makespan for r in results)
     entries = [
@@ -138,7 +153,12 @@ def _legend(lines: Sequence[Line]) -> list[Entry]:
 
 
 def _draw_head(
-    sheet: Sheet, axis: TimeAxis, headings: Sequence[str], widths: Sequence[float], top: float
+    sheet: Sheet,
+    axis: TimeAxis,
+    headings: Sequence[str],
+    widths: Sequence[float],
+    top: float,
+    figures: Sequence[str],
 ) -> float:
     height = 32 if any(_broken(heading)[0] for heading in headings) else 20
     sheet.box(0, top, WIDTH, height, BAND)
@@ -148,7 +168,7 @@ def _draw_head(
             if part:
                 sheet.text(x, y - rise, part, SMALL, bold=True, room=width - 8, tag=Tag(heading))
         x += width
-    _draw_figures(sheet, axis, [name for name, _ in _FIGURES], y, heading=True)
+    _draw_figures(sheet, axis, figures, y, heading=True)
     return top + height
 
 
@@ -162,11 +182,11 @@ def _draw_figures(
         sheet.text(x, y, text, size, INK, "right", bold=bold, room=width - 2)
 
 
-def _draw_line(sheet: Sheet, axis: TimeAxis, line: Line, top: float) -> None:
+def _draw_line(sheet: Sheet, axis: TimeAxis, line: ResultRow, top: float) -> None:
     subject, name, middle = line.subject, ", ".join(line.names), top + _ROW / 2
 
-    def bar(days: int, fill: str, edge: str, tag: Tag) -> None:
-        shape = boxes([(axis.left, top + 4, max(1, axis.x(days) - axis.left), _ROW - 8)])
+    def bar(length: int, fill: str, edge: str, tag: Tag) -> None:
+        shape = boxes([(axis.left, top + 4, max(1, axis.x(length) - axis.left), _ROW - 8)])
         sheet.path(shape, fill, edge, tag=tag)
 
     if isinstance(subject, Published):
@@ -192,5 +212,6 @@ def _draw_line(sheet: Sheet, axis: TimeAxis, line: Line, top: float) -> None:
         x = axis.x(subject.lower_bound)
         sheet.lines([[(x, top + 1), (x, top + _ROW - 1)]], INK, 2, tag=Tag(tip, kind="bound"))
     figures = ["–" if raw is None else figure(raw.makespan), figure(verdict.makespan)]
-    figures += [figure(verdict.last_day), tonnes(verdict.leftover, 1)]
+    day = subject.instance.date_at(verdict.makespan)
+    figures += [short_date(day) if day else figure(verdict.last_day), tonnes(verdict.leftover, 1)]
     _draw_figures(sheet, axis, figures, middle)

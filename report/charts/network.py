@@ -42,6 +42,7 @@ class _Node:
 
 
 def network_chart(view: PlanView) -> Sheet:
+    """The busiest sites and routes, if there are too many for all."""
     flows, sites, note = _select(view)
     sheet = Sheet("The network, and the tonnes carried on each route", WIDTH)
     entries = [

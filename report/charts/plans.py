@@ -47,6 +47,7 @@ Named = tuple[str, Result]
 
 
 def shared_axis(plans: Sequence[Named]) -> TimeAxis:
+    """An axis that is long enough for every plan."""
     end = max(axis_end(r.instance, r.plan, r.verdict) for _, r in plans if r.plan and r.verdict)
     return TimeAxis(end, _LEFT, WIDTH - 18, plans[0][1].instance.start_date)
 
@@ -61,6 +62,7 @@ def plans_legend(instance: Instance) -> list[Entry]:
 
 
 def plans_chart(plans: Sequence[Named], axis: TimeAxis, *, legend: bool = False) -> Sheet:
+    """A row for each product, or with many products the number of steps under way."""
     instance = plans[0][1].instance
     sheet = Sheet(f"The plans for {instance.name} on one time axis", WIDTH)
     y = draw_legend(sheet, plans_legend(instance), 0) + 4 if legend else 0

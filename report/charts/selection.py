@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from dairyplan.report.charts.closures import MAX_WEEKLY_DAYS
 from dairyplan.report.charts.curves import Curve, stock_curves, store_curves
-from dairyplan.report.charts.gantt_rows import Bar, Block, Row, site_blocks
+from dairyplan.report.charts.gantt_rows import Bar, GanttRow, SiteBlock, site_blocks
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.wording import count, day_name, figure
 
@@ -30,19 +30,21 @@ class Selection(Generic[_T]):
 
 
 def first(items: Sequence[_T], most: int, noun: str) -> Selection[_T]:
+    """At most so many items, with a note if there are more."""
     note = f"Only the first {figure(most)} of {count(len(items), noun)} are shown."
     return Selection(items[:most], [note] if len(items) > most else [])
 
 
 def tightest(rows: Sequence[_T]) -> Selection[_T]:
+    """The first rows of life left, with a note if there are more."""
     note = f"These are the {MAX_LIFE_ROWS} with the least life to spare, of {figure(len(rows))}."
     return Selection(rows[:MAX_LIFE_ROWS], [note] if len(rows) > MAX_LIFE_ROWS else [])
 
 
-def gantt_blocks(view: PlanView) -> Selection[Block]:
+def gantt_blocks(view: PlanView) -> Selection[SiteBlock]:
     """Sites with violations are drawn before all others, then those on the critical chain."""
     blocks = site_blocks(view)
-    kept: dict[str, Block] = {}
+    kept: dict[str, SiteBlock] = {}
     marks, rows = MAX_MARKS, MAX_ROWS
     for block in sorted(blocks, key=lambda block: min(_row_rank(view, r) for r in block.rows)):
         if len(block.rows) > rows or sum(row.marks for row in block.rows) > marks:
@@ -66,6 +68,7 @@ def stock_panels(view: PlanView) -> tuple[Selection[Curve], Selection[Curve]]:
 
 
 def store_panels(view: PlanView) -> Selection[Curve]:
+    """The curves of the shared stores."""
     return _panels(view, store_curves(view))
 
 
@@ -87,12 +90,12 @@ def _bar_rank(view: PlanView, bar: Bar) -> int:
     return 0 if view.violations_in(bar.steps) else 1 if view.is_critical(bar.steps) else 2
 
 
-def _row_rank(view: PlanView, row: Row) -> int:
+def _row_rank(view: PlanView, row: GanttRow) -> int:
     ranks = [0 if event.violation is not None else 2 for event in row.events]
     return min([*ranks, *(_bar_rank(view, bar) for bar in row.bars)], default=3)
 
 
-def _trimmed(view: PlanView, block: Block) -> Block:
+def _trimmed(view: PlanView, block: SiteBlock) -> SiteBlock:
     """A site that is too large on its own keeps its earliest steps."""
     by_rank = sorted(range(len(block.rows)), key=lambda n: _row_rank(view, block.rows[n]))
     rows = [block.rows[number] for number in sorted(by_rank[:MAX_ROWS])]
@@ -103,7 +106,9 @@ def _trimmed(view: PlanView, block: Block) -> Block:
     return replace(block, rows=rows)
 
 
-def _gantt_notes(view: PlanView, blocks: Sequence[Block], shown: Sequence[Block]) -> list[str]:
+def _gantt_notes(
+    view: PlanView, blocks: Sequence[SiteBlock], shown: Sequence[SiteBlock]
+) -> list[str]:
     placed, drawn = (
         sum(len(bar.steps) for b in each for r in b.rows for bar in r.bars)
         for each in (blocks, shown)

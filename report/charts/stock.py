@@ -29,10 +29,12 @@ _MOST_MARKS = 40
 
 
 def columns_for(curves: Sequence[Curve]) -> int:
+    """How many panels go side by side."""
     return 3 if len(curves) <= 12 else 4
 
 
 def stock_panel(view: PlanView, curve: Curve, columns: int) -> Sheet:
+    """One curve, as wide as one of so many columns."""
     names = f"{_subject(view, curve)} at {site_name(view.instance, curve.site)}"
     sheet = Sheet(f"{'Fill' if curve.store else 'Stock'} of {names}", WIDTH / columns)
     sheet.height = _Panel(sheet, view, curve, 0, 0, sheet.width).draw()
@@ -59,6 +61,7 @@ def stock_chart(view: PlanView, curves: Sequence[Curve], title: str) -> Sheet:
 
 
 def stock_legend(view: PlanView, curves: Sequence[Curve]) -> list[Entry]:
+    """Only the marks that these curves have."""
     if any(curve.store for curve in curves):
         return [Entry("box", "Room taken", tint(SKY, 0.75)), Entry("limit", "Capacity", ALARM)]
     broken = any(view.violations_at.get((c.site, c.product)) for c in curves)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from dairyplan.report.charts.bars import objective_charts
-from dairyplan.report.charts.makespan import Line, makespan_chart, result_tip
+from dairyplan.report.charts.makespan import ResultRow, length_title, makespan_chart, result_tip
 from dairyplan.report.drawing.marks import Tag
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
@@ -20,6 +20,7 @@ from dairyplan.report.drawing.style import (
     WIDTH,
     tint,
 )
+from dairyplan.report.tables.factors import label_of
 from dairyplan.report.wording import figure
 from dairyplan.validate.result import Result
 
@@ -35,21 +36,32 @@ def sweep_svg(points: Sequence[Point]) -> str:
     return sweep_sheet(points).svg()
 
 
+def named_points(points: Sequence[Point]) -> list[tuple[str, Result]]:
+    """Each result with what was varied for it, in the plant's words."""
+    headings, names = _names(points)
+    return [(_spelled(headings, n), result) for n, (_, result) in zip(names, points, strict=True)]
+
+
+def _spelled(headings: Sequence[str], values: Sequence[str]) -> str:
+    return ", ".join(f"{k}: {v}" for k, v in zip(headings, values, strict=True))
+
+
 def sweep_sheet(points: Sequence[Point]) -> Sheet:
+    """The chart of `sweep_svg`, for a page or a file."""
     headings, names = _names(points)
     results = [result for _, result in points]
-    named = [", ".join(f"{k}={v}" for k, v in zip(headings, n, strict=True)) for n in names]
-    if charts := objective_charts(list(zip(named, results, strict=True))):
+    if charts := objective_charts(named_points(points)):
         return charts[0]
-    title = "Makespan by " + ", ".join(headings)
+    what = length_title(results[0].instance)
+    title = f"{what} by {', '.join(headings)}"
     planners = {result.planner for result in results}
-    caption = "Makespan in days" + (f", planned by {min(planners)}" if len(planners) == 1 else "")
+    caption = f"{what} in days" + (f", planned by {min(planners)}" if len(planners) == 1 else "")
     sizes = [len({name[column] for name in names}) for column in range(len(headings))]
     across = [column for column, size in enumerate(sizes) if 1 < size <= _MOST_COLUMNS]
     if len(points) > _MOST_BARS and len(headings) > 1 and across:
         column = max(reversed(across), key=lambda column: sizes[column])
         return _grid(title, caption, headings, dict(zip(names, results, strict=True)), column)
-    lines = [Line(name, result) for name, result in zip(names, results, strict=True)]
+    lines = [ResultRow(name, result) for name, result in zip(names, results, strict=True)]
     return makespan_chart(title, headings, lines, caption)
 
 
@@ -57,6 +69,7 @@ def _names(points: Sequence[Point]) -> tuple[list[str], list[tuple[str, ...]]]:
     """The columns that tell the points apart: the keys, then the planner and the run if need be."""
     headings = list(dict.fromkeys(key for varied, _ in points for key in varied))
     names = [tuple(varied.get(key, "") for key in headings) for varied, _ in points]
+    headings = [label_of(key, points[0][1].instance) for key in headings]
     if len({result.planner for _, result in points}) > 1 or not headings:
         headings.append("planner")
         names = [(*name, result.planner) for name, (_, result) in zip(names, points, strict=True)]
@@ -101,7 +114,7 @@ def _grid(
         for place, value in enumerate(columns):
             name = (*row[:across], value, *row[across:])
             if name in cells:
-                words = ", ".join(f"{k}={v}" for k, v in zip(headings, name, strict=True))
+                words = _spelled(headings, name)
                 shade = ((cells[name].makespan or 0) - least) / max(1, most - least)
                 _draw_cell(sheet, cells[name], words, shade, left + place * width, y, width)
         y += _CELL

@@ -17,6 +17,7 @@ _LABEL_ROOM = 62.0
 
 
 def tradeoff_chart(results: Sequence[Result]) -> Sheet:
+    """For the results of `tradeoff`, by rising deadline."""
     if not results:
         raise ValueError("A trade-off needs at least one result.")
     instance, name = results[0].instance, objective.objective_of(*results)

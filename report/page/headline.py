@@ -47,6 +47,7 @@ class Headline:
 
 
 def headline(result: Result) -> Headline:
+    """For one result, with or without a plan."""
     verdict = result.verdict
     if verdict is None:
         tiles = [Tile("Status", result.status), Tile("Time", figure(result.seconds, 1), "s")]
@@ -98,7 +99,8 @@ def comparison_headline(results: Sequence[Result]) -> Headline:
     detail = f"Reached by {_some(map(_credit, tied))}. {tally}"
     level = [r for r in ranked[len(tied) :] if r.valid and _value(r, name) == _value(best, name)]
     if level:
-        detail += f" Equal in {objective.NOUNS[name]}, but behind in tonnes, cost or driving: "
+        noun = objective.noun(best.instance, name)
+        detail += f" Equal in {noun}, but behind in tonnes, cost or driving: "
         detail += f"{_some(result.planner for result in level)}."
     detail += _without_help([result for result in ranked if result.valid], name)
     if len({result.planner for result in tied}) > 1:
@@ -153,6 +155,7 @@ def sweep_headline(sweep: Rows) -> Headline:
 
 
 def tradeoff_headline(results: Sequence[Result]) -> Headline:
+    """From the first deadline with a plan to the best one."""
     name, valid = objective.objective_of(*results), [result for result in results if result.valid]
     if not valid:
         return Headline("none", "No valid plan", f"None for {count(len(results), 'deadline')}.")

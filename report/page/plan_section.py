@@ -11,7 +11,7 @@ from dairyplan.report.charts import bars, selection
 from dairyplan.report.charts.bars import Item
 from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.gantt import gantt_chart, gantt_legend, page_sized
-from dairyplan.report.charts.gantt_rows import Block, Kind
+from dairyplan.report.charts.gantt_rows import Kind, SiteBlock
 from dairyplan.report.charts.life import life_chart, life_items, life_rows
 from dairyplan.report.charts.network import network_chart, route_items
 from dairyplan.report.charts.selection import Selection
@@ -106,6 +106,7 @@ class PlanSection:
 
 
 def plan_section(view: PlanView, embed: Embedder, late: Sequence[Late] = ()) -> PlanSection:
+    """All parts for one plan. `late` are the orders that a best-effort plan has moved."""
     (centres, plants), stores = selection.stock_panels(view), selection.store_panels(view)
     return PlanSection(
         view=view,
@@ -158,7 +159,7 @@ def _schedule(view: PlanView, embed: Embedder) -> Gallery:
     return Gallery(pictures, blocks.notes, legend, folds=folds)
 
 
-def _work_at(block: Block) -> str:
+def _work_at(block: SiteBlock) -> str:
     steps = [bar.step for row in block.rows for bar in row.bars]
     numbers = {
         "run": sum(step.action == "produce" for step in steps),

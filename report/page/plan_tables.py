@@ -10,7 +10,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.late import by_due
-from dairyplan.report.orders import Outcome
+from dairyplan.report.orders import OrderOutcome
 from dairyplan.report.tables.grid import Cell, Column, Table, Topic, rounded
 from dairyplan.report.wording import (
     count,
@@ -63,14 +63,15 @@ def late_table(result: Result) -> Table | None:
     return Table.about("Late orders", columns, rows, 2)
 
 
-def order_table(instance: Instance, outcomes: Sequence[Outcome]) -> Table | None:
+def order_table(instance: Instance, outcomes: Sequence[OrderOutcome]) -> Table | None:
+    """Columns for order numbers and for life are there only if some order has them."""
     numbered = any(outcome.order.id for outcome in outcomes)
     has_life = any(outcome.life_left is not None for outcome in outcomes)
     columns = [*[_text("Order")] * numbered, *_PLACE, _text("Status"), _TONNES, _text("Due")]
     columns += [_text("Delivered"), Column("Days", "to spare")]
     columns += [Column("Days of life", word) for word in ("left", "needed") * has_life]
 
-    def row(outcome: Outcome) -> _Row:
+    def row(outcome: OrderOutcome) -> _Row:
         order, delivered = outcome.order, outcome.delivered
         topic, cells = _row(
             instance,
@@ -124,6 +125,7 @@ def delivery_table(view: PlanView) -> Table | None:
 
 
 def expiry_table(view: PlanView) -> Table | None:
+    """Each lot that nothing takes before its use-by."""
     instance = view.instance
     rows = (
         _row(instance, site, product, day_name(instance, time), rounded(tonnes, 3))

@@ -12,12 +12,13 @@ from markupsafe import Markup
 from dairyplan.model.files import StrPath, write_atomic
 from dairyplan.model.quantity import exact
 from dairyplan.report import wording
+from dairyplan.report.charts.bars import result_items
 from dairyplan.report.charts.selection import Selection
-from dairyplan.report.charts.sweep import sweep_sheet
+from dairyplan.report.charts.sweep import named_points, sweep_sheet
 from dairyplan.report.charts.tradeoff import tradeoff_chart
 from dairyplan.report.charts.view import MAX_VIOLATIONS, PlanView
 from dairyplan.report.drawing.svg import token
-from dairyplan.report.objective import full_rank, objective_of
+from dairyplan.report.objective import full_rank, objective_of, within
 from dairyplan.report.page.comparison_section import comparison_section
 from dairyplan.report.page.day_sheets import day_sheets
 from dairyplan.report.page.headline import Headline, headline, sweep_headline, tradeoff_headline
@@ -69,7 +70,9 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
     names = ", ".join(dict.fromkeys(result.instance.name for result in results))
     if any(row.varied for row in comparison.rows):
         best = [group.best for group in comparison.repeats()]
-        chart = Gallery([embed.picture(sweep_sheet([(row.varied, row.result) for row in best]))])
+        points = [(row.varied, row.result) for row in best]
+        bars = Selection(result_items(named_points(points)))
+        chart = Gallery([embed.picture(sweep_sheet(points))], narrow=bars)
         summary, tables = sweep_headline(comparison), reading_tables(comparison)
         page = render_page(
             "sweep",
@@ -92,13 +95,15 @@ def write_comparison(path: StrPath, comparison: Comparison) -> None:
 
 
 def tradeoff_page(results: Sequence[Result]) -> str:
+    """The HTML for the results of `tradeoff`, by rising deadline."""
     table = tradeoff_table(results)
+    bars = Selection(result_items([(within(result).strip(), result) for result in results]))
     return render_page(
         "tradeoff",
         [],
         title=results[0].instance.name,
         headline=tradeoff_headline(results),
-        chart=Gallery([Embedder().picture(tradeoff_chart(results))]),
+        chart=Gallery([Embedder().picture(tradeoff_chart(results))], narrow=bars),
         table=table,
         notes=_notes(results),
     )
@@ -140,6 +145,7 @@ def _accounts(cases: Sequence[Rows], embed: Embedder) -> list[_Account]:
 
 
 def render_page(kind: str, results: Sequence[Result], **content: object) -> str:
+    """The template `kind` as a page. Its filters offer the sites and products of `results`."""
     environment = Environment(
         loader=FunctionLoader(_asset),
         autoescape=True,

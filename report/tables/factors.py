@@ -74,12 +74,29 @@ def label_of(key: str, instance: Instance) -> str:
         return _word(what) + (f" of {owner}" if which else "")
     owner, rest = _named(rest, getattr(instance, table), _NOUNS[table])
     what, _, rest = rest.partition(".")
+    if table == "sites" and what in ("lines", "stores") and "." in rest:
+        return f"{_part_label(rest, what.removesuffix('s'), instance)} at {owner}"
     kind = "vehicle_types" if what == "fleet" else "products"
     thing, more = _named(rest, getattr(instance, kind), _NOUNS[kind]) if rest else ("", "")
     thing = f"{thing} ({_word(more)})" if more else thing
     if table == "sites":
         return f"{_word(what)}{thing and ' of '}{thing} at {owner}"
     return f"{_word(what)}{thing and ' '}{thing} of {owner}".strip()
+
+
+def _part_label(path: str, noun: str, instance: Instance) -> str:
+    """A key of a line or a store: `filler.makes.milk.rate` is `rate of Milk on filler`."""
+    part, what, *more = path.split(".")
+    part = f"every {noun}" if part == "*" else part
+    if what == "changeovers" and more:
+        which = "every changeover" if more[0] == "*" else f"changeover {more[0]}"
+        return f"{_word(more[-1])} of {which} on {part}"
+    if more:
+        product, key = _named(".".join(more), instance.products, "product")
+        if what == "holds":
+            return f"room for a tonne of {product} in {part}"
+        return f"{_word(key or 'rate')} of {product} on {part}"
+    return f"{'working day' if what == 'hours' else _word(what)} of {part}"
 
 
 def _named(path: str, known: Mapping[str, Any], noun: str) -> tuple[str, str]:
@@ -104,10 +121,11 @@ def finding(sweep: Rows) -> str:
     most = "matters most" if len(found) > 1 else "matters"
     if top.rules_out:
         return f"The {top.label} {most}: at some of its values no plan exists."
+    noun = objective.noun(sweep.results[0].instance, name)
     if not top.largest:
-        return f"No factor changed the {objective.NOUNS[name]} of the plans that were found."
+        return f"No factor changed the {noun} in the plans that were found."
     size = objective.amount(sweep.results[0].instance, name, top.mean)
-    change = f"it changes the {objective.NOUNS[name]} by {size}" + " on average" * (len(found) > 1)
+    change = f"it changes the {noun} by {size}" + " on average" * (len(found) > 1)
     if not top.is_proven:
         return (
             f"The {top.label} seems to matter{' most' * (len(found) > 1)}: {change}. But that is "

@@ -60,6 +60,7 @@ class Table:
 
 
 def spelled(cell: Cell) -> str:
+    """A cell as text: a dash for none, and no exponent."""
     if cell is None:
         return "-"
     return format(cell, "f") if isinstance(cell, Decimal) else str(cell)

@@ -20,11 +20,13 @@ class Measure(NamedTuple):
 
 
 def heading(result: Result, name: Objective) -> str:
+    """The objective's name over a column, with its unit."""
     unit = objective.unit_of(result.instance, name)
-    return objective.NOUNS[name] + (f" ({unit})" if unit else "")
+    return objective.noun(result.instance, name) + (f" ({unit})" if unit else "")
 
 
 def objective_measures(results: Sequence[Result]) -> list[Measure]:
+    """Value, bound and gap, unless the objective is the makespan."""
     name = objective.objective_of(*results)
     if name == "makespan":
         return []
@@ -38,6 +40,7 @@ def objective_measures(results: Sequence[Result]) -> list[Measure]:
 
 
 def other_measures(results: Sequence[Result]) -> list[Measure]:
+    """Cost, distance, CO2, age and waste, where the instances give them meaning."""
     name, instances = objective.objective_of(*results), [result.instance for result in results]
     priced = any(instance.has_costs for instance in instances)
     dated = any("shelf_life" in instance.rules for instance in instances)

@@ -48,6 +48,7 @@ def leftover_at(verdict: Verdict, place: Place) -> Decimal:
 
 
 def demand_places(instance: Instance) -> list[Place]:
+    """Where something is in demand, in the instance's order."""
     return [(s.id, p) for s in instance.sites.values() for p, q in s.demand.items() if q > 0]
 
 
@@ -58,6 +59,7 @@ def day_met(verdict: Verdict, place: Place) -> int | None:
 
 
 def leftover_table(rows: Sequence[Row]) -> Table | None:
+    """Tonnes left over by place and plan; None without a plan."""
     columns, verdicts = _plans(rows)
     if not verdicts:
         return None
@@ -73,6 +75,7 @@ def leftover_table(rows: Sequence[Row]) -> Table | None:
 
 
 def demand_table(rows: Sequence[Row]) -> Table | None:
+    """The day on which each plan meets each demand; None without either."""
     columns, verdicts = _plans(rows)
     instance = rows[0].result.instance
     cells: list[list[Cell]] = [

@@ -16,6 +16,7 @@ LATER = "Later deadlines"
 
 
 def deadline_of(result: Result) -> int:
+    """The deadline that a result was planned for, or else its makespan."""
     within = None if result.objective is None else result.objective.within
     return (result.makespan or 0) if within is None else within
 
@@ -45,6 +46,7 @@ def tradeoff_finding(results: Sequence[Result]) -> str:
 
 
 def tradeoff_table(results: Sequence[Result]) -> Table:
+    """With notes on what more days are worth, and on deadlines without a plan."""
     if not results:
         raise ValueError("A trade-off needs at least one result.")
     instance, name = results[0].instance, objective.objective_of(*results)
@@ -54,7 +56,7 @@ def tradeoff_table(results: Sequence[Result]) -> Table:
         Column("", "status", numeric=False),
         *(Column(top, bottom) for bottom in ("best", "bound", "saved")),
         Column("gap", "(%)"),
-        Column("", "makespan"),
+        Column("days", "taken") if instance.start_date else Column("", "makespan"),
         Column("leftover", "(t)"),
         Column("", "trips"),
     ]

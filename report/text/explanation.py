@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact, plain
+from dairyplan.report.objective import noun
 from dairyplan.report.text.layout import joined, number, table
 from dairyplan.report.wording import origins, waits_for
 from dairyplan.validate.wording import Wording, counted, place
@@ -51,7 +52,7 @@ def _chain(words: Wording, plan: Plan, explanation: "Explanation") -> list[str]:
 
 
 def _end(words: Wording) -> str:
-    return "the plan's length" if words.date(0) else "the makespan"
+    return f"the {noun(words.instance, 'makespan')}"
 
 
 def _slack(words: Wording, plan: Plan, explanation: "Explanation") -> list[str]:

@@ -15,6 +15,7 @@ _MOST_ROWS = 1_000
 
 
 def number(value: Decimal | int | None, decimals: int = 0) -> str:
+    """Rounded, or a dash for none."""
     return "-" if value is None else plain(round(Decimal(value), decimals))
 
 
@@ -38,6 +39,7 @@ def table(
 
 
 def joined(sections: Iterable[Sequence[str]]) -> str:
+    """The sections that have lines, with an empty line between them."""
     return "\n\n".join(
         "\n".join(printable(dated(line)) for line in lines) for lines in sections if lines
     )

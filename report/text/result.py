@@ -30,6 +30,7 @@ def bound_text(result: Result) -> str:
 
 @exact
 def result_text(result: Result) -> str:
+    """The status and the bound, any late orders, and then the verdict."""
     name, status = objective.objective_of(result), str(result.status)
     if name != "makespan" and result.valid:
         status += f" for {objective.NOUNS[name]}{objective.within(result)}"

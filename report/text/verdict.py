@@ -6,7 +6,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact, plain
 from dairyplan.report.text.layout import joined, number, table, unspaced
-from dairyplan.report.wording import figure, money
+from dairyplan.report.wording import day_name, figure, moment, money
 from dairyplan.validate.verdict import Verdict, Violation
 from dairyplan.validate.wording import Wording, counted, tonnes
 
@@ -21,7 +21,7 @@ def verdict_text(instance: Instance, plan: Plan, verdict: Verdict) -> str:
     if (rest := len(verdict.violations) - _MOST_VIOLATIONS) > 0:
         mistakes.append(f"... and {rest:,} more, which --json lists.")
     sections = [mistakes, [f"warning: {warning}" for warning in verdict.warnings]]
-    sections.append(list(_headline(words, verdict)))
+    sections.append(list(_headline(instance, verdict)))
     if verdict.steps or verdict.valid:
         sections[-1] += map(unspaced, _figures(instance, verdict))
         sections += [_demands(instance, words, verdict), _leftover(words, verdict)]
@@ -39,7 +39,7 @@ def _violation(plan: Plan, violation: Violation) -> Iterator[str]:
         yield f"  {violation.fix}"
 
 
-def _headline(words: Wording, verdict: Verdict) -> Iterator[str]:
+def _headline(instance: Instance, verdict: Verdict) -> Iterator[str]:
     size = f"{counted(verdict.steps, 'step')}, {counted(verdict.trips, 'trip')}"
     if verdict.valid:
         yield f"Valid plan: {size}."
@@ -49,7 +49,10 @@ def _headline(words: Wording, verdict: Verdict) -> Iterator[str]:
             yield f"Invalid plan: {mistakes}."
             return
         yield f"Invalid plan: {mistakes} in {counted(verdict.steps, 'step')}."
-    days, date = counted(verdict.makespan, "day"), words.date(verdict.makespan)
+    days, date = (
+        counted(verdict.makespan, "day"),
+        instance.start_date and day_name(instance, verdict.makespan),
+    )
     end = (
         f"Done by {date}, after {days}"
         if date
@@ -86,7 +89,7 @@ def _demands(instance: Instance, words: Wording, verdict: Verdict) -> list[str]:
             words.site(site),
             words.product(product),
             plain(instance.sites[site].demand[product]),
-            "not met" if time is None else words.time(time),
+            "not met" if time is None else moment(instance, time),
         )
         for site, row in verdict.demand_met.items()
         for product, time in row.items()

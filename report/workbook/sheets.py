@@ -43,6 +43,7 @@ _Row = dict[str, object]
 def annex(
     instance: Instance, plan: Plan, late: Sequence[Late] | None, late_bound: Decimal | None
 ) -> Annex:
+    """The summary and the sheets to read, for a plan in the order of its rows."""
     sheets = _Sheets(instance, plan)
     summary = list(sheets.summary(late, late_bound))
     views = [sheets.late(late or ())]

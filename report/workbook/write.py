@@ -21,7 +21,12 @@ def write_plan(
 ) -> None:
     """Write a plan, whole or not at all, as `.plan`, `.csv`, `.xlsx` or `.json`.
 
-    `late` and `late_bound` are those of a best-effort `Result`. Only a workbook has room for them.
+    Args:
+        plan: What to write. It need not be valid.
+        instance: What the plan is for.
+        path: The file, whose ending gives the format.
+        late: The late orders of a best-effort `Result`. Only a workbook has room for them.
+        late_bound: That result's tonnes that are late in any plan.
     """
     if Path(path).suffix.lower() != ".xlsx":
         return plan_files.write_plan(plan, instance, path)

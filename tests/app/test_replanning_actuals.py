@@ -150,6 +150,7 @@ def test_a_count_replaces_what_it_lists_and_keeps_the_known_use_by(roll):
 
 @pytest.mark.parametrize(("change", "message"), [
     ({"count": ["dairy,mlik,1,"]}, r"count.csv:2: cell B2 \(product\): there is no product 'mlik'"),
+    ({"count": ["dairy,milk,1,46460"]}, "a date that has lost its"),
     ({"count": ["shop,milk,1,"]}, "keeps no stock"),
     ({"count": ["dairy,milk,,3"]}, "has no quantity"),
     ({"count": ["dairy,milk,-1,"]}, "negative"),

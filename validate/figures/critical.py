@@ -48,7 +48,7 @@ class _Wait(NamedTuple):
     ready: int = 0
 
 
-class Schedule:
+class Precedences:
     def __init__(self, flow: FlowGraph) -> None:
         self.flow, self.instance = flow, flow.instance
         leads = (op for op in flow.operations.values() if op.lead == op.position)

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 from dairyplan.model.quantity import ZERO, json_number
 from dairyplan.validate.flow.graph import FlowGraph
-from dairyplan.validate.flow.pile import NEVER, Lot, Part, Sink
+from dairyplan.validate.flow.pile import NEVER, Part, PileLot, Sink
 from dairyplan.validate.verdict import Freshness, OrderMet
 
 _FINE = Decimal("1e-12")
@@ -18,7 +18,7 @@ _HUNDREDTH = Decimal("0.01")
 
 _MILLIONTH = Decimal("1e-6")
 
-Root = int | Lot
+Root = int | PileLot
 """Where tonnes first appear: a step that takes nothing, or a lot that no step gives."""
 Blend = tuple[tuple[Root, Decimal], ...]
 """Roots that are mixed evenly, in the proportions of these weights."""
@@ -26,7 +26,7 @@ Parcel = tuple[Root | Blend, Decimal]
 
 
 _traced: WeakKeyDictionary[
-    FlowGraph, tuple[dict[Lot, Root | Blend], dict[tuple[Lot, int | Sink], list[Parcel]]]
+    FlowGraph, tuple[dict[PileLot, Root | Blend], dict[tuple[PileLot, int | Sink], list[Parcel]]]
 ] = WeakKeyDictionary()
 """The verdict and the explanation both need what is in each lot, and who gets which part."""
 
@@ -94,6 +94,7 @@ def deliveries(flow: FlowGraph) -> tuple[Delivery, ...]:
 
 
 def freshness(flow: FlowGraph) -> Freshness:
+    """Age and life left, over every order and demand."""
     tracer, sinks = _Tracer(flow), _wanted(flow)
     lives = (life for sink in sinks if (life := tracer.life_left(sink)) is not None)
     mean, most = _mean_and_most([aged for sink in sinks for aged in tracer.ages(sink)], _MILLIONTH)
@@ -101,6 +102,7 @@ def freshness(flow: FlowGraph) -> Freshness:
 
 
 def orders_met(flow: FlowGraph) -> tuple[OrderMet, ...]:
+    """For each order, in the instance's order."""
     tracer, orders = _Tracer(flow), flow.instance.orders
     met = []
     for sink in sorted((s for s in flow.sinks if s.kind == "order"), key=attrgetter("number")):
@@ -139,7 +141,7 @@ class _Tracer:
             _traced[flow] = self._uniform, self._shared_out
 
     def _trace(self, flow: FlowGraph) -> None:
-        def order(lot: Lot) -> tuple[Decimal, int]:
+        def order(lot: PileLot) -> tuple[Decimal, int]:
             depth = flow.depth(flow.operations[lot.number]) if lot.is_early else -1
             return lot.time.to_integral(ROUND_FLOOR), depth  # What a demand lacks has no time.
 
@@ -166,7 +168,7 @@ class _Tracer:
                 parcels.append((root, tonnes))
         return parcels
 
-    def _contents(self, lot: Lot, parts: list[Part]) -> list[Parcel]:
+    def _contents(self, lot: PileLot, parts: list[Part]) -> list[Parcel]:
         if lot.kind != "step":
             return [(lot, lot.tonnes)]
         operation = self.flow.operations[lot.number]
@@ -181,7 +183,7 @@ class _Tracer:
         scale = lot.tonnes / operation.takes[0][1]
         return parcels if scale == 1 else [(r, (q * scale).quantize(_FINE)) for r, q in parcels]
 
-    def delivered_at(self, sink: Sink, lot: Lot) -> Decimal:
+    def delivered_at(self, sink: Sink, lot: PileLot) -> Decimal:
         """When the lot gets there; or for an order, other than a customer's, when that is due."""
         is_customer = self.flow.instance.sites[sink.cell.site].customer
         return lot.time if sink.time is None or is_customer else sink.time
@@ -227,7 +229,7 @@ class _Tracer:
 
     def _origin(self, root: Root, tonnes: Decimal) -> Origin:
         time = Decimal(self._time(root))
-        if isinstance(root, Lot):
+        if isinstance(root, PileLot):
             return Origin(root.kind, root.cell.site, root.cell.product, time, tonnes)
         step = self.flow.operations[root].step
         kind = "run" if step.action == "produce" else "missing"

@@ -13,6 +13,7 @@ _SHOWN = Decimal("1e-6")
 
 
 def timetables(flow: FlowGraph) -> tuple[LineDay, ...]:
+    """For each line with hours and day with work."""
     return tuple(map(_timetable, flow.line_days))
 
 

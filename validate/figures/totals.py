@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dairyplan.model.instance import Route, VehicleType
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.graph import FlowGraph
-from dairyplan.validate.flow.ledger import Entry, demand_at, stored_entries
+from dairyplan.validate.flow.ledger import LedgerEntry, demand_at, stored_entries
 from dairyplan.validate.flow.operations import Cell
 from dairyplan.validate.verdict import Cost
 
@@ -33,6 +33,7 @@ def leftover(flow: FlowGraph) -> dict[str, dict[str, Decimal]]:
 
 
 def made(flow: FlowGraph) -> Decimal:
+    """The tonnes of all runs, by-products aside."""
     runs = (op.step for op in flow.operations.values() if op.step.action == "produce")
     return sum((run.quantity for run in runs), ZERO)
 
@@ -68,6 +69,7 @@ class Transport(NamedTuple):
 
 
 def transport(flow: FlowGraph) -> Transport:
+    """The distance, CO2 and cost of all trips."""
     instance = flow.instance
     tonne_km = km = cost = ZERO
     emitted: dict[str | None, Decimal] = defaultdict(Decimal)
@@ -100,10 +102,12 @@ def transport(flow: FlowGraph) -> Transport:
 
 
 def trip_cost(kind: VehicleType, route: Route) -> Decimal:
+    """A route with no length costs nothing by the kilometre."""
     return (kind.cost_per_trip or ZERO) + (kind.cost_per_km or ZERO) * (route.driven or ZERO)
 
 
 def cost(flow: FlowGraph, driving: Transport) -> Cost | None:
+    """The plan's cost by part; None if the instance has no costs."""
     if not flow.instance.has_costs:
         return None
     costs = stock_costs(flow)
@@ -180,7 +184,7 @@ def _tonne_days(flow: FlowGraph, cell: Cell) -> Decimal:
     return sum((level * days for level, days in _spans(entries, flow.end)), ZERO)
 
 
-def _spans(entries: Iterable[Entry], end: int) -> Iterator[tuple[Decimal, int]]:
+def _spans(entries: Iterable[LedgerEntry], end: int) -> Iterator[tuple[Decimal, int]]:
     """Each level of stock up to the end, with the whole days for which it stays."""
     level, since = ZERO, 0
     for entry in entries:

@@ -62,6 +62,7 @@ class VehicleUse:
 def line_use(
     instance: Instance, bookings: dict[Resource, list[Operation]], makespan: int
 ) -> tuple[LineUse, ...]:
+    """For each product of each line without hours."""
     uses = []
     for site in instance.sites.values():
         for product, capacity in site.produces.items():
@@ -95,6 +96,7 @@ def hours_use(flow: FlowGraph) -> Iterator[LineUse]:
 def vehicle_use(
     instance: Instance, bookings: dict[Resource, list[Operation]], makespan: int
 ) -> tuple[VehicleUse, ...]:
+    """For each vehicle, used or not."""
     return tuple(
         _vehicle_use(instance, vehicle, bookings.get(name, []), makespan)
         for name, vehicle in instance.vehicles.items()

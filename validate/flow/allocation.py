@@ -9,9 +9,9 @@ from operator import itemgetter
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.handover import hand_over
-from dairyplan.validate.flow.ledger import Cause, Entry, Ledger, demand_at
+from dairyplan.validate.flow.ledger import Cause, Ledger, LedgerEntry, demand_at
 from dairyplan.validate.flow.operations import Cell, Operation, is_usable
-from dairyplan.validate.flow.pile import NEVER, Lot, Part, Pile, Sink, Take
+from dairyplan.validate.flow.pile import NEVER, Part, Pile, PileLot, Sink, Take
 
 _OTHERS_SHOWN = 4
 
@@ -29,7 +29,7 @@ def allocate(
     piles = {cell: Pile(cell, cell.product in dated, _discards(instance, cell)) for cell in ledger}
     allocator = _Allocator(instance, operations)
     # A use-by travels with its lot, so the piles of such a product go through time together.
-    events: dict[str, list[tuple[tuple[Decimal, Cause, Cell], Entry]]] = defaultdict(list)
+    events: dict[str, list[tuple[tuple[Decimal, Cause, Cell], LedgerEntry]]] = defaultdict(list)
     for cell, entries in ledger.items():
         if instance.sites[cell.site].customer:
             entries = [entry for entry in entries if entry.cause != Cause.ORDER]
@@ -62,22 +62,24 @@ def _discards(instance: Instance, cell: Cell) -> bool:
     )
 
 
-def _offers(entries: Iterable[Entry], operations: dict[int, Operation]) -> Iterator[Entry]:
+def _offers(
+    entries: Iterable[LedgerEntry], operations: dict[int, Operation]
+) -> Iterator[LedgerEntry]:
     """What each run gives, on offer from the start of its day."""
     for entry in entries:
         if entry.cause == Cause.END and operations[entry.number].step.action == "produce":
             day = Decimal(int(operations[entry.number].start))
-            yield Entry(day, Cause.SAME_DAY, entry.number, entry.change)
+            yield LedgerEntry(day, Cause.SAME_DAY, entry.number, entry.change)
 
 
-def _book_early_takes(pile: Pile, entries: list[Entry]) -> None:
+def _book_early_takes(pile: Pile, entries: list[LedgerEntry]) -> None:
     """What is taken on the day of its run enters the ledger as it is taken, and not at the end."""
     early: dict[int, Decimal] = defaultdict(Decimal)
     for take in pile.takes:
         for lot, tonnes in take.parts:
             if lot.is_early:
                 early[lot.number] += tonnes
-                entries.append(Entry(take.time, Cause.SAME_DAY, lot.number, tonnes))
+                entries.append(LedgerEntry(take.time, Cause.SAME_DAY, lot.number, tonnes))
     for at, entry in enumerate(entries):
         if entry.cause == Cause.END and entry.number in early:
             entries[at] = entry._replace(change=entry.change - early[entry.number])
@@ -85,7 +87,7 @@ def _book_early_takes(pile: Pile, entries: list[Entry]) -> None:
     pile.lots[:] = (lot for lot in pile.lots if lot.tonnes or not lot.is_early)
 
 
-def counts_for_demand(instance: Instance, lot: Lot) -> bool:
+def counts_for_demand(instance: Instance, lot: PileLot) -> bool:
     """Whether the lot had the life that its site asks for when it got there."""
     site, product, _ = lot.cell
     return lot.use_by >= lot.time + instance.sites[site].min_life.get(product, 0)
@@ -96,11 +98,11 @@ class _Allocator:
         self.instance, self.operations = instance, operations
         self.carried: dict[int, Take] = {}
         """What each trip and quarantine under way has taken, if its lots have a use-by."""
-        self._on_offer: dict[Cell, list[Lot]] = {}
+        self._on_offer: dict[Cell, list[PileLot]] = {}
         """The lots of the day's runs, of products that may be taken on the same day."""
         self._untaken: dict[tuple[Cell, int], Decimal] = {}
 
-    def first_in_first_out(self, pile: Pile, entries: Iterable[Entry]) -> None:
+    def first_in_first_out(self, pile: Pile, entries: Iterable[LedgerEntry]) -> None:
         for entry in entries:
             time, cause, number, change = entry
             if self._on_offer:
@@ -119,14 +121,14 @@ class _Allocator:
             if wanted := pile.draw(take, -change, take.need):
                 pile.make_up(take, wanted)
 
-    def _offer(self, pile: Pile, entry: Entry) -> None:
+    def _offer(self, pile: Pile, entry: LedgerEntry) -> None:
         time, _, position, tonnes = entry
         end, life = (
             self.operations[position].end,
             self.instance.products[pile.cell.product].shelf_life,
         )
         use_by = NEVER if life is None else end + life
-        lot = Lot("step", position, pile.cell, time, tonnes, use_by, end, tonnes, is_early=True)
+        lot = PileLot("step", position, pile.cell, time, tonnes, use_by, end, tonnes, is_early=True)
         pile.offer(lot)
         self._on_offer.setdefault(pile.cell, []).append(lot)
 
@@ -136,33 +138,33 @@ class _Allocator:
             for lot in self._on_offer.pop(pile.cell):
                 self._untaken[pile.cell, lot.number] = pile.withdraw(lot)
 
-    def _receive(self, pile: Pile, entry: Entry) -> None:
+    def _receive(self, pile: Pile, entry: LedgerEntry) -> None:
         time, cause, number, tonnes = entry
         cell, product = pile.cell, self.instance.products[pile.cell.product]
         life = NEVER if product.shelf_life is None else product.shelf_life
         if cause == Cause.OPENING:
             use_by = time + life - product.quarantine
-            pile.add(Lot("stock", 0, cell, time, tonnes, use_by, time, tonnes))
+            pile.add(PileLot("stock", 0, cell, time, tonnes, use_by, time, tonnes))
         elif cause == Cause.ARRIVAL:
             arrival = self.instance.arrivals[number]
             stated = self.instance.use_by(arrival)
             use_by, clock = NEVER if stated is None else Decimal(stated), time - arrival.waited
-            pile.add(Lot("arrival", number, cell, time, tonnes, use_by, clock, tonnes))
+            pile.add(PileLot("arrival", number, cell, time, tonnes, use_by, clock, tonnes))
         elif take := self.carried.pop(number, None):
             at_fault = take.absent or take.is_short or sum(q for _, q in take.stale) > GRAM
             names = self.operations[number].step.lots
             at_fault = at_fault or not all(n.product == product.id and is_usable(n) for n in names)
             suspect = {lot.use_by for lot, _ in take.parts if lot.is_suspect or at_fault}
             for use_by, part in by_use_by(take.parts).items():
-                pile.add(Lot("step", number, cell, time, part, use_by, time, part))
+                pile.add(PileLot("step", number, cell, time, part, use_by, time, part))
                 pile.lots[-1].is_suspect = use_by in suspect
         else:
             is_new = pile.is_dated and self.operations[number].step.action == "produce"
             use_by = time + life if is_new else NEVER
             if tonnes := self._untaken.pop((cell, number), tonnes):
-                pile.add(Lot("step", number, cell, time, tonnes, use_by, time, tonnes))
+                pile.add(PileLot("step", number, cell, time, tonnes, use_by, time, tonnes))
 
-    def start_together(self, pile: Pile, entries: list[Entry]) -> None:
+    def start_together(self, pile: Pile, entries: list[LedgerEntry]) -> None:
         """Named lots go first. The order of the plan's lines must not decide who gets the rest."""
         turns = []
         self._end_offers(pile, entries[0].time)
@@ -200,6 +202,7 @@ class _Allocator:
 
 
 def by_use_by(parts: Iterable[Part]) -> dict[Decimal, Decimal]:
+    """The tonnes of the parts, summed by use-by."""
     tonnes: dict[Decimal, Decimal] = defaultdict(Decimal)
     for lot, part in parts:
         tonnes[lot.use_by] += part

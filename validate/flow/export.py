@@ -19,7 +19,7 @@ from dairyplan.model.quantity import ZERO, exact
 from dairyplan.model.text import printable
 from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.flow.graph import FlowGraph, Node, graph_of
-from dairyplan.validate.flow.pile import NEVER, Lot, Sink
+from dairyplan.validate.flow.pile import NEVER, PileLot, Sink
 from dairyplan.validate.wording import Wording
 
 
@@ -31,6 +31,10 @@ def flow_graph(instance: Instance, plan: Plan) -> "DiGraph[int | str]":
     Nodes have `kind`, `label`, `site`, `product` and `tonnes`, and where they apply `start`,
     `end`, `vehicle`, `destination` and `line`. Edges have `product` and `tonnes`, and the earliest
     `use_by` of those tonnes if they have one.
+
+    Args:
+        instance: What the plan is for.
+        plan: Any plan. A step's node is its index in `plan.steps`.
     """
     flow, words = graph_of(instance, plan), Wording(instance)
     graph: DiGraph[int | str] = DiGraph()
@@ -67,7 +71,7 @@ def flow_graph(instance: Instance, plan: Plan) -> "DiGraph[int | str]":
 
 
 def _add_ends(graph: "DiGraph[int | str]", flow: FlowGraph, words: Wording) -> dict[Node, str]:
-    ends: list[Lot | Sink] = [
+    ends: list[PileLot | Sink] = [
         lot
         for lot in flow.lots
         if lot.kind in ("stock", "arrival") or (lot.kind == "missing" and flow.takers_of(lot))
@@ -98,7 +102,13 @@ def _describe(node: dict[str, Any], **facts: object) -> None:
 
 
 def write_graphml(instance: Instance, plan: Plan, path: StrPath) -> None:
-    """Save the flow graph for Gephi, yEd or Cytoscape."""
+    """Save the flow graph for Gephi, yEd or Cytoscape.
+
+    Args:
+        instance: What the plan is for.
+        plan: Any plan.
+        path: The GraphML file to write.
+    """
     graph = flow_graph(instance, plan)
     for facts in (*graph.nodes.values(), *graph.edges.values()):
         for key, value in facts.items():

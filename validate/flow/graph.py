@@ -21,12 +21,12 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.allocation import allocate, counts_for_demand
-from dairyplan.validate.flow.ledger import Cause, Entry, ledger_of, met_from
+from dairyplan.validate.flow.ledger import Cause, LedgerEntry, ledger_of, met_from
 from dairyplan.validate.flow.lines import Day, line_days
 from dairyplan.validate.flow.operations import Cell, Operation, Resource, operations_of
-from dairyplan.validate.flow.pile import NEVER, Lot, Part, Pile, Sink, Take
+from dairyplan.validate.flow.pile import NEVER, Part, Pile, PileLot, Sink, Take
 
-Node = int | Lot | Sink
+Node = int | PileLot | Sink
 DemandMet = dict[str, dict[str, Decimal | None]]
 
 
@@ -62,20 +62,20 @@ class FlowGraph:
 
     def taken_by(self, taker: int | Sink) -> list[Part]:
         edges = self._before[taker].items()
-        return [(lot, edge["tonnes"]) for lot, edge in edges if isinstance(lot, Lot)]
+        return [(lot, edge["tonnes"]) for lot, edge in edges if isinstance(lot, PileLot)]
 
-    def given_by(self, position: int) -> list[Lot]:
-        return [lot for lot in self._after[position] if isinstance(lot, Lot)]
+    def given_by(self, position: int) -> list[PileLot]:
+        return [lot for lot in self._after[position] if isinstance(lot, PileLot)]
 
-    def takers_of(self, lot: Lot) -> list[tuple[int | Sink, Decimal]]:
+    def takers_of(self, lot: PileLot) -> list[tuple[int | Sink, Decimal]]:
         """In the order in which they draw on it."""
         edges = self._after[lot].items()
-        return [(node, edge["tonnes"]) for node, edge in edges if not isinstance(node, Lot)]
+        return [(node, edge["tonnes"]) for node, edge in edges if not isinstance(node, PileLot)]
 
     @cached_property
-    def lots(self) -> list[Lot]:
+    def lots(self) -> list[PileLot]:
         """Pile by pile, like `sinks`."""
-        return [node for node in self.graph if isinstance(node, Lot)]
+        return [node for node in self.graph if isinstance(node, PileLot)]
 
     @cached_property
     def sinks(self) -> list[Sink]:
@@ -150,7 +150,7 @@ class FlowGraph:
             if lot.left:
                 ends[time if time <= self.end else None].append((lot, lot.left))
             if lot.left and time < NEVER:
-                entries.append(Entry(time, Cause.DISCARD, 0, -lot.left))
+                entries.append(LedgerEntry(time, Cause.DISCARD, 0, -lot.left))
         if pile.is_dated:
             entries.sort()
         for when, parts in ends.items():
@@ -168,17 +168,17 @@ class FlowGraph:
             for take in pile.takes:
                 parts = (q for lot, q in take.parts if lot in stale and lot.kind != "missing")
                 changes += ((take.time, part) for part in parts)
-            entries = sorted([*entries, *(Entry(t, Cause.DISCARD, 0, q) for t, q in changes)])
+            entries = sorted([*entries, *(LedgerEntry(t, Cause.DISCARD, 0, q) for t, q in changes)])
         return met_from(entries, demand)
 
 
-def _edges(take: Take) -> Iterator[tuple[Lot, Node, dict[str, Decimal]]]:
+def _edges(take: Take) -> Iterator[tuple[PileLot, Node, dict[str, Decimal]]]:
     if len(take.parts) == 1 and take.parts[0][0].kind != "missing":
         yield take.parts[0][0], take.taker, {"tonnes": take.parts[0][1]}
         return
     # A solver's rounding must not tie two steps together.
     least = min(GRAM, take.tonnes)
-    tonnes: dict[Lot, Decimal] = {}
+    tonnes: dict[PileLot, Decimal] = {}
     for lot, part in take.parts:
         tonnes[lot] = tonnes[lot] + part if lot in tonnes else part
     for lot, part in tonnes.items():

@@ -8,14 +8,14 @@ from networkx import DiGraph, maximum_flow
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.flow.ledger import Cause, Entry
-from dairyplan.validate.flow.pile import Lot, Pile, Sink, Take
+from dairyplan.validate.flow.ledger import Cause, LedgerEntry
+from dairyplan.validate.flow.pile import Pile, PileLot, Sink, Take
 
-_Shares = dict[int, dict[Lot, Decimal]]
+_Shares = dict[int, dict[PileLot, Decimal]]
 """By an order's position in the instance, the tonnes that it gets of each lot."""
 
 
-def hand_over(instance: Instance, pile: Pile, entries: list[Entry]) -> None:
+def hand_over(instance: Instance, pile: Pile, entries: list[LedgerEntry]) -> None:
     """Give the pile its takes, and move the orders in its ledger to when they are handed over."""
     numbers = [entry.number for entry in entries if entry.cause == Cause.ORDER]
     shares = _earliest_due_first(instance, pile.lots, numbers)
@@ -33,7 +33,7 @@ def hand_over(instance: Instance, pile: Pile, entries: list[Entry]) -> None:
         for lot, tonnes in shares[number].items():
             lot.left -= tonnes
             pile.takes.append(Take(sink, pile.cell, lot.time, tonnes, parts=[(lot, tonnes)]))
-            entries.append(Entry(lot.time, Cause.ORDER, number, -tonnes))
+            entries.append(LedgerEntry(lot.time, Cause.ORDER, number, -tonnes))
         lacking = order.quantity - sum(shares[number].values())
         if lacking > GRAM or not shares[number]:
             pile.takes.append(rest := Take(sink, pile.cell, Decimal(order.due), lacking))
@@ -43,7 +43,8 @@ def hand_over(instance: Instance, pile: Pile, entries: list[Entry]) -> None:
     entries.sort()
 
 
-def has_life_for(instance: Instance, lot: Lot, number: int) -> bool:
+def has_life_for(instance: Instance, lot: PileLot, number: int) -> bool:
+    """Whether a lot arrives with the life that order `number` needs."""
     return lot.use_by >= lot.time + instance.life_needed(instance.orders[number])
 
 
@@ -51,7 +52,9 @@ def _total(shares: _Shares) -> Decimal:
     return sum((tonnes for share in shares.values() for tonnes in share.values()), ZERO)
 
 
-def _earliest_due_first(instance: Instance, lots: Sequence[Lot], numbers: Sequence[int]) -> _Shares:
+def _earliest_due_first(
+    instance: Instance, lots: Sequence[PileLot], numbers: Sequence[int]
+) -> _Shares:
     orders = instance.orders
     shares: _Shares = defaultdict(dict)
     wanted = {number: orders[number].quantity for number in numbers}
@@ -72,7 +75,7 @@ def _earliest_due_first(instance: Instance, lots: Sequence[Lot], numbers: Sequen
     return shares
 
 
-def _most_tonnes(instance: Instance, lots: Sequence[Lot], numbers: Sequence[int]) -> _Shares:
+def _most_tonnes(instance: Instance, lots: Sequence[PileLot], numbers: Sequence[int]) -> _Shares:
     graph: DiGraph[object] = DiGraph()
     graph.add_edges_from(("lots", lot, {"capacity": lot.tonnes}) for lot in lots)
     for number in numbers:

@@ -24,7 +24,7 @@ class Cause(IntEnum):
     DISCARD = 6
 
 
-class Entry(NamedTuple):
+class LedgerEntry(NamedTuple):
     """`number` is the position of the arrival, the order or the step in its list."""
 
     time: Decimal
@@ -33,7 +33,7 @@ class Entry(NamedTuple):
     change: Decimal
 
 
-Ledger = dict[Cell, list[Entry]]
+Ledger = dict[Cell, list[LedgerEntry]]
 
 
 def ledger_of(instance: Instance, operations: Iterable[Operation]) -> Ledger:
@@ -44,25 +44,25 @@ def ledger_of(instance: Instance, operations: Iterable[Operation]) -> Ledger:
             ledger[Cell(site.id, product)] = []
         for product, quantity in site.stock.items():
             if quantity:
-                ledger[Cell(site.id, product)].append(Entry(ZERO, Cause.OPENING, 0, quantity))
+                ledger[Cell(site.id, product)].append(LedgerEntry(ZERO, Cause.OPENING, 0, quantity))
     for number, lot in enumerate(instance.arrivals):
-        entry = Entry(Decimal(lot.at), Cause.ARRIVAL, number, lot.quantity)
+        entry = LedgerEntry(Decimal(lot.at), Cause.ARRIVAL, number, lot.quantity)
         ledger[Cell(lot.site, lot.product, lot.held)].append(entry)
     for number, order in enumerate(instance.orders):
-        entry = Entry(Decimal(order.due), Cause.ORDER, number, -order.quantity)
+        entry = LedgerEntry(Decimal(order.due), Cause.ORDER, number, -order.quantity)
         ledger[Cell(order.site, order.product)].append(entry)
     starts, ends = Cause.START, Cause.END
     for operation in operations:
         for cell, tonnes in operation.takes:
-            ledger[cell].append(Entry(operation.start, starts, operation.position, -tonnes))
+            ledger[cell].append(LedgerEntry(operation.start, starts, operation.position, -tonnes))
         for cell, tonnes in operation.gives:
-            ledger[cell].append(Entry(operation.end, ends, operation.position, tonnes))
+            ledger[cell].append(LedgerEntry(operation.end, ends, operation.position, tonnes))
     for entries in ledger.values():
         entries.sort()
     return dict(ledger)
 
 
-def running_level(entries: Iterable[Entry]) -> Iterator[tuple[Decimal, Decimal]]:
+def running_level(entries: Iterable[LedgerEntry]) -> Iterator[tuple[Decimal, Decimal]]:
     """Time and level once all that happens at that time has happened, from time 0 on."""
     now = level = ZERO
     for time, _, _, change in entries:
@@ -73,7 +73,8 @@ def running_level(entries: Iterable[Entry]) -> Iterator[tuple[Decimal, Decimal]]
     yield now, level
 
 
-def met_from(entries: Iterable[Entry], demand: Decimal) -> Decimal | None:
+def met_from(entries: Iterable[LedgerEntry], demand: Decimal) -> Decimal | None:
+    """The time from which the level stays at the demand or above; None if it ends below."""
     if not demand:
         return ZERO
     since = None
@@ -85,18 +86,19 @@ def met_from(entries: Iterable[Entry], demand: Decimal) -> Decimal | None:
     return since
 
 
-def balance(entries: Iterable[Entry]) -> Decimal:
+def balance(entries: Iterable[LedgerEntry]) -> Decimal:
     """What comes in less what is taken, whether or not the rest is thrown away."""
     return sum((entry.change for entry in entries if entry.cause != Cause.DISCARD), ZERO)
 
 
 def demand_at(instance: Instance, cell: Cell) -> Decimal:
+    """Held stock meets no demand."""
     return ZERO if cell.held else instance.sites[cell.site].demand.get(cell.product, ZERO)
 
 
 def stored_entries(
     instance: Instance, ledger: Ledger, operations: dict[int, Operation], cell: Cell
-) -> list[Entry]:
+) -> list[LedgerEntry]:
     """Changes to all of a product at a site: released, held and in quarantine together."""
     entries = []
     for entry in (*ledger.get(cell, ()), *ledger.get(cell._replace(held=True), ())):

@@ -15,7 +15,7 @@ _WEEK = 7
 
 
 @dataclass(slots=True)
-class Turn:
+class LineTurn:
     """A run, with the changeover that it needs after the product `before`."""
 
     operation: Operation
@@ -34,8 +34,8 @@ class Day:
     line: Line
     day: int
     hours: Decimal
-    turns: list[Turn] = field(default_factory=list)
-    prepares: Turn | None = None
+    turns: list[LineTurn] = field(default_factory=list)
+    prepares: LineTurn | None = None
     """The later run whose changeover is done after this day's own work."""
 
     @property
@@ -97,15 +97,15 @@ class _Diary:
                 host.prepares, day.turns[0].done_earlier = None, False
         return [day for day in days if day.turns or day.prepares]
 
-    def _day(self, number: int, turns: list[Turn]) -> Day:
+    def _day(self, number: int, turns: list[LineTurn]) -> Day:
         return Day(self._site, self._line, number, self._hours(number), turns)
 
-    def _turns(self, before: str | None, operations: Sequence[Operation]) -> Iterator[Turn]:
+    def _turns(self, before: str | None, operations: Sequence[Operation]) -> Iterator[LineTurn]:
         for operation in operations:
             product, tonnes = operation.step.product, operation.step.quantity
             making = self._line.makes[product]
             hours = making.setup_hours + tonnes / making.rate
-            yield Turn(operation, before, *self._line.changeover(before, product), hours)
+            yield LineTurn(operation, before, *self._line.changeover(before, product), hours)
             before = product
 
     def _host(self, days: Sequence[Day], number: int, hours: Decimal) -> Day | None:

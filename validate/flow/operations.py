@@ -63,6 +63,7 @@ class Operation(NamedTuple):
 
 
 def is_usable(lot: Lot) -> bool:
+    """Whether a named lot's numbers are within the limits."""
     is_dated = lot.use_by is None or in_range(lot.use_by, 2 * MAX_START)
     return is_dated and in_range(lot.tonnes, MAX_QUANTITY) and lot.tonnes > 0
 
@@ -87,6 +88,7 @@ def operations_of(instance: Instance, plan: Plan) -> list[Operation]:
 
 
 def in_range(number: Decimal, limit: int | Decimal) -> bool:
+    """Whether a number is finite, no larger than `limit` and not absurdly small."""
     if not number.is_finite() or number.copy_abs() > limit:
         return False
     return number.adjusted() >= -MAX_DECIMALS or not number
@@ -157,6 +159,7 @@ def _operation(
 
 
 def line_of(site: Site, product: str) -> Resource | None:
+    """The line without hours that makes a product, if there is one."""
     if product not in site.produces:
         return None
     shared = site.shared_line(product)

@@ -18,7 +18,7 @@ _USE_BY = attrgetter("use_by")
 
 
 @dataclass(slots=True, eq=False)
-class Lot:
+class PileLot:
     """Tonnes with one use-by that join a pile at `time`. `number` is the step's or the arrival's.
 
     What a plan takes without having it is a `missing` lot.
@@ -50,7 +50,7 @@ class Sink:
     number: int = 0
 
 
-Part = tuple[Lot, Decimal]
+Part = tuple[PileLot, Decimal]
 
 
 @dataclass(slots=True, eq=False)
@@ -80,21 +80,21 @@ class Pile:
 
     def __init__(self, cell: Cell, is_dated: bool, discards: bool) -> None:
         self.cell, self.is_dated, self.discards = cell, is_dated, discards
-        self.lots: list[Lot] = []
+        self.lots: list[PileLot] = []
         self.takes: list[Take] = []
-        self.shelf: deque[Lot] = deque()
+        self.shelf: deque[PileLot] = deque()
         self.total = ZERO
         self.debt = ZERO
         """Tonnes that were taken without being there, and that no later lot has made up for."""
 
-    def add(self, lot: Lot) -> None:
+    def add(self, lot: PileLot) -> None:
         if self.debt and self.is_dated:
             # Otherwise the lot that a step left too early for would be thrown away as well.
             repaid = min(self.debt, lot.left)
             self.debt, lot.left = self.debt - repaid, lot.left - repaid
         self.offer(lot)
 
-    def offer(self, lot: Lot) -> None:
+    def offer(self, lot: PileLot) -> None:
         """Add a lot that repays no debt, since it may be withdrawn."""
         self.lots.append(lot)
         if not lot.left:
@@ -105,7 +105,7 @@ class Pile:
         else:
             self.shelf.append(lot)
 
-    def withdraw(self, lot: Lot) -> Decimal:
+    def withdraw(self, lot: PileLot) -> Decimal:
         """Cut a lot down to what has been taken of it, and return the rest."""
         rest, lot.left = lot.left, ZERO
         if rest:
@@ -146,7 +146,7 @@ class Pile:
     def miss(self, take: Take, tonnes: Decimal) -> None:
         # A solver's rounding belongs to the lot beside it.
         use_by = take.parts[-1][0].use_by if take.parts and tonnes <= GRAM else NEVER
-        lot = Lot("missing", 0, self.cell, take.time, tonnes, use_by, take.time, ZERO)
+        lot = PileLot("missing", 0, self.cell, take.time, tonnes, use_by, take.time, ZERO)
         self.lots.append(lot)
         take.parts.append((lot, tonnes))
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from dairyplan.model.instance import Site
 from dairyplan.model.quantity import ZERO
 from dairyplan.validate.flow.graph import FlowGraph
-from dairyplan.validate.flow.ledger import Entry, stored_entries
+from dairyplan.validate.flow.ledger import LedgerEntry, stored_entries
 from dairyplan.validate.flow.operations import Cell
-from dairyplan.validate.flow.pile import Lot
+from dairyplan.validate.flow.pile import PileLot
 
 
 class Room(NamedTuple):
@@ -29,10 +29,11 @@ class Fill(NamedTuple):
 
     time: Decimal
     level: Decimal
-    changes: list[Entry]
+    changes: list[LedgerEntry]
 
 
 def rooms_of(site: Site) -> Iterator[Room]:
+    """A room for each limit in `storage`, and for each store."""
     for product, limit in site.storage.items():
         yield Room(site.id, None, limit, {product: Decimal(1)})
     for store in site.stores.values():
@@ -41,7 +42,7 @@ def rooms_of(site: Site) -> Iterator[Room]:
 
 def fills(flow: FlowGraph, room: Room) -> list[Fill]:
     """For each time at which something enters or leaves."""
-    entries: list[Entry] = []
+    entries: list[LedgerEntry] = []
     dumped: dict[Decimal, Decimal] = defaultdict(Decimal)
     for product, size in room.holds.items():
         cell = Cell(room.site, product)
@@ -74,7 +75,7 @@ def _dumped_on_arrival(flow: FlowGraph, cell: Cell) -> dict[Decimal, Decimal]:
     return {time: rest for time, rest in tonnes.items() if rest > 0}
 
 
-def _enters_site(flow: FlowGraph, lot: Lot) -> bool:
+def _enters_site(flow: FlowGraph, lot: PileLot) -> bool:
     if lot.kind == "arrival":
         return flow.instance.arrivals[lot.number].stored_from in (None, lot.time)
     return lot.kind == "step" and flow.operations[lot.number].step.action != "quarantine"

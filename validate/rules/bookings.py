@@ -3,12 +3,12 @@
 from dairyplan.model.text import printable
 from dairyplan.validate.flow.calendar import Calendar, Calendars
 from dairyplan.validate.flow.operations import Operation, Resource
-from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.rules.findings import PlanFindings
 from dairyplan.validate.rules.knock_on import allow_for_effects, stated_end
 from dairyplan.validate.wording import noun
 
 
-def check_bookings(findings: Findings) -> None:
+def check_bookings(findings: PlanFindings) -> None:
     """The loads of a mixed trip are one booking."""
     bookings, calendars = findings.flow.bookings, Calendars(findings.instance)
     for resource, steps in bookings.items():
@@ -18,7 +18,7 @@ def check_bookings(findings: Findings) -> None:
 
 
 def _check_overlaps(
-    findings: Findings,
+    findings: PlanFindings,
     resource: Resource,
     queue: list[Operation],
     bookings: dict[Resource, list[Operation]],
@@ -35,7 +35,7 @@ def _check_overlaps(
 
 
 def _double_booked(
-    findings: Findings,
+    findings: PlanFindings,
     resource: Resource,
     operation: Operation,
     holder: Operation,
@@ -59,7 +59,10 @@ def _double_booked(
 
 
 def _spare(
-    findings: Findings, name: str, operation: Operation, bookings: dict[Resource, list[Operation]]
+    findings: PlanFindings,
+    name: str,
+    operation: Operation,
+    bookings: dict[Resource, list[Operation]],
 ) -> str | None:
     """A vehicle of the same type and base with nothing to do during this trip."""
     if findings.is_swamped:
@@ -76,7 +79,7 @@ def _spare(
 
 
 def _check_closures(
-    findings: Findings, resource: Resource, queue: list[Operation], calendars: Calendars
+    findings: PlanFindings, resource: Resource, queue: list[Operation], calendars: Calendars
 ) -> None:
     words = findings.words
     for operation in queue:
@@ -99,7 +102,7 @@ def _check_closures(
         findings.blame(operation.position, "closed", message, f"{fix}.")
 
 
-def _name(findings: Findings, resource: Resource) -> str:
+def _name(findings: PlanFindings, resource: Resource) -> str:
     words = findings.words
     if isinstance(resource, str):
         return words.vehicle(resource)

@@ -5,19 +5,21 @@ from decimal import Decimal
 from dairyplan.model.instance import Order
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.handover import has_life_for
-from dairyplan.validate.flow.pile import Lot, Pile, Sink
-from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.flow.pile import Pile, PileLot, Sink
+from dairyplan.validate.rules.findings import PlanFindings
+from dairyplan.validate.rules.stock_messages import forgotten_quarantine
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, tonnes
 
 
-def check_customers(findings: Findings) -> None:
+def check_customers(findings: PlanFindings) -> None:
+    """Report refused loads, and orders that are not delivered in full."""
     for cell, pile in findings.flow.piles.items():
         if findings.instance.sites[cell.site].customer:
             _check_pile(findings, pile)
 
 
-def _check_pile(findings: Findings, pile: Pile) -> None:
+def _check_pile(findings: PlanFindings, pile: Pile) -> None:
     instance, words, cell = findings.instance, findings.words, pile.cell
     name = f"{words.product(cell.product)} at {words.site(cell.site)}"
     short = {
@@ -39,7 +41,9 @@ def _check_pile(findings: Findings, pile: Pile) -> None:
             _short(findings, order, lacking, [] if findings.is_swamped else refused)
 
 
-def _refused(findings: Findings, lot: Lot, short: dict[int, Decimal], is_ordered: bool) -> None:
+def _refused(
+    findings: PlanFindings, lot: PileLot, short: dict[int, Decimal], is_ordered: bool
+) -> None:
     instance, words, (site, product, _) = findings.instance, findings.words, lot.cell
     reason = "no order for it is open then" if is_ordered else "it has ordered none"
     if lot.left < lot.tonnes:
@@ -73,14 +77,15 @@ def _distance(order: Order, time: Decimal) -> Decimal:
     return max(order.opens - time, time - order.due, ZERO)
 
 
-def _short(findings: Findings, order: Order, lacking: Decimal, refused: list[Lot]) -> None:
+def _short(findings: PlanFindings, order: Order, lacking: Decimal, refused: list[PileLot]) -> None:
     words = findings.words
     message = (
         f"{words.site(order.site)} gets {words.amount(order.quantity - lacking, order.product)}"
         f" for {words.order(order)}, which is for {tonnes(order.quantity)}:"
         f" {tonnes(lacking)} short."
     )
-    kind, fix = "order", f"Deliver {tonnes(lacking)} more {words.window(order)}."
+    first = forgotten_quarantine(findings, order.product, Decimal(order.due))
+    kind, fix = "order", f"{first}Deliver {tonnes(lacking)} more {words.window(order)}."
     if sum(lot.left for lot in refused if not _distance(order, lot.time)) >= lacking - GRAM:
         life = counted(findings.instance.life_needed(order), "day")
         kind, fix = "shelf-life", f"Deliver {tonnes(lacking)} that have {life} of life on arrival."

@@ -6,19 +6,20 @@ from decimal import Decimal
 from dairyplan.model.quantity import GRAM, ZERO
 from dairyplan.validate.flow.graph import FlowGraph
 from dairyplan.validate.flow.operations import Operation
-from dairyplan.validate.flow.pile import Lot, Sink
-from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.flow.pile import PileLot, Sink
+from dairyplan.validate.rules.findings import PlanFindings
 from dairyplan.validate.rules.max_wait import wait_limit
 from dairyplan.validate.wording import counted, listed
 
 
-def doubts(findings: Findings) -> Iterator[str]:
+def doubts(findings: PlanFindings) -> Iterator[str]:
+    """The warnings, for a plan that is valid."""
     yield from _unused_loads(findings)
     yield from _overtaken_lots(findings)
     yield from _runs_before_their_inputs(findings)
 
 
-def _runs_before_their_inputs(findings: Findings) -> Iterator[str]:
+def _runs_before_their_inputs(findings: PlanFindings) -> Iterator[str]:
     """`same_day` lets any step of the day take from a run, even one that its line makes first."""
     for day in findings.flow.line_days if "same_day" in findings.instance.rules else ():
         positions = [turn.operation.position for turn in day.turns]
@@ -32,7 +33,7 @@ def _runs_before_their_inputs(findings: Findings) -> Iterator[str]:
                 return
 
 
-def _unused_loads(findings: Findings) -> Iterator[str]:
+def _unused_loads(findings: PlanFindings) -> Iterator[str]:
     flow, words = findings.flow, findings.words
     spare = (sink for sink in flow.sinks if sink.kind in ("expired", "leftover"))
     givers = {lot.number for sink in spare for lot, _ in flow.taken_by(sink) if lot.kind == "step"}
@@ -58,7 +59,7 @@ def _unused(flow: FlowGraph, load: Operation) -> Decimal:
     return sum((tonnes for kind, tonnes in spare if kind == "expired"), ZERO)
 
 
-def _overtaken_lots(findings: Findings) -> Iterator[str]:
+def _overtaken_lots(findings: PlanFindings) -> Iterator[str]:
     """`max_wait` counts tonnes first in, first out, so it holds though newer lots go first."""
     flow, words = findings.flow, findings.words
     for cell, pile in flow.piles.items():
@@ -80,7 +81,7 @@ def _overtaken_lots(findings: Findings) -> Iterator[str]:
             )
 
 
-def _waited(flow: FlowGraph, lot: Lot) -> Decimal:
+def _waited(flow: FlowGraph, lot: PileLot) -> Decimal:
     """Until the last of it leaves, or the plan ends."""
     end = Decimal(flow.makespan)
     left = (

@@ -91,7 +91,7 @@ class _Claim:
         ]
 
 
-class Findings:
+class PlanFindings:
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan = instance, plan
         self.words = Wording(instance)

@@ -12,12 +12,12 @@ from dairyplan.model.quantity import ZERO
 from dairyplan.validate.flow.operations import Operation, in_range
 from dairyplan.validate.names import Names
 from dairyplan.validate.reading.timeline import BadLine
-from dairyplan.validate.rules.findings import ANY_AMOUNT, Allowance, Findings
+from dairyplan.validate.rules.findings import ANY_AMOUNT, Allowance, PlanFindings
 
 _WORD = re.compile(r'"([^"]*)"|([^\s,:()\[\]"]+)')
 
 
-def allow_for_step(findings: Findings, position: int, kinds: set[str]) -> None:
+def allow_for_step(findings: PlanFindings, position: int, kinds: set[str]) -> None:
     """Allow for a slip in whichever fields of the step could be behind these kinds of violation."""
     instance, step = findings.instance, findings.plan.steps[position]
     operation = findings.operations.get(position)
@@ -57,7 +57,7 @@ def _known_names(instance: Instance, step: Step) -> tuple[str | None, str | None
     return origin, end if end in instance.sites else None, product
 
 
-def _any_amount(findings: Findings, action: str | None, product: str | None) -> Decimal:
+def _any_amount(findings: PlanFindings, action: str | None, product: str | None) -> Decimal:
     """The most that a step of unknown size could move."""
     return ANY_AMOUNT if action == "quarantine" else findings.largest_lot.get(product, ZERO)
 
@@ -74,7 +74,7 @@ def _cannot_handle(
 
 
 def _allow_for_taking(
-    findings: Findings, site: str | None, product: str | None, quantity: Decimal
+    findings: PlanFindings, site: str | None, product: str | None, quantity: Decimal
 ) -> None:
     """Stock that seems to pile up or wait may be what the step was meant to take away."""
     findings.maybe_less.add(site, product, Allowance(quantity))
@@ -87,7 +87,11 @@ def _allow_for_taking(
 
 
 def _allow_for_giving(
-    findings: Findings, action: str | None, site: str | None, product: str | None, tonnes: Decimal
+    findings: PlanFindings,
+    action: str | None,
+    site: str | None,
+    product: str | None,
+    tonnes: Decimal,
 ) -> None:
     findings.maybe_more.add(site, product, Allowance(tonnes))
     if action in ("produce", None):
@@ -96,19 +100,19 @@ def _allow_for_giving(
                 findings.maybe_more.add(site, name, Allowance(tonnes * ratio))
 
 
-def allow_for_effects(findings: Findings, operation: Operation) -> None:
+def allow_for_effects(findings: PlanFindings, operation: Operation) -> None:
     """The step may have been meant to move less, or not to be there at all."""
     for cell, tonnes in operation.takes:
         findings.maybe_more.add(cell.site, cell.product, Allowance(tonnes, operation.start))
     allow_for_delivery(findings, operation)
 
 
-def allow_for_delivery(findings: Findings, operation: Operation) -> None:
+def allow_for_delivery(findings: PlanFindings, operation: Operation) -> None:
     for cell, tonnes in operation.gives:
         findings.maybe_less.add(cell.site, cell.product, Allowance(tonnes, operation.end))
 
 
-def allow_for_duration(findings: Findings, operation: Operation) -> None:
+def allow_for_duration(findings: PlanFindings, operation: Operation) -> None:
     """Later steps may have been timed by the duration as stated."""
     end = stated_end(operation)
     for cell, tonnes in operation.gives if end < operation.end else ():
@@ -123,7 +127,7 @@ def stated_end(operation: Operation) -> Decimal:
     return operation.start + max(stated, ZERO)
 
 
-def allow_for_line(findings: Findings, line: Unreadable, names: Names) -> None:
+def allow_for_line(findings: PlanFindings, line: Unreadable, names: Names) -> None:
     """Go by the names that can be made out. With none, the line was no step and moves nothing."""
     if not isinstance(line, BadLine):
         quantity = _any_amount(findings, None, None)

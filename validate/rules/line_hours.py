@@ -5,15 +5,15 @@ from decimal import ROUND_FLOOR, Decimal
 from itertools import pairwise
 
 from dairyplan.model.quantity import KILO, ZERO
-from dairyplan.validate.flow.lines import Day, Turn
-from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.flow.lines import Day, LineTurn
+from dairyplan.validate.rules.findings import PlanFindings
 from dairyplan.validate.rules.knock_on import allow_for_effects
 from dairyplan.validate.wording import hours, tonnes
 
 _MOST_REORDERED = 30
 
 
-def check_line_days(findings: Findings) -> None:
+def check_line_days(findings: PlanFindings) -> None:
     """A day that is closed, or has a run twice, is not also reported as too long."""
     for day in findings.flow.line_days:
         before = len(findings.violations)
@@ -23,7 +23,7 @@ def check_line_days(findings: Findings) -> None:
             _too_long(findings, day)
 
 
-def _check_repeats(findings: Findings, day: Day) -> None:
+def _check_repeats(findings: PlanFindings, day: Day) -> None:
     words, name = findings.words, findings.words.line(day.site, day.line.id)
     products: dict[str, int] = {}
     places: dict[int, int] = {}
@@ -44,7 +44,7 @@ def _check_repeats(findings: Findings, day: Day) -> None:
             findings.blame(at, "double-booked", message, "Number the day's runs 1, 2, 3 and so on.")
 
 
-def _check_closures(findings: Findings, day: Day) -> None:
+def _check_closures(findings: PlanFindings, day: Day) -> None:
     instance, words = findings.instance, findings.words
     is_shut = not day.hours and instance.usual_hours(day.line, day.day)
     for operation in (turn.operation for turn in day.turns) if instance.closed else ():
@@ -60,7 +60,7 @@ def _check_closures(findings: Findings, day: Day) -> None:
             )
 
 
-def _reopening(findings: Findings, day: Day, product: str) -> str:
+def _reopening(findings: PlanFindings, day: Day, product: str) -> str:
     instance = findings.instance
     closures = instance.line_closures(day.site, product)
     for later in range(day.day + 1, day.day + (0 if findings.is_swamped else 400)):
@@ -70,7 +70,7 @@ def _reopening(findings: Findings, day: Day, product: str) -> str:
     return "Make it on another day or line."
 
 
-def _too_long(findings: Findings, day: Day) -> None:
+def _too_long(findings: PlanFindings, day: Day) -> None:
     words, last = findings.words, day.turns[-1].operation
     usual = findings.instance.usual_hours(day.line, day.day)
     is_closure = day.fits(hours=usual)
@@ -90,7 +90,7 @@ def _too_long(findings: Findings, day: Day) -> None:
         allow_for_effects(findings, turn.operation)
 
 
-def _savings(findings: Findings, day: Day) -> Iterator[str]:
+def _savings(findings: PlanFindings, day: Day) -> Iterator[str]:
     words, excess = findings.words, day.used - day.hours
     saved, source, target = _best_move(day)
     if saved > 0:
@@ -121,14 +121,14 @@ def _best_move(day: Day) -> tuple[Decimal, int, int]:
     if len(day.turns) > _MOST_REORDERED:
         return ZERO, 0, 0
 
-    def changing(turns: Sequence[Turn]) -> Decimal:
+    def changing(turns: Sequence[LineTurn]) -> Decimal:
         products = [turn.operation.step.product for turn in turns]
         first = day.turns[0]
         set_up_for = first.operation.step.product if first.done_earlier else first.before
         opening = day.line.changeover(set_up_for, products[0])[0]
         return sum((day.line.changeover(*pair)[0] for pair in pairwise(products)), opening)
 
-    def moved(source: int, target: int) -> list[Turn]:
+    def moved(source: int, target: int) -> list[LineTurn]:
         turns = list(day.turns)
         turns.insert(target, turns.pop(source))
         return turns

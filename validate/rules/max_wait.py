@@ -9,9 +9,9 @@ from operator import attrgetter
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.flow.ledger import Cause, Entry
+from dairyplan.validate.flow.ledger import Cause, LedgerEntry
 from dairyplan.validate.flow.operations import Cell
-from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.rules.findings import PlanFindings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, tonnes
 
@@ -22,11 +22,12 @@ class _Waiting:
     lots the steps take. They have been waiting since `clock`."""
 
     clock: Decimal
-    entry: Entry
+    entry: LedgerEntry
     left: Decimal
 
 
 def wait_limit(instance: Instance, cell: Cell) -> int | None:
+    """The most days that stock may wait there; None where it may wait for good."""
     if (
         cell.held
         or instance.sites[cell.site].customer
@@ -36,7 +37,8 @@ def wait_limit(instance: Instance, cell: Cell) -> int | None:
     return instance.products[cell.product].max_wait
 
 
-def check_max_wait(findings: Findings) -> None:
+def check_max_wait(findings: PlanFindings) -> None:
+    """Report each lot that outstays its limit."""
     makespan = findings.flow.makespan
     for cell, entries in findings.ledger.items():
         limit = wait_limit(findings.instance, cell)
@@ -63,7 +65,9 @@ class _Shelf:
         self.fresh: deque[_Waiting] = deque()
         self.stale = self.reported = self.debt = ZERO
 
-    def overdue(self, entries: list[Entry], makespan: int) -> Iterator[tuple[_Waiting, Decimal]]:
+    def overdue(
+        self, entries: list[LedgerEntry], makespan: int
+    ) -> Iterator[tuple[_Waiting, Decimal]]:
         """Each lot that outstays the limit, with all the tonnes that are then overdue."""
         for entry in entries:
             yield from self._overstay(min(entry.time, Decimal(makespan)))
@@ -74,7 +78,7 @@ class _Shelf:
                 self._take(-entry.change)
         yield from self._overstay(Decimal(makespan))
 
-    def _add(self, entry: Entry) -> None:
+    def _add(self, entry: LedgerEntry) -> None:
         """The oldest stay in front. An arrival may be older than what is there."""
         lot = _Waiting(entry.time, entry, entry.change)
         if entry.cause == Cause.ARRIVAL:
@@ -111,7 +115,9 @@ class _Shelf:
             self.reported = ZERO
 
 
-def _too_old(findings: Findings, cell: Cell, lot: _Waiting, overdue: Decimal, limit: int) -> None:
+def _too_old(
+    findings: PlanFindings, cell: Cell, lot: _Waiting, overdue: Decimal, limit: int
+) -> None:
     words, entry, deadline = findings.words, lot.entry, lot.clock + limit
     position = entry.number if entry.cause == Cause.END else None
     since = f"released at {words.time(lot.clock)}"

@@ -4,8 +4,8 @@ from decimal import Decimal
 from itertools import product as combinations
 
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.flow.pile import NEVER, Lot, Sink, Take
-from dairyplan.validate.rules.findings import AFTER_ALL, Allowance, Findings
+from dairyplan.validate.flow.pile import NEVER, PileLot, Sink, Take
+from dairyplan.validate.rules.findings import AFTER_ALL, Allowance, PlanFindings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, listed, noun, tonnes
 
@@ -13,7 +13,8 @@ _Places = set[tuple[str | None, str | None]]
 _MOST_HOPS = 20
 
 
-def check_lots(findings: Findings) -> None:
+def check_lots(findings: PlanFindings) -> None:
+    """Report each take of a lot that is too old, or that is named and not there."""
     surplus = findings.maybe_less.places()
     for pile in findings.flow.piles.values():
         if not pile.is_dated:
@@ -37,20 +38,20 @@ def _stale_tonnes(take: Take) -> Decimal:
     return sum((part for _, part in take.stale), ZERO)
 
 
-def _is_named(findings: Findings, take: Take) -> bool:
+def _is_named(findings: PlanFindings, take: Take) -> bool:
     if isinstance(take.taker, Sink) or not take.stale:
         return False
     named = findings.operations[take.taker].named(take.cell.product)
     return all(lot.use_by in named for lot, _ in take.stale)
 
 
-def _worst(take: Take) -> Lot:
+def _worst(take: Take) -> PileLot:
     is_demand = take.time == NEVER
     lots = (lot for lot, _ in take.stale)
     return min(lots, key=lambda lot: lot.use_by - lot.time if is_demand else lot.use_by)
 
 
-def _follows_a_mistake(findings: Findings, take: Take, surplus: _Places) -> bool:
+def _follows_a_mistake(findings: PlanFindings, take: Take, surplus: _Places) -> bool:
     sound = ((lot, part) for lot, part in take.stale if not lot.is_suspect)
     unexplained = sum((q for lot, q in sound if not _came_by(findings, lot, surplus)), ZERO)
     if not unexplained:
@@ -60,7 +61,7 @@ def _follows_a_mistake(findings: Findings, take: Take, surplus: _Places) -> bool
     return bool(findings.violations) and findings.maybe_more.cover(take.cell, unexplained, time)
 
 
-def _came_by(findings: Findings, lot: Lot, surplus: _Places) -> bool:
+def _came_by(findings: PlanFindings, lot: PileLot, surplus: _Places) -> bool:
     """Whether the lot lay where a faulty step leaves too much: it then goes before fresher ones."""
     for _ in range(_MOST_HOPS if surplus else 0):
         if not surplus.isdisjoint(combinations((lot.cell.site, None), (lot.cell.product, None))):
@@ -74,7 +75,7 @@ def _came_by(findings: Findings, lot: Lot, surplus: _Places) -> bool:
     return False
 
 
-def _place(findings: Findings, take: Take) -> str:
+def _place(findings: PlanFindings, take: Take) -> str:
     if isinstance(take.taker, int):
         return findings.place(take.taker)
     words = findings.words
@@ -85,7 +86,7 @@ def _place(findings: Findings, take: Take) -> str:
     return f"{f'order {number}' if number else 'the order'} for {what} at {words.time(take.time)}"
 
 
-def _too_old(findings: Findings, take: Take, others: list[Take]) -> None:
+def _too_old(findings: PlanFindings, take: Take, others: list[Take]) -> None:
     words, lot, taker = findings.words, _worst(take), take.taker
     site, product, _ = take.cell
     stale = _stale_tonnes(take)
@@ -138,13 +139,13 @@ def _too_old(findings: Findings, take: Take, others: list[Take]) -> None:
         findings.maybe_less.add(site, product, Allowance(_stale_tonnes(failed), lot.use_by))
 
 
-def _source(findings: Findings, lot: Lot) -> str:
+def _source(findings: PlanFindings, lot: PileLot) -> str:
     if lot.kind == "step":
         return f"from {findings.place(lot.number)}"
     return "opening stock" if lot.kind == "stock" else f"arrival {lot.number + 1}"
 
 
-def _absent(findings: Findings, take: Take, position: int) -> None:
+def _absent(findings: PlanFindings, take: Take, position: int) -> None:
     words, (site, product, held) = findings.words, take.cell
     use_by, named, found = take.absent[0]
     if findings.violations and findings.maybe_more.cover(take.cell, named - found, take.time):

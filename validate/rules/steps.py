@@ -12,7 +12,7 @@ from dairyplan.model.plan import Step, days_of, line_with_hours
 from dairyplan.model.quantity import GRAM, plain
 from dairyplan.model.text import fold, plan_word, printable, quoted
 from dairyplan.validate.flow.operations import MAX_START, in_range, is_usable
-from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.rules.findings import PlanFindings
 from dairyplan.validate.rules.knock_on import allow_for_duration, allow_for_effects, allow_for_step
 from dairyplan.validate.wording import Wording, counted, listed, tonnes
 
@@ -22,7 +22,8 @@ Fault = tuple[str, str, str]
 _MOST_SUGGESTIONS = 100
 
 
-def check_steps(findings: Findings) -> None:
+def check_steps(findings: PlanFindings) -> None:
+    """Check each step alone, and then the loads of each trip together."""
     rules = _Rules(findings.instance, findings.words)
     # A long plan repeats each kind of step; this is the most that it has been found to take.
     sound: dict[tuple[str | None, ...], Decimal] = {}
@@ -47,7 +48,7 @@ def check_steps(findings: Findings) -> None:
     _check_mixed_loads(findings)
 
 
-def _check_rounds(findings: Findings) -> None:
+def _check_rounds(findings: PlanFindings) -> None:
     """The loads of a trip need one route that has all their stops."""
     instance, words = findings.instance, findings.words
     faulty = {violation.step for violation in findings.violations}
@@ -73,7 +74,7 @@ def _check_rounds(findings: Findings) -> None:
             allow_for_effects(findings, load)
 
 
-def _check_mixed_loads(findings: Findings) -> None:
+def _check_mixed_loads(findings: PlanFindings) -> None:
     """Each load takes its share of the vehicle. A load that is at fault alone is left out."""
     instance, words = findings.instance, findings.words
     faulty = {violation.step for violation in findings.violations}
@@ -92,11 +93,11 @@ def _check_mixed_loads(findings: Findings) -> None:
             f"the loads on {places} fill {percent}% of {words.vehicle(name)} "
             f"on its trip at {words.time(last.start)}."
         )
-        excess = ((fill - 1) * sizes[-1]).quantize(GRAM, ROUND_CEILING)
         fix = "Send some of them on another trip."
-        if excess < last.step.quantity:
-            less = words.amount(excess, last.step.product)
-            fix = f"Load {less} less, or as much of the others, and send that on another trip."
+        for load, size in zip(loads, sizes, strict=True):
+            if (excess := ((fill - 1) * size).quantize(GRAM, ROUND_CEILING)) < load.step.quantity:
+                less = words.amount(excess, load.step.product)
+                fix = f"Load {less} less, or as much of the others, and send that on another trip."
         findings.blame(last.position, "vehicle-capacity", message, fix)
         for load in loads:
             allow_for_effects(findings, load)

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.flow.ledger import Cause, Entry, demand_at
+from dairyplan.validate.flow.ledger import Cause, LedgerEntry, demand_at
 from dairyplan.validate.flow.operations import Cell
 from dairyplan.validate.rules import stock_messages as messages
-from dairyplan.validate.rules.findings import AFTER_ALL, Findings
+from dairyplan.validate.rules.findings import AFTER_ALL, PlanFindings
 from dairyplan.validate.rules.knock_on import allow_for_delivery
 
 
@@ -25,7 +25,7 @@ class _Shortage:
     followers: list[int] = field(default_factory=list)
 
 
-def check_stock(findings: Findings) -> None:
+def check_stock(findings: PlanFindings) -> None:
     """Only a pile with a missing lot in the flow graph can be at fault."""
     for cell in dict.fromkeys(lot.cell for lot in findings.flow.lots if lot.kind == "missing"):
         if not findings.instance.sites[cell.site].customer:
@@ -33,7 +33,7 @@ def check_stock(findings: Findings) -> None:
 
 
 class _Pile:
-    def __init__(self, findings: Findings, cell: Cell, entries: list[Entry]) -> None:
+    def __init__(self, findings: PlanFindings, cell: Cell, entries: list[LedgerEntry]) -> None:
         self.findings, self.cell, self.entries = findings, cell, entries
         self.demand = demand_at(findings.instance, cell)
         self.shortages: list[_Shortage] = []

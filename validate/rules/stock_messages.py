@@ -3,9 +3,9 @@
 from decimal import Decimal
 
 from dairyplan.model.quantity import GRAM, ZERO
-from dairyplan.validate.flow.ledger import Cause, Entry, balance, demand_at
+from dairyplan.validate.flow.ledger import Cause, LedgerEntry, balance, demand_at
 from dairyplan.validate.flow.operations import Cell
-from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.rules.findings import FOREVER, PlanFindings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import counted, listed, tonnes
 
@@ -13,8 +13,9 @@ _LOOK_AHEAD = 1_000
 
 
 def short_step(
-    findings: Findings, cell: Cell, at: int, level: Decimal, followers: list[int]
+    findings: PlanFindings, cell: Cell, at: int, level: Decimal, followers: list[int]
 ) -> None:
+    """Blame the step of ledger entry `at`, which finds only `level` tonnes."""
     words, entry = findings.words, findings.ledger[cell][at]
     step, wanted = findings.plan.steps[entry.number], -entry.change
     subject, verb = {
@@ -38,11 +39,12 @@ def short_step(
     if relief:
         fix = f"{_coming(findings, relief)} Start then{less}."
     else:
-        fix = f"{_obtain(findings, cell, wanted - level)}{less}."
+        fix = f"{_obtain(findings, cell, wanted - level, entry.time)}{less}."
     findings.blame(entry.number, "stock", message, fix, cell.product)
 
 
-def short_order(findings: Findings, cell: Cell, at: int, level: Decimal) -> None:
+def short_order(findings: PlanFindings, cell: Cell, at: int, level: Decimal) -> None:
+    """Report the order of ledger entry `at`, which finds only `level` tonnes."""
     words, entry = findings.words, findings.ledger[cell][at]
     lacking, number = -entry.change - level, findings.instance.orders[entry.number].id
     order = "an order" if number is None else f"order {number}"
@@ -58,12 +60,13 @@ def short_order(findings: Findings, cell: Cell, at: int, level: Decimal) -> None
             f"{_coming(findings, relief)} That is {late} late: bring it forward, or move the order."
         )
     else:
-        fix = f"{_obtain(findings, cell, lacking)} by then."
+        fix = f"{_obtain(findings, cell, lacking, entry.time)} by then."
     violation = Violation("order", message, fix, None, entry.time, None, cell.site, cell.product)
     findings.violations.append(violation)
 
 
-def short_demand(findings: Findings, cell: Cell, level: Decimal) -> None:
+def short_demand(findings: PlanFindings, cell: Cell, level: Decimal) -> None:
+    """Report a demand that ends with only `level` tonnes."""
     words, demand = findings.words, demand_at(findings.instance, cell)
     message = (
         f"{words.site(cell.site)} ends with {words.amount(level, cell.product)} released, "
@@ -78,7 +81,7 @@ def short_demand(findings: Findings, cell: Cell, level: Decimal) -> None:
     )
 
 
-def _thrown_away(findings: Findings, cell: Cell, at: int) -> str:
+def _thrown_away(findings: PlanFindings, cell: Cell, at: int) -> str:
     if findings.is_swamped:
         return ""
     earlier = reversed(findings.ledger[cell][max(0, at - _LOOK_AHEAD) : at])
@@ -88,10 +91,10 @@ def _thrown_away(findings: Findings, cell: Cell, at: int) -> str:
     return f" {tonnes(-last.change)} expired there at {findings.words.time(last.time)}."
 
 
-def _relief(findings: Findings, cell: Cell, at: int, lacking: Decimal) -> list[Entry]:
+def _relief(findings: PlanFindings, cell: Cell, at: int, lacking: Decimal) -> list[LedgerEntry]:
     """The next lots, up to the one that makes up for what is lacking; none if waiting is no use."""
     entries = findings.ledger[cell]
-    if findings.is_swamped or _never_quarantined(findings, cell):
+    if findings.is_swamped or _never_quarantined(findings, cell, entries[at].time):
         return []
     lots = []
     for entry in entries[at + 1 : at + _LOOK_AHEAD]:
@@ -107,7 +110,7 @@ def _relief(findings: Findings, cell: Cell, at: int, lacking: Decimal) -> list[E
     return []
 
 
-def _coming(findings: Findings, lots: list[Entry]) -> str:
+def _coming(findings: PlanFindings, lots: list[LedgerEntry]) -> str:
     last = lots[-1]
     verb, origin = "arrive", "an arrival of the instance"
     if last.cause in (Cause.END, Cause.SAME_DAY):
@@ -120,26 +123,44 @@ def _coming(findings: Findings, lots: list[Entry]) -> str:
     return f"The next {tonnes(balance(lots))} are there by {when}."
 
 
-def _never_quarantined(findings: Findings, cell: Cell) -> Decimal:
-    """Held stock that would make up for a pile that ends too low."""
-    if cell.held:
+def _never_quarantined(findings: PlanFindings, cell: Cell, time: Decimal = FOREVER) -> Decimal:
+    """Held stock that no quarantine takes, if it would have made up for a shortage at `time`.
+
+    It would where the pile ends too low, or where it was made early enough to be released by then.
+    """
+    source = cell._replace(held=True)
+    if cell.held or (held := findings.balances.get(source, ZERO)) <= GRAM:
         return ZERO
-    held = findings.balances.get(cell._replace(held=True), ZERO)
-    is_short = findings.balances[cell] < demand_at(findings.instance, cell) - GRAM
-    return held if held > GRAM and is_short else ZERO
+    if findings.balances.get(cell, ZERO) < demand_at(findings.instance, cell) - GRAM:
+        return held
+    latest = time - findings.instance.products[cell.product].quarantine
+    early = balance(entry for entry in findings.ledger[source] if entry.time <= latest)
+    return min(held, early) if early > GRAM else ZERO
 
 
-def _obtain(findings: Findings, cell: Cell, lacking: Decimal) -> str:
+def forgotten_quarantine(findings: PlanFindings, product: str, time: Decimal = FOREVER) -> str:
+    """A sentence on the first site where some of the product stays held for good, or nothing."""
+    is_held = findings.instance.products[product].quarantine and not findings.is_swamped
+    for site in findings.instance.sites if is_held else ():
+        if held := _never_quarantined(findings, Cell(site, product), time):
+            return f"{_add_quarantine(findings, Cell(site, product), held)} first. "
+    return ""
+
+
+def _add_quarantine(findings: PlanFindings, cell: Cell, held: Decimal) -> str:
+    days = counted(findings.instance.products[cell.product].quarantine, "day")
+    site = findings.words.site(cell.site)
+    return f"{tonnes(held)} made at {site} never go into quarantine. Add that step ({days})"
+
+
+def _obtain(findings: PlanFindings, cell: Cell, lacking: Decimal, time: Decimal = FOREVER) -> str:
     instance, site = findings.instance, findings.words.site(cell.site)
-    if held := _never_quarantined(findings, cell):
-        days = counted(instance.products[cell.product].quarantine, "day")
-        return (
-            f"{tonnes(held)} made at {site} never go into quarantine. "
-            f"Add that step ({days}) and wait for it"
-        )
+    if held := _never_quarantined(findings, cell, time):
+        return f"{_add_quarantine(findings, cell, held)} and wait for it"
     more = f"{tonnes(lacking)} more"
     if cell.held:
         return f"Only what is made at {site} can be quarantined there. Make {more} first"
+    elsewhere = forgotten_quarantine(findings, cell.product, time)
     if instance.sites[cell.site].makes(cell.product):
-        return f"Make or bring in {more}"
-    return f"Send {more} to {site}"
+        return f"{elsewhere}Make or bring in {more}"
+    return f"{elsewhere}Send {more} to {site}"

@@ -7,18 +7,19 @@ from dairyplan.model.text import printable
 from dairyplan.validate.flow.ledger import Cause
 from dairyplan.validate.flow.operations import Cell
 from dairyplan.validate.flow.rooms import Fill, Room, fills, rooms_of
-from dairyplan.validate.rules.findings import Findings
+from dairyplan.validate.rules.findings import PlanFindings
 from dairyplan.validate.verdict import Violation
 from dairyplan.validate.wording import tonnes
 
 
-def check_storage(findings: Findings) -> None:
+def check_storage(findings: PlanFindings) -> None:
+    """Report each spell for which a room is overfull."""
     for site in findings.instance.sites.values():
         for room in rooms_of(site):
             _check_room(findings, room)
 
 
-def _check_room(findings: Findings, room: Room) -> None:
+def _check_room(findings: PlanFindings, room: Room) -> None:
     """One message for each surplus, however often it fills the room while it sits there."""
     slack, surplus, is_over = GRAM * max(room.holds.values(), default=ZERO), ZERO, False
     spells: list[list[Fill]] = []
@@ -41,7 +42,7 @@ def _check_room(findings: Findings, room: Room) -> None:
         _overfull(findings, room, spell[0], max(spell, key=lambda fill: fill.level))
 
 
-def _excused(findings: Findings, room: Room, excess: Decimal, time: Decimal) -> str | None:
+def _excused(findings: PlanFindings, room: Room, excess: Decimal, time: Decimal) -> str | None:
     """The product of which a faulty step may have left this much too much."""
     for product, size in room.holds.items() if findings.violations else ():
         if findings.maybe_less.cover(Cell(room.site, product), excess / size, time):
@@ -49,7 +50,7 @@ def _excused(findings: Findings, room: Room, excess: Decimal, time: Decimal) -> 
     return None
 
 
-def _overfull(findings: Findings, room: Room, first: Fill, peak: Fill) -> None:
+def _overfull(findings: PlanFindings, room: Room, first: Fill, peak: Fill) -> None:
     words, time = findings.words, first.time
     position = max((e.number for e in first.changes if e.cause == Cause.END), default=None)
     step = None if position is None else findings.plan.steps[position]

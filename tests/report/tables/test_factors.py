@@ -45,6 +45,10 @@ def test_a_value_that_rules_out_every_plan_matters_most():
         ("routes.farm.*.days", "travel time of route Farm to every site"),
         ("orders.*.quantity", "quantity of every order"),
         ("horizon", "horizon"),
+        ("sites.farm.lines.filler.hours", "working day of filler at Farm"),
+        ("sites.farm.lines.*.makes.bu.min_run", "min run of Butter on every line at Farm"),
+        ("sites.farm.lines.vat.changeovers.*.hours", "hours of every changeover on vat at Farm"),
+        ("sites.farm.stores.cold.capacity", "capacity of cold at Farm"),
     ],
 )
 def test_labels(key, label):

@@ -31,5 +31,5 @@ def test_a_sweep_draws_the_objective():
     svg = sweep_svg([({"horizon": str(days)}, cheapest(days)) for days in (1, 2, 3)])
     assert texts(svg) == [
         "Cost in EUR",
-        *("horizon=1", "no plan", "horizon=2", "665", "horizon=3", "310"),
+        *("horizon: 1", "no plan", "horizon: 2", "665", "horizon: 3", "310"),
     ]

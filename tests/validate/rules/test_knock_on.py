@@ -133,3 +133,13 @@ def test_a_slip_is_not_blamed_again_for_the_old_lots_that_it_leaves(slip):
         change = {"product": "x"} if slip == "product" else {"quantity": 10 * step.quantity}
         steps = [*plan.steps[:at], replace(step, **change), *plan.steps[at + 1 :]]
         assert [v.step for v in check_plan(instance, Plan(steps)).violations] == [at]
+
+
+def test_a_forgotten_quarantine_is_named_though_later_lots_make_up_for_it():
+    later = "\n6: (produce a block 20)\n7: (quarantine a block 20)"
+    assert "20 t made at Alpha never go into quarantine" in said(edited({2: ""}) + later)
+
+
+def test_a_forgotten_quarantine_is_named_for_a_shortage_at_another_site():
+    told = said("0: (produce a block 20)", dairy(dc={"demand": tonnes(block=10)}))
+    assert "never go into quarantine. Add that step (3 days) first. Send 10 t more" in told
