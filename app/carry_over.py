@@ -36,7 +36,8 @@ class CarryOver:
         self._maturing: set[tuple[Cell, Decimal]] = set()
         """The held lots, by use-by, whose quarantine is taken to start now."""
         for lot, tonnes in history.on_their_way:
-            self._on_its_way(lot, tonnes)
+            if lot.use_by >= int(lot.time):  # Otherwise it is waste by the time that it comes.
+                self._on_its_way(lot, tonnes)
         counted: dict[Cell, list[Counted]] = defaultdict(list)
         for row in count:
             counted[Cell(row.site, row.product)].append(row)

@@ -111,9 +111,11 @@ def roll_forward(
     told = [v for v in broken if v.kind not in _FOLLOWS_FROM_ACTUALS]
     notes += (*count_notes, *_broken_rules(told, plan), *_surprises(history, counted))
     orders = zip(instance.orders, history.open_tonnes, strict=True)
-    missed = (replace(order, quantity=rest) for order, rest in orders if order.due < at and rest)
+    missed = (replace(order, quantity=q) for order, q in orders if order.due < at and q)
     state = CarryOver(history, counted)
-    return RolledForward(state.later(), state.rest(), tuple(missed), tuple(map(dated, notes)))
+    later, rest = state.later(), state.rest()
+    notes += _overfull(later, rest) if actual or count else ()
+    return RolledForward(later, rest, tuple(missed), tuple(map(dated, notes)))
 
 
 def diff(instance: Instance, old: Plan, new: Plan) -> Diff:
@@ -194,6 +196,13 @@ def _broken_rules(violations: Sequence[Violation], plan: Plan) -> Iterator[str]:
         yield str(Problem(message, "", plan.source, v.line, v.kind))
     if violations[_MOST_TOLD:]:
         yield f"{len(violations) - _MOST_TOLD} more broken rules are not listed."
+
+
+def _overfull(later: Instance, rest: Plan) -> Iterator[str]:
+    """No later step can mend a store that is too full from the start."""
+    for violation in check_plan(later, rest).violations:
+        if violation.kind == "storage" and violation.time == 0:
+            yield f"{violation.message} Unless that much can leave at once, raise the limit."
 
 
 def _surprises(history: History, counted: Sequence[Counted]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """A plan as it was carried out, from a table of what really happened."""
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -102,33 +103,49 @@ def _with_details(step: Step, planned: Step) -> Step:
     )
 
 
-def _steps(instance: Instance, entries: list[tuple[Step, Actual]], at: int) -> Iterator[Step]:
-    """Each step with its real tonnes. Quarantines with no actual of their own follow the runs."""
+def _steps(instance: Instance, entries: list[tuple[Step, Actual]], at: int) -> list[Step]:
+    """Each step with its real tonnes. An entry is a step as it was planned, and its row."""
     done = [row.step if row.tonnes is None else _resized(instance, *row) for _, row in entries]
-    held: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-    """The tonnes that quarantines with an actual take beyond what was planned."""
-    following: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for number, (planned, row) in sorted(enumerate(entries), key=lambda e: done[e[0]].start):
-        if planned.action != "quarantine":
-            continue
-        if row.tonnes is None and planned.quantity:
-            following[planned.site, planned.product].append(number)
-        else:
-            held[planned.site, planned.product] += done[number].quantity - planned.quantity
+    quarantines = _Quarantines(instance, done, at)
+    for number, (planned, row) in enumerate(entries):
+        if planned.action == "quarantine":
+            quarantines.note(number, planned, follows=row.tonnes is None and planned.quantity > 0)
     for (planned, _), run in list(zip(entries, done, strict=True)):
         for product, more in _more_held(instance, planned, run):
-            key = run.site, product
-            stated = min(max(held[key], min(more, ZERO)), max(more, ZERO))
-            held[key], more = held[key] - stated, more - stated
-            for number in (n for n in following[key] if more and done[n].start >= run.start + 1):
-                if more > 0 and not planned.quantity and done[number].start > run.start + 1:
-                    break
-                change = max(more, -done[number].quantity)
-                done[number] = _resized(instance, done[number], done[number].quantity + change)
-                more -= change
-            if more > 0 and run.start + 1 < at and instance.products[product].max_wait is None:
-                yield quarantine(instance, run.start + 1, run.site, product, more)
-    yield from done
+            quarantines.follow(run, product, more, is_planned=planned.quantity > 0)
+    return done
+
+
+class _Quarantines:
+    """Changes `steps`, so that quarantines with no actual of their own take what runs gave."""
+
+    def __init__(self, instance: Instance, steps: list[Step], at: int) -> None:
+        self._instance, self._steps, self._at = instance, steps, at
+        self._following: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._stated: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+        """By site and product, what the other quarantines take beyond what was planned."""
+
+    def note(self, number: int, planned: Step, follows: bool) -> None:
+        key = planned.site, planned.product
+        if follows:
+            insort(self._following[key], number, key=lambda n: self._steps[n].start)
+        else:
+            self._stated[key] += self._steps[number].quantity - planned.quantity
+
+    def follow(self, run: Step, product: str, more: Decimal, is_planned: bool) -> None:
+        """Take up `more` tonnes of a run, or fewer if that is negative."""
+        key, end, steps = (run.site, product), run.start + 1, self._steps
+        covered = min(max(self._stated[key], min(more, ZERO)), max(more, ZERO))
+        self._stated[key] -= covered
+        more -= covered
+        for number in self._following[key] if is_planned else ():
+            if more and steps[number].start >= end:
+                change = max(more, -steps[number].quantity)
+                tonnes = steps[number].quantity + change
+                steps[number], more = _resized(self._instance, steps[number], tonnes), more - change
+        # Under `max_wait` a plant may hold a lot back on purpose, so nothing is assumed.
+        if more > 0 and end < self._at and self._instance.products[product].max_wait is None:
+            steps.append(quarantine(self._instance, end, run.site, product, more))
 
 
 def _more_held(instance: Instance, planned: Step, run: Step) -> Iterator[tuple[str, Decimal]]:

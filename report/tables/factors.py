@@ -89,7 +89,10 @@ def _part_label(path: str, noun: str, instance: Instance) -> str:
     part, what, *more = path.split(".")
     part = f"every {noun}" if part == "*" else part
     if what == "changeovers" and more:
-        which = "every changeover" if more[0] == "*" else f"changeover {more[0]}"
+        ends = (_named(word, instance.products, "product")[0] for word in more[:-1])
+        which = (
+            f"the changeover {' to '.join(ends)}" if set(more[:-1]) - {"*"} else "every changeover"
+        )
         return f"{_word(more[-1])} of {which} on {part}"
     if more:
         product, key = _named(".".join(more), instance.products, "product")

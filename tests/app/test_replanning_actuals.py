@@ -11,7 +11,7 @@ from builder_cases import instance_of
 from running import SLOW, cli, cli_json
 
 from dairyplan import InputError, check_plan, load, read_plan, save_instance, write_plan
-from dairyplan.model.instance import Order
+from dairyplan.model.instance import Arrival, Order
 from dairyplan.model.plan import Plan, produce, quarantine, trip
 from dairyplan.replanning import roll_forward
 
@@ -162,6 +162,18 @@ def test_a_count_replaces_what_it_lists_and_keeps_the_known_use_by(roll):
 def test_a_wrong_table_gets_its_place(roll, change, message):
     with pytest.raises(InputError, match=message):
         roll(3, **change)
+
+
+def test_a_store_that_is_too_full_from_the_start_is_told(roll):
+    assert "can store only 12 t" in roll(3, count=["dairy,milk,13,"]).warnings[-1]
+
+
+def test_a_load_that_expires_on_the_road_is_no_arrival(tmp_path):
+    instance = replace(DAIRY, arrivals=(Arrival("dairy", "milk", D(3), 0, use_by=0),))
+    instance = replace(instance, routes=[replace(route, days=2) for route in DAIRY.routes])
+    actual = table(tmp_path / "actual.csv", HEADER, ["0,send,dairy,milk,,dairy-van-1,depot,3"])
+    rolled = roll_forward(instance, Plan(), 1, actual=actual)
+    assert rolled.instance.arrivals == () and "shelf-life" in rolled.warnings[0]
 
 
 def test_a_table_may_list_only_what_went_otherwise(roll):

@@ -37,7 +37,9 @@ def test_the_page(tmp_path, count, words):
     assert words in (tmp_path / "page.html").read_text()
 
 
-def test_a_search_that_ran_out_of_time_claims_only_what_it_searched(tmp_path, monkeypatch):
+def test_a_search_that_ran_out_of_time_claims_only_what_it_searched(
+    tmp_path, monkeypatch, open_page
+):
     """The clock runs out after the first and the last deadline, whose plan takes all its days."""
     slow = cheapest(3, 279)
     slow = replace(slow, verdict=replace(slow.verdict, makespan=11))
@@ -52,7 +54,7 @@ def test_a_search_that_ran_out_of_time_claims_only_what_it_searched(tmp_path, mo
     monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: now[0]))
     results = module.tradeoff(slow.instance, "cost", time_limit=10)
     write_tradeoff_report(tmp_path / "page.html", results)
-    page = (tmp_path / "page.html").read_text()
+    page = open_page(tmp_path / "page.html").inner_text(".verdict")
     assert "A plan that takes 9 more days saves 355 EUR" in page
     assert "As few as 1 more day may save as much" in page
     assert "Later deadlines were not searched" in page

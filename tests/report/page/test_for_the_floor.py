@@ -3,13 +3,14 @@
 import re
 from dataclasses import replace
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from filling_plant import PLANT, WEEK, week
 from report_cases import marks, tip
 from rule_cases import solved
 
-from dairyplan import Result, load, solve, write_charts
+from dairyplan import Result, load, solve, validate_pddl, write_charts
 from dairyplan.model.instance import Closure, Order, Product
 from dairyplan.report.drawing.style import Palette
 from dairyplan.report.text.result import result_text
@@ -194,6 +195,17 @@ def test_with_dates_no_word_is_a_benchmarks(show, text):
     page = show(result)
     for said in (result_text(result), page.text_content("main")):
         assert re.findall(r"(?i)makespan|strategy|raw plan|\btime \d|lower bound", said) == []
+
+
+def test_the_values_of_a_fluent_are_a_table(open_page, tmp_path):
+    trial = Path(__file__).parents[2] / "app" / "anypddl" / "trials" / "most-profit"
+    files = (trial / name for name in ("domain.pddl", "problem.pddl", "given.plan"))
+    if validate_pddl(*files, report=tmp_path / "pddl.html").fluents is None:
+        pytest.skip("VAL is not installed")
+    page = open_page(tmp_path / "pddl.html", **PHONE)
+    page.locator("summary", has_text="Each value").press("Enter")
+    assert rows(page, "details[open]") == [["(profit)", "0", "0"], ["(profit)", "1", "250"]]
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_no_two_products_share_a_colour_or_a_key():

@@ -2,6 +2,8 @@ import shutil
 
 import pytest
 
+from dairyplan.report.page.write import write_report
+
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -27,15 +29,11 @@ def browser():
 
 
 @pytest.fixture
-def show(browser, tmp_path):
-    """Open the report of some results. The test fails on any error, and on any request."""
-    from dairyplan.report.page.write import write_report
-
+def open_page(browser):
+    """Open a file. The test fails on any error, and on any request."""
     troubles, contexts = [], []
 
-    def open_report(*results, published=(), **settings):
-        path = tmp_path / "report.html"
-        write_report(path, results, published=published)
+    def open_file(path, **settings):
         size = {"width": 1200, "height": 900}
         contexts.append(browser.new_context(**{"offline": True, "viewport": size, **settings}))
         page = contexts[-1].new_page()
@@ -45,7 +43,18 @@ def show(browser, tmp_path):
         page.goto(path.as_uri())
         return page
 
-    yield open_report
+    yield open_file
     for context in contexts:
         context.close()
     assert troubles == []
+
+
+@pytest.fixture
+def show(open_page, tmp_path):
+    """Open the report of some results."""
+
+    def open_report(*results, published=(), **settings):
+        write_report(tmp_path / "report.html", results, published=published)
+        return open_page(tmp_path / "report.html", **settings)
+
+    return open_report
