@@ -21,16 +21,22 @@ def pitfalls(instance: Instance) -> list[str]:
 
 
 def _undriven(instance: Instance) -> Iterator[str]:
-    ends: dict[str, list[str]] = defaultdict(list)
+    """A route is of no use if nothing can be carried on it that its stops would take."""
+    ends: dict[tuple[str, str], list[str]] = defaultdict(list)
     for route in instance.routes:
         fleet = instance.sites[route.origin].fleet.items()
-        if not any(count and instance.vehicle_types[kind].capacity for kind, count in fleet):
-            ends[route.origin] += route.stops
-    for origin, stops in ends.items():
-        yield (
-            f"no trip can go from {quoted(origin)} to {listing(dict.fromkeys(stops))}: no vehicle"
-            " that can carry anything is based there. Add one to its fleet, or remove the route."
-        )
+        cargo = {p for kind, count in fleet if count for p in instance.vehicle_types[kind].capacity}
+        customers = (s for s in route.stops if instance.sites[s].customer and s in instance.centres)
+        unserved = [s for s in customers if not any((s, p) in instance.wanted for p in cargo)]
+        what = "what is ordered" if cargo else "anything"
+        ends[route.origin, what] += unserved if cargo else route.stops
+    for (origin, what), stops in ends.items():
+        if stops:
+            yield (
+                f"no trip can go from {quoted(origin)} to {listing(dict.fromkeys(stops))}:"
+                f" no vehicle that can carry {what} is based there."
+                " Add one to its fleet, or remove the route."
+            )
 
 
 def _free_dumping(instance: Instance) -> Iterator[str]:
@@ -68,7 +74,6 @@ def _needs(instance: Instance) -> dict[str, Decimal]:
 
 def _unmarked_customers(instance: Instance) -> Iterator[str]:
     ordering = {order.site for order in instance.orders if order.quantity}
-    ordering -= {route.origin for route in instance.routes}
     sites = instance.sites.values()
     if bare := [
         s.id for s in sites if s.id in ordering and s == Site(s.id, s.label, min_life=s.min_life)

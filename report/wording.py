@@ -10,6 +10,7 @@ from dairyplan.model.plan import Lot
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
 from dairyplan.validate.wording import listed, plural
+from dairyplan.validate.wording import weekday as weekday
 
 if TYPE_CHECKING:
     from dairyplan.validate.figures.critical import Link
@@ -19,7 +20,6 @@ Number = Decimal | float | int
 
 # Not strftime: a report reads the same under every locale.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _ORIGINS = {"run": "made at", "stock": "in stock at", "arrival": "arriving at"}
 
 _WAITS = {
@@ -30,7 +30,7 @@ _WAITS = {
 }
 _DATE = r"(?:[A-Z][a-z]{2} )?\d{4}-\d\d-\d\d"
 _TIME_AND_DATE = re.compile(rf"(\bat )?\btime \d+ \(({_DATE})\)|({_DATE}) \(time \d+\)")
-_WEEKDAY_AND_DATE = re.compile(rf"({'|'.join(_WEEKDAYS)}) (\d{{4}})-(0[1-9]|1[0-2])-(\d\d)")
+_WEEKDAY_AND_DATE = re.compile(r"([A-Z][a-z]{2}) (\d{4})-(0[1-9]|1[0-2])-(\d\d)")
 
 STATUS_WORDS = {
     "optimal": "optimal",
@@ -102,10 +102,6 @@ def short_date(day: date) -> str:
 def long_date(day: date) -> str:
     """As in `Wed 3 Mar 2027`."""
     return f"{weekday(day)} {short_date(day)} {day.year}"
-
-
-def weekday(day: date) -> str:
-    return _WEEKDAYS[day.weekday()]
 
 
 def moment(instance: Instance, time: Number) -> str:

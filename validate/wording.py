@@ -1,15 +1,21 @@
 """The user's own words for sites, products, amounts and times."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 
 from dairyplan.model.instance import Instance, Order
 from dairyplan.model.plan import Step
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
+from dairyplan.model.values import WEEKDAYS
 
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _NOUNS = {"produce": "run", "quarantine": "quarantine", "share": "trip", "send": "trip"}
+
+
+def weekday(day: date) -> str:
+    """As in `Mon`, under every locale."""
+    return WEEKDAYS[day.weekday()][:3].title()
 
 
 def tonnes(quantity: Decimal) -> str:
@@ -68,7 +74,7 @@ class Wording:
 
     def date(self, time: int | Decimal) -> str:
         day = self.instance.date_at(time)
-        return "" if day is None else f"{_WEEKDAYS[day.weekday()]} {day.isoformat()}"
+        return "" if day is None else f"{weekday(day)} {day.isoformat()}"
 
     def time(self, time: int | Decimal) -> str:
         """'time 3', with its calendar date where the instance has one."""

@@ -21,6 +21,7 @@ from dairyplan.cli.common import (
 )
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
+from dairyplan.validate.wording import counted
 
 _FORMATS = ".yaml, .json, .toml, .xlsx, or no extension for a folder of CSV tables."
 
@@ -69,7 +70,7 @@ def check(
         for shortfall in diagnosis.shortfalls:
             show(dated(f"{instance}: impossible: {shortfall.message}"))
         if diagnosis.ok:
-            warned = f", but see the {_counted(len(diagnosis.warnings), 'warnings')} above"
+            warned = f", but see the {counted(len(diagnosis.warnings), 'warning')} above"
             show(
                 f"Nothing impossible found{warned}."
                 if diagnosis.warnings
@@ -133,13 +134,9 @@ def _counts(instance: Instance) -> dict[str, int]:
     return {part: len(getattr(instance, part)) for part in parts}
 
 
-def _counted(count: int, things: str) -> str:
-    return f"{count} {things[:-1] if count == 1 else things}"
-
-
 def summary_text(instance: Instance) -> str:
     """The same in one line."""
-    parts = [", ".join(_counted(count, part) for part, count in _counts(instance).items())]
+    parts = [", ".join(counted(count, part[:-1]) for part, count in _counts(instance).items())]
     if instance.rules:
         parts.append(f"plant rules: {', '.join(instance.rules)}")
     if instance.has_costs:

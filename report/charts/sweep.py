@@ -33,7 +33,8 @@ _CELL = 24.0
 
 def sweep_svg(points: Sequence[Point]) -> str:
     """An SVG file's text: the objective at each point, given as its varied keys and its result."""
-    return sweep_sheet(points).svg()
+    keys = ", ".join(dict.fromkeys(key for varied, _ in points for key in varied))
+    return sweep_sheet(points).noted([f"Varied: {keys}"] if keys else []).svg()
 
 
 def named_points(points: Sequence[Point]) -> list[tuple[str, Result]]:

@@ -27,7 +27,8 @@ def test_solve_and_improve_for_cost():
     solved = cli_json("solve", HASTE, "--objective", "cost", "--within", 3, "--out", "cheap.plan")
     assert solved["status"] == "optimal"
     assert solved["objective"] == {"name": "cost", "value": 310, "bound": 310, "within": 3}
-    assert solved["cost"] == {"total": 310, "transport": 250, "production": 60, "holding": 0}
+    parts = {"transport": 250, "production": 60, "holding": 0, "waste": 0, "shortfall": 0}
+    assert solved["cost"] == {"total": 310, **parts}
     improved = cli_json("improve", HASTE, "cheap.plan", "--objective", "cost", "--within", 3)
     assert improved["cost"]["total"] == 310
 

@@ -23,6 +23,11 @@ orders: [{site: shop, product: cheese, quantity: 2, due: 2}]
             "quantity: 300",
             "300 t of 'raw' arrive, but orders and demand need only 20",
         ),
+        (
+            "capacity: {cheese: 5}",
+            "capacity: {raw: 5}",
+            "no vehicle that can carry what is ordered",
+        ),
         ("customer: true", "", "nothing but orders at shop"),
     ],
 )

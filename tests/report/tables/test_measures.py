@@ -32,4 +32,5 @@ def test_a_sweep_draws_the_objective():
     assert texts(svg) == [
         "Cost in EUR",
         *("horizon: 1", "no plan", "horizon: 2", "665", "horizon: 3", "310"),
+        "Varied: horizon",
     ]
