@@ -2,36 +2,17 @@
 
 import argparse
 from collections.abc import Iterator
-from functools import cache
 
 from commands import header, show
+from networks import HELD_OUT, PUBLISHED, instance_called, optimum
 
 import dairyplan
-from dairyplan.generator.synth import synthesise
-from dairyplan.model.instance import Instance
 from dairyplan.validate.result import Result
 
 PLANNERS = ("optic", "tamer", "lpg", "kairos", "aries")
-PUBLISHED = ("case-study", "no-stock", "reduced-fleet")
-NETWORKS = tuple(f"synth-{seed}" for seed in range(10))
+NETWORKS = HELD_OUT[:4]
 PAPERS_LAST_DAY = 65
 HEADER = ("instance", "planner", "optimum", "raw", "raw left over", "improved", "left over")
-
-
-@cache
-def instance_called(name: str) -> Instance:
-    """`synth-N` is seed N's network: 3 to 6 plants, 4 to 6 products and 1 or 2 centres."""
-    if name.startswith("synth-") and name[6:].isdigit():
-        seed = int(name[6:])
-        return synthesise(3 + seed % 4, 4 + seed % 3, 1 + seed % 2, seed)
-    return dairyplan.load(name)
-
-
-@cache
-def optimum(name: str, seconds: float) -> tuple[int, bool]:
-    """The least makespan and True, or a lower bound on it and False."""
-    result = dairyplan.solve(instance_called(name), "milp", time_limit=seconds)
-    return result.lower_bound or 0, result.status == "optimal"
 
 
 def judge(name: str, result: Result, best: int) -> tuple[str, bool | None]:
@@ -87,7 +68,7 @@ def runs(arguments: argparse.Namespace) -> Iterator[tuple[str, str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--planners", default=",".join(PLANNERS), help="names, with commas")
-    parser.add_argument("--instances", help="examples, files or synth-N, with commas")
+    parser.add_argument("--instances", help="examples, files or net-N, with commas")
     parser.add_argument("--without", help="stages to switch off: see docs/encoding.md")
     parser.add_argument("--time-limit", type=float, default=60, help="seconds a run")
     parser.add_argument("--seed", type=int, default=0)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from dairyplan.generator.lots.elements import Cut
+from dairyplan.generator.numeric.offer import Offer
 from dairyplan.generator.terms import Terms
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
@@ -23,6 +25,8 @@ class Encoding:
     """Sentences on what else they leave out."""
     unsolvable: bool = False
     """Whether the generator knows that they have no plan. The instance may have one."""
+    offer: Cut | Offer | None = field(default=None, repr=False, compare=False)
+    """The quantities among which a planner chooses."""
 
     @property
     def files(self) -> dict[str, str]:

@@ -55,9 +55,10 @@ class Books:
 
 
 def network_of(instance: Instance) -> Network:
-    """Without `max_wait`, which no encoding expresses, each quarantine is part of its run."""
+    """Without `max_wait` and mixed loads, which no encoding has. A run has its quarantine."""
     products = {key: replace(made, max_wait=None) for key, made in instance.products.items()}
-    return Network(replace(instance, products=products))
+    kinds = {key: replace(kind, mixed=False) for key, kind in instance.vehicle_types.items()}
+    return Network(replace(instance, products=products, vehicle_types=kinds))
 
 
 def line_name(instance: Instance, site: str, product: str) -> str:

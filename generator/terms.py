@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import PRODUCT_RULES, RULES, Instance, Objective, Route
+from dairyplan.model.network.elements import Criterion
 from dairyplan.model.quantity import ZERO
 
 _KNOWN = (*RULES, *PRODUCT_RULES, "waste", "safety_stock")
@@ -30,6 +31,11 @@ class Terms(NamedTuple):
     def priced(self) -> bool:
         """Whether the metric is `total-cost`, which may also count kilograms of CO2."""
         return self.objective in ("cost", "co2")
+
+    @property
+    def criterion(self) -> Criterion:
+        """What the network's trips are priced by."""
+        return "cost" if self.objective == "cost" else "co2" if self.priced else "trips"
 
     def run_price(self, instance: Instance, site: str, product: str, tonnes: Decimal) -> Decimal:
         place = instance.sites[site]

@@ -18,7 +18,7 @@ _LEGAL = re.compile(r"[a-z][a-z0-9]*([_-][a-z0-9]+)*")
 _QUANTITY = re.compile(r"q(\d+)(?:_(\d+))?", re.ASCII | re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"empty|entry-\d+", re.ASCII | re.IGNORECASE)
 _PORTION = re.compile(r"(.+)-(q\d+(?:_\d+)?)-(lot\d+|by\d+|stock)(-\d+)?", re.ASCII | re.IGNORECASE)
-BOOKKEEPING_ACTIONS = ("drive-back", "keep-fresh", "book-entry")
+BOOKKEEPING_ACTIONS = ("drive-back", "keep-fresh", "book-entry", "allow-vehicle")
 """The actions of the encoding by lots that are no steps of a plan."""
 _KEYWORDS = (
     "and|or|not|imply|exists|forall|when|either|at|over|start|end|all|define|domain|problem|object"
@@ -35,7 +35,7 @@ _DOMAIN_WORDS = (
     r"|parcel-(in|of|size)|(yard|(input|byproduct|cargo)\d*)-of|parks-at|way-home|cut-from"
     r"|may-(make|use|book)|clock-unset|is-fresh|entry-(for|open|booked)|can-(make|carry)"
     r"|(run|trip)-cost|room-taken|fresh-days|drive-back|keep-fresh|book-entry|in-time"
-    r"|may-lie-in|runs-on|(brings|yields)\d*"
+    r"|may-lie-in|could-carry|allow-vehicle|runs-on|(brings|yields)\d*"
 )
 _OWN_OBJECTS = (
     r"nothing((-raw|-no-lot)?-\d+)?|nowhere|empty|outside|held-.*|unknown-(site|product|vehicle)"

@@ -86,8 +86,8 @@ class Job:
         self.best = min(self.best or score, score)
         return score
 
-    def tell_encoding(self, name: str) -> None:
-        """Say which PDDL is behind the plans that follow."""
+    def tell_encoding(self, name: str, bound: int | None = None) -> None:
+        """Say which PDDL is behind the plans that follow, and the least makespan that it allows."""
 
     def prove(self, lower_bound: int) -> None:
         """Record a proof that no plan has a makespan below `lower_bound`."""

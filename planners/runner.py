@@ -59,6 +59,7 @@ class Run:
         self._postponed: Postponed | None = None
         self._ended: Ended | None = None
         self._encoding: str | None = None
+        self._encoding_bound: int | None = None
         self._history: list[tuple[float, int]] = []
 
     def progress(self) -> Progress:
@@ -94,7 +95,7 @@ class Run:
                 if self.search.alone:
                     self._history.append((report.raw.seconds, report.raw.makespan))
             case Encoded():
-                self._encoding = report.name
+                self._encoding, self._encoding_bound = report.name, report.bound
             case Proved():
                 self.lower_bound = report.lower_bound
             case ProvedValue():
@@ -122,7 +123,9 @@ class Run:
         )
         result = replace(result, objective=self.attained())
         if self.search.alone:
-            result = replace(result, alone=self._alone(result))
+            result = replace(
+                result, alone=replace(self._alone(result), encoding_bound=self._encoding_bound)
+            )
         if self.found is None:
             return result
         if (moved := self._postponed) is not None:

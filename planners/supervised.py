@@ -54,6 +54,7 @@ class Proved:
 @dataclass(frozen=True)
 class Encoded:
     name: str
+    bound: int | None = None
 
 
 @dataclass(frozen=True)
@@ -207,9 +208,9 @@ class _CheckedJob(Job):
         self._encoded: str | None = None
         self._found: Found | None = None
 
-    def tell_encoding(self, name: str) -> None:
+    def tell_encoding(self, name: str, bound: int | None = None) -> None:
         self._encoded = name
-        self.report(Encoded(name))
+        self.report(Encoded(name, bound))
 
     def prove(self, lower_bound: int) -> None:
         super().prove(lower_bound)

@@ -94,6 +94,8 @@ class Alone:
     """The seconds and the makespan of each plan that was better than those before."""
     message: str = ""
     """Why there is no plan, or that its steps were planned in a row."""
+    encoding_bound: int | None = None
+    """A makespan that no plan of that PDDL is below. Only the rest is the planner's doing."""
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -47,22 +47,20 @@ def generate(
     json: JsonOption = False,
 ) -> None:
     """Write an instance as domain.pddl and problem.pddl."""
-    from dairyplan.generating import FILE_NAMES
+    from dairyplan.generating import FILE_NAMES, write_pddl
 
     names = FILE_NAMES if for_plan else FILE_NAMES[:2]
     check_outputs([out / name for name in names], [instance, for_plan or instance])
     loaded = dairyplan.load(instance)
     plan = dairyplan.read_plan(for_plan, loaded) if for_plan else None
-    paths = dairyplan.generate(
-        loaded, out, for_plan=plan, encoding=encoding, objective=objective, within=within
-    )
+    written = write_pddl(loaded, out, plan, encoding, objective, within)
     if json:
         notes = [*loaded.notes, *(plan.notes if plan else ())]
-        print_json(
-            {path.stem: str(path) for path in paths} | ({"warnings": notes} if notes else {})
-        )
+        found: dict[str, object] = {path.stem: str(path) for path in written.paths}
+        found["encoding_bound"] = None if plan else written.encoding_bound()
+        print_json(found | ({"warnings": notes} if notes else {}))
     else:
-        show("\n".join(f"Wrote {path}" for path in paths))
+        show("\n".join(f"Wrote {path}" for path in written.paths))
 
 
 def run(

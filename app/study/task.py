@@ -272,13 +272,13 @@ def _with_alone(result: Result, alone: Result) -> Result:
 
 def _whole_pddl(task: Task, result: Result) -> dict[str, str]:
     """PDDL comes back only with a plan, yet a run without one is what a researcher looks into."""
-    from dairyplan.generator.encode import encode
     from dairyplan.generator.terms import Terms
+    from dairyplan.planners.strategy.sizing import sized_pddl
 
     aim = result.objective
     try:
         terms = Terms(aim.name, aim.within) if aim else Terms()
-        return encode(task.case.instance, result.encoding or "numeric", terms).files
+        return sized_pddl(task.case.instance, result.encoding or "numeric", terms).files
     except Exception:
         return {}  # This may be the very fault that the run's log reports.
 

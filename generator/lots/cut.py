@@ -1,4 +1,4 @@
-"""Cuts the needs into parcels, and the parcels' tonnes into lots, in one pass with no search.
+"""The greedy cut: needs into parcels, and their tonnes into lots, in one pass with no search.
 
 Stock is used first. For the rest, lines take turns to lend a lot their daily rate, and vehicles to
 lend a parcel their capacity. That sets sizes only: any line or vehicle that is large enough may
@@ -71,9 +71,10 @@ class _Source(NamedTuple):
     origin: _Heap | tuple[Task, Output]
 
 
-def cut(network: Network, deadline: int = FOREVER) -> Cut:
+def cut(network: Network, deadline: int = FOREVER, pinned: bool = False) -> Cut:
+    """A lot that is `pinned` must be made by the line that lent it its size."""
     try:
-        return _Cutter(network, deadline).cut()
+        return _Cutter(network, deadline).cut(pinned)
     except RecursionError:
         raise InputError(Problem("a chain of inputs is too long to cut into lots.", _FIX)) from None
 
@@ -98,7 +99,7 @@ class _Cutter:
         # OPTIC refuses a step that frees room in one store twice.
         self._parcels_of_an_input = 1 if self._limited else 3
 
-    def cut(self) -> Cut:
+    def cut(self, pinned: bool) -> Cut:
         self._left = {need: self._net(need) for need in self._network.needs}
         for _, group in groupby(sorted(self._left, key=self._rank), self._rank):
             self._take_turns(list(group))
@@ -106,7 +107,7 @@ class _Cutter:
             self._clear(store)
         self._cut.parcels = [parcel for parcel in self._homes if parcel.tonnes]
         self._cut.lots = [lot for lot in self._cut.lots if lot.tonnes]
-        self._roads.offer(self._cut)
+        self._roads.offer(self._cut, pinned)
         return in_order(self._cut, self._products)
 
     def _rank(self, need: Need) -> tuple[int, bool]:
@@ -331,7 +332,7 @@ class _Cutter:
             return None
         lots = [Lot(o.store.product, ZERO if grows else size * o.ratio) for o in task.outputs]
         lots[0].inputs = [parcel for parcels, _ in inputs for parcel in parcels if parcel.tonnes]
-        lots[0].byproducts = lots[1:]
+        lots[0].byproducts, lots[0].sites = lots[1:], [task.target.site]
         self._cut.lots.append(lots[0])
         self._work.add([(task.modes[0], lead)])
         heaps = {

@@ -1,5 +1,6 @@
 """Lots and parcels. They compare by identity."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -42,6 +43,8 @@ class Parcel:
     """By when its last trip must end, or its run start."""
     goal: str | None = None
     vehicles: list[str] = field(default_factory=list)
+    wasteful: list[str] = field(default_factory=list)
+    """Those of its vehicles that are larger or dearer than they need be."""
     ways: list[tuple[str, str]] = field(default_factory=list)
 
 
@@ -53,12 +56,19 @@ class Cut:
     uncut: list[tuple[str, str, Decimal]] = field(default_factory=list)
     """Site, product and tonnes of the needs for which no source was found."""
     cargoes: list[tuple[str, list[Parcel]]] = field(default_factory=list)
-    """Of a given plan: where each trip starts, and the parcels that it takes together."""
+    """Where each load starts, and its parcels. With none, each parcel travels alone."""
 
     @cached_property
     def run_of(self) -> dict[Lot, Lot]:
         """Every lot of the finished cut, and the one whose run makes it."""
         return {lot: run for run in self.lots for lot in (run, *run.byproducts)}
+
+    def loads(self) -> Iterator[tuple[str, str, list[Parcel]]]:
+        """Each trip that is on offer: its origin, its destination and its parcels."""
+        for site, parcels in self.cargoes:
+            yield from ((site, to, parcels) for origin, to in parcels[0].ways if origin == site)
+        for parcel in () if self.cargoes else self.parcels:
+            yield from ((origin, to, [parcel]) for origin, to in parcel.ways)
 
     def starts(self, parcel: Parcel) -> list[str]:
         source = parcel.source

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dairyplan.generator.encoding import Encoding, common_notes, problem_name
 from dairyplan.generator.layout import render, slots
 from dairyplan.generator.lots.cut import cut
+from dairyplan.generator.lots.elements import Cut
 from dairyplan.generator.lots.facts import Facts
 from dairyplan.generator.lots.problem import Problem
 from dairyplan.generator.rules import calendar_end, network_of, open_books
@@ -18,8 +19,11 @@ _CLOCK_SHARE = 5
 
 
 @exact
-def encode_lots(instance: Instance, terms: Terms = SHORTEST) -> Encoding:
-    found = cut(network_of(instance), FOREVER if terms.deadline is None else terms.deadline)
+def encode_lots(instance: Instance, terms: Terms = SHORTEST, found: Cut | None = None) -> Encoding:
+    """With the lots and parcels that were `found`, or else those of the greedy cut."""
+    found = found or cut(
+        network_of(instance), FOREVER if terms.deadline is None else terms.deadline
+    )
     for lot in found.run_of:
         lot.keeps = None if lot.keeps is None else lot.keeps + terms.grace / _CLOCK_SHARE
     return write(Problem(instance, found, terms, open_books(instance), calendar_end(instance)))
@@ -48,7 +52,8 @@ def write(problem: Problem) -> Encoding:
         goals=facts.goals(),
     )
     gaps = tuple(_gaps(problem))
-    return Encoding(domain, text, problem.terms.omitted(instance, "lots"), gaps, bool(gaps))
+    omitted = problem.terms.omitted(instance, "lots")
+    return Encoding(domain, text, omitted, gaps, bool(gaps), problem.cut)
 
 
 def notes(problem: Problem) -> Iterator[str]:

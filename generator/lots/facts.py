@@ -137,7 +137,10 @@ class Facts:
             for origin, to in parcel.ways:
                 action = "send" if to in self._instance.centres else "share"
                 facts.append(f"({action}-lane {sites[origin]} {sites[to]} {name})")
-            facts += [f"(can-carry {self._based(vehicle)} {name})" for vehicle in parcel.vehicles]
+            for vehicle in parcel.vehicles:
+                is_second_best = self._uses["wasteful"] and vehicle in parcel.wasteful
+                verb = "could" if is_second_best else "can"
+                facts.append(f"({verb}-carry {self._based(vehicle)} {name})")
             if self._uses["parcel_windows"]:
                 facts += self._window(f"(may-use {name})", parcel.opens, parcel.closes)
             yield Row(list(dict.fromkeys(facts)))

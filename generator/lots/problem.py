@@ -137,6 +137,8 @@ class Problem:
             "products": self._dated["storage"] or self._dated["line_windows"],
             "round_trips": any(r.return_days > self.days_back(r) for r in self.routes),
             "metric": self.terms.priced,
+            # Where a date must be met, any vehicle may be the right one.
+            "wasteful": not self._dated["timed"] and any(x.wasteful for x in self.cut.parcels),
         }
 
     @cached_property

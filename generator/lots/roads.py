@@ -37,10 +37,10 @@ class Roads:
                         heappush(queue, (days + trip.days, next(order), source, (trip, *trips)))
         return self._ways[goal]
 
-    def offer(self, cut: Cut) -> None:
+    def offer(self, cut: Cut, pinned: bool) -> None:
         """Give each lot every line that is large enough, and each parcel every useful route."""
         users = {parcel: run for run in cut.lots for parcel in run.inputs}
-        for run in cut.lots:
+        for run in () if pinned else cut.lots:
             stays = {lot.stays for lot in (run, *run.byproducts) if lot.stays}
             sites = self._instance.sites.values()
             large = (s.id for s in sites if s.produces.get(run.product, 0) >= run.tonnes)

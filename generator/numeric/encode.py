@@ -79,7 +79,7 @@ def write(task: Task) -> Encoding:
         sections=facts.sections(),
         goals=facts.goals(),
     )
-    return Encoding(domain, problem, task.terms.omitted(task.instance, "numeric"))
+    return Encoding(domain, problem, task.terms.omitted(task.instance, "numeric"), offer=task.offer)
 
 
 def notes(task: Task) -> Iterator[str]:

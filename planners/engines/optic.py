@@ -118,6 +118,10 @@ class Optic:
             console.hear("")
         answer = answer_from(finished, plans, (0, _FOUND_NO_PLAN))
         if answer.plan is None and finished.stop == "exited":
+            if attempt.anytime and "temporal contradiction" in answer.log:
+                # With costs and timed literals, its optimiser prunes actions that a plan needs.
+                seconds = attempt.seconds - answer.seconds
+                return self.attempt(replace(attempt, anytime=False, seconds=seconds))
             answer = _why_not(answer, finished.code)
         return name_missing_features(answer, attempt, _LACKS)
 

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from functools import cached_property
 
-from dairyplan.generator.encode import encode
 from dairyplan.generator.encoding import ENCODINGS
 from dairyplan.generator.terms import Terms
 from dairyplan.model.errors import InputError
@@ -21,9 +20,11 @@ from dairyplan.planners.engines.protocol import Engine
 from dairyplan.planners.protocol import ALONE, Job, NoPlan
 from dairyplan.planners.strategy.calls import GRACE, Caller, Solved, files_of
 from dairyplan.planners.strategy.decomposition import Outcome
+from dairyplan.planners.strategy.encoding_bound import encoding_bound
 from dairyplan.planners.strategy.forms import Form, forms_of
 from dairyplan.planners.strategy.restarts import Restarts
 from dairyplan.planners.strategy.settings import read_settings
+from dairyplan.planners.strategy.sizing import SIZING_SECONDS, sized_pddl
 from dairyplan.validate.check import check_plan
 
 # Sites times products. Beyond this, writing the PDDL would take longer than a first try may.
@@ -31,6 +32,7 @@ _LARGEST_WHOLE = 20_000
 # With numbers, no planner has a first plan for more loads than this in the time of a first try.
 _MOST_NUMERIC_LOADS = 20
 _LINGER = 1.5
+_BOUND_SECONDS = 5.0
 _MOST_IDLE_ROUNDS = 15
 # Once the improved plan is at the bound, fewer rounds and seconds may pass with no gain.
 _IDLE_ROUNDS_AT_BOUND, _IDLE_SECONDS_AT_BOUND = 2, 6.0
@@ -87,7 +89,13 @@ class _Search:
         if forms and forms[0].name == "numeric" and self._names[-1] == "lots":
             others = [form for form in self._forms("lots") if form.rewritten]
             forms = others if others and self._is_hopeless("numeric") else forms + others
-        self._ask(forms, self._job.remaining(), hand_in)
+        reserve = min(_BOUND_SECONDS, self._job.remaining() / 10)
+        solved = self._ask(forms, self._job.remaining() - reserve, hand_in)
+        for form in [solved.form] if solved else forms[-1:]:
+            seconds = min(_BOUND_SECONDS, self._job.remaining())
+            self._job.tell_encoding(
+                form.name, encoding_bound(self._instance, form.encoding, seconds)[0]
+            )
 
     def with_strategy(self) -> None:
         """An instalment has no dates and one chain of inputs, and is planned for speed."""
@@ -145,7 +153,8 @@ class _Search:
 
     def _forms(self, name: str) -> list[Form]:
         try:
-            encoding = encode(self._instance, name, self._terms)
+            seconds = min(SIZING_SECONDS, self._job.remaining() / 2)
+            encoding = sized_pddl(self._instance, name, self._terms, seconds)
         except InputError as error:
             self._caller.failure = NoPlan("unsupported", str(error))
             return []

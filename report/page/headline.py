@@ -11,6 +11,7 @@ from dairyplan.model.instance import Objective
 from dairyplan.report import objective
 from dairyplan.report.late import late_summary
 from dairyplan.report.orders import outcomes
+from dairyplan.report.tables.alone import encoding_bound_of
 from dairyplan.report.tables.factors import finding
 from dairyplan.report.tables.rows import Rows
 from dairyplan.report.tables.tradeoff import tradeoff_finding
@@ -124,10 +125,12 @@ def _without_help(ranked: Sequence[Result], name: Objective) -> str:
     tries = (
         (r, r.alone.makespan if name == "makespan" else r.alone.value) for r in ranked if r.alone
     )
-    if alone := [(Decimal(value), result.planner) for result, value in tries if value is not None]:
-        value, planner = min(alone, key=lambda pair: pair[0])
+    if alone := [(Decimal(value), result) for result, value in tries if value is not None]:
+        value, best = min(alone, key=lambda pair: pair[0])
         amount = objective.amount(own.instance, name, value)
-        words += f" With no help at all, the best PDDL planner is {planner}: {amount}."
+        words += f" With no help at all, the best PDDL planner is {best.planner}: {amount}."
+        if name == "makespan" and (bound := encoding_bound_of(best)) is not None:
+            words += f" Its PDDL allows no less than {days(bound)}."
     return words
 
 

@@ -6,11 +6,20 @@ from dairyplan.report import objective
 from dairyplan.report.tables.grid import Cell, Column, Table, rounded
 from dairyplan.report.tables.rows import Row, Rows
 from dairyplan.report.tables.stock import tonnes
+from dairyplan.validate.result import Result
 
 _LEGEND = (
     "Alone is one call on the whole problem, and its time is that of its best plan."
+    " No plan of its PDDL is shorter than the encoding's bound, so the days from the instance's"
+    " bound up to that are the generator's doing."
     " The strategy splits the problem, and does much of the allocating."
 )
+
+
+def encoding_bound_of(result: Result) -> int | None:
+    """Another run may have proved more of the instance than this one did of its PDDL."""
+    bound = result.alone.encoding_bound if result.alone else None
+    return None if bound is None else max(bound, result.lower_bound or 0)
 
 
 def alone_table(case: Rows) -> Table | None:
@@ -22,6 +31,7 @@ def alone_table(case: Rows) -> Table | None:
     columns = [
         *(Column("", "planner", numeric=False), Column("", "seed"))[:keys],
         Column("alone", "encoding", numeric=False),
+        *(Column("bound (days)", bottom) for bottom in ("instance", "encoding")),
         *(Column("alone", bottom) for bottom in (*figures, "time (s)")),
         *(Column(top, bottom) for top in ("with the strategy", "improved") for bottom in figures),
     ]
@@ -38,6 +48,8 @@ def alone_table(case: Rows) -> Table | None:
         return [
             *(result.planner, row.seed)[:keys],
             alone.encoding,
+            result.lower_bound,
+            encoding_bound_of(result),
             *pair(alone.makespan if name == "makespan" else alone.value, alone.leftover),
             None if alone.makespan is None else Decimal(f"{alone.seconds:.1f}"),
             *pair(objective.raw_value_of(result, name), row.raw_leftover),

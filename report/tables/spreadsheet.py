@@ -40,7 +40,7 @@ _FIGURES = (
     "message",
     "folder",
 )
-_ALONE = ("encoding", "makespan", "leftover", "value", "seconds")
+_ALONE = ("encoding", "makespan", "leftover", "value", "seconds", "encoding_bound")
 _MEASURES = (
     *("objective", "within", "raw_value", "value", "bound"),
     *("cost", "km", "co2_kg", "mean_age", "expired"),

@@ -44,7 +44,8 @@ def result_text(result: Result) -> str:
         return f"{verdict}\n{result.message}".rstrip()
     # A plant that plans by the calendar has no use for the words of a benchmark.
     is_dated = result.instance.start_date is not None
-    rows = [] if is_dated else [("Strategy", result.strategy), ("Encoding", result.encoding or "")]
+    rows = [("Strategy", result.strategy), ("Encoding", _encoding_text(result))]
+    rows = [] if is_dated and not result.alone else rows
     value = objective.value_of(result, name)
     if (raw := result.raw) is not None and (result.changes or not is_dated):
         own = objective.raw_value_of(result, name)
@@ -61,6 +62,12 @@ def result_text(result: Result) -> str:
     rows.append(("Note", result.message))
     facts = "\n".join(f"  {label:<13}{unspaced(dated(text))}" for label, text in rows if text)
     return "\n\n".join(filter(None, (f"{head}\n{facts}", _late_text(result), verdict)))
+
+
+def _encoding_text(result: Result) -> str:
+    bound = result.alone.encoding_bound if result.alone else None
+    limit = "" if bound is None else f", which allows no makespan below {bound}"
+    return f"{result.encoding or ''}{limit}"
 
 
 def _figures(result: Result, value: Decimal | None, makespan: int, leftover: Decimal) -> str:
@@ -98,7 +105,7 @@ def _failure_text(head: str, result: Result) -> str:
     notes = (f"warning: {printable(note)}" for note in result.instance.notes)
     lines = [head, dated(result.message), *notes]
     if result.encoding:
-        lines.append(f"Encoding: {result.encoding}")
+        lines.append(f"Encoding: {_encoding_text(result)}")
     if result.lower_bound is not None:
         label = "At best" if result.instance.start_date else "Lower bound"
         lines.append(f"{label}: {bound_text(result)}")

@@ -20,6 +20,7 @@ def test_a_pddl_planner_also_runs_alone(study):
     assert (alone["encoding"], alone["leftover"], milp["alone"]) == ("lots", 0, None)
     assert alone["history"][-1] == {"seconds": alone["seconds"], "makespan": alone["makespan"]}
     assert alone["makespan"] >= kairos["makespan"] == 7
+    assert alone["encoding_bound"] == 7
     row = next(csv.DictReader(study[2].render("csv").splitlines()))
     assert int(row["alone_makespan"]) == alone["makespan"]
 
@@ -27,6 +28,9 @@ def test_a_pddl_planner_also_runs_alone(study):
 def test_the_table_and_the_page_lead_with_it(study):
     out, _, comparison = study
     assert comparison.render().splitlines()[1].split() == [
+        "alone",
+        "bound",
+        "(days)",
         "alone",
         "with",
         "the",

@@ -17,6 +17,7 @@ from dairyplan.planners.engines.protocol import Answer
 from dairyplan.planners.goal import Goal
 from dairyplan.planners.protocol import NoPlan
 from dairyplan.planners.schedule.planner import construct
+from dairyplan.planners.strategy.sizing import sized_pddl
 from dairyplan.validate.reading.reader import parse_plan
 
 ONE_RUN = "whole,retries"
@@ -136,7 +137,7 @@ def test_alone_is_one_call_on_the_whole_with_no_bound():
     )
     (attempt,) = recorder.attempts
     assert (strategy, attempt.anytime, attempt.below) == ("alone", True, None)
-    assert attempt.problem == files["problem.pddl"] == encode(load("small"), "lots").problem
+    assert attempt.problem == files["problem.pddl"] == sized_pddl(load("small"), "lots").problem
     assert plan.steps in [
         parse_plan(found.plan, load("small")).steps for found in recorder.answers[0].plans
     ]
@@ -149,7 +150,7 @@ def test_alone_on_many_loads_is_by_lots_and_one_action_at_a_time(planner):
     verdict = dairyplan.check_plan(instance, plan)
     assert (strategy, verdict.valid, verdict.leftover) == ("alone, one action at a time", True, 0)
     assert verdict.makespan == sum(step.duration for step in plan.steps)
-    assert files == encode(instance, "lots").files
+    assert files == sized_pddl(instance, "lots").files
 
 
 def test_alone_goes_from_numbers_to_ground_lots_to_one_action_at_a_time():
