@@ -26,6 +26,8 @@ class Terms(NamedTuple):
     grace: Decimal = ZERO
     """How long after its last whole day a window stays open, for the epsilons by which planners
     space their steps. With a grace, plans are valid once their starts are put on whole days."""
+    pooled: int = 30
+    """The most parcels in one load or run. Each is two parameters, of which planners take few."""
 
     @property
     def priced(self) -> bool:

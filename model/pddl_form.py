@@ -35,7 +35,7 @@ _DOMAIN_WORDS = (
     r"|parcel-(in|of|size)|(yard|(input|byproduct|cargo)\d*)-of|parks-at|way-home|cut-from"
     r"|may-(make|use|book)|clock-unset|is-fresh|entry-(for|open|booked)|can-(make|carry)"
     r"|(run|trip)-cost|room-taken|fresh-days|drive-back|keep-fresh|book-entry|in-time"
-    r"|may-lie-in|could-carry|allow-vehicle|runs-on|(brings|yields)\d*"
+    r"|may-lie-in|accepts|fit-of|(load|good|poor)-fit|allow-vehicle|runs-on|(brings|yields)\d*"
 )
 _OWN_OBJECTS = (
     r"nothing((-raw|-no-lot)?-\d+)?|nowhere|empty|outside|held-.*|unknown-(site|product|vehicle)"

@@ -78,6 +78,9 @@ class Facts:
         lines = ((self._site[site], line) for (site, _), line in self._problem.lines.items())
         yield Row([f"(line-idle {site} {line})" for site, line in dict.fromkeys(lines)])
         yield Row([f"(parked {self._based(vehicle)})" for vehicle in self._problem.vehicles])
+        if self._uses["wasteful"]:
+            names = (self._problem.names.vehicles[vehicle] for vehicle in self._problem.vehicles)
+            yield Row([f"(accepts {name} good-fit)" for name in names])
 
     def _based(self, vehicle: str) -> str:
         base = self._instance.vehicles[vehicle].base
@@ -101,9 +104,10 @@ class Facts:
         problem = self._problem
         for run in self._cut.lots:
             name, own = self._name[run], (run, *run.byproducts)
-            what = f"{name} {self._product[run.product]}" if self._uses["products"] else name
             lines = ((problem.lines[site, run.product], self._site[site]) for site in run.sites)
-            facts = [f"(can-make {line} {site} {what})" for line, site in lines]
+            facts = [f"(can-make {line} {site} {name})" for line, site in lines]
+            if self._uses["products"] and not self._uses["storage"]:
+                facts.append(f"(lot-of {name} {self._product[run.product]})")
             for word, others in (
                 ("input", problem.inputs[run]),
                 ("byproduct", problem.extras[run]),
@@ -138,9 +142,10 @@ class Facts:
                 action = "send" if to in self._instance.centres else "share"
                 facts.append(f"({action}-lane {sites[origin]} {sites[to]} {name})")
             for vehicle in parcel.vehicles:
-                is_second_best = self._uses["wasteful"] and vehicle in parcel.wasteful
-                verb = "could" if is_second_best else "can"
-                facts.append(f"({verb}-carry {self._based(vehicle)} {name})")
+                facts.append(f"(can-carry {self._based(vehicle)} {name})")
+                if self._uses["wasteful"]:
+                    fit = "poor-fit" if vehicle in parcel.wasteful else "good-fit"
+                    facts.append(f"(fit-of {problem.names.vehicles[vehicle]} {name} {fit})")
             if self._uses["parcel_windows"]:
                 facts += self._window(f"(may-use {name})", parcel.opens, parcel.closes)
             yield Row(list(dict.fromkeys(facts)))

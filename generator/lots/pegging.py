@@ -7,20 +7,18 @@ loads. The result names sites and routes, but no date, no order and no vehicle.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
 
 from dairyplan.generator.lots.elements import Cut, Lot, Parcel
+from dairyplan.generator.terms import Terms
 from dairyplan.model.network.compiler import Network
-from dairyplan.model.network.elements import FOREVER, Criterion, Need, Store, Supply, Task
+from dairyplan.model.network.elements import FOREVER, Need, Store, Supply, Task
 from dairyplan.model.network.windows import Window
 from dairyplan.model.quantity import KILO, ZERO, kilos
-
-_MOST_POOLED = 30
-"""Each parcel of a load is a parameter of the trip, and planners take only so many."""
 
 
 @dataclass(eq=False)
@@ -67,21 +65,24 @@ class _Piece(NamedTuple):
     loads: tuple[_Load, ...] = ()
 
 
-def peg(
-    network: Network, totals: Sequence[Total], horizon: int, deadline: int, criterion: Criterion
-) -> Cut:
-    """The totals suffice for the needs within `horizon` days. Raises `Unfit`.
-
-    A load suits the vehicles that hold it at the least price by `criterion`, then the smallest.
-    """
-    return _Pegger(network, totals, horizon, deadline).cut(criterion)
+def peg(network: Network, totals: Sequence[Total], horizon: int, terms: Terms) -> Cut:
+    """The totals suffice for the needs within `horizon` days. Raises `Unfit`."""
+    # A parcel that a later step splits is two in every load before it, so fewer may have to pool.
+    for pooled in range(terms.pooled, 0, -1):
+        own = [replace(total, sizes=list(total.sizes)) for total in totals]
+        cut = _Pegger(network, own, horizon, terms._replace(pooled=pooled)).cut()
+        groups = [parcels for _, parcels in cut.cargoes] + [run.inputs for run in cut.lots]
+        cut.parcels = list(dict.fromkeys(parcel for group in groups for parcel in group))
+        if all(len(group) <= terms.pooled for group in groups):
+            return cut
+    raise Unfit
 
 
 class _Pegger:
     def __init__(
-        self, network: Network, totals: Sequence[Total], horizon: int, deadline: int
+        self, network: Network, totals: Sequence[Total], horizon: int, terms: Terms
     ) -> None:
-        self._network, self._totals, self._deadline = network, totals, deadline
+        self._network, self._totals, self._terms = network, totals, terms
         self._cut = Cut()
         self._piles: dict[Store, list[_Piece]] = defaultdict(list)
         self._parcels: dict[object, Parcel] = {}
@@ -91,7 +92,7 @@ class _Pegger:
             if supply.at <= max(horizon, network.last_due):
                 self._put(supply.store, _Piece(supply.at, supply.tonnes, supply))
 
-    def cut(self, criterion: Criterion) -> Cut:
+    def cut(self) -> Cut:
         stores = self._upstream_first()
         for store in reversed(stores):
             self._make_exact(store)
@@ -104,7 +105,7 @@ class _Pegger:
         for store in stores:
             needs = [need for need in (*store.orders, store.demand) if need]
             self._serve(users[store], needs)
-        return self._finished(criterion)
+        return self._finished()
 
     def _upstream_first(self) -> list[Store]:
         graph = TopologicalSorter[Store]({need.store: () for need in self._network.needs})
@@ -157,6 +158,10 @@ class _Pegger:
                     break
                 if there >= max(least, KILO) and following.lead > max(piece.lead, total.lead + 1):
                     tonnes = max(least, kilos(there))
+            pooled = pile[: max(1, self._terms.pooled // len(task.inputs))]
+            if KILO <= (there := kilos(sum(piece.tonnes for piece in pooled) / ratio)) < tonnes:
+                tonnes = there
+                total.sizes.append(most)
         pieces = [p for store, ratio in task.inputs for p in self._take(store, tonnes * ratio)]
         total.done += tonnes
         total.lead = max([total.lead + _pace(task), 0, *(piece.lead for piece in pieces)])
@@ -178,7 +183,7 @@ class _Pegger:
             self._put(output.store, _Piece(lead + output.ready, lot.tonnes, lot))
 
     def _meet(self, need: Need) -> None:
-        due = min(self._deadline, FOREVER if need.due is None else need.due)
+        due = min(day for day in (self._terms.deadline, need.due, FOREVER) if day is not None)
         for piece in self._take(need.store, need.tonnes):
             origin = piece.origin
             if isinstance(origin, Supply):
@@ -240,7 +245,9 @@ class _Pegger:
             raise Unfit
         return taken
 
-    def _finished(self, criterion: Criterion) -> Cut:
+    def _finished(self) -> Cut:
+        """A load suits the vehicles that hold it at the least price, and of those the smallest."""
+        criterion = self._terms.criterion
         cut, loads = self._cut, sorted(self._loads, key=lambda load: load.lead)
         cut.lots.sort(key=self._leads.__getitem__)
         for load in (load for load in loads if load.parcels):
@@ -249,11 +256,10 @@ class _Pegger:
             for fleet, rank in ranks.items():
                 first.vehicles += fleet.units
                 first.wasteful += fleet.units if rank > min(ranks.values()) else []
+            # One goal is enough for parcels that arrive together.
+            for parcel in [x for x in load.parcels if x.goal == load.trip.ends[1]][1:]:
+                parcel.goal = None
             cut.cargoes.append((load.trip.ends[0], load.parcels))
-        groups = [parcels for _, parcels in cut.cargoes] + [run.inputs for run in cut.lots]
-        if any(len(group) > _MOST_POOLED for group in groups):
-            raise Unfit
-        cut.parcels = list(dict.fromkeys(parcel for group in groups for parcel in group))
         return cut
 
 

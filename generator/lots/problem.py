@@ -66,7 +66,7 @@ class Problem:
         """The pads count down, as OPTIC tries the last name first.
 
         One pad fills all spare places of a group, unless storage is counted: OPTIC refuses a step
-        that changes one number twice.
+        that changes one number twice. In a pegged cut, the group's last parcel is named again.
         """
         most, padded, apart = max([least, *map(len, groups)]), [], bool(self.books.room)
         spare = [range(len(group) + 1, most + 1) for group in groups]
@@ -74,6 +74,10 @@ class Problem:
         width = len(str(number))
         for group, places in zip(groups, spare, strict=True):
             names = [self.name[one] for one in group]
+            if names and self.cut.cargoes and not self.exported and stem == "raw":
+                # Kairos compares vehicles only up to 512 state variables, and each pad is one.
+                padded.append(names + names[-1:] * len(places))
+                continue
             for place in places:
                 if apart or place == places[0]:
                     pad, number = f"{stem}-{number:0{width}}", number - 1
@@ -137,9 +141,18 @@ class Problem:
             "products": self._dated["storage"] or self._dated["line_windows"],
             "round_trips": any(r.return_days > self.days_back(r) for r in self.routes),
             "metric": self.terms.priced,
-            # Where a date must be met, any vehicle may be the right one.
-            "wasteful": not self._dated["timed"] and any(x.wasteful for x in self.cut.parcels),
+            "wasteful": self._minds_fit,
         }
+
+    @property
+    def _minds_fit(self) -> bool:
+        """Not where a date must be met, as any vehicle may then be the right one.
+
+        Nor where the further parameter would be the 16th of a trip, which LPG refuses.
+        """
+        returns = any(self.days_back(route) for route in self.routes)
+        is_full = returns and any(len(names) == 5 for _, names in self.cargoes)
+        return not (self._dated["timed"] or is_full) and any(x.wasteful for x in self.cut.parcels)
 
     @cached_property
     def _onward(self) -> set[str]:

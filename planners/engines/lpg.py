@@ -1,7 +1,12 @@
 """LPG-td, as the executable inside up-lpg. The package itself needs an outdated setuptools."""
 
+import re
 import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
+from itertools import count
 from pathlib import Path
 from typing import ClassVar
 
@@ -22,6 +27,8 @@ from dairyplan.planners.engines.protocol import (
     write_files,
 )
 from dairyplan.planners.process.child import run, scratch
+from dairyplan.validate.pddl.syntax import TOKEN, parse
+from dairyplan.validate.pddl.task import typed
 
 _LACKS = (
     Feature.WHEN,
@@ -32,7 +39,7 @@ _LACKS = (
     Feature.PREFERENCES,
     Feature.PROCESSES,
 )
-_MOST_PLANS = 1000
+_MOST_PLANS, _LONGEST_NAME = 1000, 14
 
 
 def find_lpg() -> Path | None:
@@ -49,11 +56,16 @@ class Lpg:
     )
     lots_settings: ClassVar = {"flags": "-noise 0.03 -static_noise"}
     """Its noise would rise with each restart that gains nothing, until it can polish no plan."""
+    lots_pooled = 5
+    """An action may have 15 parameters."""
 
     def attempt(self, attempt: Attempt) -> Answer:
-        plans = Plans(attempt)
+        names = _short_names(attempt)
+        plans = Plans(attempt, partial(_renamed, {short: name for name, short in names.items()}))
+        texts = (_renamed(names, text) for text in (attempt.domain, attempt.problem))
+        given = replace(attempt, domain=next(texts), problem=next(texts))
         with scratch() as folder:
-            domain, problem = write_files(attempt, folder)
+            domain, problem = write_files(given, folder)
             # LPG copies its command line into a short buffer, so every path must be short.
             (folder / "lpg").symlink_to(str(find_lpg()))
             command = ["./lpg", "-o", domain, "-f", problem, "-out", "plan"]
@@ -66,3 +78,15 @@ class Lpg:
             watch = plans.from_files(folder, "plan_{}.SOL", ending="\n\n")
             finished = run(command, folder, attempt.limits, watch=watch)
         return name_missing_features(answer_from(finished, plans), attempt, _LACKS)
+
+
+def _short_names(attempt: Attempt) -> dict[str, str]:
+    """For the long names of objects: LPG crashes on a step of more than 256 characters."""
+    sections = (form for form in parse(attempt.problem) if form[:1] == (":objects",))
+    objects = (name for form in sections for name in typed(form[1:]) if len(name) > _LONGEST_NAME)
+    taken = set(TOKEN.findall(f"{attempt.domain} {attempt.problem}".lower()))
+    return dict(zip(objects, (n for k in count() if (n := f"o{k:04}") not in taken), strict=False))
+
+
+def _renamed(names: Mapping[str, str], text: str) -> str:
+    return re.sub(r"[^\s();]+", lambda word: names.get(word[0].lower(), word[0]), text)

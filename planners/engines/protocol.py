@@ -71,13 +71,15 @@ class Answer:
 class Plans:
     """The plans of one attempt, noted as they appear."""
 
-    def __init__(self, attempt: Attempt) -> None:
+    def __init__(self, attempt: Attempt, restore: Callable[[str], str] = str) -> None:
+        """`restore` undoes in a plan what the engine changed in the files."""
+        self._restore = restore
         self.found: list[Found] = []
         self.started = time.time()
         self._attempt = attempt
 
     def add(self, plan: str, at: float | None = None) -> None:
-        self.found.append(Found(plan, max(0.0, (at or time.time()) - self.started)))
+        self.found.append(Found(self._restore(plan), max(0.0, (at or time.time()) - self.started)))
         if self._attempt.on_plan:
             self._attempt.on_plan(self.found[-1])
 

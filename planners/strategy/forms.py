@@ -1,6 +1,7 @@
 """The forms in which a planner gets the whole problem.
 
-An engine may name `lots_rewrites`, if it cannot search the lots as they are, and `lots_settings`.
+An engine may name `lots_rewrites`, if it cannot search the lots as they are, `lots_settings`, and
+`lots_pooled`, the most parcels that one of its actions can take.
 """
 
 from collections.abc import Mapping

@@ -68,6 +68,9 @@ class _Search:
         self._terms = Terms(
             goal.objective, goal.within if hidden else goal.deadline(job.lower_bound), GRACE
         )
+        self._terms = self._terms._replace(
+            pooled=getattr(caller.engine, "lots_pooled", self._terms.pooled)
+        )
         omitted = {name: self._terms.omitted(instance, name) for name in ENCODINGS}
         names = [name for name in omitted if not omitted[name] and job.encoding in (None, name)]
         suits = getattr(caller.engine, "encoding", "lots")

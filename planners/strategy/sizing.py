@@ -58,7 +58,7 @@ def _sized(instance: Instance, terms: Terms, clock: Clock) -> Cut | None:
     for horizon in _horizons(least, terms) if least < MAX_DAYS else ():
         with suppress(Unfit):
             totals = _totals(network, horizon, terms, clock)
-            found = peg(network, totals, horizon, deadline, terms.criterion)
+            found = peg(network, totals, horizon, terms)
             if not (is_dated or terms.priced):
                 return _shorter(network, found, horizon, clock)
             if not is_dated or not _is_late(network, found, min(deadline, last + horizon), clock):
@@ -76,9 +76,12 @@ def _horizons(least: int, terms: Terms) -> Iterator[int]:
 
 
 def _is_late(network: Network, pegged: Cut, days: int, clock: Clock) -> bool:
-    """Whether it is proven to miss a date or a use-by. A large one gets only the linear program."""
+    """Whether it must miss a date or a use-by, or there is no time to tell."""
     is_large = len(pegged.parcels) > _FEW_PARCELS
-    return moves_by_lots(network, pegged).fit(days, clock, is_large, nodes=1).impossible
+    return (
+        moves_by_lots(network, pegged).fit(days, clock, is_large, nodes=1).impossible
+        or not clock.left
+    )
 
 
 def _shorter(network: Network, pegged: Cut, horizon: int, clock: Clock) -> Cut:

@@ -73,7 +73,11 @@ def _portions(action: TimedAction, is_product: Callable[[str], bool]) -> list[Po
     rest = action.arguments[_PLACES.get(action.name, len(action.arguments)) :]
     if not rest or portion_called(rest[0]) is None or is_product(rest[0]):
         return []
-    return [portion for portion in map(portion_called, rest) if portion is not None]
+    return [
+        portion
+        for portion in map(portion_called, dict.fromkeys(map(str.lower, rest)))
+        if portion is not None
+    ]
 
 
 def _byproducts(action: TimedAction, portions: list[Portion]) -> list[Portion]:

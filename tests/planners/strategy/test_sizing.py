@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 from builder_cases import awkward, instance_of
-from pddl_tools import engine
+from pddl_tools import engine, plan_with
 from rule_cases import case
 from running import cli
 
@@ -14,6 +14,7 @@ import dairyplan
 from dairyplan.generator.encode import encode
 from dairyplan.generator.terms import SHORTEST, Terms
 from dairyplan.planners.engines.protocol import Attempt
+from dairyplan.planners.goal import Goal
 from dairyplan.planners.strategy.calls import GRACE
 from dairyplan.planners.strategy.encoding_bound import encoding_bound
 from dairyplan.planners.strategy.sizing import sized_pddl
@@ -57,10 +58,15 @@ def first_plan(instance, files):
 
 @pytest.mark.parametrize("planner", ["kairos", "lpg", "optic"])
 @pytest.mark.parametrize(("text", "best"), [(SLOW_LINE, 10), (CHEAP_AND_DEAR, 180)])
-def test_a_planner_alone_reaches_the_optimum_that_takes_pooling(planner, text, best):
-    engine(planner)
-    result = dairyplan.solve(instance_of(text), planner, alone=True, time_limit=2.5)
-    assert (result.encoding, result.objective.value) == ("lots", best)
+def test_a_planner_reaches_the_optimum_that_takes_pooling(planner, text, best):
+    instance = instance_of(text)
+    goal = Goal.of(instance)
+    bounds = {"value_bound": best} if goal.within else {"lower_bound": best}
+    _, plan, _, files = plan_with(
+        engine(planner), instance, "instalments", 9, goal=goal, encoding="lots", **bounds
+    )
+    assert goal.value(dairyplan.check_plan(instance, plan)) == best
+    assert "cargo3-of" in files["problem.pddl"]
 
 
 @pytest.mark.parametrize(
@@ -83,9 +89,18 @@ def test_lots_pool_under_other_rules_too(old, new, optimum):
     assert first_plan(instance, files).valid
 
 
+def test_lpg_gets_no_more_parameters_and_no_longer_names_than_it_takes():
+    text = SLOW_LINE.replace("cheese: 5}", "cheese: 2}").replace(
+        "cheese", "mountain-cheese-of-the-house"
+    )
+    score, _, _, files = plan_with(engine("lpg"), instance_of(text), "instalments", lower_bound=99)
+    assert score.makespan == 22
+    assert re.findall(r"\(cargo(\d+)-of \?other", files["domain.pddl"])[-1] == "5"
+
+
 def test_lots_do_not_pool_for_longer_than_they_keep():
     instance = instance_of(SLOW_LINE.replace("cheese: {}", "cheese: {shelf_life: 3}"))
-    assert dairyplan.solve(instance, "kairos", alone=True, time_limit=3).valid
+    assert plan_with(engine("kairos"), instance, lower_bound=99)[2] == "whole"
 
 
 @pytest.mark.parametrize(("within", "cost"), [(2, 1050), (4, 180)])
@@ -97,18 +112,18 @@ def test_the_sizes_follow_the_deadline(within, cost):
 
 def test_no_step_gets_a_date_and_every_vehicle_that_holds_a_load_may_take_it():
     files = sized_pddl(instance_of(TWO_SIZES), "lots")
-    offers = re.findall(r"\((can|could)-carry farm-(\w+)-\d farm milk-q(\d+)", files.problem)
+    offers = re.findall(r"fit-of farm-(\w+)-\d milk-q(\d+)\S+ (\w+)-fit", files.problem)
     assert Counter(offers) == {
-        ("can", "truck", "20"): 1,
-        ("can", "van", "10"): 4,
-        ("could", "truck", "10"): 2,
+        ("truck", "20", "good"): 1,
+        ("van", "10", "good"): 4,
+        ("truck", "10", "poor"): 2,
     }
     assert "timed-initial" not in files.domain
 
 
 def test_the_action_that_allows_a_larger_vehicle_is_no_step():
     instance = instance_of(TWO_SIZES)
-    text = "0: (allow-vehicle farm-truck-1 farm milk-q10-stock-2) [0.01]\n"
+    text = "0: (allow-vehicle farm-truck-1) [0.01]\n"
     for day, load in enumerate(["q20-stock-1", "q10-stock-2", "q10-stock-3"]):
         text += (
             f"{3 * day + 1}: (send farm-truck-1 farm shop milk-{load} yard_farm yard_shop) [3]\n"
@@ -130,17 +145,14 @@ def test_the_bound_knows_shelf_life(name, optimum):
     assert encoding_bound(case(name), sized_pddl(case(name), "lots"), 20) == (optimum, True)
 
 
-@pytest.mark.parametrize("rules", [(), ("arrivals", "closed")])
-def test_plans_are_valid_and_never_below_the_bound(rules):
+def test_plans_are_valid_and_never_below_the_bound():
     solved = pooled = 0
-    for instance in (awkward(seed, rules) for seed in range(60)):
+    for instance in (awkward(seed) for seed in range(60)):
         files = sized_pddl(instance, "lots", SHORTEST)
-        if 0 < len(files.offer.parcels) <= 25 and not files.unsolvable:
-            bound, is_met = encoding_bound(instance, files, 20)
-            if is_met and not rules:
-                verdict = first_plan(instance, files)
-                assert verdict.valid, instance.name
-                assert bound <= verdict.makespan, instance.name
+        if 0 < len(files.offer.parcels) <= 12 and not files.unsolvable:
+            bound, is_met = encoding_bound(instance, files, 2)
+            verdict = first_plan(instance, files)
+            assert (verdict.valid, bound <= verdict.makespan) == (True, True), instance.name
             solved += is_met
             pooled += any(len(parcels) > 1 for _, parcels in files.offer.cargoes)
     assert solved >= 8
