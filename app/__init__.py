@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from dairyplan.anypddl.checking import check_pddl as check_pddl
+    from dairyplan.anypddl.improving import improve_pddl as improve_pddl
     from dairyplan.anypddl.validating import validate_pddl as validate_pddl
     from dairyplan.checking import Diagnosis as Diagnosis
     from dairyplan.checking import check_instance as check_instance

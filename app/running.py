@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from dairyplan.anypddl.improving import Improvement
 from dairyplan.anypddl.judge import checked_epsilon
 from dairyplan.anypddl.search import Search, abilities_of
 from dairyplan.model.errors import InputError, Problem, warn_of
@@ -19,6 +20,7 @@ from dairyplan.planners.runner import Progress
 from dairyplan.validate.pddl.files import read_pddl
 from dairyplan.validate.pddl.result import PddlResult
 
+_ANYTIME_SHARE = 0.75
 _HEAD_START = 0.25
 """The share of a portfolio's time in which only as many members run as there are cores."""
 
@@ -38,6 +40,8 @@ def run_pddl(
     progress: Callable[[Progress], None] | None = None,
     epsilon: float | None = None,
     repair: bool = True,
+    improve: bool = False,
+    on_plan: Callable[[PddlResult], object] = bool,
 ) -> PddlResult:
     """Run a PDDL planner on two files, under limits, and have its plan judged against them.
 
@@ -55,6 +59,9 @@ def run_pddl(
         progress: Called now and then while the planner runs.
         epsilon: The least gap between steps that depend on each other. By default any will do.
         repair: Whether steps that coincide may be set just apart, if that makes the plan valid.
+        improve: Spend the time that the planner leaves as `improve_pddl` does. An anytime planner
+            leaves a quarter. `raw` then has the planner's own plan.
+        on_plan: With `improve`, hears of the planner's plan and of each better one.
     """
     started = time.monotonic()
     check_limits(time_limit, memory_limit)
@@ -73,15 +80,30 @@ def run_pddl(
 
     attempt = Attempt("", "", time_limit, memory_limit or default_memory_limit(), seed, anytime)
     attempt = replace(attempt, epsilon=epsilon)
-    result = plan_pddl(Search(entry, pddl, attempt, options or {}, started, repair), tick)
+    search = Search(entry, pddl, attempt, options or {}, started, repair)
+    result = (
+        plan_and_improve(search, tick, run_task, on_plan) if improve else plan_pddl(search, tick)
+    )
     if report or charts:
         from dairyplan.report.pddl import pages
 
-        if report:
-            pages.write_plan_page(report, pddl, result)
-        if charts and result.verdict:
-            pages.write_plan_charts(charts, pddl, result.verdict)
+        pages.write_outputs(pddl, result, report, charts)
     return result
+
+
+def plan_and_improve(
+    search: Search,
+    should_stop: Callable[[], bool],
+    runner: Runner,
+    on_plan: Callable[[PddlResult], object] = bool,
+) -> PddlResult:
+    """Make the search, and improve its plan in the time that is left."""
+    attempt = search.attempt
+    own = replace(attempt, seconds=attempt.seconds * (_ANYTIME_SHARE if attempt.anytime else 1))
+    result = plan_pddl(replace(search, attempt=own), should_stop, runner)
+    limits = (search.started, attempt.seconds, attempt.memory_limit)
+    improvement = Improvement(search.pddl, *limits, attempt.seed, checked_epsilon(attempt.epsilon))
+    return improvement.of(result, should_stop, runner, on_plan)
 
 
 def plan_pddl(

@@ -2,8 +2,8 @@
 
 import kairos  # noqa: F401
 
+import dairyplan.anypddl.improving
 import dairyplan.anypddl.search
-import dairyplan.anypddl.validating
 import dairyplan.planners.engines.kairos_child  # noqa: F401
 from dairyplan.planners.process.served import work as work
 from dairyplan.validate.reading.timeline import parse_timeline

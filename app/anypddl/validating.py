@@ -51,10 +51,7 @@ def validate_pddl(
     if report or charts:
         from dairyplan.report.pddl import pages
 
-        if report:
-            pages.write_plan_page(report, pddl, verdict)
-        if charts:
-            pages.write_plan_charts(charts, pddl, verdict)
+        pages.write_outputs(pddl, verdict, report, charts)
     return verdict
 
 

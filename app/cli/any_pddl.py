@@ -1,19 +1,21 @@
-"""What `check` and `validate` do when they are given PDDL."""
+"""What the commands do when they are given PDDL."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
 import dairyplan
-from dairyplan.cli.common import FAILED, OK, check_outputs, print_json, say, show
+from dairyplan.cli.common import FAILED, OK, WRONG_INPUT, check_outputs, print_json, say, show
 from dairyplan.model.errors import InputError, InputWarning, Problem
 from dairyplan.validate.wording import counted
 
 if TYPE_CHECKING:
     from dairyplan.anypddl.checking import Fit
+    from dairyplan.validate.pddl.result import PddlResult
 
 
 def is_pddl(name: str) -> bool:
@@ -56,10 +58,7 @@ def _fit_text(fit: "Fit") -> str:
 def validate(
     files: Sequence[str | None], json: bool, refused: Mapping[str, object], **options: Any
 ) -> NoReturn:
-    domain, problem, plan = files
-    if domain is None or problem is None or plan is None:
-        fix = "Give three files: dairyplan validate DOMAIN PROBLEM PLAN."
-        raise InputError(Problem("PDDL needs a domain, a problem and a plan.", fix))
+    domain, problem, plan = _three("validate", files)
     refuse(refused)
     check_outputs([options["report"]], [domain, problem, plan])
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # The verdict has them.
@@ -75,6 +74,77 @@ def validate(
         show(f"warning: {warning}")
     show(f"{verdict.heading}: {verdict.summary}. Judged by {verdict.validator}.")
     raise typer.Exit(OK if verdict.valid else FAILED)
+
+
+def improve(
+    files: Sequence[str | None],
+    out: Path | None,
+    report: Path | None,
+    charts: Path | None,
+    json: bool,
+    **options: Any,
+) -> NoReturn:
+    given = _three("improve", files)
+    result = planned(
+        partial(dairyplan.improve_pddl, *given, **options), given, out, report, charts, json
+    )
+    finish(result, out, report, charts, json)
+
+
+def _three(command: str, files: Sequence[str | None]) -> tuple[str, str, str]:
+    domain, problem, plan = files
+    if domain is None or problem is None or plan is None:
+        fix = f"Give three files: dairyplan {command} DOMAIN PROBLEM PLAN."
+        raise InputError(Problem("PDDL needs a domain, a problem and a plan.", fix))
+    return domain, problem, plan
+
+
+def planned(
+    search: Callable[..., "PddlResult"],
+    inputs: Sequence[str | Path],
+    out: Path | None,
+    report: Path | None,
+    charts: Path | None,
+    json: bool,
+) -> "PddlResult":
+    """Make the search. If it is interrupted, its best plan so far is still written and shown."""
+    from dairyplan.validate.pddl.result import check_timeline_path
+
+    check_outputs([out, report], inputs)
+    if out is not None:
+        check_timeline_path(out)
+    plans: list[PddlResult] = []
+    try:
+        return search(report=report, charts=charts, on_plan=plans.append)
+    except KeyboardInterrupt:
+        if plans:
+            _present(plans[-1], out, json)
+        raise
+
+
+def _present(result: "PddlResult", out: Path | None, json: bool) -> None:
+    if result.valid and out is not None:
+        result.write_plan(out)
+    if json:
+        print_json(result.to_json())
+    elif result.actions or result.valid:
+        show(result.plan_text().rstrip())
+    if result.valid and out is not None:
+        say(f"Wrote {out}")
+
+
+def finish(
+    result: "PddlResult", out: Path | None, report: Path | None, charts: Path | None, json: bool
+) -> NoReturn:
+    """Write and show the result of `run` or `improve`, and exit."""
+    _present(result, out, json)
+    for written in filter(None, (report, result.verdict and charts)):
+        say(f"Wrote {written}")
+    if not result.valid:
+        log = "" if result.status in ("infeasible", "no-plan") else result.log_tail
+        say(f"{result.outcome}: {result.message}\n{log}".rstrip())
+        raise typer.Exit(WRONG_INPUT if result.status == "unavailable" else FAILED)
+    raise typer.Exit(OK)
 
 
 def judges_text() -> str:

@@ -90,6 +90,9 @@ def compare(
     repair: Annotated[
         bool, typer.Option(help="For PDDL: set steps that coincide just apart, if that helps.")
     ] = True,
+    improve: Annotated[
+        bool, typer.Option("--improve", help="For PDDL: show each plan improved, beside the raw.")
+    ] = False,
 ) -> None:
     """Set planners and existing plans side by side, on a few problems or on a suite."""
     instances, names = (
@@ -97,9 +100,11 @@ def compare(
         None if planners is None else studies.planner_names(planners),
     )
     for_pddl = {"--anytime": anytime, "--epsilon": epsilon, "--no-repair": not repair}
+    for_pddl["--improve"] = improve
     for_dairies = {"--published": published, "--no-alone": not alone}
     scored: dict[str, Any] = {"plans_dirs": _folders(plans_dir), "reference": reference}
     judged: dict[str, Any] = {"anytime": anytime, "epsilon": epsilon, "repair": repair}
+    judged["improve"] = improve
     if stored or not (instances or suite or domain):
         running = {"INSTANCE": instances, "--suite": suite, "--domain": domain, "--plans": plans}
         running |= {"--planners": planners, "--plans-dir": plans_dir}
@@ -116,7 +121,7 @@ def compare(
         )
     elif any(for_pddl.values()) or any(map(any_pddl.is_pddl, instances)):
         fix = "Write it as: dairyplan compare --domain DOMAIN PROBLEM..., or --suite DIR."
-        message = "PDDL problems, --anytime, --epsilon and --no-repair need --domain or --suite."
+        message = f"PDDL problems and {', '.join(for_pddl)} need --domain or --suite."
         raise InputError(Problem(message, fix))
     else:
         more: dict[str, Any] = {"plans": plans or (), "published": published, "alone": alone}

@@ -1,15 +1,14 @@
 """The commands that write and run PDDL."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import dairyplan
+from dairyplan.cli import any_pddl
 from dairyplan.cli.common import (
-    FAILED,
-    OK,
-    WRONG_INPUT,
     ChartsOption,
     ConfigOption,
     EpsilonOption,
@@ -26,7 +25,6 @@ from dairyplan.cli.common import (
     parse_settings,
     print_json,
     progress_line,
-    say,
     show,
 )
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
@@ -76,6 +74,9 @@ def run(
     anytime: Annotated[
         bool, typer.Option("--anytime", help="Look for better plans until the time limit.")
     ] = False,
+    improve: Annotated[
+        bool, typer.Option("--improve", help="Improve the plan, and show the raw one's figures.")
+    ] = False,
     epsilon: EpsilonOption = None,
     repair: Annotated[
         bool, typer.Option(help="Set steps that coincide just apart, if that makes the plan valid.")
@@ -90,13 +91,9 @@ def run(
     json: JsonOption = False,
 ) -> None:
     """Run a planner on any temporal PDDL, and have its plan checked."""
-    from dairyplan.validate.pddl.result import check_timeline_path
-
-    check_outputs([out, report], [domain, problem])
-    if out is not None:
-        check_timeline_path(out)
     with progress_line() as display:
-        result = dairyplan.run_pddl(
+        plan = partial(
+            dairyplan.run_pddl,
             domain,
             problem,
             planner,
@@ -106,22 +103,9 @@ def run(
             anytime=anytime,
             epsilon=epsilon,
             repair=repair,
-            report=report,
-            charts=charts,
+            improve=improve,
             options=parse_settings(option),
             progress=lambda now: display(f"{now.planner}: {now.seconds:.0f} of {time_limit:g} s"),
         )
-    plan = out if result.valid else None
-    if plan is not None:
-        result.write_plan(plan)
-    if json:
-        print_json(result.to_json())
-    elif result.actions or result.valid:
-        show(result.plan_text().rstrip())
-    for written in filter(None, (plan, report, result.verdict and charts)):
-        say(f"Wrote {written}")
-    if not result.valid:
-        log = "" if result.status in ("infeasible", "no-plan") else result.log_tail
-        say(f"{result.outcome}: {result.message}\n{log}".rstrip())
-        raise typer.Exit(WRONG_INPUT if result.status == "unavailable" else FAILED)
-    raise typer.Exit(OK)
+        result = any_pddl.planned(plan, [domain, problem], out, report, charts, json)
+    any_pddl.finish(result, out, report, charts, json)

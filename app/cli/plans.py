@@ -43,6 +43,9 @@ if TYPE_CHECKING:
     from dairyplan.validate.result import Result
 
 _OUT = typer.Option("--out", metavar="PLAN", help="Write the plan: .plan, .csv, .xlsx or .json.")
+_PddlPlan = Annotated[
+    str | None, typer.Argument(metavar="[PLAN]", help="For PDDL, give DOMAIN PROBLEM PLAN.")
+]
 _ORDERS_ONLY = (
     "With orders and no demand, the shortest plan makes everything early: "
     "--objective freshness or --objective cost is probably what you want."
@@ -120,16 +123,27 @@ def solve(
 def improve(
     instance: InstanceArgument,
     plan: PlanArgument,
+    pddl_plan: _PddlPlan = None,
     out: Annotated[Path | None, _OUT] = None,
     objective: ObjectiveOption = None,
     within: WithinOption = None,
+    epsilon: EpsilonOption = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="For PDDL: the search's seed.")
+    ] = None,
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     memory_limit: MemoryLimitOption = None,
     report: ReportOption = None,
     charts: ChartsOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Shorten and trim a valid plan, adding no run and no trip."""
+    """Shorten and trim a valid plan, for a dairy or for any temporal PDDL."""
+    if pddl_plan is not None or any_pddl.is_pddl(instance):
+        any_pddl.refuse({"--objective": objective, "--within": within})
+        limits = {"time_limit": time_limit, "memory_limit": memory_limit, "epsilon": epsilon}
+        files = [instance, plan, pddl_plan]
+        any_pddl.improve(files, out, report, charts, json, seed=seed or 0, **limits)
+    any_pddl.refuse_for_dairies({"--epsilon": epsilon, "--seed": seed})
     _check_outputs(out, [report], [instance, plan])
     loaded = dairyplan.load(instance)
     given = dairyplan.read_plan(plan, loaded)
@@ -149,9 +163,7 @@ def improve(
 def validate(
     instance: InstanceArgument,
     plan: PlanArgument,
-    pddl_plan: Annotated[
-        str | None, typer.Argument(metavar="[PLAN]", help="For PDDL, give DOMAIN PROBLEM PLAN.")
-    ] = None,
+    pddl_plan: _PddlPlan = None,
     explain: Annotated[
         bool, typer.Option("--explain", help="Show the critical chain, slack, ages and use.")
     ] = False,

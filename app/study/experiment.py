@@ -66,6 +66,7 @@ def compare_suite(
     anytime: bool = False,
     epsilon: float | None = None,
     repair: bool = True,
+    improve: bool = False,
     raw: bool = False,
     objective: str | None = None,
     within: int | None = None,
@@ -94,6 +95,7 @@ def compare_suite(
         anytime: For PDDL: search on for a better metric until the time limit.
         epsilon: For PDDL: the least gap between steps that depend on each other.
         repair: For PDDL: whether a planner's steps that coincide may be set just apart.
+        improve: For PDDL: improve each planner's plan too. Scores stay those of the raw plans.
         raw: For dairies: do not improve the plans.
         objective: For dairies: what to make least.
         within: For dairies: the deadline in days.
@@ -105,7 +107,7 @@ def compare_suite(
         progress: Told when a run ends, and twice a second.
     """
     aims = (raw, dict(options or {}), objective, within, encoding, False)
-    settings = Settings(time_limit, memory_limit, *aims, anytime, epsilon, repair)
+    settings = Settings(time_limit, memory_limit, *aims, anytime, epsilon, repair, improve)
     members = find_members(listed(suite))
     _refuse_unused(members, settings)
     problems = [_read(member, f"{member.domain}/{member.name}") for member in members]
@@ -133,6 +135,7 @@ def compare_pddl(
     anytime: bool = False,
     epsilon: float | None = None,
     repair: bool = True,
+    improve: bool = False,
     options: Mapping[str, object] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -150,7 +153,7 @@ def compare_pddl(
         plans: Plan files, each of which is judged against each problem.
     """
     settings = Settings(time_limit, memory_limit, False, dict(options or {}))
-    settings = replace(settings, anytime=anytime, epsilon=epsilon, repair=repair)
+    settings = replace(settings, anytime=anytime, epsilon=epsilon, repair=repair, improve=improve)
     found = (
         file
         for path in map(Path, listed(problems))
@@ -270,7 +273,7 @@ def _refuse_unused(members: Sequence[Member], settings: Settings) -> None:
     for_dairies = {"--raw": settings.raw, "--objective": settings.objective}
     for_dairies |= {"--within": settings.within is not None, "--encoding": settings.encoding}
     for_pddl = {"--anytime": settings.anytime, "--epsilon": settings.epsilon}
-    for_pddl |= {"--no-repair": not settings.repair}
+    for_pddl |= {"--no-repair": not settings.repair, "--improve": settings.improve}
     for is_dairy, flags, what in (
         (True, for_dairies, "dairy instances"),
         (False, for_pddl, "PDDL"),

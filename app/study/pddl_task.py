@@ -18,7 +18,7 @@ from dairyplan.planners.process.child import Limits
 from dairyplan.planners.process.fork_server import ForkServer
 from dairyplan.planners.process.limits import default_memory_limit
 from dairyplan.planners.process.served import run_served
-from dairyplan.running import pddl_planner, plan_pddl
+from dairyplan.running import pddl_planner, plan_and_improve, plan_pddl
 from dairyplan.study.task import Finished, Settings, machine_record, own_version
 from dairyplan.validate.pddl.files import Pddl
 from dairyplan.validate.pddl.result import PddlResult
@@ -91,7 +91,8 @@ class PddlTask:
         options, now = settings.options, time.monotonic()
         # A planner's row is its own, so Kairos looks for no proof beside it.
         search = Search(entry, self.case.pddl, attempt, options, now, settings.repair, False)
-        result = plan_pddl(search, cancel.is_set, served)
+        plan = plan_and_improve if settings.improve else plan_pddl
+        result = plan(search, cancel.is_set, served)
         is_lasting = result.status != "unavailable" and not cancel.is_set()
         return Finished(result, machine_record(cores), is_lasting)
 
@@ -105,7 +106,7 @@ class PddlTask:
         words += ["--seed", str(self.seed), *settings.flags()]
         words += ["--epsilon", str(settings.epsilon)] if settings.epsilon else []
         words += ["--anytime"] * settings.anytime + ["--no-repair"] * (not settings.repair)
-        return shlex.join(words)
+        return shlex.join(words + ["--improve"] * settings.improve)
 
 
 @cache

@@ -150,6 +150,7 @@ def _write(folder: Path, task: Any, finished: Finished) -> None:
 def _pddl_files(result: PddlResult, pddl: Pddl) -> tuple[dict[str, str], dict[str, Any]]:
     texts = {"domain.pddl": pddl.domain, "problem.pddl": pddl.problem, _LOG: result.log}
     texts |= {_PLAN: result.plan_text()} if result.validator else {}
+    texts |= {_RAW_PLAN: result.raw.plan_text()} if result.raw else {}
     sources = {"domain": pddl.domain_file, "problem": pddl.problem_file}
     fluents = result.verdict and result.verdict.fluents
     return texts, {"files": list(texts), "sources": sources, "fluents": fluents}
@@ -243,7 +244,7 @@ def _pddl_result(record: dict[str, Any], files: dict[str, str]) -> PddlResult:
         facts = stored["metric"], curves, stored.get("spaced", False)
         verdict = PddlVerdict(stored["validator"], actions, faults, (), *facts)
     kept = ("planner", "status", "message", "seconds", "peak_memory_mb", "metric")
-    return PddlResult(
+    result = PddlResult(
         **{key: stored[key] for key in kept},
         actions=actions,
         validator=stored["validator"] or "",
@@ -255,6 +256,10 @@ def _pddl_result(record: dict[str, Any], files: dict[str, str]) -> PddlResult:
         history=tuple((plan["seconds"], plan["value"]) for plan in stored.get("history", ())),
         attributes=stored.get("attributes", {}),
     )
+    if raw := stored.get("raw"):
+        own = replace(result, actions=parse_timeline(files[_RAW_PLAN]).actions, verdict=None)
+        result = replace(result, raw=replace(own, metric=raw["metric"], seconds=raw["seconds"]))
+    return result
 
 
 def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -> Result:

@@ -62,6 +62,8 @@ class Settings:
     anytime: bool = False
     epsilon: float | None = None
     repair: bool = True
+    improve: bool = False
+    """Whether a plan for PDDL files is improved."""
 
     def __post_init__(self) -> None:
         check_limits(self.time_limit, self.memory_limit)
@@ -85,8 +87,9 @@ class Settings:
 
     @property
     def judging(self) -> dict[str, Any]:
-        """How a plan for PDDL files is judged, where that is not the default."""
+        """How a plan for PDDL files is judged and improved, where that is not the default."""
         gap = {} if self.epsilon is None else {"epsilon": self.epsilon}
+        gap |= {"improve": True} if self.improve else {}
         return gap if self.repair else {**gap, "repair": False}
 
     def flags(self) -> list[str]:

@@ -30,6 +30,17 @@ class _Plan:
     steps: Table
 
 
+def write_outputs(
+    pddl: Pddl, outcome: PddlVerdict | PddlResult, report: StrPath | None, charts: StrPath | None
+) -> None:
+    """The page and the charts, where they are asked for."""
+    verdict = outcome if isinstance(outcome, PddlVerdict) else outcome.verdict
+    if report:
+        write_plan_page(report, pddl, outcome)
+    if charts and verdict:
+        write_plan_charts(charts, pddl, verdict)
+
+
 def write_plan_page(path: StrPath, pddl: Pddl, outcome: PddlVerdict | PddlResult) -> None:
     verdict = outcome if isinstance(outcome, PddlVerdict) else outcome.verdict
     plans = [drawn_plan("", pddl, verdict, Embedder())] if verdict else []
@@ -92,6 +103,8 @@ def _headline(outcome: PddlVerdict | PddlResult) -> Headline:
         tiles.append(
             Tile("Time", figure(outcome.seconds, 1), "s", outcome.winner or outcome.planner)
         )
+        if outcome.raw is not None:
+            tiles.append(Tile("Before improvement", figure(outcome.raw.value)))
         detail += f" Rewritten for {', '.join(outcome.rewrites)}." * bool(outcome.rewrites)
     verdict = outcome.verdict if isinstance(outcome, PddlResult) else outcome
     if outcome.valid:

@@ -64,6 +64,14 @@ class Run:
             _first(raw.get("value"), raw.get("makespan"), self.final_value) if self.valid else None
         )
 
+    @property
+    def gain(self) -> float | None:
+        """The share of the raw plan's value that improvement won, if there was any."""
+        raw, final = self.value, self.final_value
+        if raw is None or final is None or not self.figures.get("raw"):
+            return None
+        return 0.0 if raw == final else self.sign * (raw - final) / max(abs(raw), abs(final))
+
     @cached_property
     def history(self) -> list[tuple[float, float]]:
         """The seconds and the value of each valid plan that was better than those before."""

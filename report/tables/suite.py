@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, partial
-from statistics import geometric_mean
+from statistics import fmean, geometric_mean
 from typing import Any
 
 from dairyplan.model.formats import csv_text
@@ -17,7 +17,8 @@ from dairyplan.report.wording import count
 
 _CSV = (
     "instance planner seed status makespan metric score steps seconds peak_memory_mb validator "
-    "rewrites domain outcome value agile_score first_plan_seconds spaced message folder"
+    "rewrites domain outcome value agile_score first_plan_seconds spaced message folder "
+    "improved_value"
 )
 _HEADINGS = {FIRST_PLAN: "first plan (s)", MEMORY: "peak (MB)", "states": "states evaluated"}
 _LEAST = {FIRST_PLAN: 0.01}
@@ -28,6 +29,7 @@ _SCORES = (
     "plan. The value is the problem's metric or, with none, the makespan. Agile: 1 for a first "
     "plan within 1 s, falling with the logarithm of the time to 0 at the limit."
 )
+_GAIN = "Gain: the mean share of a raw plan's value that improvement won. No score counts it."
 _DAIRIES = (
     "A dairy's value is its objective before improvement, and its time is that of that plan. "
     "There a PDDL planner has the strategy's help."
@@ -58,6 +60,7 @@ class SuiteComparison(Runs, Tabled):
                 "seed": row.seed,
                 "outcome": row.outcome,
                 "value": row.value,
+                "improved_value": row.final_value if row.gain is not None else None,
                 "reference": self.reference.get(row.problem),
                 "score": round(self.score(row), 6),
                 "agile_score": row.agile and round(row.agile, 6),
@@ -118,7 +121,14 @@ class SuiteComparison(Runs, Tabled):
             if problem in self.reference
             and row.sign * (self.reference[problem] - (row.value or 0)) > 1e-6
         ]
-        notes = [_SCORES, *[_DAIRIES] * any("raw" in row.figures for row in self.rows)]
+        notes = [_SCORES, *[_DAIRIES] * any("objective" in row.figures for row in self.rows)]
+        headings = ["solved", "of", "coverage %", "score", "agile"]
+        if any(row.gain is not None for row in self.rows):
+            headings.append("gain %")
+            notes.append(_GAIN)
+            for line, name in zip(rows, self.standings, strict=True):
+                gains = [run.gain for run in _all(self.columns[name]) if run.gain is not None]
+                line.append(_cell(100 * fmean(gains), 1) if gains else None)
         if self.reference:
             known = f"Reference values are given for {count(len(self.reference), 'problem')}."
             notes.append(known + f" A plan here beats {len(beaten)} of them." * bool(beaten))
@@ -128,7 +138,7 @@ class SuiteComparison(Runs, Tabled):
                 options = " ".join(f"{key}={value}" for key, value in given["options"].items())
                 notes.append(f"{name} is {given['planner']}{options and ' with '}{options}.")
         title = next(iter(self.domains)) if len(self.domains) == 1 else "All domains"
-        columns = _columns(["planner"], ["solved", "of", "coverage %", "score", "agile"])
+        columns = _columns(["planner"], headings)
         return Table(f"{title}: coverage and quality", columns, rows, notes=notes)
 
     def _by_domain(

@@ -15,6 +15,8 @@ from dairyplan.validate.reading.timeline import TimedAction
 from dairyplan.validate.result import Status, tail
 from dairyplan.validate.wording import counted
 
+_RAW_KEYS = ("steps", "makespan", "metric", "value", "seconds")
+
 
 @dataclass(frozen=True)
 class PddlResult:
@@ -40,6 +42,8 @@ class PddlResult:
     """The seconds and the value of each valid plan that was better than those before."""
     attributes: Mapping[str, float] = field(default_factory=dict, hash=False)
     """Figures from the planner's log, such as `states` evaluated."""
+    raw: "PddlResult | None" = field(default=None, repr=False)
+    """The plan before improvement, if there was any."""
 
     @classmethod
     def of(cls, planner: str, verdict: PddlVerdict) -> "PddlResult":
@@ -94,13 +98,20 @@ class PddlResult:
     def plan_text(self) -> str:
         """The plan as VAL reads it, with the verdict in comments below."""
         verdict = "Valid" if self.valid else self.outcome.capitalize()
-        figures = f"{counted(len(self.actions), 'step')}, makespan {plain(self.makespan or ZERO)}"
-        if self.metric is not None and abs(self.metric - float(self.makespan or 0)) > 0.001:
-            figures += f", metric {self.metric:.10g}"
-        comments = [f"{verdict} ({self.validator}): {figures}, by {self.winner or self.planner}."]
+        who = self.winner or self.planner
+        comments = [f"{verdict} ({self.validator}): {self._figures()}, by {who}."]
+        if self.raw is not None:
+            comments = [f"{verdict} ({self.validator}): {self._figures()}, once improved."]
+            comments.append(f"The raw plan, by {who}: {self.raw._figures()}.")
         comments += [f"Rewritten for {', '.join(self.rewrites)}."] if self.rewrites else []
         comments += [self.message] if self.valid and self.message else []
         return timeline_text(self.actions) + "".join(f"; {line}\n" for line in comments)
+
+    def _figures(self) -> str:
+        figures = f"{counted(len(self.actions), 'step')}, makespan {plain(self.makespan or ZERO)}"
+        if self.metric is not None and abs(self.metric - float(self.makespan or 0)) > 0.001:
+            figures += f", metric {self.metric:.10g}"
+        return figures
 
     def write_plan(self, path: StrPath) -> None:
         check_timeline_path(path)
@@ -108,8 +119,11 @@ class PddlResult:
 
     def to_json(self) -> dict[str, Any]:
         makespan = None if self.makespan is None else json_number(self.makespan)
+        raw = self.raw and self.raw.to_json() | {"value": self.raw.value}
         return {
+            **({"raw": {key: raw[key] for key in _RAW_KEYS}} if raw else {}),
             "valid": self.valid,
+            "disputed": self.outcome == "disputed",
             "steps": len(self.actions),
             "makespan": makespan,
             "end_time": makespan,
