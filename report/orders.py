@@ -77,7 +77,8 @@ def outcomes(flow: FlowGraph, verdict: Verdict, late: Sequence[Late] = ()) -> li
 
 def _urgency(outcome: OrderOutcome) -> tuple[object, ...]:
     spare = sorted(d for d in (outcome.days_to_spare, outcome.life_to_spare) if d is not None)
-    return outcome.delivered is not None, not outcome.is_late, [*spare, inf], outcome.due
+    troubles = outcome.delivered is None, outcome.is_late, outcome.is_too_old, outcome.is_tight
+    return [not trouble for trouble in troubles], [*spare, inf], outcome.due
 
 
 def order_numbers(flow: FlowGraph, load: int) -> str:

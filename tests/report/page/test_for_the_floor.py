@@ -42,6 +42,8 @@ def test_orders_come_with_their_days_and_life_the_tightest_first(show):
         "A2 Shop Whole milk on time 6 Wed 3 Mar 2027 Wed 3 Mar 2027 0 3 0",
         "A1 Shop Cocoa milk on time 3 Sun 7 Mar 2027 Wed 3 Mar 2027 4 - -",
     ]
+    relaxed = replace(PLANT, orders=(*PLANT.orders[:2], replace(PLANT.orders[2], due=9)))
+    assert rows(show(Result.of_plan(relaxed, week().plan)), "#orders")[0][0] == "B7"
     short = show(week(WEEK.replace("shop cocoa 3", "shop cocoa 2")))
     assert rows(short, "#orders")[0][:4] == ["A1", "Shop", "Cocoa milk", "not met"]
     assert "2 of 3" in short.inner_text(".tiles")
