@@ -16,6 +16,8 @@ class Configuration:
     name: str
     planner: str
     options: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    """The PDDL that it gets for a dairy, where a study sets both side by side."""
 
     def over(self, shared: Mapping[str, object]) -> dict[str, str]:
         """Its options, over those of `shared` that are for all, for its planner or for its name."""

@@ -89,7 +89,7 @@ EncodingOption = Annotated[
     typer.Option(
         "--encoding",
         metavar="numeric|lots",
-        help="Which PDDL a PDDL planner gets.",
+        help="Which PDDL a PDDL planner gets. A study also takes both.",
         show_default="what suits it",
     ),
 ]

@@ -97,8 +97,17 @@ class Study:
             versions = {name.lower(): v for name, v in executor.planners(asked).items()}
             if columns is None:
                 columns = [Configuration(n, n) for n in versions if dairies or reads_pddl(n)]
+            columns = [one for column in columns for one in self._by_encoding(column)]
             tasks = self._tasks(cases, columns, versions)
             yield Batch(columns, tasks, executor, self.outputs.store(), self.retry, progress)
+
+    def _by_encoding(self, column: Configuration) -> list[Configuration]:
+        """With both encodings, a PDDL planner has a column for each."""
+        names = self.settings.encodings
+        if len(names) < 2 or not reads_pddl(column.planner):
+            return [replace(column, encoding=next(iter(names), None))]
+        options = column.over(self.settings.options)
+        return [Configuration(f"{column.name}-{n}", column.planner, options, n) for n in names]
 
     def _tasks(
         self, cases: Sequence[Any], columns: Sequence[Configuration], versions: Mapping[str, str]
@@ -107,7 +116,10 @@ class Study:
             message = f"that is {runs:,} runs, and one command makes at most {MAX_RUNS:,}."
             raise InputError(Problem(message, "Use fewer seeds, planners or values."))
         own = {
-            c.name: replace(self.settings, options=c.over(self.settings.options)) for c in columns
+            c.name: replace(
+                self.settings, options=c.over(self.settings.options), encoding=c.encoding
+            )
+            for c in columns
         }
         readers = {column.name for column in columns if reads_pddl(column.planner)}
         return {

@@ -16,7 +16,7 @@ from importlib import metadata
 from typing import Any, Protocol
 
 import dairyplan
-from dairyplan.generator.encoding import check_encoding
+from dairyplan.generator.encoding import ENCODINGS, check_encoding
 from dairyplan.model import values
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
@@ -67,7 +67,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_limits(self.time_limit, self.memory_limit)
-        check_encoding(self.encoding)
+        for name in self.encodings:
+            check_encoding(name)
         if self.epsilon is not None:
             from dairyplan.anypddl.judge import checked_epsilon
 
@@ -78,6 +79,12 @@ class Settings:
             )
         if self.within is not None:
             object.__setattr__(self, "within", _flag(values.days, self.within, "within"))
+
+    @property
+    def encodings(self) -> list[str]:
+        """Those asked for: one, both with a comma between them, or `both`."""
+        given = ",".join(ENCODINGS) if self.encoding == "both" else self.encoding
+        return [] if given is None else list(dict.fromkeys(map(str.strip, given.split(","))))
 
     @property
     def aim(self) -> dict[str, Any]:

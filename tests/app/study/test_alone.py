@@ -72,3 +72,13 @@ def test_a_plan_made_one_action_at_a_time_says_so_and_does_not_flatten_the_chart
     ]
     charts = [anytime_charts([("one", results[0]), ("two", other)])[0].svg() for other in results]
     assert ["days, on a log scale" in chart for chart in charts] == [False, True]
+
+
+def test_both_encodings_stand_side_by_side():
+    comparison = dairyplan.compare(
+        "small", ["kairos", "milp"], encoding="both", time_limit=2, jobs=1
+    )
+    found = {
+        row["planner"]: row["alone"] and row["alone"]["encoding"] for row in comparison.to_json()
+    }
+    assert found == {"kairos-numeric": "numeric", "kairos-lots": "lots", "milp": None}
