@@ -6,7 +6,7 @@ from dairyplan.generator.lots.encode import encode_lots
 from dairyplan.generator.lots.for_plan import export_lots
 from dairyplan.generator.numeric.encode import encode_numeric
 from dairyplan.generator.numeric.for_plan import export_numeric
-from dairyplan.generator.terms import SHORTEST, Terms, refuse_unknown_rules
+from dairyplan.generator.terms import NARROWED, SHORTEST, Terms, refuse_unknown_rules
 from dairyplan.model.instance import Instance, Objective
 from dairyplan.model.plan import Plan
 
@@ -19,7 +19,7 @@ def encode(
     The encoding by lots has the given `lots`, or else those of the greedy cut.
     """
     check_encoding(encoding)
-    refuse_unknown_rules(instance)
+    refuse_unknown_rules(instance, () if encoding == "lots" else ("lines",))
     return (
         encode_lots(instance, terms, lots)
         if encoding == "lots"
@@ -32,5 +32,5 @@ def encode_for_plan(
 ) -> PlanEncoding:
     """Any plan, valid or not, with PDDL in which VAL can judge it."""
     check_encoding(encoding)
-    refuse_unknown_rules(instance)
+    refuse_unknown_rules(instance, NARROWED)
     return (export_lots if encoding == "lots" else export_numeric)(instance, plan, Terms(objective))

@@ -61,6 +61,8 @@ def common_notes(instance: Instance, encoding: str, terms: Terms, until: int) ->
             yield f"NOT EXPRESSED: the rule {name}. A plan that is valid here may break it."
         else:
             yield f"NOT EXPRESSED: {name}, which the metric leaves out."
+    if "same_day" in instance.rules:
+        yield "No step takes from a run of its own day, although same_day would allow it."
     if any(closure.weekdays for closure in instance.closed):
         yield f"Weekly closures are written out to time {until}, and then stay shut."
     if terms.objective == "co2":

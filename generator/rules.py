@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from math import ceil
 from typing import Literal
 
-from dairyplan.model.instance import Closure, Instance
+from dairyplan.model.instance import Closure, Instance, Site
+from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.network.compiler import Network
-from dairyplan.model.quantity import ZERO
+from dairyplan.model.quantity import GRAM, ZERO
 
 Node = tuple[str, str]
 """A site and a product."""
@@ -55,10 +57,31 @@ class Books:
 
 
 def network_of(instance: Instance) -> Network:
-    """Without `max_wait` and mixed loads, which no encoding has. A run has its quarantine."""
-    products = {key: replace(made, max_wait=None) for key, made in instance.products.items()}
+    """Without what no encoding has: `max_wait`, `same_day` and mixed loads.
+
+    So each quarantine is part of its run. Of lines with hours, only the largest runs are left.
+    """
+    products = {k: replace(p, max_wait=None, same_day=False) for k, p in instance.products.items()}
     kinds = {key: replace(kind, mixed=False) for key, kind in instance.vehicle_types.items()}
-    return Network(replace(instance, products=products, vehicle_types=kinds))
+    sites = dict(instance.sites)
+    for key, site in ((key, site) for key, site in instance.sites.items() if site.lines):
+        sizes = {name: run_size(site, name, MAX_QUANTITY) for name in products if site.makes(name)}
+        sites[key] = replace(site, lines={}, produces={p: q for p, q in sizes.items() if q})
+    closed = tuple(c for c in instance.closed if c.line is None and c.hours is None)
+    changes = {"products": products, "vehicle_types": kinds, "sites": sites, "closed": closed}
+    return Network(replace(instance, **changes))  # type: ignore[arg-type]
+
+
+def run_size(site: Site, product: str, tonnes: Decimal, at_most: bool = False) -> Decimal:
+    """The nearest run to `tonnes` that a site can make on its longest day. It may be 0."""
+    sizes = [min(tonnes, site.produces.get(product, ZERO))]
+    for line in site.lines_for(product):
+        making = line.makes[product]
+        step, most = making.batch or GRAM, (line.most_hours - making.setup_hours) * making.rate
+        wanted = tonnes // step if at_most else ceil(max(tonnes, making.least) / step)
+        size = (min(wanted, most // step) * step).normalize() + ZERO
+        sizes += [size] * (size >= making.least)
+    return min((size for size in sizes if size >= tonnes), default=max(sizes))
 
 
 def line_name(instance: Instance, site: str, product: str) -> str:

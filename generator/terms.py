@@ -1,5 +1,6 @@
 """What a problem asks for beyond the instance's rules: the metric, and a deadline."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,15 +9,20 @@ from dairyplan.model.instance import PRODUCT_RULES, RULES, Instance, Objective, 
 from dairyplan.model.network.elements import Criterion
 from dairyplan.model.quantity import ZERO
 
-_KNOWN = (*RULES, *PRODUCT_RULES, "waste", "safety_stock")
+GRACE = Decimal("0.5")
+NARROWED = ("lines", "same_day")
+"""The rules under which the PDDL may have no plan, although the instance has one."""
+_KNOWN = (*RULES, *PRODUCT_RULES, *NARROWED, "waste", "safety_stock")
 """The rules that the generator can write around. The last two only bear on the cost."""
 
 
-def refuse_unknown_rules(instance: Instance) -> None:
+def refuse_unknown_rules(instance: Instance, lacking: Sequence[str] = ()) -> None:
     """Files that left these out would describe another dairy."""
-    if unknown := [rule for rule in instance.rules if rule not in _KNOWN]:
-        message = f"unsupported: the PDDL cannot express {', '.join(unknown)}."
-        raise InputError(Problem(message, "Plan it with the planner milp.", instance.name))
+    if unknown := [rule for rule in instance.rules if rule not in _KNOWN or rule in lacking]:
+        message, fix = "unsupported: the PDDL cannot express", "Plan it with the planner milp."
+        if unknown == ["lines"] == list(lacking):
+            message, fix = "unsupported: only lots can express", "Give --encoding lots."
+        raise InputError(Problem(f"{message} {', '.join(unknown)}.", fix, instance.name))
 
 
 class Terms(NamedTuple):
@@ -52,14 +58,21 @@ class Terms(NamedTuple):
 
     def omitted(self, instance: Instance, encoding: str) -> tuple[str, ...]:
         """The rules and the parts of the objective that the encoding does not express."""
-        of_age = ("max_wait",) if encoding == "lots" else ("max_wait", "shelf_life")
-        names = [rule for rule in instance.rules if rule in of_age or rule not in _KNOWN]
+        lacking = ("max_wait",) if encoding == "lots" else ("max_wait", "shelf_life", "lines")
+        names = [rule for rule in instance.rules if rule in lacking or rule not in _KNOWN]
         if self.objective == "freshness":
             names.append("freshness")
         for key in (
             ("holding_cost", "waste_cost", "shortfall_cost") if self.objective == "cost" else ()
         ):
             names += [key] * any(getattr(product, key) for product in instance.products.values())
+        if encoding == "lots" and "lines" in instance.rules and "holding_cost" in names:
+            # Each run then names its day. With no demand, nothing else bears on what is held.
+            names = (
+                names
+                if any(s.demand for s in instance.sites.values())
+                else [n for n in names if n != "holding_cost"]
+            )
         return tuple(names)
 
 

@@ -18,7 +18,14 @@ _LEGAL = re.compile(r"[a-z][a-z0-9]*([_-][a-z0-9]+)*")
 _QUANTITY = re.compile(r"q(\d+)(?:_(\d+))?", re.ASCII | re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"empty|entry-\d+", re.ASCII | re.IGNORECASE)
 _PORTION = re.compile(r"(.+)-(q\d+(?:_\d+)?)-(lot\d+|by\d+|stock)(-\d+)?", re.ASCII | re.IGNORECASE)
-BOOKKEEPING_ACTIONS = ("drive-back", "keep-fresh", "book-entry", "allow-vehicle")
+BOOKKEEPING_ACTIONS = (
+    "drive-back",
+    "keep-fresh",
+    "book-entry",
+    "allow-vehicle",
+    "changeover",
+    "book-hours",
+)
 """The actions of the encoding by lots that are no steps of a plan."""
 _KEYWORDS = (
     "and|or|not|imply|exists|forall|when|either|at|over|start|end|all|define|domain|problem|object"
@@ -36,6 +43,8 @@ _DOMAIN_WORDS = (
     r"|may-(make|use|book)|clock-unset|is-fresh|entry-(for|open|booked)|can-(make|carry)"
     r"|(run|trip)-cost|room-taken|fresh-days|drive-back|keep-fresh|book-entry|in-time"
     r"|may-lie-in|accepts|fit-of|(load|good|poor)-fit|allow-vehicle|runs-on|(brings|yields)\d*"
+    r"|changeover|working-day(-\d+)?|today|set-up-for|has-run|can-change|yet-to-run|hours-left"
+    r"|(run|change)-hours|change-cost|book-hours|to-book|(un)?booked"
 )
 _OWN_OBJECTS = (
     r"nothing((-raw|-no-lot)?-\d+)?|nowhere|empty|outside|held-.*|unknown-(site|product|vehicle)"
@@ -51,6 +60,15 @@ _ARITIES = {"produce": (3, 5), "quarantine": (3, 4), "share": (5, 7), "send": (5
 
 def quantity_name(quantity: Decimal) -> str:
     return "q" + plain(quantity).replace(".", "_")
+
+
+def day_name(day: int) -> str:
+    return f"working-day-{day}"
+
+
+def whole_day(time: Decimal) -> Decimal:
+    """A step may be late by a window's grace, or early by that of a few lots' clocks."""
+    return Decimal(int(time + Decimal("0.45")))
 
 
 def quantity_value(name: str) -> Decimal | None:

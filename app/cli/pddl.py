@@ -37,9 +37,13 @@ def generate(
         str | None, typer.Option(metavar="PLAN", help="Also export this plan, for VAL to judge.")
     ] = None,
     encoding: Annotated[
-        str,
-        typer.Option(metavar="numeric|lots", help="Planners do better by lots on their own."),
-    ] = "numeric",
+        str | None,
+        typer.Option(
+            metavar="numeric|lots",
+            help="Planners do better by lots on their own.",
+            show_default="numeric; lots for lines with hours",
+        ),
+    ] = None,
     objective: ObjectiveOption = None,
     within: WithinOption = None,
     json: JsonOption = False,
@@ -51,6 +55,7 @@ def generate(
     check_outputs([out / name for name in names], [instance, for_plan or instance])
     loaded = dairyplan.load(instance)
     plan = dairyplan.read_plan(for_plan, loaded) if for_plan else None
+    encoding = encoding or ("lots" if "lines" in loaded.rules else "numeric")
     written = write_pddl(loaded, out, plan, encoding, objective, within)
     if json:
         notes = [*loaded.notes, *(plan.notes if plan else ())]

@@ -6,7 +6,7 @@ then be used.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from heapq import heappop, heappush
@@ -18,7 +18,9 @@ from dairyplan.generator.lots.elements import Cut, Lot, Parcel
 from dairyplan.generator.lots.listing import in_order
 from dairyplan.generator.lots.roads import Roads
 from dairyplan.generator.lots.workload import Turn, Workload
+from dairyplan.generator.rules import run_size
 from dairyplan.model.errors import InputError, Problem
+from dairyplan.model.instance import Site
 from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.elements import FOREVER, Need, Output, Store, Task
@@ -71,16 +73,25 @@ class _Source(NamedTuple):
     origin: _Heap | tuple[Task, Output]
 
 
-def cut(network: Network, deadline: int = FOREVER, pinned: bool = False) -> Cut:
-    """A lot that is `pinned` must be made by the line that lent it its size."""
+def cut(
+    network: Network,
+    deadline: int = FOREVER,
+    pinned: bool = False,
+    timed: Mapping[str, Site] | None = None,
+) -> Cut:
+    """A lot that is `pinned` must be made by the site that lent it its size.
+
+    The `timed` sites have lines with hours. Their runs are only as large as one date needs.
+    """
     try:
-        return _Cutter(network, deadline).cut(pinned)
+        return _Cutter(network, deadline, timed or {}).cut(pinned or bool(timed))
     except RecursionError:
         raise InputError(Problem("a chain of inputs is too long to cut into lots.", _FIX)) from None
 
 
 class _Cutter:
-    def __init__(self, network: Network, deadline: int) -> None:
+    def __init__(self, network: Network, deadline: int, timed: Mapping[str, Site]) -> None:
+        self._timed = timed
         self._network, self._products, self._deadline = network, network.instance.products, deadline
         self._roads, self._work, self._cut = Roads(network), Workload(), Cut()
         self._heaps: dict[str, list[_Heap]] = defaultdict(list)
@@ -313,8 +324,15 @@ class _Cutter:
 
     def _run(self, task: Task, output: Output, want: _Want, tonnes: Decimal) -> _Heap | None:
         """Add a run for up to `tonnes` of `output`. It is as large as its scarcest input allows."""
-        grows = not task.inputs and len(task.outputs) == 1
+        timed, product = self._timed.get(task.target.site), task.target.product
+        grows = not task.inputs and len(task.outputs) == 1 and not timed
+        if timed and not want.rest:
+            needs = (n for n in self._left if n.store.product == want.store.product)
+            tonnes = max(
+                tonnes, sum((self._left[n] for n in needs if self._want(n).by == want.by), ZERO)
+            )
         size = _size(task, task.modes[0].size if grows else tonnes / output.ratio)
+        size = run_size(timed, product, size) if timed else size
         span, lead, inputs = self._narrowed(_Span(0), output, want) or _Span(0), 0, []
         for needed, ratio in self._inputs(task, output, want):
             parcels, days = self._gather(needed, size * ratio, span, size * output.ratio >= tonnes)
@@ -322,9 +340,10 @@ class _Cutter:
             size, lead = size if got == size * ratio else kilos(got / ratio, GRAM), max(lead, days)
             inputs.append((parcels, ratio))
         trips, made = self._roads.to(want.store)[output.store].trips, size * output.ratio
-        if trips and not grows and len(task.outputs) == 1 and made < tonnes:
+        if trips and not grows and len(task.outputs) == 1 and made < tonnes and not timed:
             made = self._work.in_full_loads(trips, made, lead + output.ready, want.rest)
             size = kilos(made / output.ratio, GRAM)
+        size = run_size(timed, product, size, at_most=True) if timed else size
         size = size if size * output.ratio > GRAM else ZERO
         for parcels, ratio in inputs:
             self._trim(parcels, size * ratio)

@@ -9,7 +9,7 @@ from dairyplan.generator.lots.elements import Cut
 from dairyplan.generator.lots.facts import Facts
 from dairyplan.generator.lots.problem import Problem
 from dairyplan.generator.rules import calendar_end, network_of, open_books
-from dairyplan.generator.terms import SHORTEST, Terms
+from dairyplan.generator.terms import GRACE, SHORTEST, Terms
 from dairyplan.model.instance import Instance
 from dairyplan.model.network.elements import FOREVER
 from dairyplan.model.quantity import exact, plain
@@ -21,9 +21,11 @@ _CLOCK_SHARE = 5
 @exact
 def encode_lots(instance: Instance, terms: Terms = SHORTEST, found: Cut | None = None) -> Encoding:
     """With the lots and parcels that were `found`, or else those of the greedy cut."""
-    found = found or cut(
-        network_of(instance), FOREVER if terms.deadline is None else terms.deadline
-    )
+    timed = {key: site for key, site in instance.sites.items() if site.lines}
+    # A day's runs start just after each other, so the last ends just after the day.
+    terms = terms._replace(grace=GRACE) if timed else terms
+    deadline = FOREVER if terms.deadline is None else terms.deadline
+    found = found or cut(network_of(instance), deadline, timed=timed)
     for lot in found.run_of:
         lot.keeps = None if lot.keeps is None else lot.keeps + terms.grace / _CLOCK_SHARE
     return write(Problem(instance, found, terms, open_books(instance), calendar_end(instance)))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dairyplan.generator import timed
 from dairyplan.generator.layout import Numbers, Row, slots
 from dairyplan.generator.lots.elements import Lot
+from dairyplan.generator.lots.hours import line_facts
 from dairyplan.generator.lots.problem import EVERYWHERE, Problem
 from dairyplan.generator.rules import start_windows
 from dairyplan.generator.units import exact_units, fitting_units
@@ -12,12 +13,20 @@ from dairyplan.model.instance import Route
 from dairyplan.model.network.elements import FOREVER
 from dairyplan.model.quantity import GRAM, ZERO, plain
 
-_SIGNATURES: dict[str, list[tuple[str, ...]]] = {
-    "": [("quarantine-days", "lot"), ("travel-days", "site", "site")],
-    "clocks": [("fresh-days", "lot")],
-    "storage": [("lot-size", "lot"), ("parcel-size", "parcel")],
-    "metric": [("run-cost", "site", "lot"), ("trip-cost", "vehicle", "site")],
-}
+_SIGNATURES = (
+    ("", "quarantine-days lot"),
+    ("", "travel-days site site"),
+    ("clocks", "fresh-days lot"),
+    ("storage", "lot-size lot"),
+    ("storage", "parcel-size parcel"),
+    ("metric no-hours", "run-cost site lot"),
+    ("metric", "trip-cost vehicle site"),
+    ("hours", "run-hours production-line lot"),
+    ("hours", "change-hours production-line product product"),
+    ("metric hours", "run-cost production-line lot working-day"),
+    ("metric hours", "change-cost production-line product product"),
+)
+"""Each number, after the features with which the domain has it."""
 
 
 class Facts:
@@ -40,6 +49,9 @@ class Facts:
             "Parcels, their routes, and the vehicles that hold them": self._parcels(),
             "Raw material, for runs and trips that take fewer parcels than others": self._raw(),
             "When lines may start a run, and vehicles set out": self._windows(),
+            "Days, hours and changeovers": line_facts(self._problem, self._number)
+            if self._uses["hours"]
+            else (),
             "Shelf life": self._clocks() if self._uses["clocks"] else (),
             "Storage": self._storage() if self._uses["storage"] else (),
             "Prices": self._prices() if self._uses["metric"] else (),
@@ -75,8 +87,9 @@ class Facts:
             yield Row([f"(yard-of {yard} {name})", *places])
 
     def _resources(self) -> Iterator[Row]:
-        lines = ((self._site[site], line) for (site, _), line in self._problem.lines.items())
-        yield Row([f"(line-idle {site} {line})" for site, line in dict.fromkeys(lines)])
+        makers = (one for run in self._cut.lots for one in self._problem.makers(run))
+        lines = dict.fromkeys(f"(line-idle {self._site[site]} {line})" for site, line, _ in makers)
+        yield Row([] if self._uses["hours"] else list(lines))
         yield Row([f"(parked {self._based(vehicle)})" for vehicle in self._problem.vehicles])
         if self._uses["wasteful"]:
             names = (self._problem.names.vehicles[vehicle] for vehicle in self._problem.vehicles)
@@ -104,8 +117,9 @@ class Facts:
         problem = self._problem
         for run in self._cut.lots:
             name, own = self._name[run], (run, *run.byproducts)
-            lines = ((problem.lines[site, run.product], self._site[site]) for site in run.sites)
-            facts = [f"(can-make {line} {site} {name})" for line, site in lines]
+            facts = [
+                f"(can-make {line} {self._site[s]} {name})" for s, line, _ in problem.makers(run)
+            ]
             if self._uses["products"] and not self._uses["storage"]:
                 facts.append(f"(lot-of {name} {self._product[run.product]})")
             for word, others in (
@@ -224,7 +238,7 @@ class Facts:
 
     def _prices(self) -> Iterator[Row]:
         yield Row(["(= (total-cost) 0)"])
-        for run in self._cut.lots:
+        for run in () if self._uses["hours"] else self._cut.lots:
             own = (lot for lot in (run, *run.byproducts) if lot.product == run.product)
             tonnes = sum((lot.tonnes for lot in own), ZERO)
             for site in run.sites:
@@ -235,6 +249,7 @@ class Facts:
             yield Row([self._number(price, "trip-cost", name, self._site[route.destination])])
 
     def _zeros(self) -> Iterator[Row]:
-        for feature, signatures in _SIGNATURES.items():
-            for signature in signatures if self._uses.get(feature, True) else ():
-                yield self._number.rest(0, *signature)
+        uses = self._uses | {"no-hours": not self._uses["hours"]}
+        for features, signature in _SIGNATURES:
+            if all(uses[name] for name in features.split()):
+                yield self._number.rest(0, *signature.split())

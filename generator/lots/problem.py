@@ -1,20 +1,21 @@
 """The objects that stand for a cut, and the parts of the domain that it needs."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
 from dairyplan.generator.layout import Row, named_row
 from dairyplan.generator.lots.elements import Cut, Lot, Parcel
-from dairyplan.generator.rules import Books, Entry, line_name
+from dairyplan.generator.rules import Books, Entry, line_name, run_size
 from dairyplan.generator.terms import Terms
-from dairyplan.model.instance import Instance, Route
+from dairyplan.model.instance import Instance, Line, Route
 from dairyplan.model.network.elements import FOREVER
-from dairyplan.model.pddl_form import PddlNames, Portion
+from dairyplan.model.pddl_form import PddlNames, Portion, day_name
 
-EVERYWHERE = "every-site"
+EVERYWHERE, NOTHING = "every-site", "nothing"
+_SPARE_DAYS = 7
 
 
 @dataclass
@@ -112,6 +113,30 @@ class Problem:
             for name in [line_name(self.instance, site, run.product)]
         }
 
+    def makers(self, run: Lot) -> Iterator[tuple[str, str, Line | None]]:
+        """The site and the name of each line that can make a lot, and the line if it has hours."""
+        for site in map(self.instance.sites.__getitem__, run.sites):
+            for number, line in enumerate(site.lines.values(), 1):
+                own = replace(site, lines={line.id: line}, produces={})
+                if run_size(own, run.product, run.tonnes) == run.tonnes:
+                    yield site.id, f"line_{self.names.sites[site.id]}-{number}", line
+            if not site.lines_for(run.product):
+                name = self.lines[site.id, run.product]
+                yield site.id, f"{name}_{self.names.sites[site.id]}" if self.days else name, None
+
+    @cached_property
+    def days(self) -> range:
+        """Those on which a run may start, if some line has hours."""
+        instance, deadline = self.instance, self.terms.deadline
+        if "lines" not in instance.rules:
+            return range(0)
+        last = max((order.due for order in instance.orders), default=0)
+        if any(site.demand for site in instance.sites.values()):
+            last += max((lot.at for lot in instance.arrivals), default=0) + _SPARE_DAYS
+            last += sum(product.quarantine for product in instance.products.values())
+            last += sum(route.days for route in self.routes) + 2 * len(self.cut.lots)
+        return range(max(1, last if deadline is None else min(last, deadline)))
+
     @cached_property
     def entries(self) -> dict[str, Entry]:
         entries = (entry for entry in self.books.entries if not entry.moves_stock)
@@ -127,6 +152,7 @@ class Problem:
             "lot_windows": dated or self.terms.deadline is not None,
             "parcel_windows": any(x.opens or x.closes < FOREVER for x in self.cut.parcels),
             "entries": bool(self.entries),
+            "hours": bool(self.days),
         }
         return calendar | {
             "timed": any(calendar.values()),
@@ -138,7 +164,7 @@ class Problem:
     def features(self) -> dict[str, bool]:
         return self._dated | {
             "returns": any(self.days_back(route) for route in self.routes),
-            "products": self._dated["storage"] or self._dated["line_windows"],
+            "products": any(self._dated[key] for key in ("storage", "line_windows", "hours")),
             "round_trips": any(r.return_days > self.days_back(r) for r in self.routes),
             "metric": self.terms.priced,
             "wasteful": self._minds_fit,
@@ -192,7 +218,10 @@ class Problem:
         away = sorted({self.park(route) for route in self.routes if self.days_back(route)})
         made = self.instance.products.values()
         products = [named_row(names.products[p.id], p.id, p.label) for p in made]
-        lines = list(dict.fromkeys(self.lines.values()))
+        lines = list(
+            dict.fromkeys(name for run in self.cut.lots for _, name, _ in self.makers(run))
+        )
+        products += [Row([NOTHING])] * bool(self.days)
         objects = {
             "site": [named_row(names.sites[s.id], s.id, s.label) for s in sites]
             + [Row(away, "where a vehicle is before it drives back")],
@@ -206,6 +235,7 @@ class Problem:
                 Row([*(self.yard(site.id) for site in sites), EVERYWHERE, *self.void]),
             ],
             "parcel": [Row([self.name[x] for x in self.cut.parcels]), Row(["raw-0", *self.raw])],
+            "working-day": [Row([day_name(day) for day in self.days])],
             "calendar-entry": [Row(list(self.entries))],
         }
         return {kind: [row for row in rows if row.facts] for kind, rows in objects.items()}

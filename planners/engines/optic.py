@@ -118,7 +118,7 @@ class Optic:
             console.hear("")
         answer = answer_from(finished, plans, (0, _FOUND_NO_PLAN))
         if answer.plan is None and finished.stop == "exited":
-            if attempt.anytime and "temporal contradiction" in answer.log:
+            if attempt.anytime and "Problem unsolvable" in answer.log:
                 # With costs and timed literals, its optimiser prunes actions that a plan needs.
                 seconds = attempt.seconds - answer.seconds
                 return self.attempt(replace(attempt, anytime=False, seconds=seconds))

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 from typing import NamedTuple, get_args
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.pddl_form import whole_day
 from dairyplan.model.plan import Plan
 from dairyplan.model.plan_files import plan_text
 from dairyplan.planners.engines.protocol import Answer, Attempt, Engine, Found
@@ -17,9 +17,6 @@ from dairyplan.validate.reading.reader import parse_plan
 from dairyplan.validate.result import REPAIRED, Status
 from dairyplan.validate.verdict import Verdict
 
-GRACE = Decimal("0.5")
-# A step may be late by a window's grace, or early by that of a few lots' clocks.
-_EARLY = Decimal("0.45")
 # The rest of the job's memory is for this process, which must outlive a greedy planner.
 _MEMORY_SHARE = 0.75
 _LOG_IF_SOLVED, _LOG_IF_NOT = 1000, 6000
@@ -127,11 +124,8 @@ def files_of(calls: Sequence[Solved]) -> dict[str, str]:
 
 
 def _on_whole_days(plan: Plan) -> Plan:
-    def day(time: Decimal) -> Decimal:
-        return Decimal(int(time + _EARLY))
-
     steps = []
     for step in plan.steps:
-        lots = tuple(lot._replace(use_by=lot.use_by and day(lot.use_by)) for lot in step.lots)
-        steps.append(replace(step, start=day(step.start), lots=lots))
+        lots = tuple(lot._replace(use_by=lot.use_by and whole_day(lot.use_by)) for lot in step.lots)
+        steps.append(replace(step, start=whole_day(step.start), lots=lots))
     return replace(plan, steps=tuple(steps))

@@ -42,6 +42,8 @@ def encoding_bound(instance: Instance, files: Encoding, seconds: float) -> tuple
         lower = 0 if {*files.omitted} & {*instance.rules} else lower_bound(instance, seconds / 3)
     except NoPlan:
         return None, False
+    if "lines" in instance.rules:
+        return lower, False  # The moves know no hours.
     if isinstance(files.offer, Cut):
         return moves_by_lots(network, files.offer).least_makespan(lower, clock)
     return _moves_with_numbers(network, files.offer).least_makespan(lower, clock)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from dairyplan.generator.encoding import ENCODINGS
-from dairyplan.generator.terms import Terms
+from dairyplan.generator.terms import GRACE, NARROWED, Terms
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance import Instance
 from dairyplan.model.network.compiler import Network
@@ -18,7 +18,7 @@ from dairyplan.model.quantity import ZERO, exact
 from dairyplan.planners.engines.features import Rewrite
 from dairyplan.planners.engines.protocol import Engine
 from dairyplan.planners.protocol import ALONE, Job, NoPlan
-from dairyplan.planners.strategy.calls import GRACE, Caller, Solved, files_of
+from dairyplan.planners.strategy.calls import Caller, Solved, files_of
 from dairyplan.planners.strategy.decomposition import Outcome
 from dairyplan.planners.strategy.encoding_bound import encoding_bound
 from dairyplan.planners.strategy.forms import Form, forms_of
@@ -56,7 +56,13 @@ class TemporalPlanner:
             search.with_strategy()
         if job.best is None and not search.has_plan and (caller.failure or job.remaining()):
             other = NoPlan("error", f"{self.name} found no plan that fits all the rules.")
-            raise caller.failure or other
+            failure = caller.failure or other
+            if failure.status == "error" and (
+                rules := [r for r in instance.rules if r in NARROWED]
+            ):
+                why = f"The PDDL allows only some plans under {' and '.join(rules)}. Try milp."
+                raise NoPlan("unsupported", f"{failure.message} {why}")
+            raise failure
 
 
 class _Search:
@@ -106,6 +112,7 @@ class _Search:
         plain = not any(
             component.branching or component.perishable for component in network.components
         )
+        plain &= {*self._instance.rules}.isdisjoint(NARROWED)
         splits = plain and "instalments" in self._stages
         if (
             "whole" not in self._stages

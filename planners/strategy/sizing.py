@@ -50,7 +50,7 @@ def sized_pddl(
 @exact
 def _sized(instance: Instance, terms: Terms, clock: Clock) -> Cut | None:
     network, deadline = network_of(instance), FOREVER if terms.deadline is None else terms.deadline
-    if "storage" in instance.rules or len(network.tasks) > _MOST_TASKS:
+    if {"storage", "lines"} & {*instance.rules} or len(network.tasks) > _MOST_TASKS:
         return None
     least = first_possible(lambda days: Aggregate(network.components, days).program.relax(clock), 0)
     is_dated = deadline < FOREVER or any(c.orders or c.perishable for c in network.components)
@@ -101,7 +101,7 @@ def _totals(network: Network, horizon: int, terms: Terms, clock: Clock) -> list[
     costs: list[Term] = [(flow.tonnes, _TONNE) for flow in model.flows]
     costs += [(column, _TRIP + _VEHICLE_DAY * use.busy) for use, column in model.uses]
     costs += [(column, _STRAIN * float(days)) for column, days in model.strain]
-    costs += [(column, _LEFTOVER * float(gain)) for column, gain in model.gain]
+    costs += [(flow.tonnes, _LEFTOVER * float(flow.task.gain)) for flow in model.flows]
     if terms.priced and (prices := list(_prices(model, terms))):
         # All else only decides between totals of nearly one price.
         scale = 1000 * len(prices) / sum(float(price) for _, price in prices)

@@ -1,11 +1,18 @@
 """Steps as a planner prints them for the encoding by lots, whose names tell product and tonnes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from typing import Any
 
 from dairyplan.model.instance import Instance
-from dairyplan.model.pddl_form import BOOKKEEPING_ACTIONS, Portion, portion_called, quantity_name
+from dairyplan.model.pddl_form import (
+    BOOKKEEPING_ACTIONS,
+    Portion,
+    portion_called,
+    quantity_name,
+    whole_day,
+)
 from dairyplan.model.plan import Lot
 from dairyplan.model.quantity import ZERO, exact
 from dairyplan.validate.names import Names
@@ -18,8 +25,19 @@ _PLACES = {"produce": 1, "quarantine": 1, "share": 3, "send": 3}
 @exact
 def in_short_form(
     actions: Sequence[TimedAction], instance: Instance, names: Names
-) -> tuple[Sequence[TimedAction], dict[int, tuple[Lot, ...]]]:
-    """The actions without the bookkeeping, and by index the perishable lots that they take."""
+) -> tuple[Sequence[TimedAction], dict[int, dict[str, Any]]]:
+    """The actions without the bookkeeping, and by index more fields of their steps.
+
+    Where runs book their hours, that gives their order, and all starts stand for whole days.
+    """
+    booked = {
+        a.arguments[0].lower(): a.start for a in actions if a.name == "book-hours" and a.arguments
+    }
+    if booked:
+        lots_made = ("".join(a.arguments[1:2]).lower() * (a.name == "produce") for a in actions)
+        keys = (booked.get(lot, a.start) for lot, a in zip(lots_made, actions, strict=True))
+        in_order = sorted(zip(keys, actions, strict=True), key=lambda pair: pair[0])
+        actions = [action._replace(start=whole_day(action.start)) for _, action in in_order]
     found = [
         _portions(action, lambda word: names.products[word] in instance.products)
         for action in actions
@@ -46,16 +64,31 @@ def in_short_form(
                 yield Lot(product, None, portion.tonnes)
 
     short: list[TimedAction] = []
-    taken = {}
+    details: dict[int, dict[str, Any]] = defaultdict(dict)
+    places = Counter[object]()
     for action, portions in zip(actions, found, strict=True):
         if not portions:
             short += [] if action.name in BOOKKEEPING_ACTIONS else [action]
         for what, parts in _steps(action, portions):
             if named := tuple(lots(parts)):
-                taken[len(short)] = named
+                details[len(short)]["lots"] = named
+            if line := _line_with_hours(action, instance, names):
+                places[day := (action.arguments[2].lower(), action.start)] += 1
+                details[len(short)] |= {"on_line": line, "sequence": places[day]}
             arguments = (*action.arguments[: _PLACES[action.name]], *what)
             short.append(_one_way(action._replace(arguments=arguments), instance, names))
-    return short, taken
+    return short, details
+
+
+def _line_with_hours(action: TimedAction, instance: Instance, names: Names) -> str | None:
+    """Such a line's name ends in its place among those of its site."""
+    if action.name != "produce" or len(action.arguments) < 6:
+        return None
+    site, product = names.sites[action.arguments[0]], names.products[action.arguments[4]]
+    if site not in instance.sites or not instance.sites[site].lines_for(product):
+        return None
+    lines = {str(place): line for place, line in enumerate(instance.sites[site].lines, 1)}
+    return lines.get(action.arguments[2].rpartition("-")[2], action.arguments[2])
 
 
 def _one_way(action: TimedAction, instance: Instance, names: Names) -> TimedAction:

@@ -101,14 +101,14 @@ def _plan(
 ) -> Plan:
     steps = []
     unreadable = list(timeline.unreadable)
-    actions, taken = by_lots.in_short_form(timeline.actions, instance, names)
+    actions, fields = by_lots.in_short_form(timeline.actions, instance, names)
     for index, action in enumerate(actions):
         arguments = short_form(action.name, action.arguments)
         if arguments is None:
             continue
         step = _step(action, arguments, instance, names)
-        if isinstance(step, Step) and index in taken:
-            step = replace(step, lots=taken[index])
+        if isinstance(step, Step) and index in fields:
+            step = replace(step, **fields[index])
         if isinstance(step, Step) and action.line and action.line in details:
             step = _with_details(step, details[action.line], instance, names)
         if isinstance(step, Step):

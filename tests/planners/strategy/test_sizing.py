@@ -12,10 +12,9 @@ from running import cli
 
 import dairyplan
 from dairyplan.generator.encode import encode
-from dairyplan.generator.terms import SHORTEST, Terms
+from dairyplan.generator.terms import GRACE, SHORTEST, Terms
 from dairyplan.planners.engines.protocol import Attempt
 from dairyplan.planners.goal import Goal
-from dairyplan.planners.strategy.calls import GRACE
 from dairyplan.planners.strategy.encoding_bound import encoding_bound
 from dairyplan.planners.strategy.sizing import sized_pddl
 
