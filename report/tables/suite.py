@@ -128,7 +128,7 @@ class SuiteComparison(Runs, Tabled):
             notes.append(_GAIN)
             for line, name in zip(rows, self.standings, strict=True):
                 gains = [run.gain for run in _all(self.columns[name]) if run.gain is not None]
-                line.append(_cell(100 * fmean(gains), 1) if gains else None)
+                line.append(_cell(round(100 * fmean(gains), 1), 1) if gains else None)
         if self.reference:
             known = f"Reference values are given for {count(len(self.reference), 'problem')}."
             notes.append(known + f" A plan here beats {len(beaten)} of them." * bool(beaten))
