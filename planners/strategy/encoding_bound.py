@@ -25,17 +25,17 @@ from dairyplan.planners.exact.bound import lower_bound
 from dairyplan.planners.exact.models.program import INFINITY, Answer, Clock, Number, Program, Term
 from dairyplan.planners.protocol import NoPlan
 
-_MOST_COLUMNS = 60_000
+_MOST_TASKS, _MOST_COLUMNS = 2000, 60_000
 
 
 @exact
 def encoding_bound(instance: Instance, files: Encoding, seconds: float) -> tuple[int | None, bool]:
     """A makespan that no plan of these files is below, and whether a schedule is known to meet it.
 
-    It is None if the files have no plan, or if there was no time for a first linear program.
+    It is None if the files have no plan, or if even a first linear program is out of reach.
     """
     clock, network = Clock.after(seconds), network_of(instance)
-    if files.unsolvable or files.offer is None:
+    if files.unsolvable or files.offer is None or len(network.tasks) > _MOST_TASKS:
         return None, False
     try:
         # Files that leave out a rule allow plans that the instance does not.

@@ -28,7 +28,7 @@ from dairyplan.planners.strategy.encoding_bound import first_possible, moves_by_
 
 SIZING_SECONDS = 20.0
 """A last resort. Limits on size and on nodes come first, so that the files repeat."""
-_MOST_TASKS, _MOST_STEPS = 400, 5000
+_MOST_TASKS, _MOST_STEPS = 400, 2000
 _MOST_COMPARED = 200
 """Parcels. Beyond this, the bounds of two cuts take longer than a day's gain is worth."""
 _FEW_PARCELS, _TRIES = 30, 6
