@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from dairyplan.generator.encoding import Encoding
@@ -87,9 +87,9 @@ class Moves:
             lower = self.relaxed_bound(lower + 1, clock)
         elif not relaxed.optimal:
             return None, False
-        while lower < MAX_DAYS and (answer := self.fit(lower, clock)).impossible:
-            lower += 1
-        return (lower, answer.values is not None) if lower < MAX_DAYS else (None, False)
+        whole = cache(partial(self.fit, clock=clock))
+        lower = first_possible(whole, lower)
+        return (lower, whole(lower).values is not None) if lower < MAX_DAYS else (None, False)
 
     def relaxed_bound(self, lower: int, clock: Clock) -> int:
         """A weaker bound, from the linear program alone."""
@@ -99,8 +99,7 @@ class Moves:
         self, horizon: int, clock: Clock, relaxed: bool = False, nodes: int | None = None
     ) -> Answer:
         """Whether the goals can be reached with steps that end by `horizon`."""
-        starts = self._starts(horizon)
-        if not clock.left or sum(map(len, starts.values())) > _MOST_COLUMNS:
+        if not clock.left or self.size(horizon) > _MOST_COLUMNS:
             return Answer()
         program = Program()
         columns = {
@@ -109,12 +108,16 @@ class Moves:
                 for day in days
                 if move.use.calendar.is_open(day, move.use.busy)
             }
-            for move, days in starts.items()
+            for move, days in self._starts(horizon).items()
         }
         self._balance(program, columns, horizon)
         _share_resources(program, columns)
         _keep_fresh(program, columns)
         return program.relax(clock) if relaxed else program.solve(clock, first=True, nodes=nodes)
+
+    def size(self, horizon: int) -> int:
+        """Of the program, in columns for moves."""
+        return sum(map(len, self._starts(horizon).values()))
 
     @cached_property
     def _heads(self) -> dict[_Move, int]:
@@ -203,7 +206,7 @@ def _keep_fresh(program: Program, columns: dict[_Move, dict[int, int]]) -> None:
     for move, own in columns.items():
         for run, days in move.clocks:
             for day, column in own.items():
-                recent = ((other, -1) for start, other in runs[run] if start >= day - days)
+                recent = ((other, -1) for start, other in runs[run] if 0 <= day - start <= days)
                 program.row([(column, 1), *recent], upper=0)
 
 

@@ -31,7 +31,9 @@ SIZING_SECONDS = 20.0
 _MOST_TASKS, _MOST_STEPS = 400, 2000
 _MOST_COMPARED = 200
 """Parcels. Beyond this, the bounds of two cuts take longer than a day's gain is worth."""
-_FEW_PARCELS, _TRIES = 30, 6
+_MOST_WHOLE, _MOST_RELAXED = 500, 12_000
+"""Columns of the program that checks a cut's dates, with whole steps or with fractions."""
+_TRIES = 6
 _MARGIN = 0.2
 """Totals keep out of this last share of a line's or a fleet's time, if they can."""
 _STRAIN, _LEFTOVER, _TRIP, _VEHICLE_DAY, _TONNE = 2.0, 0.3, 0.3, 0.2, 0.001
@@ -76,12 +78,11 @@ def _horizons(least: int, terms: Terms) -> Iterator[int]:
 
 
 def _is_late(network: Network, pegged: Cut, days: int, clock: Clock) -> bool:
-    """Whether it must miss a date or a use-by, or there is no time to tell."""
-    is_large = len(pegged.parcels) > _FEW_PARCELS
-    return (
-        moves_by_lots(network, pegged).fit(days, clock, is_large, nodes=1).impossible
-        or not clock.left
-    )
+    """Whether it must miss a date or a use-by, or it would take too long to tell."""
+    moves = moves_by_lots(network, pegged)
+    if (size := moves.size(days)) > _MOST_RELAXED:
+        return True
+    return moves.fit(days, clock, size > _MOST_WHOLE, nodes=1).impossible or not clock.left
 
 
 def _shorter(network: Network, pegged: Cut, horizon: int, clock: Clock) -> Cut:
