@@ -49,8 +49,9 @@ bench-exact: install
 # The first problem of each temporal domain of 2002 to 2014. Some stay unsolved, hence the `-`.
 bench-competition: install
 	-$(BIN)/dairyplan compare --suite $(addprefix $(COMPETITION)/,$(shell cat bench/competition.txt)) \
-		--planners kairos,lpg,tamer$(DEMO_OPTIC) --time-limit 12 --memory-limit 4096 \
+		--planners kairos,lpg,tamer$(DEMO_OPTIC) --improve --time-limit 6 --memory-limit 4096 \
 		--out out/competition --report out/competition/report.html
+	$(BIN)/python bench/improve.py out/competition
 
 bench-%: install
 	$(BIN)/python bench/$*.py

@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+import warnings
 from decimal import Decimal
 from pathlib import Path
 from statistics import mean
@@ -26,8 +27,9 @@ def end_to_end(plan: PddlResult) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", type=Path, help="the --out folder of `make bench-competition`")
-    parser.add_argument("--time-limit", type=float, default=5, help="seconds for each plan")
+    parser.add_argument("--time-limit", type=float, default=3, help="seconds for each plan")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore")  # Those on the competitions' files.
     header("planner", "plans", "improved", "mean gain", "valid end to end", "as short again")
     for planner, problems in dairyplan.read_experiment(arguments.runs).columns.items():
         solved = [run for runs in problems.values() for run in runs if run.valid]

@@ -1,16 +1,16 @@
 """What the bookings so far leave for the next instalment of a goal.
 
-A line, a vehicle or a stock is available if goods could still pass through it and reach the goal by
-the deadline. When nothing can, those that are free soonest are. Among them the planner chooses.
+A line, a vehicle or a stock is available if goods could still pass through it and reach the goal as
+soon as any can. Among them the planner chooses.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Mapping, Set
 from decimal import Decimal
 from math import ceil
 
 from dairyplan.model.network.components import upstream
-from dairyplan.model.network.elements import FOREVER, ONE, Mode, Store, Task, Use
+from dairyplan.model.network.elements import FOREVER, ONE, Mode, Store, Task
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.quantity import KILO, kilos
 from dairyplan.planners.schedule.draft import Draft
@@ -54,13 +54,9 @@ class Availability:
         taken: Occupancy,
         sizes: Mapping[Mode, Decimal],
         goal: Store,
-        toll: Callable[[Use], int],
         only: Set[Store] = frozenset(),
     ) -> None:
-        """Stock is a source if it fills a step. With `only`, the stock there is the one source.
-
-        `toll` gives days by which a line or a vehicle counts as slower than it is.
-        """
+        """Stock is a source if it fills a step. With `only`, the stock there is the one source."""
         self._draft, self._taken, self._sizes, self._goal, self._only = (
             draft,
             taken,
@@ -72,7 +68,7 @@ class Availability:
         for mode, size in sizes.items():
             for store, ratio in mode.task.inputs:
                 self._least[store] = min(size * ratio, self._least.get(store, size * ratio))
-        self._days = {mode: self._days_of(mode, toll) for mode in sizes}
+        self._days = {mode: self._days_of(mode) for mode in sizes}
         self._first: dict[Store | None, int] = defaultdict(lambda: FOREVER)
         changed = True
         while changed:
@@ -91,12 +87,12 @@ class Availability:
             if q >= _LEAST_REMNANT and (last_resort or q < self._least[s])
         }
 
-    def by(self, deadline: int) -> tuple[list[Mode], dict[Store, Decimal]]:
-        """The modes and the stock through which goods could arrive by then, or else soonest."""
+    def offer(self) -> tuple[list[Mode], dict[Store, Decimal]]:
+        """The modes and the stock through which goods could arrive soonest."""
         if self.soonest >= FOREVER:
             return [], {}
         last: dict[Store | None, int] = defaultdict(lambda: -1)
-        last[self._goal], changed = max(deadline, self.soonest), True
+        last[self._goal], changed = self.soonest, True
         while changed:
             changed = False
             for mode, days in reversed(self._days.items()):
@@ -111,16 +107,12 @@ class Availability:
         stores = (s for m in modes for s, _ in m.task.inputs if s in self._only or not self._only)
         return modes, {s: tonnes for s in stores if (tonnes := self._draft.free(s, last[s]))}
 
-    def _days_of(self, mode: Mode, toll: Callable[[Use], int]) -> int:
+    def _days_of(self, mode: Mode) -> int:
         """With the further days that it takes to fill the next step, if one of its own does not."""
         target, busy, repeats = mode.task.target, mode.use.busy if mode.use else 1, 0
         if target in self._least and not self._only:
             repeats = ceil((self._least[target] - self._draft.free(target)) / self._sizes[mode]) - 1
-        return (
-            mode.task.outputs[0].ready
-            + max(0, repeats) * busy
-            + (toll(mode.use) if mode.use else 0)
-        )
+        return mode.task.outputs[0].ready + max(0, repeats) * busy
 
     def _start(self, mode: Mode) -> int:
         (source, ratio), only = source_of(mode.task), self._only

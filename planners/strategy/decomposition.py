@@ -10,7 +10,7 @@ from statistics import median
 from dairyplan.generator.terms import Terms
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.components import Component
-from dairyplan.model.network.elements import FOREVER, Need, Store, Use
+from dairyplan.model.network.elements import FOREVER, Need, Store
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Booking, Schedule, replay
 from dairyplan.model.quantity import exact
@@ -22,7 +22,7 @@ from dairyplan.planners.strategy.subproblem import Subproblem, subproblem
 
 _FIRST_TRY_SECONDS, _LAST_TRY_SECONDS, _QUICK = 1.0, 4.0, 0.1
 _MOST_FAILURES, _FIRST_CALLS, _MOST_LOADS = 2, 3, 6
-_DAYS_AHEAD, _SPARING = 1500, 4
+_DAYS_AHEAD = 1500
 
 
 @dataclass(frozen=True)
@@ -30,23 +30,13 @@ class Rule:
     """What differs from one pass to the next."""
 
     goals: tuple[Store, ...]
-    deadline: int = 0
     in_turn: bool = False
     """Serve the goals an instalment each in turn, instead of one after the other."""
-    remnants: bool = True
-    """Offer ends of opening stock that fill no vehicle."""
     late_arrivals: bool = True
-    toll: int = 1
-    """How much a long absence counts against a vehicle being free soon."""
+    """Count on arrivals that come after the lower bound."""
     largest: bool = True
     """Offer only the largest of the vehicles that are available on a route."""
-    spared: str = ""
-    """A site whose vehicles are left, if possible, to the goods that have no other way."""
     seed: int = 0
-
-    def toll_of(self, use: Use) -> int:
-        spared = use.is_trip and use.resource.site == self.spared
-        return self.toll * (use.busy - 1) + _SPARING * use.busy * spared
 
 
 @dataclass
@@ -138,27 +128,25 @@ class Pass:
             solved = self._caller.solve(asked.instance, asked.form(self._terms), seconds, seed)
         if not solved:
             self._failures[need.store] += 1
-            asked = (self._subproblem(need, 1, soonest=True) or asked)._replace(exact=True)
+            asked = (self._subproblem(need, 1) or asked)._replace(exact=True)
             seconds = max(_LAST_TRY_SECONDS, self._caller.job.remaining() / 15)
             solved = self._caller.solve(asked.instance, asked.form(self._terms), seconds, seed + 1)
         self._outcome.planner_failed = not solved
         self._outcome.calls += [solved] if solved else []
         return fit(self._draft, self._taken, asked.steps(solved.plan)) if solved else None
 
-    def _subproblem(self, need: Need, loads: int, soonest: bool = False) -> Subproblem | None:
-        goal, missing, rule = need.store, self._missing[need], self._rule
+    def _subproblem(self, need: Need, loads: int) -> Subproblem | None:
+        goal, missing = need.store, self._missing[need]
         sizes = offered = sizes_towards(goal, self._draft)
         if all(missing < size for mode, size in sizes.items() if mode.task.target is goal):
             sizes = {mode: min(size, missing) for mode, size in sizes.items()}
-        deadline = 0 if soonest or need.due is not None else rule.deadline
-        setting = (self._draft, self._taken, sizes, goal, rule.toll_of)
+        setting = (self._draft, self._taken, sizes, goal)
         available = Availability(*setting)
-        last_resort = available.soonest >= _due(need)
-        if (last_resort or rule.remnants) and (stores := available.remnants(last_resort)):
+        if stores := available.remnants(available.soonest >= _due(need)):
             frugal = Availability(*setting, stores)
-            available = frugal if frugal.soonest <= max(deadline, available.soonest) else available
-        modes, stock = available.by(deadline)
-        if rule.largest and loads == 1:
+            available = frugal if frugal.soonest <= available.soonest else available
+        modes, stock = available.offer()
+        if loads == 1 and self._rule.largest:
             modes = [
                 m for m in modes if all(sizes[m] >= sizes[o] for o in modes if o.task is m.task)
             ]

@@ -1,13 +1,12 @@
 """Chooses the rule of each new pass over one part, and keeps the shortest outcome."""
 
-from collections import Counter
 from dataclasses import replace
 from random import Random
 
 from dairyplan.generator.terms import Terms
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.components import Component
-from dairyplan.model.network.elements import FOREVER, Resource, Store
+from dairyplan.model.network.elements import FOREVER, Store
 from dairyplan.planners.strategy.calls import Caller
 from dairyplan.planners.strategy.decomposition import Outcome, Pass, Rule
 
@@ -44,20 +43,14 @@ class Restarts:
 
     def next_rule(self) -> Rule:
         self._passes += 1
-        rule, draw, bound = self._rule, self._random, self._job.lower_bound
+        rule, draw = self._rule, self._random
         if self._passes <= 2:
             return replace(rule, in_turn=self._passes == 2)
-        if self._passes == 3:
-            return replace(rule, spared=self._busiest())
         return Rule(
             self._reordered(rule.goals),
-            draw.choice((0, 0, 0, bound, self.shortest - 2 if self.best else 0)),
             in_turn=rule.in_turn != (draw.random() < 0.3),
-            remnants=rule.remnants != (draw.random() < 0.5),
             late_arrivals=rule.late_arrivals != (draw.random() < 0.5),
-            toll=draw.choice((0, 1, 1, 2)),
-            largest=draw.random() < 0.7,
-            spared=draw.choice(("", rule.spared, self._busiest())),
+            largest=self.best is not None,
             seed=0 if self.best else self._passes,
         )
 
@@ -68,13 +61,6 @@ class Restarts:
         if outcome.makespan <= self.shortest:
             self._rule, self._outcome = rule, outcome
         return outcome
-
-    def _busiest(self) -> str:
-        """The base of the fleet that had most to do."""
-        days: Counter[Resource] = Counter()
-        for schedule in self._outcome.schedules:
-            days.update({fleet: busy.total() for fleet, busy in schedule.busy.items()})
-        return max(days, key=lambda f: days[f] / len(f.units)).site if days else ""
 
     def _reordered(self, goals: tuple[Store, ...]) -> tuple[Store, ...]:
         """Goals that ended last move forward, and chance moves a few others."""
