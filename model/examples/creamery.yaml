@@ -9,7 +9,13 @@ objective: cost
 products:
   raw: {label: Raw milk, shelf_life: 2, waste_cost: 90}
   # same_day: milk is pasteurised, filled and loaded in one day.
-  base: {label: Pasteurised milk, made_from: raw, same_day: true, shelf_life: 1, waste_cost: 90}
+  base:
+    label: Pasteurised milk
+    made_from: raw
+    same_day: true
+    shelf_life: 1
+    holding_cost: 10
+    waste_cost: 90
   whole:
     label: Whole milk
     made_from: base
@@ -91,17 +97,16 @@ routes:
   - {name: town, from: dairy, to: [school, hospital], days: 1, km: 45}
   - {name: north, from: dairy, to: [market, hospital], days: 1, km: 85}
 
-# The farms' milk comes each weekday morning.
+# The farms' milk comes each weekday morning. Milk from 11 March on is for the third week's orders.
 arrivals:
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-01}
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-02}
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-03}
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-04}
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-05}
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-08}
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-09}
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-10}
-  - {site: dairy, product: raw, quantity: 9, at: 2027-03-11}
+  - {site: dairy, product: raw, quantity: 8.5, at: 2027-03-01}
+  - {site: dairy, product: raw, quantity: 8.5, at: 2027-03-02}
+  - {site: dairy, product: raw, quantity: 8.5, at: 2027-03-03}
+  - {site: dairy, product: raw, quantity: 8.5, at: 2027-03-04}
+  - {site: dairy, product: raw, quantity: 8.5, at: 2027-03-05}
+  - {site: dairy, product: raw, quantity: 8.5, at: 2027-03-08}
+  - {site: dairy, product: raw, quantity: 8.5, at: 2027-03-09}
+  - {site: dairy, product: raw, quantity: 8.5, at: 2027-03-10}
 
 orders:
   - {id: S4101, site: market, product: whole, quantity: 5, due: 2027-03-03}

@@ -198,7 +198,9 @@ def _tiles(result: Result) -> list[Tile]:
     name, fresh = objective.objective_of(result), verdict.freshness
     hauled = [] if verdict.km is None else [f"{figure(verdict.km, 0)} km"]
     hauled += [] if verdict.tonne_km is None else [f"{figure(verdict.tonne_km, 0)} t·km"]
-    raw_left = "beyond demand" if raw is None else f"{_before(result)}: {tonnes(raw.leftover, 1)}"
+    raw_left = "beyond demand"
+    if raw is not None and not (result.instance.start_date and raw.leftover == verdict.leftover):
+        raw_left = f"{_before(result)}: {tonnes(raw.leftover, 1)}"
     if verdict.expired:
         raw_left = f"{tonnes(verdict.expired, 1)} thrown away"
     tiles = [] if name == "makespan" else _objective_tiles(result, name)
