@@ -135,6 +135,12 @@ class Grounder:
     def _is_static(self, formula: Formula) -> bool:
         return formula[0] in self.task.predicates and formula[0] not in self.task.changing
 
+    def _fixed(self, formula: Formula) -> bool | None:
+        """Whether a literal always holds or never does. None if it may change."""
+        if formula[:1] == ("not",) and (inner := self._fixed(formula[1])) is not None:
+            return not inner
+        return formula in self.task.true if formula and self._is_static(formula) else None
+
     def _ground(self, schema: Action, call: Atom, binding: dict[str, str]) -> GroundAction:
         events = {"start": Event(), "end": Event()}
         held, read = set[Atom](), set[Atom]()
@@ -193,7 +199,11 @@ class Grounder:
             return self._compiled(("and" if head == "forall" else "or", *cases), read)
         if head == "at" and rest[0] in ("start", "end") and isinstance(rest[-1], tuple):
             return self._compiled(rest[1], read)
-        if head in ("and", "or", "not", "imply", *COMPARISONS, *ARITHMETIC):
+        if head == "imply":
+            return self._compiled(("or", ("not", rest[0]), rest[1]), read)
+        if head in ("and", "or") and any(self._fixed(part) == (head == "or") for part in rest):
+            return lambda _: head == "or"  # So what its other parts read orders no step.
+        if head in ("and", "or", "not", *COMPARISONS, *ARITHMETIC):
             return _operation(head, [self._compiled(part, read) for part in rest])
         atom = (head, *rest)
         if head in task.changing:
@@ -225,7 +235,6 @@ def _operation(head: str, parts: list[Test]) -> Test:
         "and": lambda state: all(values(state)),
         "or": lambda state: any(values(state)),
         "not": lambda state: not parts[0](state),
-        "imply": lambda state: not parts[0](state) or parts[1](state),
     }[head]
 
 

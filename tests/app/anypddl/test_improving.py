@@ -78,6 +78,17 @@ def test_the_metric_comes_before_the_makespan(metric, best, tmp_path):
     assert searched(shop(tmp_path, "(open) (lit)", metric), LATE).metric == best
 
 
+def test_a_case_that_can_never_apply_orders_no_step(tmp_path):
+    domain, problem = shop(tmp_path, "(open) (lit) (after c a)")
+    waits = "(at start (forall (?k - job) (imply (after ?j ?k) (done ?k))))"
+    text = SHOP.replace("(over all (lit))", waits).replace(":typing", ":adl")
+    domain.write_text(text.replace("(has-match))\n", "(has-match) (after ?j ?k - job))\n", 1))
+    grounder = Grounder(read_pddl(domain, problem).task)
+    actions = parse_timeline(LATE.replace("b slow", "b fast")).actions
+    plan = ordered(sequence_of(actions, grounder), grounder, ticks(EPSILON))
+    assert [action.start for action in plan.actions] == [0, 0, Decimal("1.001")]
+
+
 def test_needless_steps_go_even_where_they_undo_each_other(tmp_path):
     files = courier(tmp_path)
     detour = "0: (load c1 v1 farm) [1]\n2: (unload c1 v1 farm) [1]\n"
