@@ -96,7 +96,7 @@ class _Pieces:
         for number, lots in sorted(self._made.items()):
             self._add_run(number, lots)
         for numbers in trips.values():
-            self._offer_vehicle(numbers)
+            self._offer_vehicles(numbers)
 
     def _add(self, thread: Thread) -> None:
         need = thread.end if isinstance(thread.end, Need) else None
@@ -153,19 +153,23 @@ class _Pieces:
         self.runs[number] = run
         self.cut.lots.append(run)
 
-    def _offer_vehicle(self, numbers: list[int]) -> None:
+    def _offer_vehicles(self, numbers: list[int]) -> None:
+        """All at the base that could make the trip, so that `improve` may choose another."""
         instance, first = self._instance, self._steps[numbers[0]]
-        capacity = instance.vehicle_types[instance.vehicles[first.vehicle or ""].type].capacity
         steps, cargo = [self._steps[number] for number in numbers], self.cargoes.get(numbers[0])
         self.misfits += [
             number
             for number in numbers[1:]
             if self._steps[number].duration not in (None, days_of(instance, first))
         ]
-        if cargo and all(capacity.get(step.product) for step in steps):
-            shares = (Fraction(s.quantity - GRAM) / Fraction(capacity[s.product]) for s in steps)
-            if sum(shares) <= 1 and first.vehicle:
-                cargo[0].vehicles.append(first.vehicle)
+        for vehicle in (v for v in instance.vehicles.values() if v.base == first.site):
+            kind = instance.vehicle_types[vehicle.type]
+            capacity, may_mix = kind.capacity, kind.mixed or len(steps) == 1
+            if cargo and may_mix and all(capacity.get(step.product) for step in steps):
+                shares = (
+                    Fraction(s.quantity - GRAM) / Fraction(capacity[s.product]) for s in steps
+                )
+                cargo[0].vehicles += [vehicle.name] * (sum(shares) <= 1)
         self.cut.cargoes += [(first.site, cargo)] if cargo else []
 
 

@@ -37,7 +37,9 @@ def export_numeric(instance: Instance, plan: Plan, terms: Terms) -> PlanEncoding
         offer,
         replace(books, entries=tuple(entry for entry, _ in entries)),
         units,
-        tuple(dict.fromkeys(step.vehicle for step in steps if step.vehicle)),
+        tuple(
+            dict.fromkeys([*(s.vehicle for s in steps if s.vehicle), *(v for v, _ in offer.loads)])
+        ),
         tuple(quantities),
         export.last_day(instance, steps),
         terms._replace(grace=spacing.after[ZERO]),
@@ -61,13 +63,20 @@ def export_numeric(instance: Instance, plan: Plan, terms: Terms) -> PlanEncoding
 
 
 def _offer(instance: Instance, steps: Iterable[Step]) -> Offer:
+    """Like vehicles get the same loads, so that `improve` may choose another."""
+    alike = defaultdict(list)
+    for vehicle in instance.vehicles.values():
+        alike[vehicle.base, vehicle.type].append(vehicle.name)
     batches, lots, loads = (defaultdict[Node, set[Decimal]](set) for _ in range(3))
     lanes = set()
     for step in steps:
         if step.vehicle and step.destination:
-            kind = instance.vehicle_types[instance.vehicles[step.vehicle].type]
-            if export.holds(kind.capacity.get(step.product), step.quantity):
-                loads[step.vehicle, step.product].add(step.quantity)
+            own = instance.vehicles[step.vehicle]
+            if export.holds(
+                instance.vehicle_types[own.type].capacity.get(step.product), step.quantity
+            ):
+                for name in alike[own.base, own.type]:
+                    loads[name, step.product].add(step.quantity)
             if (step.site, step.destination) in instance.route_between:
                 lanes.add((step.site, step.destination, step.product))
         elif step.action == "quarantine":

@@ -1,4 +1,4 @@
-"""The neighbours of a plan: with a step dropped, a step put ahead, or like objects swapped.
+"""The neighbours of a plan: steps are dropped or moved, or like objects are swapped.
 
 Each gives a sequence that may or may not be a plan.
 """
@@ -8,6 +8,9 @@ from random import Random
 
 from dairyplan.planners.deordering.ground import Grounder
 from dairyplan.planners.deordering.order import Execution, Happening, Ordered, PlannedStep
+
+_DISPATCHED = 0.01
+"""The share of neighbours that are scheduled anew. Each costs as much as 20 others."""
 
 
 def without(
@@ -35,6 +38,36 @@ def in_turn(plan: Ordered) -> list[Happening]:
     return [one for first in firsts for one in (first.step.happenings if first.step else [first])]
 
 
+def dispatched(plan: Ordered, grounder: Grounder, random: Random) -> list[Happening] | None:
+    """List scheduling: at each moment every step starts that can, in about their present order.
+
+    This frees steps that take from one number, which de-ordering must keep in their order.
+    """
+    noise = random.choice((0, 0.1, 0.5)) * plan.rank[1]
+    firsts = (pair for pair in zip(plan.times, plan.sequence, strict=True) if not pair[1].is_end)
+    keys = {one.step: time + random.random() * noise for time, one in firsts if one.step}
+    waiting, run, now = sorted(keys, key=keys.__getitem__), Execution(grounder), 0
+    sequence, due = [], [(event.at or 0, Happening(event)) for event in grounder.timed]
+    while True:
+        for step in list(waiting):
+            start, *ends = step.happenings
+            if run.allows(start) and run.holds(step.action.invariants):
+                run.apply(start)
+                sequence.append(start)
+                waiting.remove(step)
+                due += [(now + run.lengths[step], end) for end in ends]
+        if not due:
+            return None if waiting else sequence
+        now = min(time for time, _ in due)
+        ending = [happening for time, happening in due if time == now]
+        due = [pair for pair in due if pair[0] > now]
+        sequence += [
+            happening for happening in ending if run.allows(happening) and run.apply(happening)
+        ]
+        if sequence[len(sequence) - len(ending) :] != ending:
+            return None
+
+
 class Neighbours:
     """Draws neighbours of one plan, most of them at the steps that set its makespan."""
 
@@ -55,6 +88,8 @@ class Neighbours:
             ends = [s for s, places in self._places.items() if self._plan.times[places[-1]] == last]
             chain = (self._sequence[place].step for place in self._waits(random.choice(ends)))
             step = random.choice([*filter(None, chain), *ends[:1]])
+        if random.random() < _DISPATCHED:
+            return dispatched(self._plan, self._grounder, random)
         moves = random.choice(("ahead", "swap", "both"))
         sequence = self._sequence
         if moves != "swap":

@@ -111,8 +111,15 @@ class Execution:
                 is_off = exact is not None and abs(exact - step.length) > _TOLERANCE
                 self.lengths[step] = exact if exact is not None and is_off else step.length
             state[DURATION] = self.lengths[step] / TICKS if step else 0
-            for test in event.tests:
-                if not test(state):
+        except (TypeError, ArithmeticError):
+            return False
+        return self.holds(event.tests)
+
+    def holds(self, tests: list[Test]) -> bool:
+        """A test fails if it reads a number that is not set."""
+        try:
+            for test in tests:
+                if not test(self.state):
                     return False
         except (TypeError, ArithmeticError):
             return False
@@ -129,11 +136,9 @@ class Execution:
             due = [(c, c.amount(state)) for c in event.changes if not c.guard or c.guard(state)]
             for change, amount in due:
                 state[change.atom] = change.update(state.get(change.atom), amount)
-            return not self._invariants or all(
-                test(state) for tests in self._invariants.values() for test in tests
-            )
         except (TypeError, ArithmeticError):
             return False
+        return not self._invariants or all(map(self.holds, self._invariants.values()))
 
 
 def ordered(sequence: Sequence[Happening], grounder: Grounder, gap: int) -> Ordered | None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from random import Random
 
 from dairyplan.planners.deordering.ground import Grounder, ticks
-from dairyplan.planners.deordering.moves import Neighbours, in_turn, without
+from dairyplan.planners.deordering.moves import Neighbours, dispatched, in_turn, without
 from dairyplan.planners.deordering.order import Happening, ordered, sequence_of
 from dairyplan.planners.deordering.windows import draw_stretch
 from dairyplan.validate.pddl.files import Pddl
@@ -44,6 +44,7 @@ class LocalSearch:
             return False
         self._plan = self._judged = plan
         self._try(in_turn(plan))
+        self._try(dispatched(self._plan, self._grounder, self._random))
         idle = rounds = 0
         while idle < _IDLE_ROUNDS and self._plan.lengths and self._has_time():
             before = self._plan.rank[:2]

@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 from pddl_cases import PLAN, courier, trial
 from random_pddl import random_plans, random_problem
-from running import COMMAND, cli, cli_json
+from running import COMMAND, SLOW, cli, cli_json
 
 import dairyplan
 from dairyplan.planners.deordering import search
@@ -76,6 +76,21 @@ def test_a_step_that_others_must_run_within_moves_with_them(tmp_path):
 @pytest.mark.parametrize(("metric", "best"), [("minimize (spent)", 6), ("maximize (spent)", 15)])
 def test_the_metric_comes_before_the_makespan(metric, best, tmp_path):
     assert searched(shop(tmp_path, "(open) (lit)", metric), LATE).metric == best
+
+
+@pytest.mark.parametrize("encoding", ["numeric", "lots"])
+def test_an_exported_plan_may_get_other_vehicles(encoding, tmp_path):
+    small = dairyplan.load("small")
+    one_van = SLOW.replace("8: (send dairy-van-2", "9: (send dairy-van-1")
+    dairyplan.generate(
+        small, tmp_path, for_plan=dairyplan.parse_plan(one_van, small), encoding=encoding
+    )
+    files = tmp_path / "domain.pddl", tmp_path / "problem.pddl"
+    verdict = searched(files, (tmp_path / "plan.pddl").read_text())
+    assert (
+        len({step.arguments[0] for step in verdict.actions if "dairy-van" in step.arguments[0]})
+        == 2
+    )
 
 
 def test_a_case_that_can_never_apply_orders_no_step(tmp_path):
