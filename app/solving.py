@@ -69,7 +69,9 @@ def solve(
     goal = Goal.of(instance, objective, within, gap)
     settings = options_for(entry.name, options or {})
     if settings and entry.is_exact:
-        warnings.warn(f"{entry.name} has no settings; {', '.join(settings)} ignored.", stacklevel=2)
+        from dairyplan.planners.exact.search.parameters import Parameters
+
+        Parameters.of(settings)
     search = replace(search, seed=seed, options=settings, goal=goal, best_effort=best_effort)
     search = replace(search, encoding=encoding, alone=alone, improve=not (raw or alone))
     _check_pddl_settings(search)

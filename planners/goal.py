@@ -81,6 +81,15 @@ class Goal:
             return self.tiebreak
         return "age" if self.objective == "freshness" else self.objective
 
+    @property
+    def criteria(self) -> tuple[Criterion, ...]:
+        """The objective with its tie-breaks, of which each counts only where those before tie."""
+        if self.objective == "makespan":
+            return "makespan", "made", "gain", self.tiebreak
+        if self.objective == "freshness":
+            return "age", "made", "makespan", "gain", self.tiebreak
+        return self.objective, "made", "gain", "makespan"
+
     def deadline(self, least_makespan: int) -> int:
         """The makespan below which nothing is gained for the objective."""
         if self.objective == "makespan":
@@ -94,13 +103,10 @@ class Goal:
 
     def rank(self, verdict: Verdict, lower_bound: int = 0) -> tuple[Decimal | int, ...]:
         """Less is better. A plan that misses the deadline is judged by its makespan first."""
-        rest = (verdict.leftover, _figure(verdict, self.tiebreak))
+        figures = tuple(round(_figure(verdict, criterion), 5) for criterion in self.criteria)
         if self.objective == "makespan":
-            return verdict.makespan, *rest
-        lead = max(verdict.makespan, self.deadline(lower_bound)), round(self.value(verdict), 5)
-        if self.objective == "freshness":
-            return *lead, verdict.makespan, *rest
-        return *lead, verdict.leftover, verdict.makespan
+            return figures
+        return max(verdict.makespan, self.deadline(lower_bound)), *figures
 
 
 def _figure(verdict: Verdict, criterion: Criterion) -> Decimal:
@@ -109,6 +115,9 @@ def _figure(verdict: Verdict, criterion: Criterion) -> Decimal:
         "km": verdict.km,
         "co2": verdict.co2_kg,
         "age": verdict.freshness.mean_age,
+        "makespan": Decimal(verdict.makespan),
+        "made": verdict.made,
+        "gain": verdict.leftover,
     }
     return figures.get(criterion, Decimal(verdict.trips)) or ZERO
 

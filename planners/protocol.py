@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
 from dairyplan.planners.goal import Goal
-from dairyplan.validate.result import Status
+from dairyplan.validate.result import OperatorStatistics, Status
 from dairyplan.validate.verdict import Verdict
 
 ALONE = "alone"
@@ -88,6 +88,9 @@ class Job:
 
     def tell_encoding(self, name: str, bound: int | None = None) -> None:
         """Say which PDDL is behind the plans that follow, and the least makespan that it allows."""
+
+    def tell_statistics(self, statistics: tuple[OperatorStatistics, ...]) -> None:
+        """Say what each operator of the search has cost and gained so far."""
 
     def prove(self, lower_bound: int) -> None:
         """Record a proof that no plan has a makespan below `lower_bound`."""

@@ -11,6 +11,7 @@ from dairyplan.planners.process.child import Finished, Limits
 from dairyplan.planners.process.worker import run_task
 from dairyplan.planners.protocol import ALONE
 from dairyplan.planners.supervised import (
+    Counted,
     Encoded,
     Ended,
     Found,
@@ -19,7 +20,7 @@ from dairyplan.planners.supervised import (
     ProvedValue,
     Search,
 )
-from dairyplan.validate.result import Alone, Attained, Result
+from dairyplan.validate.result import Alone, Attained, OperatorStatistics, Result
 
 _LONGEST_LOG = 1_000_000
 
@@ -60,6 +61,7 @@ class Run:
         self._ended: Ended | None = None
         self._encoding: str | None = None
         self._encoding_bound: int | None = None
+        self._statistics: tuple[OperatorStatistics, ...] = ()
         self._history: list[tuple[float, int]] = []
 
     def progress(self) -> Progress:
@@ -96,6 +98,9 @@ class Run:
                     self._history.append((report.raw.seconds, report.raw.makespan))
             case Encoded():
                 self._encoding, self._encoding_bound = report.name, report.bound
+                self._encoding = report.name
+            case Counted():
+                self._statistics = report.statistics
             case Proved():
                 self.lower_bound = report.lower_bound
             case ProvedValue():
@@ -118,6 +123,7 @@ class Run:
             message=ended.message,
             seconds=time.monotonic() - self.search.started,
             peak_memory_mb=finished.peak_memory_mb,
+            statistics=self._statistics,
             log=finished.output[-_LONGEST_LOG:],
             encoding=self.found.encoding if self.found else self._encoding,
         )

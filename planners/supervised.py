@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
-from random import Random
 
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance import Instance
@@ -18,7 +17,7 @@ from dairyplan.planners.goal import Goal
 from dairyplan.planners.process.worker import Report
 from dairyplan.planners.protocol import Job, NoPlan, Score
 from dairyplan.planners.registry import Entry, make_planner
-from dairyplan.validate.result import Late, Raw, Status
+from dairyplan.validate.result import Late, OperatorStatistics, Raw, Status
 from dairyplan.validate.verdict import Verdict
 
 
@@ -42,7 +41,7 @@ class Found:
     def rank(self, goal: Goal, lower_bound: int) -> tuple[object, ...]:
         verdict, lead = self.verdict, goal.rank(self.verdict, lower_bound)
         if goal.objective == "makespan":
-            return self.score, lead, verdict.trips, verdict.steps
+            return lead[:3], self.score, lead, verdict.trips, verdict.steps
         return lead, self.raw.value, verdict.trips, verdict.steps
 
 
@@ -55,6 +54,11 @@ class Proved:
 class Encoded:
     name: str
     bound: int | None = None
+
+
+@dataclass(frozen=True)
+class Counted:
+    statistics: tuple[OperatorStatistics, ...]
 
 
 @dataclass(frozen=True)
@@ -117,13 +121,17 @@ class Search:
             report(Ended("error", f"{self.entry.name} failed: {type(error).__name__}: {error}"))
 
     def _search(self, job: "_CheckedJob") -> None:
+        planner = make_planner(self.entry)
+        known = getattr(planner, "supports", self.instance.rules)
+        if unknown := [rule for rule in self.instance.rules if rule not in known]:
+            raise NoPlan("unsupported", f"{self.entry.name} cannot honour {', '.join(unknown)}.")
         if found := obstacles(self.instance):
             raise NoPlan("infeasible", "\n".join(f"{o.message}\n  {o.fix}" for o in found))
         if self.best_effort:
             self._put_off(job)
         if not (self.entry.is_exact or self.alone):
             self._prove_bound(job)
-        plan = make_planner(self.entry).plan(job.instance, job)
+        plan = planner.plan(job.instance, job)
         if plan is not None:
             job.offer(plan)
         name = self.entry.name
@@ -160,11 +168,10 @@ class Search:
     @exact
     def _put_off(self, job: "_CheckedJob") -> None:
         """Choose the new dates. Only the exact planner may keep the plan that came with them."""
-        from dairyplan.model.network.compiler import Network
         from dairyplan.model.network.plans import postponed
         from dairyplan.planners.diagnosis.late import late_orders
+        from dairyplan.planners.exact.lateness import put_off
         from dairyplan.planners.exact.models.program import Clock
-        from dairyplan.planners.exact.search.lateness import put_off
         from dairyplan.planners.schedule.planner import written
 
         def found(schedules: Schedules, bound: float) -> None:
@@ -176,9 +183,7 @@ class Search:
             job.report(Postponed(self.instance, (), Decimal(0), None))
             return
         clock = Clock(job.deadline).share(0.7 if self.entry.is_exact else 0.4)
-        put_off(
-            Network(self.instance), self.goal.within, clock, Random(self.seed), self.cores, found
-        )
+        put_off(job, clock, found)
 
 
 class _CheckedJob(Job):
@@ -211,6 +216,9 @@ class _CheckedJob(Job):
     def tell_encoding(self, name: str, bound: int | None = None) -> None:
         self._encoded = name
         self.report(Encoded(name, bound))
+
+    def tell_statistics(self, statistics: tuple[OperatorStatistics, ...]) -> None:
+        self.report(Counted(statistics))
 
     def prove(self, lower_bound: int) -> None:
         super().prove(lower_bound)

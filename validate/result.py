@@ -1,7 +1,7 @@
 """A checked plan together with where it came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -143,6 +143,26 @@ class Late:
 
 
 @dataclass(frozen=True)
+class OperatorStatistics:
+    """What one operator of the exact planner's search has cost and gained."""
+
+    name: str
+    calls: int = 0
+    seconds: float = 0.0
+    gains: int = 0
+    """How often it made the plan better."""
+    bounds: int = 0
+    """In how many rounds it raised a bound."""
+
+    def __add__(self, other: "OperatorStatistics") -> "OperatorStatistics":
+        figures = zip(astuple(self)[1:], astuple(other)[1:], strict=True)
+        return OperatorStatistics(self.name, *(ours + theirs for ours, theirs in figures))
+
+    def to_json(self) -> dict[str, Any]:
+        return {**vars(self), "seconds": round(self.seconds, 3)}
+
+
+@dataclass(frozen=True)
 class Result:
     """The outcome of one planner on one instance, or of one plan file."""
 
@@ -171,6 +191,7 @@ class Result:
     encoding: str | None = None
     """Of the PDDL behind the plan."""
     alone: Alone | None = None
+    statistics: tuple[OperatorStatistics, ...] = field(default=(), repr=False)
 
     @classmethod
     def of_plan(cls, instance: Instance, plan: Plan) -> "Result":
@@ -222,6 +243,7 @@ class Result:
             "encoding": self.encoding,
             "alone": None if self.alone is None else self.alone.to_json(),
             "changes": list(self.changes),
+            "statistics": [operator.to_json() for operator in self.statistics],
             "message": self.message,
             "log_tail": "" if self.valid else self.log_tail,
             "seconds": round(self.seconds, 3),

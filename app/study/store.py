@@ -26,7 +26,15 @@ from dairyplan.validate.pddl.result import PddlResult
 from dairyplan.validate.pddl.verdict import Change, PddlVerdict
 from dairyplan.validate.reading.reader import parse_plan
 from dairyplan.validate.reading.timeline import parse_timeline
-from dairyplan.validate.result import REPAIRED, Alone, Attained, Late, Raw, Result
+from dairyplan.validate.result import (
+    REPAIRED,
+    Alone,
+    Attained,
+    Late,
+    OperatorStatistics,
+    Raw,
+    Result,
+)
 from dairyplan.validate.verdict import Violation
 
 FORMAT = 1
@@ -301,6 +309,7 @@ def _result(record: dict[str, Any], files: dict[str, str], instance: Instance) -
         late_bound=_decimal(exact.get("late_bound")),
         encoding=figures.get("encoding"),
         alone=alone,
+        statistics=tuple(OperatorStatistics(**each) for each in figures.get("statistics", ())),
     )
 
 

@@ -5,7 +5,16 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cached_property
 
-from dairyplan.model.instance import Arrival, Closure, Instance, Product, Route, Site
+from dairyplan.model.instance import (
+    PRODUCT_RULES,
+    RULES,
+    Arrival,
+    Closure,
+    Instance,
+    Product,
+    Route,
+    Site,
+)
 from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.model.network.calendar import Calendar
 from dairyplan.model.network.components import Component, components_of
@@ -31,6 +40,9 @@ class Network:
 
     With a `quota`, only the decisions that it names exist, each at most that often.
     """
+
+    supports = (*RULES, *PRODUCT_RULES, "held")
+    """The rules that it can state. A planner that works on it supports no others."""
 
     def __init__(self, instance: Instance, quota: Mapping[Decision, int] | None = None) -> None:
         self.instance = instance
@@ -67,6 +79,12 @@ class Network:
     @cached_property
     def last_due(self) -> int:
         return max((order.due for order in self.instance.orders), default=0)
+
+    def elements(self) -> Iterator[object]:
+        """All that a schedule may refer to."""
+        yield from (*self.components, *self.stores.values(), *self.needs, *self.tasks)
+        for mode in (mode for task in self.tasks for mode in task.modes):
+            yield from (mode,) if mode.use is None else (mode, mode.use, mode.use.resource)
 
     def store(self, site: str, product: str, held: bool = False) -> Store:
         if (store := self.stores.get(key := (site, product, held))) is None:

@@ -62,6 +62,11 @@ class Component:
         """Whether some run has several inputs or several outputs."""
         return any(len(task.inputs) > 1 or len(task.outputs) > 1 for task in self.tasks)
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether each task turns one stock into one other, in any amount up to its size."""
+        return not self.branching
+
     @cached_property
     def perishable(self) -> bool:
         return any(store.perishable for store in self.stores)

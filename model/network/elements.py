@@ -11,8 +11,8 @@ FOREVER = 10**9
 """A day after all others: the use-by of what keeps, and the horizon of a plan with no end."""
 ONE = Decimal(1)
 
-Criterion = Literal["trips", "km", "co2", "cost", "age", "late"]
-"""What may be minimised for a given horizon, other than leftover."""
+Criterion = Literal["makespan", "cost", "co2", "km", "trips", "age", "late", "made", "gain"]
+"""What may be minimised. `made` is the tonnes of all runs; `gain` is leftover, less a constant."""
 Decision = tuple[str, ...]
 """A line as (site, product), or a kind of trip as (origin, destination, product, vehicle type).
 The product of a mixed trip is empty."""
@@ -111,9 +111,9 @@ class Use:
     """The most there may be, together with other uses of the same `decision`."""
 
     def price(self, criterion: Criterion) -> Decimal:
-        if criterion in ("trips", "age", "late"):
-            return ONE if self.is_trip and criterion == "trips" else ZERO
-        return self.cost if criterion == "cost" else self.km if criterion == "km" else self.co2
+        if criterion == "trips":
+            return ONE if self.is_trip else ZERO
+        return {"cost": self.cost, "km": self.km, "co2": self.co2}.get(criterion, ZERO)
 
 
 @dataclass(eq=False, slots=True)
@@ -170,6 +170,14 @@ class Task:
         if self.kind != "run":
             return ZERO
         return sum(o.ratio for o in self.outputs) - sum((i.ratio for i in self.inputs), ZERO)
+
+    def price(self, criterion: Criterion) -> Decimal:
+        """Of each tonne."""
+        if criterion == "cost":
+            return self.unit_cost
+        if criterion == "gain":
+            return self.gain
+        return ONE if criterion == "made" and self.kind == "run" else ZERO
 
     @property
     def uses(self) -> list[Use]:

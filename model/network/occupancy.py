@@ -33,6 +33,10 @@ class Occupancy:
             for day, count in days.items()
         )
 
+    def is_overbooked(self, schedule: Schedule) -> bool:
+        """Whether more units are taken than there are, on a day when the schedule takes one."""
+        return any(self.free(r, day) < 0 for r, days in schedule.busy.items() for day in days)
+
     def free(self, resource: Resource, day: int) -> int:
         return len(resource.units) - self.taken[resource].get(day, 0)
 

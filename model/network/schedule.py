@@ -74,6 +74,7 @@ class Schedule:
     """Whether its quantities are the best for its steps."""
     age: Decimal = Decimal("Infinity")
     """Of its deliveries in tonne-days, if a model has worked that out."""
+    _values: dict[tuple[Criterion, int], Decimal] = field(default_factory=dict)
 
     @cached_property
     def expires(self) -> int:
@@ -81,11 +82,6 @@ class Schedule:
 
     def fits(self, makespan: int) -> bool:
         return not self.faults and self.finish <= makespan <= self.expires
-
-    @cached_property
-    def gain(self) -> Decimal:
-        """Leftover, but for a constant of the component."""
-        return sum((b.mode.task.gain * b.tonnes for b in self.bookings), ZERO)
 
     @cached_property
     def slots(self) -> Counter[Slot]:
@@ -105,15 +101,20 @@ class Schedule:
         return sum(count for (use, _), count in self.slots.items() if use.is_trip)
 
     def value(self, criterion: Criterion, end: int) -> Decimal:
-        """Holding is charged up to `end`."""
+        """Stock is paid for up to `end`."""
         if criterion == "age":
             return self.age
+        if (criterion, end) not in self._values:
+            self._values[criterion, end] = self._value(criterion, end)
+        return self._values[criterion, end]
+
+    def _value(self, criterion: Criterion, end: int) -> Decimal:
         if criterion == "late":
             days = ((day - (order.due or 0), tonnes) for order, day, tonnes in self.delays)
             return sum((tonnes * (1 + LATE_DAY * late) for late, tonnes in days), ZERO)
         total = sum((use.price(criterion) * n for (use, _), n in self.slots.items()), ZERO)
+        total += sum(b.mode.task.price(criterion) * b.tonnes for b in self.bookings)
         if criterion == "cost":
-            total += sum(b.mode.task.unit_cost * b.tonnes for b in self.bookings)
             total += sum(rate * (end - day) for day, rate in self.holding.items() if day < end)
         return total
 

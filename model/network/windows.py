@@ -17,11 +17,9 @@ class Scope(IntEnum):
     """Those that can serve a demand or an order."""
     NEEDED = 1
     """Also those that clear stock from a limited store: no makespan is lost."""
-    ALL = 2
-    """Also those that use up spare stock at a loss of weight: no leftover is lost."""
-    PRICED = 3
+    PRICED = 2
     """Also those that take spare stock to where it costs less to hold: no cost is lost."""
-    SPARE = 4
+    SPARE = 3
     """Also any other that takes spare stock out of the way of fresher stock."""
 
 
@@ -62,21 +60,17 @@ def parts_of(components: Iterable[Component], scope: Scope = Scope.NEEDED) -> li
 def _spare_windows(component: Component, horizon: int, scope: Scope) -> dict[Task, Window]:
     first = component.spare
     priced = scope == Scope.SPARE or (scope == Scope.PRICED and any(s.room.holding for s in first))
-    if not (priced or scope >= Scope.ALL or (scope == Scope.NEEDED and component.restless)):
+    if not (priced or (scope >= Scope.NEEDED and component.restless)):
         return {}
     tasks = dict.fromkeys(task for store in first for task in store.leaving)
     # What a last run makes may stay held, so it needs no time for its quarantine.
-    last = {t: horizon - t.days for t in tasks if priced or component.restless or _consumes(t)}
+    last = {t: horizon - t.days for t in tasks}
     found = _leading_to([(day, i.store) for task, day in last.items() for i in task.inputs], first)
     found = {task: window for task, window in found.items() if task.inputs or component.branching}
     for task, day in last.items():
         if (start := _start(task, first)) <= day:
             found[task] = Window(start, day)
     return found
-
-
-def _consumes(task: Task) -> bool:
-    return task.gain < 0
 
 
 def _start(task: Task, first: Mapping[Store, int]) -> int:

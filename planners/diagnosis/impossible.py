@@ -38,19 +38,21 @@ def refusal(
     instance: Instance, components: Sequence[Component], horizon: int, lower: int, clock: Clock
 ) -> NoPlan:
     """Let limits and needs stretch, as little as possible, and name those that did."""
-    table = TimeIndexed(components, horizon, strict=lower, open_ended=True)
-    needs = table.excuses() + table.waivers()
-    table.close()
-    limits = [(each, *found) for each in table.ledgers.values() for found in each.stretch(False)]
-    program = table.finish()
+    model = TimeIndexed(components, horizon, strict=lower, open_ended=True)
+    needs = model.demand_slacks() + model.order_slacks()
+    model.close()
+    limits = [
+        (each, *found) for each in model.inventories.values() for found in each.stretch(False)
+    ]
+    program = model.finish()
     program.minimise([*((limit[2], 1) for limit in limits), *((c, 1000) for c, _ in needs)])
     values = program.solve(clock, gap=0.01).values or program.relax(Clock.after(1)).values or ()
     found = [
         _short(instance, need, values[c]) for c, need in needs if values and values[c] > _NOTHING
     ]
-    for ledger, book, column, _ in limits:
+    for inventory, book, column, _ in limits:
         if values and values[column] > _NOTHING:
-            found += _limit(instance, ledger, book, column, values)
+            found += _limit(instance, inventory, book, column, values)
     return NoPlan(
         "infeasible", "\n".join(dict.fromkeys(found)) or _in_general(instance, components)
     )
@@ -72,11 +74,11 @@ def _short(instance: Instance, need: Need, short: float) -> str:
 
 
 def _limit(
-    instance: Instance, ledger: Inventory, book: Book, column: int, values: Sequence[float]
+    instance: Instance, inventory: Inventory, book: Book, column: int, values: Sequence[float]
 ) -> Iterator[str]:
     site, product = instance.sites[book.store.site], instance.products[book.store.product]
-    excess, day = plain(tonnes_of(values[column])), ledger.tightest(book, values)
-    when = "in the end" if day == ledger.end else f"at {moment(instance, day)}"
+    excess, day = plain(tonnes_of(values[column])), inventory.tightest(book, values)
+    when = "in the end" if day == inventory.end else f"at {moment(instance, day)}"
     if book.kind == "room":
         limit = site.storage[product.id]
         yield (

@@ -119,9 +119,9 @@ def _gaps(
     horizon = _last_due(components)
     while horizon and not affordable(components, horizon, clock):
         horizon //= 2  # Later orders then count as due at the end of time.
-    table = TimeIndexed(components, horizon, strict=0, open_ended=True)
-    waived = table.waivers()
-    program = table.finish()
+    model = TimeIndexed(components, horizon, strict=0, open_ended=True)
+    waived = model.order_slacks()
+    program = model.finish()
     days = ((column, min(order.due or 0, horizon)) for column, order in waived)
     program.minimise((column, 1 - preference * day / (horizon + 1)) for column, day in days)
     relaxed = program.relax(clock)
@@ -188,14 +188,14 @@ class _Postponer:
             self.sure = False
             return False
         components = {component: _postponed(component, days) for component in self.components}
-        table = TimeIndexed(list(components.values()), horizon, strict=0, open_ended=True)
+        model = TimeIndexed(list(components.values()), horizon, strict=0, open_ended=True)
         for other in days:
             # Each shortfall was rounded to the kilogram, so that much may come later too.
             on_time = replace(other.order, tonnes=other.order.tonnes - other.short)
-            column = table.program.column(min(_ROUNDED, on_time.tonnes))
-            table.ledgers[components[other.component]].waive(on_time, column, days[other])
-        program = table.finish()
-        program.minimise(table.trips)
+            column = model.program.column(min(_ROUNDED, on_time.tonnes))
+            model.inventories[components[other.component]].defer(on_time, column, days[other])
+        program = model.finish()
+        program.minimise(model.trips)
         answer = program.solve(self.clock.share(0.5), first=True)
         self.sure = self.sure and (answer.impossible or answer.values is not None)
         return answer.impossible

@@ -1,19 +1,16 @@
 """Proven lower bounds, for judging any planner's plan. Plans found on the way are thrown away."""
 
-from collections.abc import Callable
 from decimal import Decimal
-from math import inf
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.network.compiler import Network
-from dairyplan.model.network.schedule import Schedules, finish_of
+from dairyplan.model.network.schedule import finish_of
 from dairyplan.model.quantity import exact
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
 from dairyplan.planners.exact.models.time_indexed import extent
 from dairyplan.planners.goal import Goal
-from dairyplan.planners.schedule.planner import shortest, written
-from dairyplan.validate.check import check_plan
+from dairyplan.planners.schedule.planner import shortest
 
 _WHOLE_SECONDS = 3.0
 _WHOLE_EXTENT = 1200
@@ -30,12 +27,12 @@ def lower_bound(instance: Instance, seconds: float) -> int:
     clock = Clock.after(seconds)
     prover = proofs.Prover(Network(instance).components)
     prover.start(clock.share(0.8))
-    if prover.hopeless is None and clock.left:
+    if prover.infeasible is None and clock.left:
         prover.upper = _ceiling(prover, clock)
-    if prover.hopeless is not None:
+    if prover.infeasible is not None:
         from dairyplan.planners.diagnosis.impossible import refusal
 
-        raise refusal(instance, *prover.hopeless, prover.lower, Clock.after(min(5, seconds + 1)))
+        raise refusal(instance, *prover.infeasible, prover.lower, Clock.after(min(5, seconds + 1)))
     if len(prover.components) > 6:
         prover.by_component(proofs.time_indexed_relaxed, clock.share(0.4))
     prover.by_part(proofs.time_indexed_relaxed, clock.share(0.8))
@@ -43,28 +40,18 @@ def lower_bound(instance: Instance, seconds: float) -> int:
     whole = clock.within(_WHOLE_SECONDS)
     for part in prover.parts:
         if whole.left and extent(part, prover.lower) <= _WHOLE_EXTENT:
-            prover.climb(proofs.timetable_whole, part, prover.upper, whole)
+            prover.climb(proofs.time_indexed_whole, part, prover.upper, whole)
     return prover.lower
 
 
 @exact
 def value_bound(instance: Instance, goal: Goal, lower: int, seconds: float) -> Decimal:
     """A value of the objective that no plan within the goal's deadline is below."""
-    from dairyplan.planners.exact.search.objective import BestValue
-    from dairyplan.planners.exact.search.state import Search
+    from dairyplan.planners.exact.search.lexicographic import least_value
+    from dairyplan.planners.exact.search.state import State
 
-    search = Search(proofs.Prover(Network(instance).components, lower), goal)
-    best = BestValue(search, goal.deadline(lower), judge_of(instance, goal))
-    best.run(Clock.after(seconds))
-    return Decimal(f"{best.bound:.6f}")
-
-
-def judge_of(instance: Instance, goal: Goal) -> Callable[[Schedules], float]:
-    def judge(schedules: Schedules) -> float:
-        verdict = check_plan(instance, written(instance, schedules))
-        return float(goal.value(verdict)) if verdict.valid else inf
-
-    return judge
+    state = State(Network(instance), goal, goal.criteria, lower)
+    return Decimal(f"{least_value(state, state.deadline, Clock.after(seconds), 1):.6f}")
 
 
 def _ceiling(prover: proofs.Prover, clock: Clock) -> int:
@@ -73,5 +60,5 @@ def _ceiling(prover: proofs.Prover, clock: Clock) -> int:
         if (found := shortest(prover.components, clock.left * 0.2, 0, prover.lower, 1)) is not None:
             return finish_of(found)
         for part in prover.parts:
-            prover.despair(part, 2 * prover.lower + 5, clock.share(0.3))
+            prover.prove_infeasible(part, 2 * prover.lower + 5, clock.share(0.3))
     return 2 * prover.lower + 30

@@ -9,21 +9,17 @@ from dairyplan.model.network.plans import decisions, from_plan
 from dairyplan.model.network.schedule import Schedules
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
-from dairyplan.planners.exact import proofs
-from dairyplan.planners.exact.bound import judge_of
 from dairyplan.planners.exact.changes import describe
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.search.leftover import least_leftover, trim
-from dairyplan.planners.exact.search.makespan import Shortening
-from dairyplan.planners.exact.search.objective import BestValue
-from dairyplan.planners.exact.search.state import Search
+from dairyplan.planners.exact.search.lexicographic import break_ties, least_value
+from dairyplan.planners.exact.search.lns import minimise
+from dairyplan.planners.exact.search.stage import MakespanStage
+from dairyplan.planners.exact.search.state import Listener, State
 from dairyplan.planners.goal import Goal
 from dairyplan.planners.schedule.planner import written
 from dairyplan.planners.schedule.shift import shift_left
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.verdict import Verdict
-
-_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -70,23 +66,15 @@ def _candidates(
     network = Network(instance, decisions(instance, plan))
     given = from_plan(network, plan)
     found: list[Schedules] = []
-    search = Search(proofs.Prover(network.components, lower_bound), goal, found=found.append)
-    search.adopt(given)
-    if search.best is None:
+    state = State(network, goal, goal.criteria, lower_bound, Listener(found.append))
+    state.review(given)
+    if state.best is None:
         return []  # It is valid only on its fractional times.
-    search.adopt(shift_left(given))
-    trim(search, clock.share(0.5))
-    search.prover.start(clock.share(0.3))
-    shortening = clock.share(0.8 if goal.objective == "makespan" else 0.4)
-    for effort in range(_ROUNDS):
-        Shortening(search, effort, shortening).run()
-    if goal.objective == "makespan":
-        trim(search, clock)
-        least_leftover(search, clock)
-        return found
-    deadline = max(search.makespan, goal.deadline(lower_bound))
-    best = BestValue(search, deadline, judge_of(instance, goal))
-    best.consider(given)
-    best.run(clock.share(0.8))
-    best.break_ties(clock)
-    return [best.best]
+    state.review(shift_left(given))
+    patience, is_shortest = state.parameters.patience, goal.objective == "makespan"
+    minimise(MakespanStage(state), clock.share(0.7 if is_shortest else 0.4), patience)
+    deadline = max(state.makespan, state.deadline)
+    if not is_shortest:
+        least_value(state, deadline, clock.share(0.8), patience)
+    break_ties(state, clock, deadline)
+    return found

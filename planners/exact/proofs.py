@@ -1,6 +1,5 @@
 """Proofs that no plan ends by a given day, from the cheapest to the dearest."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -25,7 +24,9 @@ A yes is true, or better the tonnes that would be short.
 """
 
 
-def totals_relaxed(components: Sequence[Component], horizon: int, lower: int, clock: Clock) -> bool:
+def aggregate_relaxed(
+    components: Sequence[Component], horizon: int, lower: int, clock: Clock
+) -> bool:
     return Aggregate(components, horizon).program.relax(clock).impossible
 
 
@@ -41,10 +42,10 @@ def shortage(
     components: Sequence[Component], horizon: int, lower: int, clock: Clock
 ) -> tuple[TimeIndexed, Answer]:
     """The least tonnes of demand that are short at `horizon`, with fractions of trips."""
-    table = TimeIndexed(components, horizon, strict=lower, relaxed=True)
-    short = table.excuses()
-    table.finish().minimise((column, 1) for column, _ in short)
-    return table, table.program.estimate(clock)
+    model = TimeIndexed(components, horizon, strict=lower, relaxed=True)
+    short = model.demand_slacks()
+    model.finish().minimise((column, 1) for column, _ in short)
+    return model, model.program.estimate(clock)
 
 
 def time_indexed_relaxed(
@@ -60,22 +61,22 @@ def time_indexed_relaxed(
             .impossible
         )
     # An interior-point method is trusted with an optimum, but not with a verdict of infeasible.
-    table, answer = shortage(components, horizon, lower, clock)
+    model, answer = shortage(components, horizon, lower, clock)
     if answer.impossible:
-        return table.program.relax(clock).impossible
+        return model.program.relax(clock).impossible
     tonnes = sum(float(need.tonnes) for component in components for need in component.demands)
     return answer.optimal and answer.objective > 1e-3 + 1e-6 * tonnes and answer.objective
 
 
-def timetable_whole(
+def time_indexed_whole(
     components: Sequence[Component], horizon: int, lower: int, clock: Clock
 ) -> bool:
     if not affordable(components, horizon, clock.share(0.2)):
         return False
-    table = TimeIndexed(components, horizon, strict=lower)
+    model = TimeIndexed(components, horizon, strict=lower)
     # Any objective would do for a proof; this one steers the solver's cuts best.
-    table.finish().minimise(table.busy_days)
-    return table.program.solve(clock, first=True, heuristics=False).impossible
+    model.finish().minimise(model.busy_days)
+    return model.program.solve(clock, first=True, heuristics=False).impossible
 
 
 def never(components: Sequence[Component], horizon: int, lower: int, clock: Clock) -> bool:
@@ -101,17 +102,13 @@ class Prover:
     upper: int = LONGEST
     """A makespan known to be possible, where there is one."""
     report: Callable[[int], None] = lambda bound: None
-    share: float = 0.35
-    """Of the time, for proofs that are tried on the way and come to nothing."""
 
     def __post_init__(self) -> None:
         moves = {
             component: windows(component, FOREVER, Scope.NEEDED) for component in self.components
         }
-        self.hopeless: tuple[Sequence[Component], int] | None = None
+        self.infeasible: tuple[Sequence[Component], int] | None = None
         """Components that have no plan of any length, and the horizon that shows it."""
-        self._started = time.monotonic()
-        self._wasted = 0.0
         self._alone: dict[Component, int] = {}
         self._failed: set[object] = set()
         self.sizes = {component: len(found) for component, found in moves.items()}
@@ -126,25 +123,19 @@ class Prover:
             self.lower = bound
             self.report(bound)
 
-    def of(self, components: Sequence[Component]) -> "Prover":
-        """A prover for some of the components, whose proofs count here too."""
-        prover = Prover(components, self.lower, report=self.prove, share=self.share)
-        prover._failed = self._failed
-        return prover
-
     def alone(self, component: Component) -> int:
         """A quick estimate of the days that a component would need with all resources to itself."""
         if component not in self._alone:
             own = Prover([component], self.lower // 2)
-            own.climb(totals_relaxed, [component], self.lower, Clock.after(1))
+            own.climb(aggregate_relaxed, [component], self.lower, Clock.after(1))
             self._alone[component] = own.lower
         return self._alone[component]
 
     def start(self, clock: Clock) -> None:
         """The quick bound, from linear programs without days."""
         if sum(self.sizes.values()) > _MANY_MOVES:
-            self.by_component(totals_relaxed, clock.share(0.5))
-        self.by_part(totals_relaxed, clock)
+            self.by_component(aggregate_relaxed, clock.share(0.5))
+        self.by_part(aggregate_relaxed, clock)
 
     def climb(
         self,
@@ -157,7 +148,7 @@ class Prover:
         """Raise the bound as far as `test` can, but not above `upper`: gallop, then bisect."""
         lower, step = self.lower, 1
         last = (0, 0.0)
-        while lower < upper and clock.left and self.hopeless is None:
+        while lower < upper and clock.left and self.infeasible is None:
             horizon = min(lower + step - 1, (lower + upper) // 2 if upper < LONGEST else upper - 1)
             horizon, guess = horizon if guess is None else max(lower, min(guess, upper - 1)), None
             if (key := _attempt(test, group, horizon, lower)) in self._failed:
@@ -175,28 +166,15 @@ class Prover:
                 if clock.left:
                     self._failed.add(key)
         if lower >= LONGEST:
-            self.despair(group, self.lower, clock)
-        if self.hopeless is None:
+            self.prove_infeasible(group, self.lower, clock)
+        if self.infeasible is None:
             self.prove(lower)
-
-    def refutes(self, test: Test, group: Sequence[Component], horizon: int, clock: Clock) -> bool:
-        """Try a proof, unless it has been tried to the end or proofs have had their share."""
-        key, now = _attempt(test, group, horizon, self.lower), time.monotonic()
-        if key in self._failed or self._wasted > 0.3 + self.share * (now - self._started):
-            return False
-        if test(group, horizon, self.lower, clock):
-            self.prove(horizon + 1)
-            return True
-        self._wasted += time.monotonic() - now
-        if clock.left:
-            self._failed.add(key)
-        return False
 
     def concede(self, test: Test, group: Sequence[Component], horizon: int) -> None:
         """Spare a proof that is known to fail."""
         self._failed.add(_attempt(test, group, horizon, self.lower))
 
-    def despair(self, part: Sequence[Component], horizon: int, clock: Clock) -> None:
+    def prove_infeasible(self, part: Sequence[Component], horizon: int, clock: Clock) -> None:
         """Look for proof that a part, or one of its components, has no plan at all."""
         for group in [[component] for component in part if len(part) > 1] + [list(part)]:
             events = [order.due or 0 for component in group for order in component.orders]
@@ -209,7 +187,7 @@ class Prover:
             if (key := _attempt(never, group, days, self.lower)) in self._failed:
                 continue
             if never(group, days, self.lower, clock):
-                self.hopeless = (group, days)
+                self.infeasible = (group, days)
                 return
             self._failed.update([key] if clock.left else ())
 

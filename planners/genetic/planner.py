@@ -4,6 +4,7 @@ import random
 from typing import Any
 
 from dairyplan.model.instance import Instance
+from dairyplan.model.network.compiler import Network
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
 from dairyplan.planners.diagnosis.obstacles import obstacles
@@ -29,6 +30,8 @@ _GAVE_UP = (
 
 class Genetic:
     """Uses no solver. The same seed gives the same plan, unless the time limit cuts it short."""
+
+    supports = Network.supports
 
     @exact
     def plan(self, instance: Instance, job: Job) -> Plan | None:

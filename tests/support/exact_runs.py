@@ -8,8 +8,12 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from dairyplan.model.document import from_document
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.plans import from_plan
 from dairyplan.model.plan import days_of
 from dairyplan.planners.exact.planner import Milp
+from dairyplan.planners.exact.search import lns
+from dairyplan.planners.exact.search.state import State
 from dairyplan.planners.goal import Goal
 from dairyplan.planners.protocol import Job, NoPlan
 from dairyplan.planners.registry import find_entry
@@ -46,6 +50,19 @@ def run_milp(instance, seconds=120, **settings):
     except NoPlan as refusal:
         run.refusal = refusal
     return run
+
+
+def without_construction(monkeypatch):
+    """The search must then find its first plan by itself."""
+    others = tuple(operator for operator in lns.OPERATORS if operator.name != "construct")
+    monkeypatch.setattr(lns, "OPERATORS", others)
+
+
+def search_state(instance, plan=None):
+    network, goal = Network(instance), Goal.of(instance)
+    state = State(network, goal, goal.criteria)
+    state.review({} if plan is None else from_plan(network, plan))
+    return state
 
 
 def run_search(

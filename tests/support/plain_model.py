@@ -90,7 +90,7 @@ class PlainModel:
         self.end = max([makespan, *(order["due"] for order in document["orders"])])
         self.last = max([self.end, *(lot["at"] for lot in document["arrivals"])])
         zero = self.zero = self.highs.addVariable(0, 0)
-        self.figures = dict.fromkeys(("cost", "co2", "leftover", "late"), 0 * zero)
+        self.figures = dict.fromkeys(("cost", "co2", "leftover", "late", "made"), 0 * zero)
         self.changes = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
         self.held, self.busy = defaultdict(list), defaultdict(list)
         self._supplies()
@@ -166,6 +166,7 @@ class PlainModel:
                 self.highs.addConstr(tonnes <= rate * runs)
                 if name in self._site(site, "shared_lines").get("vat", ()):
                     self.busy[site, "vat", day].append(runs)
+                self._add("made", tonnes)
                 self._add("cost", self._site(site, "run_cost")[name] * runs)
                 self._add("cost", self._site(site, "unit_cost")[name] * tonnes)
                 short = {product["made_from"]: product["ratio"]} if "ratio" in product else {}
@@ -239,11 +240,11 @@ class PlainModel:
 
 
 def shortest(document, longest):
-    """The least makespan, with its least leftover and then cost; None if it is above `longest`."""
+    """The least makespan, then tonnes made, leftover and cost; None if it is above `longest`."""
     if PlainModel(document, longest).least("late") is None:
         return None
     for makespan in range(longest + 1):
-        if (values := PlainModel(document, makespan).least("leftover", "cost")) is not None:
+        if (values := PlainModel(document, makespan).least("made", "leftover", "cost")) is not None:
             return makespan, *values
     return None
 

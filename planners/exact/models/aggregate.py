@@ -91,22 +91,18 @@ class Aggregate:
                 self._share(resource, work, count)
 
     @property
-    def gain(self) -> list[Term]:
-        return [(flow.tonnes, flow.task.gain) for flow in self.flows if flow.task.kind == "run"]
-
-    @property
     def uses(self) -> list[tuple[Use, int]]:
         """The columns of the trips, and of the runs on shared lines."""
         return [(m.use, column) for f in self.flows for m, column in f.units.items() if m.use]
 
-    def value(self, criterion: Criterion) -> list[tuple[int, float]]:
+    def value(self, criterion: Criterion) -> list[Term]:
         """At most what the totals would come to in any schedule."""
-        terms = [(column, float(use.price(criterion))) for use, column in self.uses]
-        for flow in self.flows if criterion == "cost" else ():
+        terms: list[Term] = [(column, float(use.price(criterion))) for use, column in self.uses]
+        for flow in self.flows:
             mode = flow.task.modes[0]
-            per_run = mode.use.cost / mode.size if mode.use and not flow.units else 0
-            terms.append((flow.tonnes, float(flow.task.unit_cost + per_run)))
-        return terms
+            per_run = mode.use.price(criterion) / mode.size if mode.use and not flow.units else 0
+            terms.append((flow.tonnes, float(flow.task.price(criterion) + per_run)))
+        return [(column, factor) for column, factor in terms if factor]
 
     def _add_task(self, component: Component, task: Task, window: Window) -> None:
         flows = [

@@ -1,7 +1,7 @@
 """Stock levels over time as rows of a program: the one statement of the rules on stock.
 
 Every rule is a running balance that may not fall below zero: stock itself, the room left under a
-ceiling, and what has left less what has waited too long. Stock is kept apart by grade only where
+ceiling, and what has left less what has waited too long. Stock is kept apart by age only where
 its use-by can bind, or where its age is to be weighed.
 """
 
@@ -57,7 +57,7 @@ class Span(NamedTuple):
 
 
 class Inventory:
-    """One component's balances. Where it has grades, tasks must be added in order of their days."""
+    """One component's balances. With age classes, tasks must be added in order of their days."""
 
     def __init__(
         self, program: Program, component: Component, span: Span, weights: Weights | None = None
@@ -65,14 +65,14 @@ class Inventory:
         self.program, self.component, self.span, self.weights = program, component, span, weights
         self.end = span.horizon + 1 if span.open_ended else FOREVER
         self.met_from = span.horizon + span.open_ended
-        self.is_graded = component.perishable or weights is not None
+        self.has_classes = component.perishable or weights is not None
         events = [*(lot.at for lot in component.supplies), *(o.due or 0 for o in component.orders)]
         self.last = min(self.end, max([self.met_from, *events]))
         lives = (need.life for need in (*component.orders, *component.demands))
         self.far = self.last + max(lives, default=0) + 1 + _OPEN_LIFE * span.open_ended
         """All use-by times from this one on are as good as each other."""
         self.books: dict[Book, dict[int, list[Entry]]] = {}
-        self.grades: dict[Store, dict[AgeClass, int]] = defaultdict(dict)
+        self.classes: dict[Store, dict[AgeClass, int]] = defaultdict(dict)
         """The first day on which each can be there."""
         self.holding: list[Entry] = []
         self.ages: list[tuple[int | None, float]] = []
@@ -80,7 +80,7 @@ class Inventory:
         self.drawn: dict[tuple[Store, int, int], list[tuple[AgeClass, list[Entry]]]] = {}
         """What orders take, by store, day and least use-by."""
         self.kept: dict[Store, list[tuple[tuple[AgeClass, int], list[Entry]]]] = {}
-        """What counts towards each demand, by grade and day."""
+        """What counts towards each demand, by age and day."""
         self._wanted: dict[tuple[Store, int, int], list[Entry]] = defaultdict(list)
         self._demands: dict[Store, list[Entry]] = {
             n.store: [(None, n.tonnes)] for n in component.demands
@@ -98,19 +98,19 @@ class Inventory:
         for order in component.orders:
             self._want(order, order.due or 0, (None, order.tonnes))
 
-    def waive(self, order: Need, column: int, day: int | None = None) -> None:
+    def defer(self, order: Need, column: int, day: int | None = None) -> None:
         """`column` tonnes of an order are not taken when due, but on `day` or never."""
         self._want(order, order.due or 0, (column, -1))
         if day is not None:
             self._want(order, day, (column, 1))
 
-    def excuse(self, store: Store, column: int) -> None:
+    def lack(self, store: Store, column: int) -> None:
         """`column` tonnes of a demand may be missing."""
         self._demands[store].append((column, -1))
 
     def can_start(self, task: Task, day: int) -> bool:
         least = task.least_use_by(day)
-        return not self.is_graded or all(self._there(s, day, least) for s, _ in task.inputs)
+        return not self.has_classes or all(self._there(s, day, least) for s, _ in task.inputs)
 
     def add(self, task: Task, day: int, column: int) -> None:
         """`column` tonnes of a task start on `day`."""
@@ -120,17 +120,17 @@ class Inventory:
         (output,) = task.outputs
         # Time stands still on an open-ended last day, so there the life itself runs down.
         used = task.days if day == self.end else 0
-        for grade, entries in self._draw(task.inputs[0].store, day, task, column, [(column, 1)]):
-            use_by = grade.use_by - used * (grade.use_by < self.far)
-            self._give(output.store, use_by, grade.weight, day + output.ready - used, entries)
+        for age, entries in self._draw(task.inputs[0].store, day, task, column, [(column, 1)]):
+            use_by = age.use_by - used * (age.use_by < self.far)
+            self._give(output.store, use_by, age.weight, day + output.ready - used, entries)
         self._occupy(output.store, day + output.stored, [(column, 1)])
 
     def add_last_day(self, tasks: Sequence[Task]) -> None:
         """The open-ended last day has no limits, and its tasks may follow each other at once."""
         known = -1
-        while self.is_graded and known < (known := sum(map(len, self.grades.values()))):
+        while self.has_classes and known < (known := sum(map(len, self.classes.values()))):
             dry = Inventory(Program(), self.component, self.span)
-            dry.grades = self.grades
+            dry.classes = self.classes
             for task in (task for task in tasks if dry.can_start(task, self.end)):
                 dry.add(task, self.end, dry.program.column())
         for task in (task for task in tasks if self.can_start(task, self.end)):
@@ -139,23 +139,23 @@ class Inventory:
     def close(self) -> None:
         """Post the needs, and what is thrown away. Call it once all tasks are added."""
         for (store, day, least), wanted in self._wanted.items():
-            grades = [grade for grade in self._there(store, day, least) if grade.weight == 1]
-            self.drawn[store, day, least] = self._take(store, day, grades, wanted)
+            classes = [age for age in self._there(store, day, least) if age.weight == 1]
+            self.drawn[store, day, least] = self._take(store, day, classes, wanted)
             self._age(-1, day, wanted)
         for store, wanted in self._demands.items():
-            grades = [g for g in self._there(store, FOREVER, 0) if g.counts and g.weight == 1]
-            slots = [(grade, self.met_from) for grade in grades or [AgeClass(self.far)]]
-            if self.weights is not None and grades:
+            classes = [g for g in self._there(store, FOREVER, 0) if g.counts and g.weight == 1]
+            slots = [(age, self.met_from) for age in classes or [AgeClass(self.far)]]
+            if self.weights is not None and classes:
                 # A delivery stops ageing on the day that it arrives.
-                days = ((g, d) for g in grades for d in self.books[Book("stock", store, g)])
+                days = ((g, d) for g in classes for d in self.books[Book("stock", store, g)])
                 slots = list(dict.fromkeys((g, min(d, self.met_from)) for g, d in days))
             self.kept[store] = self._split(slots, wanted)
-            for (grade, day), entries in self.kept[store]:
-                self._post(Book("stock", store, grade), day, entries, -1)
+            for (age, day), entries in self.kept[store]:
+                self._post(Book("stock", store, age), day, entries, -1)
                 self._age(-1, day, entries)
-        for store, grades_there in self.grades.items():
-            for grade, first in grades_there.items():
-                self._discard(store, grade, first)
+        for store, known in self.classes.items():
+            for age, first in known.items():
+                self._discard(store, age, first)
 
     def write(self) -> None:
         """Add the rows, with a column for each level that has to be carried forward."""
@@ -229,14 +229,14 @@ class Inventory:
         if store.room.holding and first < end:
             self.holding.append((column, -ratio * store.room.holding * (end - first)))
 
-    def _discard(self, store: Store, grade: AgeClass, first: int) -> None:
-        expires = grade.use_by < self.far or (self.span.open_ended and store.perishable)
+    def _discard(self, store: Store, age: AgeClass, first: int) -> None:
+        expires = age.use_by < self.far or (self.span.open_ended and store.perishable)
         if expires and store.demand is None and (store.is_limited or store.room.holding):
-            self._take(store, max(first, grade.use_by), [grade], [(self.program.column(), 1)])
+            self._take(store, max(first, age.use_by), [age], [(self.program.column(), 1)])
         horizon, holding = self.span.horizon, store.room.holding
         if store in self.component.spare and (holding or store.wait is not None):
             for day in range(max(first, self.span.shortest), horizon):
-                self._post(Book("stock", store, grade), day, [(stays := self.program.column(), -1)])
+                self._post(Book("stock", store, age), day, [(stays := self.program.column(), -1)])
                 self.holding.append(
                     (stays, -holding * max(0, horizon - max(day, self.span.last_due)))
                 )
@@ -252,9 +252,9 @@ class Inventory:
         return (1.0,) if self.weights is None else self.weights.of(store)
 
     def _there(self, store: Store, day: int, least: int) -> list[AgeClass]:
-        grades = self.grades.get(store, {})
+        classes = self.classes.get(store, {})
         least = min(least, self.far)
-        return [g for g, first in grades.items() if first <= day and g.use_by >= least]
+        return [g for g, first in classes.items() if first <= day and g.use_by >= least]
 
     def _split(
         self, parts: Sequence[_Part], entries: list[Entry]
@@ -275,18 +275,18 @@ class Inventory:
         entries: list[Entry],
         weight: float | None = None,
     ) -> list[tuple[AgeClass, list[Entry]]]:
-        grades = self._there(store, day, task.least_use_by(day)) if self.is_graded else []
-        taken = self._take(store, day, [g for g in grades if weight in (None, g.weight)], entries)
+        classes = self._there(store, day, task.least_use_by(day)) if self.has_classes else []
+        taken = self._take(store, day, [g for g in classes if weight in (None, g.weight)], entries)
         if store.perishable:
-            self._claims[column] += [(store, grade.use_by, part) for grade, part in taken]
+            self._claims[column] += [(store, age.use_by, part) for age, part in taken]
         return taken
 
     def _take(
-        self, store: Store, day: int, grades: list[AgeClass], entries: list[Entry]
+        self, store: Store, day: int, classes: list[AgeClass], entries: list[Entry]
     ) -> list[tuple[AgeClass, list[Entry]]]:
-        taken = self._split(grades or [AgeClass(-1 if self.is_graded else self.far)], entries)
-        for grade, part in taken:
-            self._post(Book("stock", store, grade), day, part, -1)
+        taken = self._split(classes or [AgeClass(-1 if self.has_classes else self.far)], entries)
+        for age, part in taken:
+            self._post(Book("stock", store, age), day, part, -1)
         self._occupy(store, day, entries, -1)
         if store.wait is not None and day < self.span.strict:
             for since in (since for since in self._since.get(store, (0,)) if since <= day):
@@ -305,10 +305,10 @@ class Inventory:
         counts = store.counts(use_by, day) or use_by >= self.far
         if store.demand is not None and not store.orders and not store.leaving:
             use_by = FOREVER  # Nothing asks for it again.
-        grade = AgeClass(min(use_by, self.far), counts, weight)
+        age = AgeClass(min(use_by, self.far), counts, weight)
         first = min(day, self.end)
-        self.grades[store][grade] = min(first, self.grades[store].get(grade, first))
-        self._post(Book("stock", store, grade), day, entries)
+        self.classes[store][age] = min(first, self.classes[store].get(age, first))
+        self._post(Book("stock", store, age), day, entries)
         if store.wait is not None and (expiry := day - waited + store.wait) < self.span.strict:
             for since in (since for since in self._since.get(store, (0,)) if since <= day):
                 self._post(Book("fresh", store, since), max(expiry, day), entries, -1)

@@ -136,6 +136,7 @@ class Program:
         nodes: int | None = None,
         start: Mapping[int, float] | None = None,
         seed: int = 0,
+        proved: Callable[[float], None] | None = None,
     ) -> Answer:
         """Solve to a relative `gap` or an absolute `slack`, or only until the `first` solution.
 
@@ -155,6 +156,8 @@ class Program:
             highs.setOptionValue("mip_max_improving_sols", 1)
         if nodes is not None:
             highs.setOptionValue("mip_max_nodes", nodes)
+        if proved is not None:
+            highs.cbMipInterrupt.subscribe(lambda event: proved(event.data_out.mip_dual_bound))
         if start:
             columns = np.array(list(start), dtype=np.int32)
             highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
@@ -182,8 +185,9 @@ class Program:
         if self.precise:
             highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
             highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
-        if integers and (cancelled := clock.cancelled) is not None:
-            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancelled()))
+        if integers:
+            # With a solution to start from, HiGHS can take twice its own time limit.
+            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.left))
         terms = [term for row in self.rows for term in row[0]]
         starts = np.cumsum([0] + [len(row[0]) for row in self.rows], dtype=np.int32)
         kinds = np.zeros(len(self.cost), dtype=np.int32)

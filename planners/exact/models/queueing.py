@@ -4,23 +4,23 @@ from dairyplan.model.network.elements import Store
 from dairyplan.planners.exact.models.inventory import AgeClass, Book, Entry, Inventory, collected
 
 
-def keep_the_queue(ledger: Inventory, cautious: bool) -> None:
-    """Call it on a closed ledger. Every plan meets these rows, unless they are `cautious`."""
-    for store, grades in ledger.grades.items():
-        if any(not grade.weight for grade in grades) and any(grade.weight for grade in grades):
+def keep_the_queue(inventory: Inventory, cautious: bool) -> None:
+    """Call it on a closed inventory. Every plan meets these rows, unless they are `cautious`."""
+    for store, classes in inventory.classes.items():
+        if any(not age.weight for age in classes) and any(age.weight for age in classes):
             if not store.perishable or (cautious and not store.leaving):
-                _first_in_first_out(ledger, store, cautious and not store.leaving)
+                _first_in_first_out(inventory, store, cautious and not store.leaving)
             elif not store.leaving:
-                _earliest_use_by_first(ledger, store)
-        in_time = all(lot.at <= ledger.met_from for lot in store.supplies)
+                _earliest_use_by_first(inventory, store)
+        in_time = all(lot.at <= inventory.met_from for lot in store.supplies)
         if store.demand and store.orders and in_time and not store.leaving:
-            (_orders_take_the_oldest if store.perishable else _orders_come_first)(ledger, store)
+            (_orders_take_the_oldest if store.perishable else _orders_come_first)(inventory, store)
 
 
-def _orders_come_first(ledger: Inventory, store: Store) -> None:
+def _orders_come_first(inventory: Inventory, store: Store) -> None:
     """Nothing stays for the demand before all that the orders will take has come."""
-    program, kept = ledger.program, ledger.kept[store]
-    book = ledger.books.get(Book("stock", store, AgeClass(ledger.far)), {})
+    program, kept = inventory.program, inventory.kept[store]
+    book = inventory.books.get(Book("stock", store, AgeClass(inventory.far)), {})
     ordered = sum(order.tonnes for order in store.orders)
     for day in sorted({day for (_, day), _ in kept})[:-1]:
         stays = [entry for (_, since), entries in kept if since <= day for entry in entries]
@@ -32,57 +32,57 @@ def _orders_come_first(ledger: Inventory, store: Store) -> None:
         program.row([*terms, (begun, -ordered)], lower=-fixed)
 
 
-def _orders_take_the_oldest(ledger: Inventory, store: Store) -> None:
+def _orders_take_the_oldest(inventory: Inventory, store: Store) -> None:
     """An order passes over no lot for the demand's sake."""
-    for (there, day, least), taken in ledger.drawn.items():
-        for use_by in {grade.use_by for grade, _ in taken} if there is store else ():
+    for (there, day, least), taken in inventory.drawn.items():
+        for use_by in {age.use_by for age, _ in taken} if there is store else ():
             stays = [
                 entry
-                for (grade, since), entries in ledger.kept[store]
-                if since <= day and least <= grade.use_by <= use_by
+                for (age, since), entries in inventory.kept[store]
+                if since <= day and least <= age.use_by <= use_by
                 for entry in entries
             ]
-            later = [e for grade, entries in taken if grade.use_by > use_by for e in entries]
-            _not_both(ledger, stays, later)
+            later = [e for age, entries in taken if age.use_by > use_by for e in entries]
+            _not_both(inventory, stays, later)
 
 
-def _first_in_first_out(ledger: Inventory, store: Store, ties: bool) -> None:
+def _first_in_first_out(inventory: Inventory, store: Store, ties: bool) -> None:
     """After stock that stays for good, or with `ties` on its day too, nothing useful comes."""
     spare: list[tuple[int, Entry]] = []
     useful: list[tuple[int, Entry]] = []
-    for grade in ledger.grades[store]:
-        for day, entries in ledger.books[Book("stock", store, grade)].items():
-            (useful if grade.weight else spare).extend((day, entry) for entry in entries)
+    for age in inventory.classes[store]:
+        for day, entries in inventory.books[Book("stock", store, age)].items():
+            (useful if age.weight else spare).extend((day, entry) for entry in entries)
     leaving = [entry for _, entry in spare if entry[1] < 0]
     for day in sorted({day for day, (_, factor) in spare if factor > 0}):
         came = [entry for since, entry in spare if since <= day and entry[1] > 0]
         later = [entry for since, entry in useful if since + ties > day and entry[1] > 0]
-        _not_both(ledger, came + leaving, later)
+        _not_both(inventory, came + leaving, later)
 
 
-def _earliest_use_by_first(ledger: Inventory, store: Store) -> None:
+def _earliest_use_by_first(inventory: Inventory, store: Store) -> None:
     """An order passes over no lot that would do for it."""
-    for use_by, at in {(min(lot.use_by, ledger.far), lot.at) for lot in store.supplies}:
-        book = ledger.books.get(
+    for use_by, at in {(min(lot.use_by, inventory.far), lot.at) for lot in store.supplies}:
+        book = inventory.books.get(
             Book("stock", store, AgeClass(use_by, store.counts(use_by, at), 0)), {}
         )
         later = [
             entry
-            for (there, day, least), taken in ledger.drawn.items()
+            for (there, day, least), taken in inventory.drawn.items()
             if there is store and day >= at and least <= use_by
-            for grade, entries in taken
-            if grade.use_by > use_by
+            for age, entries in taken
+            if age.use_by > use_by
             for entry in entries
         ]
-        _not_both(ledger, [entry for entry in book.get(at, ()) if entry[1] > 0], later)
+        _not_both(inventory, [entry for entry in book.get(at, ()) if entry[1] > 0], later)
 
 
-def _not_both(ledger: Inventory, spare: list[Entry], useful: list[Entry]) -> None:
+def _not_both(inventory: Inventory, spare: list[Entry], useful: list[Entry]) -> None:
     if not spare or not useful:
         return
-    component, program = ledger.component, ledger.program
+    component, program = inventory.component, inventory.program
     needs = sum(float(need.tonnes) for need in (*component.orders, *component.demands))
-    most = (needs + sum(float(lot.tonnes) for lot in component.supplies)) * _growth(ledger)
+    most = (needs + sum(float(lot.tonnes) for lot in component.supplies)) * _growth(inventory)
     stays = program.column(1, integer=True)
     terms, fixed = collected(spare)
     program.row([*terms, (stays, -round(most) - 1)], upper=-fixed)
@@ -90,9 +90,9 @@ def _not_both(ledger: Inventory, spare: list[Entry], useful: list[Entry]) -> Non
     program.row([*terms, (stays, round(most) + 1)], upper=round(most) + 1 - fixed)
 
 
-def _growth(ledger: Inventory) -> float:
+def _growth(inventory: Inventory) -> float:
     """At least the tonnes of one product that a tonne of another can take or bring."""
-    runs = {task.target.product: task for task in ledger.component.tasks if task.kind == "run"}
+    runs = {task.target.product: task for task in inventory.component.tasks if task.kind == "run"}
     growth = 1.0
     for task in runs.values():
         ratios = [float(i.ratio) for i in task.inputs] + [float(o.ratio) for o in task.outputs]

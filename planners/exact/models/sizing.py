@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from dairyplan.model.network.components import Component
+from dairyplan.model.network.elements import Criterion
 from dairyplan.model.network.schedule import Booking, Delay, Schedule, Slot, cut, front, replay
 from dairyplan.model.quantity import ZERO, plain
+from dairyplan.planners.exact.models.criteria import Criteria
 from dairyplan.planners.exact.models.decimals import exact_optimum
 from dairyplan.planners.exact.models.program import Clock, Term
-from dairyplan.planners.exact.models.time_indexed import Aim, Load, TimeIndexed, affordable
+from dairyplan.planners.exact.models.time_indexed import Load, TimeIndexed, affordable
 
 _NOTHING = 1e-9
 _FIRST, _SECOND = 1e5, 30.0
@@ -21,53 +23,60 @@ _MANY = 100
 
 
 def size(
-    component: Component, slots: Mapping[Slot, int], horizon: int, clock: Clock, aim: Aim
+    component: Component, slots: Mapping[Slot, int], horizon: int, clock: Clock, criteria: Criteria
 ) -> Schedule | None:
     """The best use of `slots` in a plan that ends at `horizon`; None if they do not suffice.
 
-    The aim counts after leftover, unless it leads. A line among the slots may also run on other
-    days, unless its runs are counted.
+    A line among the slots may also run on other days, unless its runs are counted.
     """
     uses = {use for use, _ in slots}
     only = {t for t in component.tasks if t.kind == "quarantine" or not uses.isdisjoint(t.uses)}
-    if not clock.left or not affordable([component], horizon, clock.longer(4), aim.scope, only):
+    if not clock.left or not affordable(
+        [component], horizon, clock.longer(4), criteria.scope, only
+    ):
         return None
-    table = TimeIndexed([component], horizon, aim.scope, only=only, slots=slots, aim=aim)
-    sizing = _Sizing(table, component)
+    model = TimeIndexed([component], horizon, criteria, only=only, slots=slots)
+    sizing = _Sizing(model, component)
     if not sizing.solve(clock):
         return None
     sizing.drop_small(clock)
     sizing.discourage_small()
     if (exact := sizing.decimals(clock)) is None:
         return None
-    delays = [Delay(o, day, exact[c]) for o, day, c in table.delays[component] if exact[c]]
+    delays = [Delay(o, day, exact[c]) for o, day, c in model.delays[component] if exact[c]]
     schedule = replay(component, sizing.bookings(exact), horizon, delays)
     schedule.sized = True
-    if aim.criterion == "age":
+    if "age" in criteria.order:
         schedule.age = Decimal(sizing.constant + sum(f * float(exact[c]) for c, f in sizing.terms))
     return schedule if schedule.fits(horizon) else None
 
 
 class _Sizing:
-    def __init__(self, table: TimeIndexed, component: Component) -> None:
-        leads = table.aim.leads
-        self.table, self.component, self.program = table, component, table.finish()
-        self.loads = table.loads[component]
+    def __init__(self, model: TimeIndexed, component: Component) -> None:
+        order = model.criteria.order
+        priced = (each for each in order if each not in ("makespan", "made", "gain"))
+        criterion: Criterion = next(priced, "trips")
+        leads = criterion in order[:1]
+        self.model, self.component, self.program = model, component, model.finish()
+        self.loads = model.loads[component]
         self.values: Sequence[float] = ()
         self._before = list(self.program.upper), list(self.program.lower)
-        terms, self.constant = table.value(table.aim.criterion)
-        units = set(table.units.values())
+        terms, self.constant = model.value(criterion)
+        units = set(model.units.values())
         self.terms = [(column, float(f)) for column, f in terms if column not in units]
         self._prices = {column: float(f) for column, f in terms if column in units}
         rates = sorted(abs(factor) for _, factor in self.terms) or [1.0]
-        least = 1.0 if table.aim.criterion == "late" else max(rates[0], rates[-1] / 1e4)
+        least = 1.0 if criterion == "late" else max(rates[0], rates[-1] / 1e4)
         self._weight = _FIRST / 10 / least if leads else min(_SECOND / least, 1e3 / rates[-1])
         self._goal: list[Term] = [(column, self._weight * f) for column, f in self.terms]
-        self._goal += [(c, (_SECOND if leads else _FIRST) * float(f)) for c, f in table.gain]
-        if table.aim.criterion == "late":
-            self._goal = [(c, 100 * f) for c, f in self._goal[: len(self.terms)]] + table.gain
+        made, self._gain = model.value("made")[0], model.value("gain")[0]
+        steepest = max((abs(float(f)) for _, f in self._gain), default=1.0)
+        tonnes = [*made, *((column, float(f) / steepest / _SECOND) for column, f in self._gain)]
+        self._goal += [(c, (_SECOND if leads else _FIRST) * float(f)) for c, f in tonnes]
+        if criterion == "late":
+            self._goal = [(c, 100 * f) for c, f in self._goal[: len(self.terms)]] + made
         # Earlier is a little cheaper, which fills the first lots and empties the last.
-        moved = [(load.column, 1 + 0.05 * load.day / (table.horizon + 1)) for load in self.loads]
+        moved = [(load.column, 1 + 0.05 * load.day / (model.horizon + 1)) for load in self.loads]
         self.program.minimise([*self._goal, *moved])
 
     def solve(self, clock: Clock) -> bool:
@@ -80,7 +89,7 @@ class _Sizing:
 
     def drop_small(self, clock: Clock) -> None:
         """Do without part lots, the emptiest first, wherever the other lots can take them over."""
-        program, units = self.program, self.table.units
+        program, units = self.program, self.model.units
         filled: dict[int, float] = dict.fromkeys(units.values(), 0.0)
         part: list[tuple[bool, float, int]] = []
         for load in self.loads:
@@ -118,7 +127,7 @@ class _Sizing:
 
     def discourage_small(self) -> None:
         """With spare stock about, this must cost less than moving some just to fill a lot."""
-        gain = sum(float(f) * self.values[column] for column, f in self.table.gain)
+        gain = sum(float(f) * self.values[column] for column, f in self._gain)
         weight = 0.2 if self.terms or gain + float(self.component.surplus) > 1e-6 else 10
         for load in self.loads:
             used = self.values[load.column] > _NOTHING
@@ -163,10 +172,10 @@ class _Sizing:
             yield from self._bookings(load, exact)
 
     def _bookings(self, load: Load, exact: Sequence[Decimal]) -> Iterator[Booking]:
-        pegs = list(self.table.ledgers[self.component].pegs(load.column, exact))
+        pegs = list(self.model.inventories[self.component].pegs(load.column, exact))
         left, units = exact[load.column], []
         for mode in load.modes:
-            count = None if mode.use is None else self.table.units.get((mode.use, load.day))
+            count = None if mode.use is None else self.model.units.get((mode.use, load.day))
             if mode not in load.mixed:
                 units += [mode] * (1 if count is None else int(exact[count]))
             elif (tonnes := min(left, exact[load.mixed[mode]])) > ZERO:

@@ -19,6 +19,7 @@ from dairyplan.model.network.elements import (
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import LATE_DAY, Slot
 from dairyplan.model.network.windows import Scope, Window, windows
+from dairyplan.planners.exact.models.criteria import Criteria
 from dairyplan.planners.exact.models.inventory import Inventory, Span
 from dairyplan.planners.exact.models.program import INFINITY, Clock, Program, Term
 from dairyplan.planners.exact.models.queueing import keep_the_queue
@@ -26,7 +27,7 @@ from dairyplan.planners.exact.models.weights import Weights
 
 _LARGEST = 200_000
 """The most (task, day) pairs of a timetable: about a gigabyte in the solver."""
-_GRADES = 6
+_CLASSES = 6
 """About how many times larger use-by times make a model."""
 _DOWN = Context(prec=40, rounding=ROUND_FLOOR)
 
@@ -39,7 +40,7 @@ def extent(
 ) -> int:
     """The size that a timetable would have, in (task, day) pairs."""
     return sum(
-        (last - first + 1) * (_GRADES if task.target.perishable else 1)
+        (last - first + 1) * (_CLASSES if task.target.perishable else 1)
         for component in components
         for task, (first, last) in windows(component, horizon, scope).items()
         if (only is None or task in only) and task.kind != "quarantine"
@@ -56,29 +57,6 @@ def affordable(
     """Whether there is the memory for a timetable, and the time to get anywhere with it."""
     most = min(_LARGEST, 2000 + 5000 * clock.left)
     return clock.left > 0 and extent(components, horizon, scope, only) <= most
-
-
-class Aim(NamedTuple):
-    """What a model must be able to measure. Holding is charged at least until `last_due`."""
-
-    criterion: Criterion = "trips"
-    last_due: int = 0
-    leads: bool = False
-    """Whether the criterion counts before leftover."""
-    then: Criterion = "trips"
-    cautious: bool = False
-    """Whether to rule out plans whose age the model may put too low. It then bounds nothing."""
-
-    @property
-    def is_priced(self) -> bool:
-        return "cost" in (self.criterion, self.then)
-
-    @property
-    def scope(self) -> Scope:
-        """The steps that its least value may need."""
-        if self.criterion == "age":
-            return Scope.SPARE
-        return Scope.PRICED if self.criterion == "cost" else Scope.ALL
 
 
 class Load(NamedTuple):
@@ -108,7 +86,7 @@ class TimeIndexed:
         self,
         components: Sequence[Component],
         horizon: int,
-        scope: Scope = Scope.NEEDED,
+        criteria: Criteria = Criteria(),  # noqa: B008
         *,
         strict: int | None = None,
         shortest: int | None = None,
@@ -116,12 +94,11 @@ class TimeIndexed:
         taken: Occupancy | None = None,
         only: Container[Task] | None = None,
         slots: Mapping[Slot, int] | None = None,
-        aim: Aim = Aim(),  # noqa: B008
         relaxed: bool = False,
     ) -> None:
-        self.horizon, self.aim = horizon, aim
+        self.horizon, self.criteria = horizon, criteria
         self.program = Program(precise=slots is not None or any(f.precise for f in components))
-        self.ledgers: dict[Component, Inventory] = {}
+        self.inventories: dict[Component, Inventory] = {}
         self.loads: dict[Component, list[Load]] = {}
         self.units: dict[Slot, int] = {}
         """The whole-number columns: how many units start a use on a day."""
@@ -137,37 +114,46 @@ class TimeIndexed:
         """The rows that hold a resource to its units on a day."""
         strict = horizon if strict is None else min(strict, horizon + 1)
         span = Span(
-            horizon, strict, horizon if shortest is None else shortest, open_ended, aim.last_due
+            horizon,
+            strict,
+            horizon if shortest is None else shortest,
+            open_ended,
+            criteria.last_due,
         )
         for component in components:
-            weights = Weights(component) if aim.criterion == "age" else None
-            ledger = self.ledgers[component] = Inventory(self.program, component, span, weights)
+            weights = Weights(component) if "age" in criteria.order else None
+            inventory = self.inventories[component] = Inventory(
+                self.program, component, span, weights
+            )
             found = windows(
-                component, FOREVER if open_ended else horizon, scope, aim.criterion == "late"
+                component,
+                FOREVER if open_ended else horizon,
+                criteria.scope,
+                "late" in criteria.order,
             )
             found = {task: days for task, days in found.items() if only is None or task in only}
             starts = [(day, task) for task in found for day in self._days(task, found[task])]
-            if ledger.is_graded:
+            if inventory.has_classes:
                 starts.sort(key=lambda start: start[0])
-            loads = (self._load(ledger, task, day) for day, task in starts)
+            loads = (self._load(inventory, task, day) for day, task in starts)
             self.loads[component] = [load for load in loads if load is not None]
             if open_ended:
-                ledger.add_last_day([t for t in found if t.next_open(horizon + 1) is not None])
-            if aim.criterion == "late":
-                self._delay(ledger)
+                inventory.add_last_day([t for t in found if t.next_open(horizon + 1) is not None])
+            if "late" in criteria.order:
+                self._delay(inventory)
 
     def close(self) -> None:
         """After this, limits can be stretched but no need can be changed."""
-        for ledger in () if self._closed else self.ledgers.values():
-            ledger.close()
-            if ledger.weights is not None:
-                keep_the_queue(ledger, self.aim.cautious)
+        for inventory in () if self._closed else self.inventories.values():
+            inventory.close()
+            if inventory.weights is not None:
+                keep_the_queue(inventory, self.criteria.cautious)
         self._closed = True
 
     def finish(self) -> Program:
         self.close()
-        for ledger in self.ledgers.values():
-            ledger.write()
+        for inventory in self.inventories.values():
+            inventory.write()
         for slot, loads in self._mixed.items():
             largest = max(size for _, size in loads)
             shares: list[Term] = [(column, _DOWN.divide(largest, size)) for column, size in loads]
@@ -177,30 +163,26 @@ class TimeIndexed:
             self._share()
         return self.program
 
-    def waivers(self) -> list[tuple[int, Need]]:
+    def order_slacks(self) -> list[tuple[int, Need]]:
         """Let each order go short by a new column. Call before `close`."""
         short = []
-        for component, ledger in self.ledgers.items():
+        for component, inventory in self.inventories.items():
             for order in component.orders:
                 short.append((column := self.program.column(order.tonnes), order))
-                ledger.waive(order, column)
+                inventory.defer(order, column)
         return short
 
-    def excuses(self) -> list[tuple[int, Need]]:
+    def demand_slacks(self) -> list[tuple[int, Need]]:
         """Let each demand go short by a new column. Call before `close`."""
         short = []
-        for component, ledger in self.ledgers.items():
+        for component, inventory in self.inventories.items():
             for need in component.demands:
                 short.append((column := self.program.column(need.tonnes), need))
-                ledger.excuse(need.store, column)
+                inventory.lack(need.store, column)
         return short
 
     def all_loads(self) -> Iterator[Load]:
         return (load for loads in self.loads.values() for load in loads)
-
-    @property
-    def gain(self) -> list[Term]:
-        return [(load.column, gain) for load in self.all_loads() if (gain := load.task.gain)]
 
     @property
     def trips(self) -> list[Term]:
@@ -211,14 +193,17 @@ class TimeIndexed:
         return [(column, use.busy) for use, column in self.totals.items() if use.resource.shared]
 
     def value(self, criterion: Criterion) -> tuple[list[Term], float]:
-        """One of the aim's measures, as terms and a constant. Call after `finish`."""
+        """One of the criteria, as terms and a constant. Call after `finish`."""
         entries: list[tuple[int | None, float | Decimal]] = []
         entries += [(column, use.price(criterion)) for (use, _), column in self.units.items()]
-        if criterion == "cost":
-            entries += [(load.column, load.task.unit_cost) for load in self.all_loads()]
-        for component, ledger in self.ledgers.items():
+        entries += [(load.column, load.task.price(criterion)) for load in self.all_loads()]
+        for component, inventory in self.inventories.items():
             entries += (
-                ledger.holding if criterion == "cost" else ledger.ages if criterion == "age" else []
+                inventory.holding
+                if criterion == "cost"
+                else inventory.ages
+                if criterion == "age"
+                else []
             )
             for order, day, column in self.delays.get(component, ()) if criterion == "late" else ():
                 entries.append((column, 1 + LATE_DAY * (day - (order.due or 0))))
@@ -260,28 +245,28 @@ class TimeIndexed:
             task.inputs
             or timed
             or use.resource.shared
-            or self.aim.criterion == "age"
-            or (use.cost and self.aim.is_priced)
+            or "age" in self.criteria.order
+            or (use.cost and "cost" in self.criteria.order)
         )
 
     def _is_counted(self, task: Task, use: Use) -> bool:
-        if use.resource.shared or (use.cost and self.aim.is_priced):
+        if use.resource.shared or (use.cost and "cost" in self.criteria.order):
             return True
         return use.quota is not None and not self._runs_early(task, use)
 
-    def _load(self, ledger: Inventory, task: Task, day: int) -> Load | None:
-        if not ledger.can_start(task, day):
+    def _load(self, inventory: Inventory, task: Task, day: int) -> Load | None:
+        if not inventory.can_start(task, day):
             return None
         program, mode = self.program, task.modes[0]
         if mode.use is None or not self._is_counted(task, mode.use):
             column = program.column(INFINITY if mode.use is None else mode.size)
-            ledger.add(task, day, column)
+            inventory.add(task, day, column)
             return Load(task, day, column, [mode], {})
         if self._fluid and mode.use.quota is None:
             for mode in task.modes:
                 if mode.use is not None and (idle := self._taken.idle(mode.use, day)):
                     self.shares.append((mode, day, column := program.column(idle * mode.size)))
-                    ledger.add(task, day, column)
+                    inventory.add(task, day, column)
             return None
         units = ((mode, self._unit((mode.use, day))) for mode in task.modes if mode.use)
         counts = {mode: column for mode, column in units if column is not None}
@@ -296,7 +281,7 @@ class TimeIndexed:
             room.append((load.mixed[mode], -1) if mode in load.mixed else (count, -mode.size))
         if room != [(load.column, -1)]:
             program.row([(load.column, 1), *room], upper=0)
-        ledger.add(task, day, load.column)
+        inventory.add(task, day, load.column)
         return load
 
     def _unit(self, slot: Slot) -> int | None:
@@ -308,13 +293,13 @@ class TimeIndexed:
                 self.units[slot] = self.program.column(count, lower=count)
         return self.units.get(slot)
 
-    def _delay(self, ledger: Inventory) -> None:
-        for order in ledger.component.orders:
+    def _delay(self, inventory: Inventory) -> None:
+        for order in inventory.component.orders:
             columns: list[Term] = []
-            for day in range((order.due or 0) + 1, ledger.met_from + 1):
+            for day in range((order.due or 0) + 1, inventory.met_from + 1):
                 columns.append((column := self.program.column(), 1))
-                ledger.waive(order, column, day)
-                self.delays[ledger.component].append((order, day, column))
+                inventory.defer(order, column, day)
+                self.delays[inventory.component].append((order, day, column))
             self.program.row(columns, upper=order.tonnes)
 
     def _count(self) -> None:

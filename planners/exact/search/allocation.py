@@ -11,7 +11,6 @@ from random import Random
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Criterion, Mode, Resource, Store, Task
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.windows import Scope
 from dairyplan.model.quantity import ZERO
 from dairyplan.planners.exact.models.aggregate import Aggregate, Flow
 from dairyplan.planners.exact.models.program import Clock, Term
@@ -34,14 +33,18 @@ _STRAY = 6
 class Prices:
     """What an allocation costs, where a typical trip costs 1."""
 
-    leftover: float = 50.0
+    made: float = 50.0
     """For each tonne."""
     strain: float = 0.5
     """For each day by which a line or a fleet works into its margin."""
     margin: float = 0.15
     noise: float = 0.0
-    scope: Scope = Scope.USEFUL
     criterion: Criterion = "trips"
+
+    @classmethod
+    def drawn(cls, random: Random) -> "Prices":
+        one = random.choice
+        return cls(one((0, 50, 50)), one((0.5, 3, 3)), one((0.05, 0.15, 0.3)), one((0.1, 0.5)))
 
 
 def allocate(
@@ -54,12 +57,12 @@ def allocate(
 ) -> Flows | None:
     if not clock.left:
         return None
-    totals = Aggregate(components, horizon, prices.scope, taken=taken, margin=prices.margin)
+    totals = Aggregate(components, horizon, taken=taken, margin=prices.margin)
     program, uses = totals.program, totals.uses
-    costs: list[Term] = [(column, prices.leftover * float(gain)) for column, gain in totals.gain]
+    costs: list[Term] = [(column, prices.made) for column, _ in totals.value("made")]
     costs += [(column, prices.strain * float(days)) for column, days in totals.strain]
     typical = sum(float(use.price(prices.criterion)) for use, _ in uses) / max(1, len(uses)) or 1
-    costs += [(column, price / typical) for column, price in totals.value(prices.criterion)]
+    costs += [(column, float(price) / typical) for column, price in totals.value(prices.criterion)]
     for flow in totals.flows:
         costs.append((flow.tonnes, 1e-4))
         bias = prices.noise * random.random()
@@ -126,19 +129,19 @@ def allocate_by_day(
     """From the timetable's linear program. It takes longer, and knows every rule on stock."""
     if not affordable(components, horizon, clock.longer(2), only=only):
         return None
-    table = TimeIndexed(components, horizon, taken=taken, only=only, relaxed=True)
+    model = TimeIndexed(components, horizon, taken=taken, only=only, relaxed=True)
     noise: dict[Mode, float] = defaultdict(lambda: 1 + 0.05 * random.random())
-    costs: list[Term] = [(load.column, 1e-3) for load in table.all_loads()]
-    for mode, _, column in table.shares:
+    costs: list[Term] = [(load.column, 1e-3) for load in model.all_loads()]
+    for mode, _, column in model.shares:
         costs += (
             [(column, noise[mode] * (mode.use.busy + 0.3) / float(mode.size))] if mode.use else []
         )
-    table.finish().minimise(costs)
-    if (values := table.program.estimate(clock, basic=True).values) is None:
+    model.finish().minimise(costs)
+    if (values := model.program.estimate(clock, basic=True).values) is None:
         return None
     days: dict[Task, list[tuple[int, float]]] = defaultdict(list)
-    loads = ((load.modes[0], load.day, load.column) for load in table.all_loads())
-    for mode, day, column in (*table.shares, *loads):
+    loads = ((load.modes[0], load.day, load.column) for load in model.all_loads())
+    for mode, day, column in (*model.shares, *loads):
         if values[column] > _NOTHING:
             days[mode.task].append((day, values[column]))
     tonnes = {task: Decimal(f"{sum(t for _, t in own):.6f}") for task, own in days.items()}
@@ -153,7 +156,7 @@ def value_of(flows: Flows, criterion: Criterion) -> float:
     for leg, tonnes in flows.tonnes.items():
         price = leg.modes[0].use.price(criterion) if leg.modes[0].use else 0
         value += float(price) * ceil(float(tonnes / leg.lot) - _NOTHING)
-        value += float(tonnes * leg.task.unit_cost) * (criterion == "cost")
+        value += float(tonnes * leg.task.price(criterion))
     return value
 
 

@@ -19,16 +19,16 @@ _THRESHOLDS = (0.3, 0.01, 0.7)
 """Fractions from which a unit is rounded up."""
 
 
-def dive_by_day(table: TimeIndexed, clock: Clock, random: Random, steps: int = 150) -> Answer:
+def dive_by_day(model: TimeIndexed, clock: Clock, random: Random, steps: int = 150) -> Answer:
     """A whole solution of a finished timetable, from its first day on or from its last day back.
 
     It leaves the program as it was.
     """
-    program, sign = table.program, random.choice((1, -1))
+    program, sign = model.program, random.choice((1, -1))
     costs = list(enumerate(program.cost))
     # Of the many optima, each dive starts from another.
     program.minimise((column, cost * (1 + _NOISE * random.random())) for column, cost in costs)
-    ranks = {column: sign * day for (_, day), column in table.units.items()}
+    ranks = {column: sign * day for (_, day), column in model.units.items()}
     dive = Dive(program, ranks, clock)
     values = dive.run(steps, _RETREATS)
     dive.undo(0)
@@ -38,10 +38,10 @@ def dive_by_day(table: TimeIndexed, clock: Clock, random: Random, steps: int = 1
     return Answer(values, objective=sum(cost * values[column] for column, cost in costs))
 
 
-def round_by_day(table: TimeIndexed, clock: Clock) -> Answer:
+def round_by_day(model: TimeIndexed, clock: Clock) -> Answer:
     """Round all of a day's units at once. Quick, but wasteful on a tight fleet. It fixes them."""
-    program, days = table.program, defaultdict(list)
-    for (_, day), column in table.units.items():
+    program, days = model.program, defaultdict(list)
+    for (_, day), column in model.units.items():
         days[day].append(column)
     answer = program.relax(clock)
     for _, columns in sorted(days.items()):

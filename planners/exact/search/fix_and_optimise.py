@@ -21,12 +21,12 @@ _Trip = tuple[Use, int, int]
 class FixAndOptimise:
     """Lowers the objective of a finished timetable, from a known solution. Loads stay free."""
 
-    def __init__(self, table: TimeIndexed, slots: Mapping[Slot, int], random: Random) -> None:
-        self.table = table
+    def __init__(self, model: TimeIndexed, slots: Mapping[Slot, int], random: Random) -> None:
+        self.model = model
         self.random = random
-        self.current = table.start(slots)
-        self.trips: list[_Trip] = [(*slot, column) for slot, column in table.units.items()]
-        self._most = {column: table.program.upper[column] for _, _, column in self.trips}
+        self.current = model.start(slots)
+        self.trips: list[_Trip] = [(*slot, column) for slot, column in model.units.items()]
+        self._most = {column: model.program.upper[column] for _, _, column in self.trips}
         self._size = 120.0
         self.best = Answer()
         self._relaxed: Sequence[float] = ()
@@ -43,18 +43,18 @@ class FixAndOptimise:
 
         Each solve comes after so many `dives` in a row that gain nothing. They are far quicker.
         """
-        program, idle = self.table.program, 0
+        program, idle = self.model.program, 0
         relaxed = program.relax(clock.share(0.5))
         self._relaxed = relaxed.values or [0.0] * len(program.cost)
         if dives:
             self._free([])
-            self._take(dive_by_day(self.table, clock, self.random), slack)
+            self._take(dive_by_day(self.model, clock, self.random), slack)
         while idle < patience and clock.left:
             left = dives
             while left and clock.left and not (self.best.values and enough(self.best)):
                 width = self.random.choice(_DIVED) * min(1, len(self.trips) / max(_DIVED) / 2)
                 self._free(sorted(self.trips, key=self._distance("w"))[: int(width)])
-                gains = self._take(dive_by_day(self.table, clock, self.random), slack)
+                gains = self._take(dive_by_day(self.model, clock, self.random), slack)
                 left, idle = (dives, 0) if gains else (left - 1, idle)
             if self.best.values and enough(self.best):
                 break
@@ -73,7 +73,7 @@ class FixAndOptimise:
         free = {column for _, _, column in trips}
         for column, most in self._most.items():
             now = self.current[column]
-            self.table.program.bound(column, *((0, most) if column in free else (now, now)))
+            self.model.program.bound(column, *((0, most) if column in free else (now, now)))
 
     def _take(self, answer: Answer, slack: float) -> bool:
         """Go on from an answer that is no worse, and say whether it is better by `slack`."""
@@ -85,19 +85,19 @@ class FixAndOptimise:
 
     def _neighbourhood(self) -> list[_Trip]:
         """Trips, the ones to free first."""
-        random, table = self.random, self.table
+        random, model = self.random, self.model
         trips = self.trips
         if random.random() < 0.5:
             used = {
                 use
-                for use, total in table.totals.items()
+                for use, total in model.totals.items()
                 if self.current[total] or self._relaxed[total] > 0.01
             }
             trips = [trip for trip in trips if trip[0] in used]
         return sorted(trips, key=self._distance(random.choice("wweflrn")))
 
     def _distance(self, kind: str) -> Callable[[_Trip], float]:
-        random, horizon = self.random, self.table.horizon
+        random, horizon = self.random, self.model.horizon
         centre = random.uniform(0, horizon)
         if kind == "w":  # A window of days.
             return lambda trip: abs(trip[1] - centre)
@@ -106,7 +106,7 @@ class FixAndOptimise:
         if kind == "f":  # Both, so that a trip can move a long way.
             return lambda trip: min(abs(trip[1] - centre), horizon - trip[1])
         if kind == "l":  # A few routes, throughout.
-            order = {use.decision[:3]: random.random() for use in self.table.totals}
+            order = {use.decision[:3]: random.random() for use in self.model.totals}
             return lambda trip: order[trip[0].decision[:3]]
         taken = {(use, day) for use, day, column in self.trips if self.current[column]}
         trust = 1.0 if kind == "r" else 0.0

@@ -9,17 +9,17 @@ _LAST_WINDOWS = 3
 """From here on the totals are whole too, or the last days are left with many part loads."""
 
 
-def relax_and_fix(table: TimeIndexed, clock: Clock) -> Answer:
+def relax_and_fix(model: TimeIndexed, clock: Clock) -> Answer:
     """A solution of a finished timetable, if the early choices leave one. It fixes the columns."""
-    program, answer = table.program, Answer()
-    width = max(4, -(-table.horizon // _WINDOWS))
-    starts = range(0, table.horizon + 1, width)
-    wholes = [(day, column) for (_, day), column in table.units.items()]
+    program, answer = model.program, Answer()
+    width = max(4, -(-model.horizon // _WINDOWS))
+    starts = range(0, model.horizon + 1, width)
+    wholes = [(day, column) for (_, day), column in model.units.items()]
     for number, start in enumerate(starts):
         left = len(starts) - number
         program.integers = [c for day, c in wholes if start <= day < start + width + _OVERLAP]
         if left <= _LAST_WINDOWS + 1:
-            program.integers += table.totals.values()
+            program.integers += model.totals.values()
         answer = program.solve(clock.share(min(1.0, 1.5 / left)), slack=1.0, nodes=10)
         if answer.values is None and not answer.impossible:
             answer = program.solve(clock, first=True)

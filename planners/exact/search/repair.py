@@ -14,7 +14,7 @@ _NOTHING = 1e-6
 _FULL = 0.6
 
 
-def keep_busiest(table: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) -> None:
+def keep_busiest(model: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) -> None:
     """Hold the fullest fleets of a finished timetable to `slots`, as many as leave a solution.
 
     Those are hard to pack, and the others can make way wherever stock may not wait or pile up.
@@ -25,12 +25,12 @@ def keep_busiest(table: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) ->
         if use.resource.shared:
             days[use.resource] += count * use.busy
             first[use.resource] = min(day, first.get(use.resource, day))
-    end, program = max((day for _, day in slots), default=0) + 1, table.program
+    end, program = max((day for _, day in slots), default=0) + 1, model.program
     load = {r: days[r] / len(r.units) / (end - first[r]) for r in days}
     busiest = sorted((r for r in load if load[r] > _FULL), key=lambda r: -days[r] * load[r])
-    most = {column: program.upper[column] for column in table.units.values()}
+    most = {column: program.upper[column] for column in model.units.values()}
     while True:
-        for slot, column in table.units.items():
+        for slot, column in model.units.items():
             held = slot[0].resource in busiest
             program.bound(column, 0, slots.get(slot, 0) if held else most[column])
         if not busiest or program.relax(clock).optimal:
@@ -38,18 +38,18 @@ def keep_busiest(table: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) ->
         del busiest[len(busiest) * 2 // 3 :]
 
 
-def repair(table: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) -> Answer:
+def repair(model: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) -> Answer:
     """A solution of an unfinished timetable that keeps most of the trips among `slots`."""
-    program = table.program
-    dated = [(column, table.horizon) for column, _ in table.excuses()]
-    dated += [(column, order.due or 0) for column, order in table.waivers()]
-    table.close()
-    for ledger in table.ledgers.values():
-        dated += [(column, day) for _, column, day in ledger.stretch(daily=True)]
+    program = model.program
+    dated = [(column, model.horizon) for column, _ in model.demand_slacks()]
+    dated += [(column, order.due or 0) for column, order in model.order_slacks()]
+    model.close()
+    for inventory in model.inventories.values():
+        dated += [(column, day) for _, column, day in inventory.stretch(daily=True)]
     faults: list[Term] = [(c, 1) for c, _ in dated]
-    table.finish().minimise([*faults, *((column, 1e-3) for column, _ in table.trips)])
-    current = table.start(slots)
-    wholes = [(day, column, program.upper[column]) for (_, day), column in table.units.items()]
+    model.finish().minimise([*faults, *((column, 1e-3) for column, _ in model.trips)])
+    current = model.start(slots)
+    wholes = [(day, column, program.upper[column]) for (_, day), column in model.units.items()]
     days: list[int] = []
     for reach in (0, *_REACHES):
         for day, column, most in wholes:

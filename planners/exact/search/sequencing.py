@@ -24,6 +24,8 @@ _OVERRUN = 12
 _BUSY = 0.06
 """The cost of each day until a unit is done, where a step that starts a day late costs 1."""
 _HEAT = 0.2
+_PATIENCE = 4000
+"""Orders in a row that may be no better."""
 
 
 class _Lot(NamedTuple):
@@ -83,9 +85,7 @@ class Sequencer:
         self._grace = 0
         """Days by which a step may be late for the horizon at no cost."""
 
-    def run(
-        self, guide: Sequence[Move], latest: int, patience: int, clock: Clock
-    ) -> tuple[Counter[Slot], int]:
+    def run(self, guide: Sequence[Move], latest: int, clock: Clock) -> tuple[Counter[Slot], int]:
         """The best slots found from the order of `guide`, and the day on which they end.
 
         It aims at `latest` first, and then at each day before, down to the horizon.
@@ -93,7 +93,7 @@ class Sequencer:
         best = current = self._start(guide)
         self._grace = max(0, min(latest - self.horizon, _OVERRUN // 2))
         (least, cost), idle, reached = self._play(current), 0, False
-        while idle < patience and any(current.units) and (idle % 64 or clock.left):
+        while idle < _PATIENCE and any(current.units) and (idle % 64 or clock.left):
             idle += 1
             if not least:
                 if not self._grace:

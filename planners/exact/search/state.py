@@ -1,87 +1,115 @@
-"""The state of a search: the bound, each part's solutions, and the best plan that they make."""
+"""What all the stages of a search share: the objective, the best plan and the statistics."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import inf
 from random import Random
 
-from dairyplan.model.network.components import Component
-from dairyplan.model.network.elements import Resource
+from dairyplan.model.network.compiler import Network
+from dairyplan.model.network.elements import Criterion
 from dairyplan.model.network.schedule import Schedules, finish_of
-from dairyplan.planners.exact.models.time_indexed import Aim
+from dairyplan.planners.exact.models.criteria import Criteria
 from dairyplan.planners.exact.proofs import LONGEST, Prover
-from dairyplan.planners.exact.search.group import Group
-from dairyplan.planners.exact.search.part import Part, cost_of, parts_for
+from dairyplan.planners.exact.search.parameters import Parameters
+from dairyplan.planners.exact.search.subproblem import subproblems_of
 from dairyplan.planners.goal import Goal
+from dairyplan.planners.schedule.planner import written
+from dairyplan.validate.result import OperatorStatistics
 
 
-class Search:
-    """`found` is told of each shorter or cheaper plan."""
+@dataclass
+class Listener:
+    """Who is told of each better plan, and of each better bound."""
 
-    def __init__(
-        self,
-        prover: Prover,
-        goal: Goal,
-        seed: int = 0,
-        found: Callable[[Schedules], None] | None = None,
-    ) -> None:
-        self.prover, self.goal, self.found = prover, goal, found
-        self.aim = Aim(goal.tiebreak, goal.last_due)
-        self.random = Random(seed)
-        self.parts = parts_for(prover.components, self.aim)
+    found: Callable[[Schedules], object] = lambda schedules: None
+    proved: Callable[[int], None] = lambda makespan: None
+    proved_value: Callable[[float, int], None] = lambda value, within: None
+
+
+@dataclass
+class State:
+    network: Network
+    goal: Goal
+    order: tuple[Criterion, ...]
+    """The lexicographic objective."""
+    lower: int = 0
+    """A known bound on the makespan."""
+    listener: Listener = field(default_factory=Listener)
+    parameters: Parameters = field(default_factory=Parameters)
+    seed: int = 0
+    cores: int = 1
+
+    def __post_init__(self) -> None:
+        self.components = self.network.components
+        self.criteria = Criteria(self.order, self.network.last_due)
+        self.subproblems = subproblems_of(self.components, self.criteria)
+        self.random = Random(self.seed)
+        self.statistics: dict[str, OperatorStatistics] = {}
         self.best: Schedules | None = None
-        self.is_second, self.proves = False, True
-        """Which of two processes this is, and whether it is the one to work on the bound."""
-        self.crowding: dict[Resource, float] = {}
-        """How much components outside this search want each resource."""
+        self.shortest: Schedules | None = None
+        self.values: dict[Criterion, float] = dict.fromkeys(self.order, inf)
+        """Of the best plan."""
+        self.is_second = False
+        """Whether this is the second process, which tells only the first of what it finds."""
+        self._next_review = 0.0
+        self.prover = Prover(self.components, self.lower, report=self._proved)
 
     @property
     def makespan(self) -> int:
-        return LONGEST if self.best is None else finish_of(self.best)
+        """Of the shortest plan."""
+        return LONGEST if self.shortest is None else finish_of(self.shortest)
 
     @property
-    def is_open(self) -> bool:
-        """Whether a shorter plan is still wanted, and may exist."""
-        goal, lower = self.goal, self.prover.lower
-        if self.prover.hopeless is not None or (goal.within is not None and lower > goal.within):
-            return False
-        if goal.objective != "makespan":
-            return self.makespan > goal.deadline(lower)
-        return self.makespan > min(
-            goal.gap.around(lower), LONGEST if goal.within is None else goal.within
+    def deadline(self) -> int:
+        """The makespan below which nothing is gained for the first criterion."""
+        return self.goal.deadline(self.prover.lower)
+
+    def review(self, schedules: Schedules, at_once: bool = True) -> None:
+        """Keep and report a plan, if it is one and is the best so far.
+
+        Checking a large plan takes long. Unless `at_once`, that gets a fifth of the time at most.
+        """
+        if not at_once and time.monotonic() < self._next_review:
+            return
+        started, makespan = time.monotonic(), finish_of(schedules)
+        if len(schedules) < len(self.components) or schedules == self.best:
+            return
+        if not all(schedule.fits(makespan) for schedule in schedules.values()):
+            return
+        if makespan < self.makespan:
+            self.shortest, self.prover.upper = dict(schedules), makespan
+        values = {criterion: self._value(criterion, schedules) for criterion in self.order}
+        if self.best is None or self._rank(schedules, values) < self._rank(self.best, self.values):
+            self.best, self.values = dict(schedules), values
+            if not self.is_second:
+                self.listener.found(self.best)
+        self._next_review = started + 5 * (time.monotonic() - started)
+
+    def count(self, new: OperatorStatistics) -> None:
+        self.statistics[new.name] = new + self.statistics.get(
+            new.name, OperatorStatistics(new.name)
         )
 
-    def group(self, components: Sequence[Component], kept: Schedules) -> Group:
-        return Group(components, kept, self.aim, self.random)
+    def _value(self, criterion: Criterion, schedules: Schedules) -> float:
+        if criterion == "makespan":
+            return finish_of(schedules)
+        if criterion != "age":
+            return self.criteria.value(criterion, schedules.values(), finish_of(schedules))
+        # Which lot goes where is up to the rules on lots, which a model only approximates.
+        from dairyplan.validate.check import check_plan
 
-    def adopt(self, schedules: Schedules) -> None:
-        """Take in a valid plan from elsewhere."""
-        for part in self.parts:
-            part.add({component: schedules[component] for component in part.components})
-        self.review()
+        instance = self.network.instance
+        verdict = check_plan(instance, written(instance, schedules))
+        return float(verdict.freshness.mean_age or 0) if verdict.valid else inf
 
-    def keep(self, part: Part, schedules: Schedules) -> None:
-        """Take in a part's schedules, if none is missing."""
-        if len(schedules) == len(part.components):
-            part.add(schedules)
-            self.review()
+    def _rank(self, schedules: Schedules, values: dict[Criterion, float]) -> tuple[float, ...]:
+        in_time = "late" in self.order or "makespan" in self.order[:1]
+        overrun = 0 if in_time else max(finish_of(schedules), self.deadline)
+        trips = sum(schedule.trips for schedule in schedules.values())
+        unsized = sum(not schedule.sized for schedule in schedules.values())
+        return overrun, *(round(value, 5) for value in values.values()), trips, unsized
 
-    def review(self) -> None:
-        """Put the parts' solutions together. Under limits on waiting, not all go together."""
-        finishes = [{finish_of(solution) for solution in part.solutions} for part in self.parts]
-        if not all(finishes):
-            return
-        least = max(map(min, finishes), default=0)
-        for makespan in sorted(day for day in {least}.union(*finishes) if day >= least):
-            chosen = [part.best(makespan) for part in self.parts]
-            if None not in chosen:
-                self._consider({f: s for each in chosen if each for f, s in each.items()})
-                return
-
-    def _consider(self, plan: Schedules) -> None:
-        def rank(schedules: Schedules) -> tuple[object, ...]:
-            return finish_of(schedules), cost_of(schedules, self.aim)
-
-        if self.best is None or rank(plan) < rank(self.best):
-            self.best = plan
-            self.prover.upper = self.makespan
-            if self.found is not None:
-                self.found(plan)
+    def _proved(self, bound: int) -> None:
+        if not self.is_second:
+            self.listener.proved(bound)

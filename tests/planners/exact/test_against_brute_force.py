@@ -3,9 +3,8 @@ from functools import cache
 
 import pytest
 from brute_force import RULES, TooManyPlans, brute_force, tiny_instance
-from exact_runs import assert_no_slack, decisions, run_milp
+from exact_runs import assert_no_slack, decisions, run_milp, without_construction
 
-from dairyplan.planners.exact import planner as milp
 from dairyplan.planners.exact.bound import lower_bound
 from dairyplan.planners.exact.improve import improve_plan
 from dairyplan.planners.schedule.planner import construct
@@ -43,7 +42,7 @@ def in_whole_tonnes(plan):
 @pytest.mark.parametrize("rules", RULE_SETS, ids="+".join)
 def test_milp_finds_the_optimum(rules, first_answer, monkeypatch):
     if not first_answer:
-        monkeypatch.setattr(milp, "shortest", lambda *args, **keys: None)
+        without_construction(monkeypatch)
     for instance, best in solved(rules):
         run = run_milp(instance)
         if not run.plans:

@@ -34,7 +34,7 @@ def near(value):
     return pytest.approx(value, rel=2e-4, abs=0.05)
 
 
-def test_makespan_then_leftover_then_cost(seed, rules):
+def test_makespan_then_tonnes_made_then_leftover_then_cost(seed, rules):
     _, instance, best = case(seed, rules)
     run = run_search(instance)
     if best is None:
@@ -42,8 +42,9 @@ def test_makespan_then_leftover_then_cost(seed, rules):
         return
     verdict = run.verdict
     assert (verdict.makespan, run.lower_bound) == (best[0], best[0])
-    assert float(verdict.leftover) == near(best[1])
-    assert float(verdict.cost.total) == near(best[2])
+    assert float(verdict.made) == near(best[1])
+    assert float(verdict.leftover) == near(best[2])
+    assert float(verdict.cost.total) == near(best[3])
 
 
 def test_each_other_objective_and_every_planners_bound(seed, rules):

@@ -2,18 +2,17 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
-from exact_runs import assert_no_slack, dairy, run_milp
+from exact_runs import assert_no_slack, dairy, run_milp, without_construction
 
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.instance_files import load
-from dairyplan.planners.exact import planner as milp
 from dairyplan.planners.exact.bound import lower_bound
 
 
 @pytest.fixture(params=["with-construct", "alone"])
 def either_way(request, monkeypatch):
     if request.param == "alone":
-        monkeypatch.setattr(milp, "shortest", lambda *args, **keys: None)
+        without_construction(monkeypatch)
 
 
 def optimum(instance, **settings):
@@ -109,11 +108,12 @@ class TestOnPaper:
         run = optimum(slicer("1.05", "52", {"slice": "40", "block": "10"}))
         assert (run.verdict.makespan, run.verdict.leftover) == (2, 0)
 
-    def test_spare_stock_is_used_up_where_that_leaves_less(self):
-        assert optimum(slicer("1.25", "50", {"slice": "20"})).verdict.leftover == 20
+    def test_spare_stock_is_not_made_into_what_nobody_wants(self):
+        verdict = optimum(slicer("1.25", "50", {"slice": "20"})).verdict
+        assert (verdict.made, verdict.leftover) == (20, 25)
 
     def test_a_share_with_a_longer_decimal_is_kept_whole(self):
-        run = optimum(slicer("1.25", "21.4321", {"slice": "10"}))
+        run = optimum(slicer("1.25", "21.4321", {"slice": "17.14568"}))
         assert run.verdict.leftover_by_site.get("f", {}).get("block", 0) == 0
 
     def test_spare_stock_is_left_alone_otherwise(self):
@@ -134,9 +134,11 @@ class TestOnPaper:
         assert run.verdict.leftover == 0
         assert min(step.quantity for step in run.plan.steps) >= 1
 
-    def test_a_share_with_no_short_decimal_is_rounded_down(self):
-        run = optimum(slicer("1.05", "80", {"slice": "20"}))
-        assert sum(s.quantity for s in run.plan.steps if s.action == "produce") == Decimal("76.19")
+    def test_a_share_with_no_short_decimal_is_rounded_to_the_kilogram(self):
+        instance = slicer("1.05", "80", {"slice": "20"})
+        plant = replace(instance.sites["f"], storage={"block": Decimal("0.001")}, fleet={})
+        run = optimum(replace(instance, sites={"f": plant}, routes=(), arrivals=()))
+        assert sum(s.quantity for s in run.plan.steps) == Decimal("76.19")
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -3,10 +3,9 @@
 from decimal import Decimal
 
 import pytest
-from exact_runs import assert_no_slack, dairy, run_milp
+from exact_runs import assert_no_slack, dairy, run_milp, without_construction
 
 from dairyplan.planners.diagnosis.shortfall import order_shortfalls
-from dairyplan.planners.exact import planner as milp
 from dairyplan.planners.exact.bound import lower_bound
 
 
@@ -94,7 +93,7 @@ IMPOSSIBLE = {
 
 @pytest.fixture(autouse=True)
 def without_a_first_answer(monkeypatch):
-    monkeypatch.setattr(milp, "shortest", lambda *args, **keys: None)
+    without_construction(monkeypatch)
 
 
 @pytest.mark.parametrize("name", POSSIBLE)

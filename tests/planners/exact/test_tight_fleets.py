@@ -3,8 +3,9 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import highspy
-from exact_runs import dairy, run_milp
+from exact_runs import dairy, run_milp, search_state
 
+from dairyplan import parse_plan
 from dairyplan.generator.synth import synthesise
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.plans import to_plan
@@ -12,11 +13,12 @@ from dairyplan.model.quantity import exact
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.aggregate import Aggregate
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.search.bottleneck import Bottleneck
-from dairyplan.planners.exact.search.state import Search
-from dairyplan.planners.goal import Goal
+from dairyplan.planners.exact.search import bounding, scheduling, selection
+from dairyplan.planners.exact.search.stage import MakespanStage
 from dairyplan.planners.schedule.planner import shortest
 from dairyplan.validate.check import check_plan
+
+ONE_VAN = "\n".join(f"{9 * n}: (send f-van-1 f dc{n} cheese 10)" for n in range(8))
 
 
 def two_vans(trips):
@@ -37,24 +39,23 @@ def test_trips_that_fit_a_fleet_may_not_fit_its_vehicles():
 @exact
 def test_the_sequencer_packs_two_vans_to_the_day():
     instance, clock = two_vans([9, 8, 7, 6, 5, 5, 4, 2]), Clock.after(60)
-    components = Network(instance).components
-    group = Search(proofs.Prover(components), Goal()).group(components, {})
-    flows, impossible = group.allocate_by_unit(23, clock)
-    verdict = check_plan(instance, to_plan(instance, group.sequence(flows, 23, 30, clock).values()))
-    assert (impossible, verdict.valid, verdict.makespan) == (False, True, 23)
+    state = search_state(instance, parse_plan(ONE_VAN, instance))
+    state.prover.prove(23)
+    scheduling.sequence(next(selection.subproblems(MakespanStage(state), clock)))
+    verdict = check_plan(instance, to_plan(instance, state.best.values()))
+    assert (state.prover.lower, verdict.valid, verdict.makespan) == (23, True, 23)
 
 
 @exact
 def test_the_bottleneck_is_the_component_that_needs_longest_and_its_bound_counts():
-    components, clock = Network(synthesise(12, 18, 2, 1)).components, Clock.after(60)
-    search = Search(proofs.Prover(components), Goal())
-    search.adopt(shortest(components, 60, 0, 0, 0))
-    narrowed = Bottleneck(search, clock).narrowed()
-    chosen = narrowed.prover.components
-    assert len(chosen) < len(components)
-    assert search.prover.alone(chosen[0]) == max(map(search.prover.alone, components))
-    narrowed.prover.start(clock)
-    assert search.makespan >= search.prover.lower == narrowed.prover.lower > search.makespan / 2
+    state, clock = search_state(synthesise(12, 18, 2, 1)), Clock.after(60)
+    components, prover = state.components, state.prover
+    state.review(shortest(components, 60, 0, 0, 0))
+    free = next(selection.subproblems(MakespanStage(state), clock))
+    assert len(free.components) < len(components)
+    assert prover.alone(free.components[0]) == max(map(prover.alone, components))
+    bounding.linear_makespan(free)
+    assert state.makespan >= prover.lower > state.makespan / 2
 
 
 def test_a_thread_that_has_used_the_solver_with_other_settings():

@@ -4,20 +4,18 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
-from exact_runs import assert_no_slack, dairy
+from exact_runs import assert_no_slack, dairy, search_state
 
 from dairyplan.model.instance_files import load
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.occupancy import without_clashes
-from dairyplan.model.network.plans import from_plan, to_plan
-from dairyplan.model.network.windows import Scope
+from dairyplan.model.network.plans import to_plan
 from dairyplan.model.plan import Plan
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.search.allocation import Prices
+from dairyplan.planners.exact.search import scheduling, selection, solving
 from dairyplan.planners.exact.search.repair import repair
-from dairyplan.planners.exact.search.state import Search
-from dairyplan.planners.goal import Goal
+from dairyplan.planners.exact.search.stage import MakespanStage
 from dairyplan.planners.schedule.planner import construct
 from dairyplan.validate.check import check_plan
 
@@ -27,10 +25,10 @@ def clock():
     return Clock.after(120)
 
 
-def group_of(instance, plan=None):
-    network = Network(instance)
-    kept = {} if plan is None else from_plan(network, plan)
-    return Search(proofs.Prover(network.components), Goal()).group(network.components, kept)
+def whole(instance, clock, lower, plan=None):
+    state = search_state(instance, plan)
+    state.prover.prove(lower)
+    return next(selection.everything(MakespanStage(state), clock))
 
 
 def verdict_of(instance, schedules):
@@ -48,37 +46,31 @@ def slow_plan(instance):
 
 def test_dispatch_fills_a_fleet(clock):
     instance = load("no-stock")
-    group = group_of(instance)
-    verdict = verdict_of(
-        instance, group.schedule(group.allocate(31, Prices(), clock), 31, 32, clock)
-    )
+    scheduling.dispatch(free := whole(instance, clock, 31, slow_plan(instance)))
+    verdict = verdict_of(instance, free.state.best)
     assert verdict.makespan <= 32 and verdict.leftover == 0
 
 
 def test_hasten_gains_a_day(clock):
     instance = dairy(centre={"demand": {"cheese": 55}})
     plan = slow_plan(instance)
-    makespan = check_plan(instance, plan).makespan
-    schedules = group_of(instance, plan).hasten(makespan, 7, 3, clock)
-    assert verdict_of(instance, schedules).makespan < makespan
+    solving.hasten(free := whole(instance, clock, 7, plan))
+    assert verdict_of(instance, free.state.best).makespan < check_plan(instance, plan).makespan
 
 
-@pytest.mark.parametrize("way", ["round", "dive", "fix"])
-def test_rebuild_comes_close_to_the_bound(clock, way):
+def test_rounding_comes_close_to_the_bound(clock):
     instance = dairy(centre={"demand": {"cheese": 195}})
-    group = group_of(instance, slow_plan(instance))
-    schedules = group.rebuild(group.allocate_by_day(21, clock), 21, 40, clock, way)
-    assert verdict_of(instance, schedules).makespan in (21, 22)
+    solving.rebuild(free := whole(instance, clock, 21, slow_plan(instance)), "round")
+    assert verdict_of(instance, free.state.best).makespan in (21, 22)
 
 
 def test_repair_moves_trips_that_would_overfill_the_centre(clock):
     orders = [{"site": "dc", "product": "cheese", "quantity": 10, "due": due} for due in (6, 9)]
     instance = dairy(centre={"storage": {"cheese": 5}}, orders=orders)
-    group = group_of(instance)
-    table = group.narrow(9, Scope.NEEDED, clock)
-    (van,) = {use for use, _ in table.units}
-    answer = repair(table, {(van, 1): 1, (van, 2): 1}, clock)
-    schedules = group.sized(table, answer, 9, clock)
+    free = whole(instance, clock, 9)
+    model = free.model(9)
+    (van,) = {use for use, _ in model.units}
+    schedules = free.solution(model, repair(model, {(van, 1): 1, (van, 2): 1}, clock), 9)
     assert verdict_of(instance, schedules).leftover == 0
     assert {day for s in schedules.values() for use, day in s.slots if use is van} >= {5, 8}
 
@@ -90,11 +82,11 @@ def test_schedules_that_want_the_same_van_do_not_go_together(clock):
         products={"cheese": {}, "butter": {}},
         vehicle_types={"van": {"capacity": {"cheese": 10, "butter": 10}}},
     )
-    components = Network(instance).components
-    search = Search(proofs.Prover(components), Goal())
-    one, other = (
-        search.group([component], {}).solve(1, clock, True)[0] for component in components
-    )
+    free, found = whole(instance, clock, 1), []
+    free.stage.effort = 1  # A round that aims at the bound.
+    for component in free.components:
+        solving.decide(replace(free, components=[component], offer=found.append))
+    one, other = (each for each in found if each)
     assert one and other and without_clashes(one | other) == one
 
 

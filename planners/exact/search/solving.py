@@ -1,0 +1,146 @@
+"""Operators that work on the time-indexed model."""
+
+from dairyplan.planners.exact.models.program import Answer
+from dairyplan.planners.exact.search.bounding import timed_allocation
+from dairyplan.planners.exact.search.diving import dive_by_day, round_by_day
+from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
+from dairyplan.planners.exact.search.neighbourhood import Neighbourhood
+from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
+from dairyplan.planners.exact.search.stage import NOISE, ValueStage
+from dairyplan.planners.goal import AGREEMENT
+
+_LATE_DAYS = 3
+"""So many last days of a plan are made dear, to empty them."""
+
+
+def decide(free: Neighbourhood, tiny: bool = False) -> None:
+    """Branch and bound at the bound on the makespan, for either a plan or a better bound."""
+    stage, prover, parameters = free.stage, free.state.prover, free.parameters
+    most = parameters.tiny_model // 3 if tiny else parameters.tiny_model
+    if not tiny and (free.effort > 1 or free.state.shortest is None or stage.held):
+        most = parameters.small_model << min(free.effort // 2, 10)
+    horizon, lower = stage.horizon, prover.lower
+    while free.is_open and free.extent(horizon) <= most:
+        trying = free.within(max(2 * free.seconds, 1.0 if tiny else 4.0))
+        if (model := trying.model(horizon)) is None:
+            return
+        program = trying.finished(model).program
+        # With a plan in hand the bound is as likely to be short as the plan is to be long.
+        heuristics = free.state.shortest is None or free.effort % 2 == 1
+        answer = dive_by_day(model, trying.clock.share(0.3), free.random)
+        if answer.values is None and not answer.impossible:
+            seed = free.random.getrandbits(30)
+            answer = program.solve(trying.clock, first=True, heuristics=heuristics, seed=seed)
+        if not answer.impossible:
+            found = free.solution(model, answer, horizon)
+            if answer.values is not None and not found:  # It has no exact quantities.
+                answer = program.solve(trying.clock, first=True, seed=free.random.getrandbits(30))
+                found = free.solution(model, answer, horizon)
+            free.offer(found)
+            return
+        # Where stock may not wait, a failure says nothing about the days before.
+        covers = horizon == lower or not any(component.limited for component in free.components)
+        if covers and free.is_alone and not stage.held:
+            prover.prove(lower := horizon + 1)
+        if (horizon := max(horizon + 1, stage.horizon)) > stage.latest:
+            return
+
+
+def branch_and_bound(free: Neighbourhood, tiny: bool = False) -> None:
+    """For the stage's value. Alone, its bound counts too."""
+    stage, members = free.stage, frozenset(free.components)
+    assert isinstance(stage, ValueStage)
+    alone, size = free.is_alone, free.extent(stage.horizon)
+    if (alone and members in stage.solved) or (tiny and size > free.parameters.tiny_model // 2):
+        return
+    if not free.is_whole:
+        free = free.within(max(1.0, 2 * free.seconds))
+    elif not free.state.is_second:
+        # A solve that is started again loses its tree, so the later ones get long.
+        free = free.within(max(1.0, free.seconds * (1 + free.effort) ** 2))
+    if (model := free.model(stage.horizon)) is None:
+        return
+    program = free.finished(model).program
+    gap = 0 if stage.criterion in ("made", "gain") else max(AGREEMENT / 3, 0.8 * stage.gap.share)
+
+    def take(answer: Answer) -> None:
+        if answer.objective < stage.total(stage.criterion, members) - NOISE:
+            free.offer(free.solution(model, answer, stage.horizon))
+
+    answer = program.solve(
+        free.clock,
+        gap=gap,
+        start=model.start(free.slots) if len(free.current) == len(members) else None,
+        seed=free.random.getrandbits(30),
+        proved=(lambda bound: stage.prove(members, bound)) if alone and free.is_whole else None,
+    )
+    take(answer)
+    if alone and not (stage.held and answer.impossible):
+        stage.prove(members, answer.bound)
+    if alone and (answer.optimal or answer.impossible):
+        stage.solved.add(members)
+
+
+def dive(free: Neighbourhood) -> None:
+    """For the stage's value."""
+    stage, free = free.stage, free.within(5 * free.seconds)
+    if (model := free.model(stage.horizon)) is not None:
+        answer = dive_by_day(free.finished(model), free.clock, free.random)
+        if answer.objective < stage.total(stage.criterion, free.components) - NOISE:
+            free.offer(free.solution(model, answer, stage.horizon))
+
+
+def fix_and_optimise(free: Neighbourhood) -> None:
+    """For the stage's value."""
+    stage = free.stage
+    assert isinstance(stage, ValueStage)
+    if len(free.current) < len(free.components):
+        return
+    if not free.is_whole or len(free.state.subproblems) > 1:
+        free = free.within(4 * free.seconds)
+    if (model := free.model(stage.horizon)) is None:
+        return
+    value = stage.total(stage.criterion, free.components)
+
+    def take(answer: Answer) -> bool:
+        if answer.objective < stage.total(stage.criterion, free.components) - NOISE:
+            free.offer(free.solution(model, answer, stage.horizon))
+        return not free.is_open
+
+    search = FixAndOptimise(free.finished(model), free.slots, free.random)
+    search.run(free.clock, 4 + 4 * free.effort, 1e-4 * abs(value), take, dives=15)
+
+
+def hasten(free: Neighbourhood) -> None:
+    """Fix and optimise for less work in a plan's last days, and if possible none on the last."""
+    stage, free = free.stage, free.within(2 * free.seconds)
+    days = stage.latest + 1
+    if len(free.current) < len(free.components) or free.state.shortest is None:
+        return
+    if (model := free.model(days, free.tasks_in_use(days))) is None:
+        return
+    end = free.hurried(model, max(stage.horizon, days - _LATE_DAYS), days)
+    search = FixAndOptimise(model, free.slots, free.random)
+    answer = search.run(free.clock, 3 + 4 * free.effort, 0.1, lambda answer: end(answer) < days)
+    free.offer(free.solution(model, answer, end(answer)) or free.solution(model, answer, days))
+
+
+def rebuild(free: Neighbourhood, way: str) -> None:
+    """Follow the time-indexed linear program by whole numbers, on the tasks that it uses."""
+    flows, horizon = timed_allocation(free)
+    if not flows or (
+        way != "round" and free.extent(horizon, flows.budget) > free.parameters.small_model
+    ):
+        return
+    free, latest = free.within(3 + 3 * free.seconds), free.stage.latest
+    # Days to spare keep the early choices from leading to a dead end.
+    spare = _LATE_DAYS + 2 if way == "fix" else max(7, min(latest + 1 - horizon, 14))
+    if (model := free.model(horizon + spare, flows.budget)) is None:
+        return
+    end = free.hurried(model, horizon - 1, horizon + 2)
+    if way == "dive":
+        answer = dive_by_day(model, free.clock, free.random, 15)
+    else:
+        answer = (relax_and_fix if way == "fix" else round_by_day)(model, free.clock)
+    if end(answer) <= latest:
+        free.offer(free.solution(model, answer, end(answer)))
