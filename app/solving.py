@@ -4,13 +4,15 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 from threading import Event
 
+from dairyplan.model.changes import plan_diff
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan
-from dairyplan.planners.goal import Goal
+from dairyplan.planners.goal import Goal, Keep
 from dairyplan.planners.process.limits import (
     DEFAULT_TIME_LIMIT,
     check_limits,
@@ -54,19 +56,40 @@ def solve(
     best_effort: bool = False,
     encoding: str | None = None,
     alone: bool = False,
+    keep: Plan | None = None,
+    change_cost: float | Decimal | None = None,
+    freeze: int | None = None,
 ) -> Result:
     """Plan `instance` in a child process, improve the plan unless `raw`, and check it.
 
     A planner's failure is a `Result.status`, never an exception. A wrong call raises `InputError`.
-    Setting `cancel` from another thread ends the run as Ctrl-C does. The search ends early within
-    `gap` of its bound: a number in the objective's unit, or a share such as "2%". With
-    `best_effort` orders may be put off, and `Result.instance` has them on their new dates.
-    A PDDL planner gets the `encoding` that suits it unless one is named. `alone` gives it one call
-    on the whole problem: no strategy, no bound and no improvement.
+
+    Args:
+        instance: What to plan.
+        planner: A name from `list_planners`, or an object of your own.
+        time_limit: Seconds for all of it.
+        memory_limit: Megabytes. By default half of the machine's, and at most 8,192.
+        seed: For the planner's random choices.
+        raw: Keep the planner's own plan, with no improvement.
+        jobs: Cores to use. By default all.
+        options: The planner's own settings.
+        progress: Is told now and then how the search stands.
+        cancel: Setting it from another thread ends the run as Ctrl-C does.
+        objective: `makespan`, `cost`, `co2` or `freshness`. By default the instance's.
+        within: The most days that the plan may take.
+        gap: End this near the bound: a number in the objective's unit, or a share such as "2%".
+        best_effort: Let orders be late. `Result.instance` then has them on their new dates.
+        encoding: The PDDL for a PDDL planner, `numeric` or `lots`. By default, what suits it.
+        alone: Give a PDDL planner one call on the whole problem, and no help.
+        keep: A plan, valid or not, to change as little as possible. See `Result.diff`.
+        change_cost: With `keep`, make each change that gains more than this.
+        freeze: With `keep`, change nothing that starts before this day.
     """
     entry = find_entry(planner) if isinstance(planner, str) else _entry_for(planner)
     search = _search(instance, entry, time_limit, memory_limit, jobs)
-    goal = Goal.of(instance, objective, within, gap)
+    goal = replace(
+        Goal.of(instance, objective, within, gap), keep=Keep.of(keep, change_cost, freeze)
+    )
     settings = options_for(entry.name, options or {})
     if settings and entry.is_exact:
         from dairyplan.planners.exact.search.parameters import Parameters
@@ -77,7 +100,10 @@ def solve(
     _check_pddl_settings(search)
     if not entry.is_installed():
         return Result(instance, entry.name, "unavailable", message=entry.absence())
-    return _wait(search, progress, cancel)
+    result = _wait(search, progress, cancel)
+    if keep is None or result.plan is None:
+        return result
+    return replace(result, diff=plan_diff(instance, keep, result.plan))
 
 
 def improve(

@@ -12,6 +12,7 @@ from dairyplan.model.instance import Instance, Objective
 from dairyplan.model.limits import MAX_DAYS
 from dairyplan.model.network.elements import Criterion
 from dairyplan.model.notation import BadValue
+from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import ZERO
 from dairyplan.validate.verdict import Verdict
 
@@ -45,6 +46,39 @@ class Gap(NamedTuple):
         return bound + max(self.amount, self.share * abs(bound))
 
 
+class Keep(NamedTuple):
+    """A plan that is in use. With a `change_cost`, a change must gain more than that."""
+
+    plan: Plan
+    change_cost: Decimal | None = None
+    freeze: int = 0
+    """Nothing may change that starts before this day."""
+
+    @classmethod
+    def of(cls, plan: Plan | None, change_cost: object, freeze: object) -> "Keep | None":
+        if plan is None:
+            for place, given in (("change-cost", change_cost), ("freeze", freeze)):
+                if given is not None:
+                    raise InputError(
+                        Problem("there is no plan to keep.", "Add --keep PLAN.", place=place)
+                    )
+            return None
+        if plan.unreadable:
+            raise InputError(
+                *(Problem(b.message, b.fix, plan.source, b.line) for b in plan.unreadable)
+            )
+        if freeze is not None and (type(freeze) is not int or not 0 <= freeze <= MAX_DAYS):
+            fix = f"Give a whole number of days from 0 to {MAX_DAYS:,}."
+            raise InputError(Problem(f"{freeze!r} is not a number of days.", fix, place="freeze"))
+        is_number = (
+            isinstance(change_cost, int | float | Decimal) and 0 <= float(change_cost) <= 1e9
+        )
+        if change_cost is not None and not is_number:
+            fix = "Give 0 or more, in the objective's unit."
+            raise InputError(Problem(f"{change_cost!r} is not a cost.", fix, place="change-cost"))
+        return cls(plan, Decimal(str(change_cost)) if is_number else None, freeze or 0)
+
+
 @dataclass(frozen=True)
 class Goal:
     objective: Objective = "makespan"
@@ -54,6 +88,7 @@ class Goal:
     """What decides between plans of equal makespan and leftover."""
     last_due: int = 0
     gap: Gap = Gap()  # noqa: RUF009
+    keep: Keep | None = None
 
     @classmethod
     def of(

@@ -64,6 +64,8 @@ class Job:
     """The PDDL that was asked for, if any."""
     alone: bool = False
     """Whether a PDDL planner is to have one call on the whole problem, and no help."""
+    remark: str = ""
+    """What the planner has to say of its plan."""
 
     def remaining(self) -> float:
         """Seconds left for search."""

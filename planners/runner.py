@@ -98,7 +98,6 @@ class Run:
                     self._history.append((report.raw.seconds, report.raw.makespan))
             case Encoded():
                 self._encoding, self._encoding_bound = report.name, report.bound
-                self._encoding = report.name
             case Counted():
                 self._statistics = report.statistics
             case Proved():

@@ -125,6 +125,8 @@ class Search:
         known = getattr(planner, "supports", self.instance.rules)
         if unknown := [rule for rule in self.instance.rules if rule not in known]:
             raise NoPlan("unsupported", f"{self.entry.name} cannot honour {', '.join(unknown)}.")
+        if self.goal.keep is not None and not self.entry.is_exact:
+            raise NoPlan("unsupported", f"{self.entry.name} cannot keep to a plan. Use milp.")
         if found := obstacles(self.instance):
             raise NoPlan("infeasible", "\n".join(f"{o.message}\n  {o.fix}" for o in found))
         if self.best_effort:
@@ -136,7 +138,7 @@ class Search:
             job.offer(plan)
         name = self.entry.name
         if job.best is not None:
-            job.report(Ended("feasible", ""))
+            job.report(Ended("feasible", job.remark))
         elif job.shortest is not None:
             raise job.too_long(job.shortest)
         elif job.rejected:
@@ -232,7 +234,7 @@ class _CheckedJob(Job):
         if (found := self._checked(moved, plan, "whole", None)) is not None:
             last_due = max(order.due for order in moved.orders)
             self.instance, self.goal = moved, replace(self.goal, last_due=last_due)
-            if self._is_exact:
+            if self._is_exact and not self.goal.keep:
                 self.start, self._found, self.best = plan, found, found.score
             self.report(Postponed(moved, late, bound, self._found))
 
@@ -284,7 +286,13 @@ class _CheckedJob(Job):
             return
         new_rank, old_rank = (each.rank(goal, self.lower_bound) for each in (found, old or found))
         # Of two equal forms of one plan the later, improved one wins: its times are whole.
-        if old is None or new_rank < old_rank or (found.raw is old.raw and new_rank == old_rank):
+        # With a plan to keep, the planner counts changes too, and offers only ever better plans.
+        if (
+            old is None
+            or goal.keep
+            or new_rank < old_rank
+            or (found.raw is old.raw and new_rank == old_rank)
+        ):
             self._found, self.best = found, found.score
             self.report(found)
 

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
+from dairyplan.model.changes import Diff
 from dairyplan.model.instance import Instance, Objective
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import json_number
@@ -191,6 +192,8 @@ class Result:
     encoding: str | None = None
     """Of the PDDL behind the plan."""
     alone: Alone | None = None
+    diff: Diff | None = None
+    """Against the plan to keep, if there is one."""
     statistics: tuple[OperatorStatistics, ...] = field(default=(), repr=False)
 
     @classmethod
@@ -243,6 +246,7 @@ class Result:
             "encoding": self.encoding,
             "alone": None if self.alone is None else self.alone.to_json(),
             "changes": list(self.changes),
+            "diff": None if self.diff is None else self.diff.to_json(),
             "statistics": [operator.to_json() for operator in self.statistics],
             "message": self.message,
             "log_tail": "" if self.valid else self.log_tail,

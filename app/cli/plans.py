@@ -73,6 +73,18 @@ def solve(
         str | None,
         typer.Option(metavar="N|N%", help="Stop this near the bound: 1 for a day, or 2%."),
     ] = None,
+    keep: Annotated[
+        Path | None,
+        typer.Option(metavar="PLAN", help="Change this plan as little as it takes to be valid."),
+    ] = None,
+    change_cost: Annotated[
+        float | None,
+        typer.Option(metavar="C", help="With --keep: make each change that gains more than C."),
+    ] = None,
+    freeze: Annotated[
+        int | None,
+        typer.Option(metavar="DAYS", help="With --keep: change nothing that starts before then."),
+    ] = None,
     encoding: EncodingOption = None,
     alone: Annotated[
         bool,
@@ -90,7 +102,7 @@ def solve(
     json: JsonOption = False,
 ) -> None:
     """Plan an instance, improve the plan, check it and report."""
-    _check_outputs(out, [report, out_instance], [instance])
+    _check_outputs(out, [report, out_instance], [instance, *([str(keep)] if keep else [])])
     if out_instance is not None:
         _check_out_instance(out_instance, best_effort)
     loaded = dairyplan.load(instance)
@@ -111,6 +123,9 @@ def solve(
             best_effort=best_effort,
             encoding=encoding,
             alone=alone,
+            keep=None if keep is None else dairyplan.read_plan(keep, loaded),
+            change_cost=change_cost,
+            freeze=freeze,
         )
     if result.valid and out_instance is not None:
         dairyplan.save_instance(result.instance, out_instance)
@@ -291,6 +306,10 @@ def _finish(
         print_json(result.to_json())
     elif result.verdict is not None:
         show(result_text(result))
+        if result.diff is not None:
+            from dairyplan.report.text.diff import diff_text
+
+            show(f"\n{diff_text(result.instance, result.diff)}")
     if result.verdict is None:
         say(result_text(result))
     if result.status == "unavailable":

@@ -1,6 +1,6 @@
 """The days on which a line or a vehicle may work."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from dairyplan.model.instance import Closure, Instance
 
@@ -11,10 +11,15 @@ _FAR = 4000
 class Calendar:
     """Days before time 0 are open, so that a backward schedule may spill over."""
 
-    def __init__(self, instance: Instance, closures: Sequence[Closure] = ()) -> None:
-        self._instance = instance
-        self._closures = closures
-        self.has_closures = bool(closures)
+    def __init__(
+        self,
+        instance: Instance,
+        closures: Sequence[Closure] = (),
+        is_closed: Callable[[int], bool] | None = None,
+    ) -> None:
+        """`is_closed` overrules the closures, which then only say when its weeks change."""
+        self._closes = is_closed or (lambda day: any(instance.closes(c, day) for c in closures))
+        self.has_closures = bool(closures or is_closed)
         self._closed: dict[int, bool] = {}
         # Between two of these days, every week is like the one before.
         self._changes = sorted({c.start for c in closures} | {c.end or 0 for c in closures})
@@ -23,11 +28,11 @@ class Calendar:
 
     def is_open(self, day: int, length: int = 1) -> bool:
         """Whether `length` days in a row are open, from `day`."""
-        return not self._closures or not any(map(self._is_closed, range(day, day + length)))
+        return not self.has_closures or not any(map(self._is_closed, range(day, day + length)))
 
     def next_open(self, day: int, length: int = 1) -> int | None:
         """The first such day from `day` on; None if there is never one."""
-        if not self._closures:
+        if not self.has_closures:
             return day
         for change in (day, *(later for later in self._changes if later > day)):
             for start in range(change, change + _WEEK):
@@ -47,7 +52,7 @@ class Calendar:
 
     def fits(self, start: int, end: int, length: int = 1) -> int:
         """How many jobs of `length` days fit into `[start, end)`, one after another."""
-        if not self._closures:
+        if not self.has_closures:
             return max(0, end - start) // length
         steady = max(start, self.steady_from)
         if end > steady + _FAR:
@@ -65,5 +70,5 @@ class Calendar:
         if day >= self.steady_from:
             day = self.steady_from + (day - self.steady_from) % _WEEK
         if day not in self._closed:
-            self._closed[day] = any(self._instance.closes(c, day) for c in self._closures)
+            self._closed[day] = day >= 0 and self._closes(day)
         return self._closed[day]

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cached_property
 
+from dairyplan.model.changes import ChangeKey
 from dairyplan.model.instance import (
     PRODUCT_RULES,
     RULES,
     Arrival,
     Closure,
     Instance,
+    Line,
     Product,
     Route,
     Site,
@@ -27,25 +29,37 @@ from dairyplan.model.network.elements import (
     Need,
     Output,
     Resource,
+    Storage,
     Store,
     Supply,
     Task,
     Use,
 )
-from dairyplan.model.quantity import ZERO
+from dairyplan.model.network.lines import Setups
+from dairyplan.model.quantity import GRAM, ZERO, kilos
 
 
 class Network:
     """It holds only the tasks whose inputs stock can reach and whose resource is ever open.
 
     With a `quota`, only the decisions that it names exist, each at most that often.
+    `kept` has the runs and loads of a plan against which changes are counted.
     """
 
-    supports = (*RULES, *PRODUCT_RULES, "held")
+    supports = (
+        *RULES,
+        *PRODUCT_RULES,
+        *("held", "lines", "same_day", "stores", "waste", "safety_stock", "customers", "rounds"),
+    )
     """The rules that it can state. A planner that works on it supports no others."""
 
-    def __init__(self, instance: Instance, quota: Mapping[Decision, int] | None = None) -> None:
-        self.instance = instance
+    def __init__(
+        self,
+        instance: Instance,
+        quota: Mapping[Decision, int] | None = None,
+        kept: Mapping[ChangeKey, Decimal] | None = None,
+    ) -> None:
+        self.instance, self.kept = instance, kept
         self.stores: dict[tuple[str, str, bool], Store] = {}
         """By site, product and whether it is held."""
         self.tasks: list[Task] = []
@@ -57,7 +71,9 @@ class Network:
         self._closures: dict[str | None, list[Closure]] = defaultdict(list)
         self._routes: dict[str, list[Route]] = defaultdict(list)
         self._lines: dict[tuple[str, str], Resource] = {}
-        self._mixed: dict[tuple[Resource, str], Use] = {}
+        self._setups: dict[tuple[str, str], Setups] = {}
+        self._storages: dict[tuple[str, str], Storage] = {}
+        self._mixed: dict[tuple[Resource, Decision], Use] = {}
         self._always = Calendar(instance)
         self._dated = {lot.product for lot in instance.arrivals if lot.use_by is not None}
         for closure in instance.closed:
@@ -74,7 +90,7 @@ class Network:
 
     @cached_property
     def components(self) -> list[Component]:
-        return components_of(list(self.stores.values()), self.tasks)
+        return components_of(list(self.stores.values()), self.tasks, self.kept)
 
     @cached_property
     def last_due(self) -> int:
@@ -94,7 +110,14 @@ class Network:
             if held:
                 store.released = self.store(site, product)
                 return store
-            store.capacity = place.storage.get(product)
+            store.customer = place.customer
+            if place.customer:
+                return store
+            self._add_storages(store, place)
+            store.waste = kind.waste_cost or ZERO
+            if kind.shortfall_cost:
+                store.safety = place.safety_stock.get(product, ZERO)
+                store.shortfall = kind.shortfall_cost
             if kind.holding_cost and not place.demand.get(product):
                 store.holding = kind.holding_cost
             if kind.max_wait is not None and (site, product) not in self.instance.wanted:
@@ -102,7 +125,8 @@ class Network:
         return store
 
     def line_calendar(self, site: str, product: str | None) -> Calendar:
-        closures = [c for c in self._closures.get(site, ()) if c.product in (None, product)]
+        at_site = (c for c in self._closures.get(site, ()) if c.line is None)
+        closures = [c for c in at_site if c.product in (None, product)]
         return Calendar(self.instance, closures) if closures else self._always
 
     def carriers(self, site: str, product: str) -> list[tuple[Resource, Decimal]]:
@@ -110,6 +134,19 @@ class Network:
         kinds = self.instance.vehicle_types
         loads = ((f, kinds[f.name].capacity.get(product)) for f in self.fleets.get(site, ()))
         return [(fleet, capacity) for fleet, capacity in loads if capacity]
+
+    def _add_storages(self, store: Store, site: Site) -> None:
+        if store.product in site.storage:
+            store.storages.append((Storage(site.id, None, site.storage[store.product]), ONE))
+        for room in (room for room in site.stores.values() if store.product in room.holds):
+            new = Storage(site.id, room.id, room.capacity)
+            storage = self._storages.setdefault((site.id, room.id), new)
+            store.storages.append((storage, room.holds[store.product]))
+        limits = (
+            s.capacity if size == 1 else kilos(s.capacity / size, GRAM)
+            for s, size in store.storages
+        )
+        store.capacity = min(limits, default=None)
 
     def _add_fleets(self) -> None:
         closures: dict[str | None, list[Closure]] = defaultdict(list)
@@ -143,9 +180,13 @@ class Network:
         for index, order in sorted(enumerate(instance.orders), key=lambda pair: pair[1].due):
             if order.quantity > 0:
                 store, life = self.store(order.site, order.product), instance.life_needed(order)
-                store.orders.append(Need(store, order.quantity, order.due, life, index))
+                store.orders.append(
+                    Need(store, order.quantity, order.due, life, index, order.due - order.opens)
+                )
                 self.needs.append(store.orders[-1])
         for site in sites:
+            for product in site.safety_stock:
+                self.store(site.id, product)
             for product, tonnes in site.demand.items():
                 if tonnes > 0:
                     store = self.store(site.id, product)
@@ -160,7 +201,10 @@ class Network:
         """Add tasks outwards from the supplies and the lines that need no input."""
         users: dict[tuple[str, str | None], list[tuple[Site, Product]]] = defaultdict(list)
         for site in self.instance.sites.values():
-            for product in (self.instance.products[p] for p, q in site.produces.items() if q > 0):
+            made = [*site.produces, *(p for line in site.lines.values() for p in line.makes)]
+            for product in (
+                self.instance.products[p] for p in dict.fromkeys(made) if site.makes(p)
+            ):
                 for name in product.recipe or (None,):
                     users[site.id, name].append((site, product))
         queue = list(dict.fromkeys(supply.store for supply in self.supplies))
@@ -191,25 +235,46 @@ class Network:
             add(self._trips(store))
 
     def _runs(self, site: Site, product: Product) -> Iterator[Task]:
-        shared = site.shared_line(product.id)
-        calendar = self.line_calendar(site.id, product.id)
-        line = Resource(site.id, product.id, [product.id], calendar, shared=False)
-        if shared is not None:
+        timed = [self._timed_run(site, line, product.id) for line in site.lines_for(product.id)]
+        for use, size in timed or [(self._day_run(site, product.id), site.produces[product.id])]:
+            use.cost += site.run_cost.get(product.id, ZERO)
+            if size and self._admits(use):
+                made = {product.id: ONE, **product.byproducts}
+                task = Task(
+                    "run",
+                    tuple(Input(self.store(site.id, p), q) for p, q in product.recipe.items()),
+                    tuple(self._output(site.id, p, ratio) for p, ratio in made.items() if ratio),
+                    1,
+                    site.unit_cost.get(product.id, ZERO),
+                )
+                task.modes.append(Mode(task, use, size))
+                yield task
+
+    def _day_run(self, site: Site, product: str) -> Use:
+        calendar = self.line_calendar(site.id, product)
+        line = Resource(site.id, product, [product], calendar, shared=False)
+        if (shared := site.shared_line(product)) is not None:
             line = Resource(site.id, shared, [shared], self.line_calendar(site.id, None), True)
             line = self._lines.setdefault((site.id, shared), line)
-        use = Use(line, calendar, 1, (site.id, product.id))
-        use.cost = site.run_cost.get(product.id, ZERO)
-        if self._admits(use):
-            made = {product.id: ONE, **product.byproducts}
-            task = Task(
-                "run",
-                tuple(Input(self.store(site.id, p), ratio) for p, ratio in product.recipe.items()),
-                tuple(self._output(site.id, p, ratio) for p, ratio in made.items() if ratio),
-                1,
-                site.unit_cost.get(product.id, ZERO),
-            )
-            task.modes.append(Mode(task, use, site.produces[product.id]))
-            yield task
+        return Use(line, calendar, 1, (site.id, product, ""))
+
+    def _timed_run(self, site: Site, line: Line, product: str) -> tuple[Use, Decimal]:
+        """A run on a line with hours, and its size on the line's longest day."""
+        instance, making = self.instance, line.makes[product]
+        if (site.id, line.id) not in self._setups:
+            self._setups[site.id, line.id] = Setups(instance, site.id, line)
+        setups, others = self._setups[site.id, line.id], self.line_calendar(site.id, product)
+        least = max(making.least, GRAM)
+
+        def is_closed(day: int) -> bool:
+            running = setups.hours(day) - making.setup_hours
+            return running * making.rate < least or not others.is_open(day)
+
+        calendar = Calendar(instance, self._closures.get(site.id, ()), is_closed)
+        resource = Resource(site.id, line.id, [line.id], calendar, shared=False)
+        use = Use(resource, calendar, 1, (site.id, product, line.id), cost=making.setup_cost)
+        use.line, use.least, use.step = setups, least, making.batch
+        return use, use.floored(use.tonnes_in(line.most_hours - making.setup_hours))
 
     def _output(self, site: str, name: str, ratio: Decimal) -> Output:
         product, store = self.instance.products[name], self.store(site, name)
@@ -217,7 +282,7 @@ class Network:
         if product.quarantine and store.wait is not None:
             # Held stock does not wait, so it may pay to put its quarantine off.
             return Output(self.store(site, name, held=True), ratio, 1, 1, life)
-        return Output(store, ratio, 1 + product.quarantine, 1, life)
+        return Output(store, ratio, 1 + product.quarantine, 1, life, product.same_day)
 
     def _quarantines(self, held: Store, released: Store) -> Iterator[Task]:
         days = self.instance.products[held.product].quarantine
@@ -226,25 +291,31 @@ class Network:
         yield task
 
     def _trips(self, store: Store) -> Iterator[Task]:
-        carriers = self.carriers(store.site, store.product)
-        inputs = (Input(store),)
+        carriers, inputs = self.carriers(store.site, store.product), (Input(store),)
         for route in self._routes.get(store.site, ()) if carriers else ():
             uses = ((self._trip(fleet, route, store.product), size) for fleet, size in carriers)
-            if usable := [(use, size) for use, size in uses if use is not None]:
-                target = self.store(route.destination, store.product)
-                output = Output(target, ONE, route.days, route.days)
-                task = Task("trip", inputs, (output,), route.days)
+            usable = [(use, size) for use, size in uses if use is not None]
+            for stop in route.stops if usable else ():
+                is_customer = self.instance.sites[stop].customer
+                if is_customer and (stop, store.product, False) not in self.stores:
+                    continue  # It has ordered none.
+                target = self.store(stop, store.product)
+                task = Task(
+                    "trip", inputs, (Output(target, ONE, route.days, route.days),), route.days
+                )
+                task.life = min((o.life for o in target.orders), default=0) * is_customer
                 task.modes += [Mode(task, use, size) for use, size in usable]
                 yield task
 
     def _trip(self, fleet: Resource, route: Route, product: str) -> Use | None:
-        kind, ends = self.instance.vehicle_types[fleet.name], (route.origin, route.destination)
+        kind, ends = self.instance.vehicle_types[fleet.name], (route.origin, route.title)
         if self._quota is not None and (*ends, product, kind.id) not in self._quota:
             return None
-        if kind.mixed and (fleet, route.destination) in self._mixed:
-            return self._mixed[fleet, route.destination]
         decision = (*ends, "" if kind.mixed else product, kind.id)
-        use = Use(fleet, fleet.calendar, route.round_trip, decision, True, kind.mixed)
+        if (fleet, decision) in self._mixed:
+            return self._mixed[fleet, decision]
+        is_shared = kind.mixed or bool(route.further)
+        use = Use(fleet, fleet.calendar, route.round_trip, decision, True, is_shared, route=route)
         use.km = route.driven or ZERO
         use.cost = kind.cost_per_trip or ZERO
         if kind.cost_per_km:
@@ -253,7 +324,7 @@ class Network:
             use.co2 = kind.co2_per_km * use.km
         if not self._admits(use):
             return None
-        return self._mixed.setdefault((fleet, route.destination), use) if kind.mixed else use
+        return self._mixed.setdefault((fleet, decision), use) if is_shared else use
 
     def _admits(self, use: Use) -> bool:
         if self._quota is not None:

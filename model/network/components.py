@@ -5,29 +5,34 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from graphlib import TopologicalSorter
 from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import TypeVar
 
+from dairyplan.model.changes import ChangeKey
 from dairyplan.model.network.elements import Need, Resource, Store, Supply, Task
-from dairyplan.model.quantity import ZERO
+from dairyplan.model.network.lines import Setups
+from dairyplan.model.quantity import KILO, ZERO
 
 _T = TypeVar("_T", bound=Hashable)
 
 
 @dataclass(eq=False)
 class Component:
-    """Products that are linked by recipes or by mixed trips."""
+    """Products that are linked by recipes, mixed trips, lines with hours or shared storage."""
 
     stores: list[Store]
     tasks: list[Task]
     supplies: list[Supply]
     orders: list[Need]
     demands: list[Need]
+    kept: Mapping[ChangeKey, Decimal] | None = None
+    """Its runs and loads in a plan against which changes are counted."""
 
     @cached_property
     def first(self) -> Mapping[Store, int]:
-        """When stock can first be in each store."""
+        """When a step can first take stock from each store."""
         return earliest(self._supplied + outputs_from(0, self._sources), lambda task: True)
 
     @cached_property
@@ -62,10 +67,36 @@ class Component:
         """Whether some run has several inputs or several outputs."""
         return any(len(task.inputs) > 1 or len(task.outputs) > 1 for task in self.tasks)
 
-    @property
+    @cached_property
+    def lines(self) -> list[Setups]:
+        return list({use.line: 0 for task in self.tasks for use in task.uses if use.line})
+
+    @cached_property
+    def depths(self) -> Mapping[Task, int]:
+        """Of tasks that start together, one can take only from another of less depth."""
+        givers = {
+            task: [t for s, _ in task.inputs for t in s.entering if t.output(s).same_day]
+            for task in self.tasks
+        }
+        depths: dict[Task, int] = {}
+        for task in TopologicalSorter(givers).static_order():
+            depths[task] = max((1 + depths[giver] for giver in givers[task]), default=0)
+        return depths
+
+    @cached_property
     def is_linear(self) -> bool:
-        """Whether each task turns one stock into one other, in any amount up to its size."""
-        return not self.branching
+        """Whether each task turns one stock into another on a later day, holding whole units."""
+        shared = any(storage.name for store in self.stores for storage, _ in store.storages)
+        at_once = any(output.same_day for task in self.tasks for output in task.outputs)
+        customers = any(store.customer for store in self.stores)
+        return not (self.branching or self.lines or shared or at_once or customers)
+
+    @cached_property
+    def has_surplus(self) -> bool:
+        """Whether a best plan may make what no order or demand takes."""
+        lumps = any(use.least > KILO or use.step for task in self.tasks for use in task.uses)
+        reasons = (self.kept, *(store.safety for store in self.stores))
+        return self.branching or lumps or any(reasons) or any(s.has_shortcuts for s in self.lines)
 
     @cached_property
     def perishable(self) -> bool:
@@ -82,7 +113,7 @@ class Component:
     @cached_property
     def spare(self) -> Mapping[Store, int]:
         """Where and when there may be stock that nobody wants."""
-        return self.first if self.branching else self.first_supplied
+        return self.first if self.has_surplus else self.first_supplied
 
     @cached_property
     def restless(self) -> bool:
@@ -111,7 +142,7 @@ class Component:
 def outputs_from(day: int, tasks: Iterable[Task]) -> list[tuple[int, Store]]:
     """When and where the tasks first give stock, if they start no sooner than `day`."""
     starts = ((task.next_open(day), task) for task in tasks)
-    return [(d + o.ready, o.store) for d, task in starts if d is not None for o in task.outputs]
+    return [(d + o.usable, o.store) for d, task in starts if d is not None for o in task.outputs]
 
 
 def earliest(
@@ -153,14 +184,20 @@ def connected(links: Mapping[_T, Iterable[Hashable]]) -> list[list[_T]]:
     return groups
 
 
-def components_of(stores: Sequence[Store], tasks: Sequence[Task]) -> list[Component]:
-    """Those that have some supply or need."""
+def components_of(
+    stores: Sequence[Store], tasks: Sequence[Task], kept: Mapping[ChangeKey, Decimal] | None = None
+) -> list[Component]:
+    """Those that have some supply, need or safety stock, or something to keep."""
     links: dict[str, dict[Hashable, None]] = {store.product: {} for store in stores}
+    for store in stores:
+        links[store.product].update((storage, None) for storage, _ in store.storages)
     for task in tasks:
         if task.kind == "run":
             for store in (*(i.store for i in task.inputs), *(o.store for o in task.outputs)):
                 links[store.product][task] = None
-        links[task.target.product].update((use, None) for use in task.uses if use.mixed)
+        links[task.target.product].update(
+            (use.line or use, None) for use in task.uses if use.mixed or use.line
+        )
     components = [(Component([], [], [], [], []), products) for products in connected(links)]
     component_of = {
         product: component for component, products in components for product in products
@@ -173,7 +210,13 @@ def components_of(stores: Sequence[Store], tasks: Sequence[Task]) -> list[Compon
         component.supplies += store.supplies
         component.orders += store.orders
         component.demands += [store.demand] if store.demand else []
-    return [f for f, _ in components if f.supplies or f.orders or f.demands]
+    for component, products in components if kept is not None else ():
+        component.kept = {key: q for key, q in (kept or {}).items() if key.product in products}
+    return [
+        c
+        for c, _ in components
+        if c.supplies or c.orders or c.demands or c.kept or any(store.safety for store in c.stores)
+    ]
 
 
 def shared_resources(tasks: Iterable[Task]) -> list[Resource]:

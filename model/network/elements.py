@@ -4,18 +4,46 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from dairyplan.model.changes import ChangeKey
+from dairyplan.model.instance import Route
 from dairyplan.model.network.calendar import Calendar
-from dairyplan.model.quantity import ZERO
+from dairyplan.model.network.lines import Setups
+from dairyplan.model.quantity import GRAM, ZERO, kilos
 
 FOREVER = 10**9
 """A day after all others: the use-by of what keeps, and the horizon of a plan with no end."""
 ONE = Decimal(1)
 
-Criterion = Literal["makespan", "cost", "co2", "km", "trips", "age", "late", "made", "gain"]
-"""What may be minimised. `made` is the tonnes of all runs; `gain` is leftover, less a constant."""
+Criterion = Literal[
+    "makespan",
+    "cost",
+    "co2",
+    "km",
+    "trips",
+    "age",
+    "late",
+    "made",
+    "gain",
+    "changes",
+    "frozen",
+    "days",
+]
+"""What may be minimised. `made` is the tonnes of all runs; `gain` is leftover, less a constant.
+
+The last three need a plan to keep: its changes, those of them on frozen days, and the makespan
+with a price on each change."""
 Decision = tuple[str, ...]
-"""A line as (site, product), or a kind of trip as (origin, destination, product, vehicle type).
-The product of a mixed trip is empty."""
+"""A run as (site, product, line with hours), or a trip as (origin, route, product, vehicle type).
+The line may be empty, and so is the product of a mixed trip."""
+
+
+@dataclass(eq=False, slots=True)
+class Storage:
+    """Room at a site: for one product or, with a `name`, for several."""
+
+    site: str
+    name: str | None
+    capacity: Decimal
 
 
 @dataclass(eq=False, slots=True)
@@ -25,7 +53,16 @@ class Store:
     site: str
     product: str
     capacity: Decimal | None = None
-    """The most that may be there, held stock included."""
+    """The most that may be there, held stock included, if it has its storages to itself."""
+    storages: list[tuple[Storage, Decimal]] = field(default_factory=list)
+    """Each with the room that a tonne takes."""
+    customer: bool = False
+    """Whether what comes must go to its orders at once."""
+    waste: Decimal = ZERO
+    """The cost of a tonne that is thrown away."""
+    safety: Decimal = ZERO
+    shortfall: Decimal = ZERO
+    """The cost for a day of each tonne by which the stock is below `safety`."""
     holding: Decimal = ZERO
     """The cost of a tonne for a day."""
     wait: int | None = None
@@ -37,18 +74,22 @@ class Store:
     supplies: list["Supply"] = field(default_factory=list)
     orders: list["Need"] = field(default_factory=list)
     demand: "Need | None" = None
-    """Where there is a demand, nothing is thrown away."""
     entering: list["Task"] = field(default_factory=list, repr=False)
     leaving: list["Task"] = field(default_factory=list, repr=False)
 
     @property
     def room(self) -> "Store":
-        """The store whose ceiling and holding cost this stock counts under."""
+        """The store whose storages and costs this stock counts under."""
         return self.released or self
 
     @property
     def is_limited(self) -> bool:
         return self.wait is not None or self.room.capacity is not None
+
+    @property
+    def discards(self) -> bool:
+        """Whether a lot is thrown away at its use-by."""
+        return self.room.demand is None and not self.customer
 
     def counts(self, use_by: int, day: int) -> bool:
         """Whether a lot that comes on `day` is fresh enough for the demand, if there is one."""
@@ -79,6 +120,12 @@ class Need:
     life: int
     index: int = -1
     """Of an order, in the instance's orders. Demands are numbered after those."""
+    early: int = 0
+    """Days before it is due from which a customer takes it."""
+
+    @property
+    def opens(self) -> int:
+        return (self.due or 0) - self.early
 
 
 @dataclass(eq=False, slots=True)
@@ -95,7 +142,10 @@ class Resource:
 
 @dataclass(eq=False, slots=True)
 class Use:
-    """A run or a trip, whatever its tonnes: it holds a unit for `busy` days, at a fixed price."""
+    """A run or a trip, whatever its tonnes: it holds a unit for `busy` days, at a fixed price.
+
+    On a `line` with hours it takes only the hours of its setup and its tonnes.
+    """
 
     resource: Resource
     calendar: Calendar
@@ -109,6 +159,21 @@ class Use:
     co2: Decimal = ZERO
     quota: int | None = None
     """The most there may be, together with other uses of the same `decision`."""
+    route: Route | None = None
+    line: Setups | None = None
+    least: Decimal = ZERO
+    step: Decimal | None = None
+    """Its tonnes are at least `least`, and a whole multiple of this."""
+
+    def floored(self, tonnes: Decimal) -> Decimal:
+        """The largest size up to `tonnes` that it may have; 0 if there is none."""
+        tonnes = tonnes if self.step is None else tonnes // self.step * self.step
+        return tonnes if tonnes >= self.least else ZERO
+
+    def tonnes_in(self, hours: Decimal) -> Decimal:
+        """What so many hours of running give, to the gram."""
+        rate = self.line.makes[self.decision[1]].rate if self.line else ZERO
+        return max(ZERO, kilos(hours * rate, GRAM))
 
     def price(self, criterion: Criterion) -> Decimal:
         if criterion == "trips":
@@ -123,6 +188,21 @@ class Mode:
     task: "Task" = field(repr=False)
     use: Use | None
     size: Decimal
+
+    def size_on(self, day: int) -> Decimal:
+        if (use := self.use) is None or use.line is None:
+            return self.size
+        setup = use.line.makes[use.decision[1]].setup_hours
+        return use.floored(use.tonnes_in(use.line.hours(day) - setup))
+
+    def change_on(self, day: int) -> ChangeKey | None:
+        """What a comparison with another plan calls its tonnes."""
+        if (use := self.use) is None:
+            return None
+        (site, destination), product = self.task.ends, self.task.target.product
+        if use.is_trip:
+            return ChangeKey(day, site, product, None, use.resource.name, destination)
+        return ChangeKey(day, site, product, use.line.name if use.line else None)
 
 
 class Input(NamedTuple):
@@ -141,6 +221,13 @@ class Output(NamedTuple):
     """When it starts to take up room."""
     life: int = FOREVER
     """Of a run's new lot. Other tasks pass on the lots that they take."""
+    same_day: bool = False
+    """Whether steps that start with the run may take from it."""
+
+    @property
+    def usable(self) -> int:
+        """When a step can first take it."""
+        return self.ready - self.same_day
 
 
 @dataclass(eq=False, slots=True)
@@ -154,6 +241,8 @@ class Task:
     """Of the step itself."""
     unit_cost: Decimal = ZERO
     modes: list[Mode] = field(default_factory=list, repr=False)
+    life: int = 0
+    """Days of life that a trip's load needs on arrival."""
 
     @property
     def target(self) -> Store:
@@ -188,7 +277,7 @@ class Task:
 
     def least_use_by(self, day: int) -> int:
         """The earliest use-by of a lot that it may take when it starts on `day`."""
-        return day if self.kind == "run" else day + self.days
+        return day if self.kind == "run" else day + self.days + self.life
 
     def next_open(self, day: int) -> int | None:
         days = [m.use.calendar.next_open(day, m.use.busy) if m.use else day for m in self.modes]

@@ -9,9 +9,10 @@ from heapq import heapreplace
 from math import floor
 
 from dairyplan.model import plan as steps
-from dairyplan.model.instance import Instance
+from dairyplan.model.instance import Instance, Route
 from dairyplan.model.network.compiler import Network
-from dairyplan.model.network.elements import FOREVER, Decision, Mode, Resource, Task
+from dairyplan.model.network.elements import FOREVER, Decision, Mode, Resource, Task, Use
+from dairyplan.model.network.replay import replay
 from dairyplan.model.network.schedule import (
     Booking,
     Delay,
@@ -20,19 +21,21 @@ from dairyplan.model.network.schedule import (
     Schedules,
     Slot,
     front,
-    replay,
     slots_of,
 )
-from dairyplan.model.plan import ACTIONS, Lot, Plan, Step, days_of
-from dairyplan.model.quantity import plain
+from dairyplan.model.plan import ACTIONS, Lot, Plan, Step, days_of, line_with_hours, trips_of
+from dairyplan.model.quantity import GRAM, KILO, plain
 
 
 def to_plan(instance: Instance, schedules: Iterable[Schedule]) -> Plan:
     """Every step that takes perishable stock names its lots."""
     found: list[Step] = []
     trips: dict[Slot, list[Booking]] = defaultdict(list)
+    places: Counter[object] = Counter()
+    schedules = list(schedules)
+    makespan = max((schedule.finish for schedule in schedules), default=0)
     for schedule in schedules:
-        for day, lot in schedule.releases:
+        for day, lot in (*schedule.releases, *_surplus_releases(instance, schedule, makespan)):
             step = steps.quarantine(instance, day, lot.store.site, lot.store.product, lot.tonnes)
             found.append(_named(step, [lot] if lot.store.perishable else []))
         for booking in schedule.bookings:
@@ -43,7 +46,11 @@ def to_plan(instance: Instance, schedules: Iterable[Schedule]) -> Plan:
             elif mode.use.is_trip:
                 trips[mode.use, day].append(booking)
             else:
-                found.append(_named(steps.produce(day, site, product, tonnes), pegs))
+                step = steps.produce(day, site, product, tonnes)
+                if line := mode.use.line:
+                    places[line, day] += 1
+                    step = replace(step, on_line=line.name, sequence=places[line, day])
+                found.append(_named(step, pegs))
     # Trips are intervals, so in order of start any idle vehicle will do.
     idle: dict[Resource, list[tuple[int, int]]] = {}
     for (use, day), loads in sorted(trips.items(), key=lambda item: item[0][1]):
@@ -52,12 +59,41 @@ def to_plan(instance: Instance, schedules: Iterable[Schedule]) -> Plan:
         for cargo in _packed(loads) if use.mixed else ([load] for load in loads):
             number = idle[fleet][0][1]
             heapreplace(idle[fleet], (day + use.busy, number))
-            for mode, _, tonnes, pegs in cargo:
-                site, product = mode.task.target.site, mode.task.target.product
-                step = steps.trip(instance, day, fleet.units[number], site, product, tonnes)
-                found.append(_named(step, pegs))
-    found.sort(key=lambda s: (s.start, ACTIONS.index(s.action), s.site, s.vehicle or "", s.product))
+            found += _trip(instance, use, fleet.units[number], cargo)
+    found.sort(key=step_order)
     return Plan(tuple(found))
+
+
+def step_order(step: Step) -> tuple[object, ...]:
+    where = (
+        step.site,
+        step.vehicle or step.on_line or "",
+        step.sequence or 0,
+        step.destination or "",
+    )
+    return step.start, ACTIONS.index(step.action), *where, step.product
+
+
+def _trip(instance: Instance, use: Use, vehicle: str, cargo: list[Booking]) -> Iterator[Step]:
+    """It names its route if that is a round, or not the one that its stops imply."""
+    route, stops = use.route, {load.mode.task.target.site for load in cargo}
+    for mode, day, tonnes, pegs in cargo:
+        target = mode.task.target
+        step = steps.trip(instance, day, vehicle, target.site, target.product, tonnes)
+        if route and (route.further or instance.route_for(route.origin, stops) is not route):
+            step = replace(step, route=route.title, duration=Decimal(route.days))
+        yield _named(step, pegs)
+
+
+def _surplus_releases(
+    instance: Instance, schedule: Schedule, makespan: int
+) -> Iterator[tuple[int, Peg]]:
+    """Those that neither make the plan longer nor let a lot wait too long."""
+    for since, lot in schedule.held:
+        days, wait = instance.products[lot.store.product].quarantine, lot.store.wait
+        start = since if wait is None else max(since, makespan - days - wait)
+        if start + days <= min(makespan, lot.use_by):
+            yield start, lot
 
 
 def postponed(instance: Instance, delays: Iterable[Delay]) -> Instance:
@@ -77,15 +113,18 @@ def postponed(instance: Instance, delays: Iterable[Delay]) -> Instance:
 def from_plan(network: Network, plan: Plan) -> Schedules:
     """A valid plan, on whole days. Steps of a component that nobody has or wants are left out."""
     found: dict[Task, list[tuple[int, Booking]]] = defaultdict(list)
-    for number, step in enumerate(sorted(plan.steps, key=lambda step: step.start)):
-        if (mode := mode_of(network, step)) is not None:
+    routes = {at: trip.route for at, trip in trips_of(network.instance, plan.steps).items()}
+    turns = sorted(enumerate(plan.steps), key=lambda pair: _turn(pair[1]))
+    for number, (at, step) in enumerate(turns):
+        if (mode := mode_of(network, step, routes.get(at))) is not None:
             stores = {store.product: store for store, _ in mode.task.inputs}
             pegs = tuple(
                 Peg(stores[product], FOREVER if use_by is None else int(use_by), tonnes)
                 for product, use_by, tonnes in step.lots
             )
             found[mode.task].append((number, Booking(mode, int(step.start), step.quantity, pegs)))
-    end = max((int(s.start) + (days_of(network.instance, s) or 0) for s in plan.steps), default=0)
+    ends = (int(s.start) + (days_of(network.instance, s, routes.get(at)) or 0) for at, s in turns)
+    end = max(ends, default=0)
     return {
         component: replay(
             component,
@@ -96,33 +135,45 @@ def from_plan(network: Network, plan: Plan) -> Schedules:
     }
 
 
-def mode_of(network: Network, step: Step) -> Mode | None:
-    """None for a quarantine that is part of its run."""
+def _turn(step: Step) -> tuple[object, ...]:
+    if step.action == "produce":
+        return int(step.start), step.sequence is None, step.sequence or 0, 0
+    return int(step.start), True, 0, step.start
+
+
+def mode_of(network: Network, step: Step, route: Route | None = None) -> Mode | None:
+    """None for a quarantine that is part of its run. A load of a round needs its `route`."""
     store = network.stores.get((step.site, step.product, False))
     if store is None:
         return None
     if step.is_trip:
         tasks = [t for t in store.leaving if t.kind == "trip" and t.target.site == step.destination]
-        modes = (mode for task in tasks for mode in task.modes)
+        route = route or network.instance.route_between.get((step.site, step.destination or ""))
+        modes = (m for task in tasks for m in task.modes if m.use and m.use.route is route)
         return next((m for m in modes if m.use and step.vehicle in m.use.resource.units), None)
     kind = "run" if step.action == "produce" else "quarantine"
     made = network.stores.get((step.site, step.product, kind == "run"), store)
-    return next((t.modes[0] for t in made.entering if t.kind == kind and t.target is made), None)
+    modes = (t.modes[0] for t in made.entering if t.kind == kind and t.target is made)
+    line = line_with_hours(network.instance, step)
+    return next((m for m in modes if not line or (m.use and m.use.resource.name == line.id)), None)
 
 
 def decisions(instance: Instance, plan: Plan) -> Counter[Decision]:
     """How often a valid plan runs each line and makes each kind of trip."""
     counts: Counter[Decision] = Counter()
-    mixed = set()
-    for step in plan.steps:
+    trips, seen = trips_of(instance, plan.steps), set()
+    for at, step in enumerate(plan.steps):
         if step.action == "produce":
-            counts[step.site, step.product] += 1
-        elif step.vehicle is not None and step.destination is not None:
-            kind = instance.vehicles[step.vehicle].type
-            counts[step.site, step.destination, step.product, kind] += 1
-            if instance.vehicle_types[kind].mixed and (step.vehicle, step.start) not in mixed:
-                mixed.add((step.vehicle, step.start))
-                counts[step.site, step.destination, "", kind] += 1
+            line = line_with_hours(instance, step)
+            counts[step.site, step.product, line.id if line else ""] += 1
+        elif step.vehicle is not None and (route := trips[at].route) is not None:
+            kind = instance.vehicle_types[instance.vehicles[step.vehicle].type]
+            for product in (step.product, *[""] * kind.mixed):
+                counts[step.site, route.title, product, kind.id] += (
+                    trips[at].loads[0],
+                    product,
+                ) not in seen
+                seen.add((trips[at].loads[0], product))
     return counts
 
 
@@ -160,6 +211,15 @@ def _packed(loads: list[Booking]) -> list[list[Booking]]:
     return [cargo for cargo in cargoes if cargo]
 
 
+def _fitting(most: Fraction, left: Decimal, elsewhere: Fraction) -> Decimal:
+    """Up to `most` of the tonnes `left`, in as few decimals as still let the rest fit elsewhere."""
+    for unit in (KILO, GRAM, GRAM * KILO):
+        part = min(floor(most / Fraction(unit)) * unit, left - unit)
+        if left - part <= elsewhere:
+            break
+    return part
+
+
 def _shares(load: Booking, room: list[Fraction]) -> Iterator[tuple[int, Booking]]:
     size, left, pegs = Fraction(load.mode.size), load.tonnes, list(load.pegs)
     unused = set(range(len(room)))
@@ -169,7 +229,7 @@ def _shares(load: Booking, room: list[Fraction]) -> Iterator[tuple[int, Booking]
         unused.remove(number)
         part = left
         if not whole and unused:
-            part = Decimal(floor(room[number] * size * 10**9)).scaleb(-9)
+            part = _fitting(room[number] * size, left, size * sum(room[n] for n in unused))
         if part > 0:
             room[number] -= Fraction(part) / size
             left -= part

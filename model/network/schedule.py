@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from heapq import heappop, heappush
 from math import ceil
 from typing import NamedTuple
 
+from dairyplan.model.changes import ChangeKey
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import (
     FOREVER,
@@ -19,8 +19,8 @@ from dairyplan.model.network.elements import (
     Resource,
     Store,
     Use,
-    use_by_of,
 )
+from dairyplan.model.network.lines import Diary, Setups
 from dairyplan.model.quantity import GRAM, ZERO, kilos
 
 Slot = tuple[Use, int]
@@ -59,7 +59,7 @@ class Schedule:
     """With no `faults`, it is valid in any plan whose makespan is from `finish` to `expires`."""
 
     bookings: list[Booking] = field(default_factory=list)
-    """In order of their days. Their pegs are the lots that they really take."""
+    """By day, and in the order of a line's day. Their pegs are the lots that they take."""
     delays: Sequence[Delay] = ()
     releases: list[tuple[int, Peg]] = field(default_factory=list)
     """The quarantines that follow a run at once, each after its start."""
@@ -68,8 +68,16 @@ class Schedule:
     """Where stock waits too long, and the last day on which it is still in time."""
     faults: list[Store] = field(default_factory=list)
     """Stores that run short or overflow."""
-    holding: dict[int, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
-    """By day, the change in what a day's holding costs."""
+    held: list[tuple[int, Peg]] = field(default_factory=list)
+    """Lots that nothing needs, each after the day from which its quarantine could start."""
+    daily: dict[int, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
+    """By day, the change in what a day's holding and shortfall cost."""
+    waste: dict[int, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
+    """By day, the cost of what is thrown away."""
+    changeovers: Decimal = ZERO
+    """Their cost."""
+    changes: Sequence[ChangeKey] = ()
+    """Against its component's kept runs and loads."""
     sized: bool = False
     """Whether its quantities are the best for its steps."""
     age: Decimal = Decimal("Infinity")
@@ -100,6 +108,13 @@ class Schedule:
     def trips(self) -> int:
         return sum(count for (use, _), count in self.slots.items() if use.is_trip)
 
+    def compare_with(self, kept: Mapping[ChangeKey, Decimal]) -> None:
+        more = {key: -tonnes for key, tonnes in kept.items()}
+        for mode, day, tonnes, _ in self.bookings:
+            if (key := mode.change_on(day)) is not None:
+                more[key] = more.get(key, ZERO) + tonnes
+        self.changes = [key for key, tonnes in more.items() if abs(tonnes) > GRAM]
+
     def value(self, criterion: Criterion, end: int) -> Decimal:
         """Stock is paid for up to `end`."""
         if criterion == "age":
@@ -115,7 +130,8 @@ class Schedule:
         total = sum((use.price(criterion) * n for (use, _), n in self.slots.items()), ZERO)
         total += sum(b.mode.task.price(criterion) * b.tonnes for b in self.bookings)
         if criterion == "cost":
-            total += sum(rate * (end - day) for day, rate in self.holding.items() if day < end)
+            total += sum(rate * (end - day) for day, rate in self.daily.items() if day < end)
+            total += sum(cost for day, cost in self.waste.items() if day <= end) + self.changeovers
         return total
 
 
@@ -127,7 +143,7 @@ def finish_of(schedules: Mapping[Component, Schedule]) -> int:
 
 
 def slots_of(bookings: Iterable[Booking]) -> Counter[Slot]:
-    """How many units start each use on each day."""
+    """How many units start each use on each day, with a line's runs in their order."""
     slots: Counter[Slot] = Counter()
     shares: dict[Slot, Fraction] = defaultdict(Fraction)
     for mode, day, tonnes, _ in bookings:
@@ -153,6 +169,8 @@ def front(pegs: list[Peg], tonnes: Decimal) -> tuple[Peg, ...]:
 
 def cut(modes: Sequence[Mode], day: int, tonnes: Decimal, pegs: Iterable[Peg]) -> list[Booking]:
     """Share a task's tonnes among as few of these units as it takes, with no tiny last lot."""
+    if len(modes) == 1:
+        return [Booking(modes[0], day, tonnes, tuple(pegs))] if tonnes else []
     units = sorted(modes, key=lambda mode: -mode.size)
     lots: list[Decimal] = []
     for mode in units:
@@ -166,177 +184,12 @@ def cut(modes: Sequence[Mode], day: int, tonnes: Decimal, pegs: Iterable[Peg]) -
     ]
 
 
-def replay(
-    component: Component,
-    bookings: Iterable[Booking],
-    horizon: int = FOREVER,
-    delays: Sequence[Delay] = (),
-) -> Schedule:
-    """Follow the stock. What a run makes stays held if its quarantine would pass `horizon`."""
-    return _Replay(
-        component, sorted(bookings, key=lambda booking: booking.day), horizon, delays
-    ).run()
-
-
-class _Day(NamedTuple):
-    coming: list[tuple[Peg, int]]
-    """Lots, each with the days that it has waited already."""
-    orders: list[Peg]
-    starts: list[Booking]
-    expiring: set[Store]
-
-
-class _Replay:
-    def __init__(
-        self, component: Component, bookings: list[Booking], horizon: int, delays: Sequence[Delay]
-    ) -> None:
-        self.component, self.horizon = component, horizon
-        self.schedule = Schedule(delays=delays)
-        self.lots: dict[Store, dict[tuple[int, bool], Decimal]] = defaultdict(dict)
-        """By use-by, and whether the lot is too old for the demand."""
-        self.waiting: dict[Store, list[tuple[int, int, Decimal]]] = defaultdict(list)
-        self.stored: dict[Store, dict[int, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-        self.met: dict[Store, int] = {}
-        self.drawn = {store for b in bookings for store, _ in b.mode.task.inputs}
-        self.days: list[int] = []
-        self.events: dict[int, _Day] = {}
-        for lot in component.supplies:
-            self._give(Peg(lot.store, lot.use_by, lot.tonnes), lot.at, lot.stored_from, lot.waited)
-        late: dict[Need, Decimal] = defaultdict(Decimal)
-        for order, _, tonnes in delays:
-            late[order] += tonnes
-        on_time = (Delay(o, o.due or 0, o.tonnes - late.get(o, 0)) for o in component.orders)
-        for order, day, tonnes in (*on_time, *delays):
-            self._on(day).orders.append(Peg(order.store, day + order.life, tonnes))
-        for booking in bookings:
-            self._on(booking.day).starts.append(booking)
-
-    def _on(self, day: int) -> _Day:
-        if day not in self.events:
-            self.events[day] = _Day([], [], [], set())
-            heappush(self.days, day)
-        return self.events[day]
-
-    def run(self) -> Schedule:
-        schedule = self.schedule
-        while self.days:
-            coming, orders, starts, expiring = self.events[day := heappop(self.days)]
-            touched = {peg.store for peg in orders}
-            for peg, waited in coming:
-                self._shelve(peg, day, waited)
-                touched.add(peg.store)
-            for peg in orders:
-                self._take(peg, day)
-            for booking in starts:
-                self._start(booking)
-                touched.update(store for store, _ in booking.mode.task.inputs)
-            for store in expiring:
-                for key in [key for key in self.lots[store] if key[0] <= day]:
-                    self._leave(store, day, self.lots[store].pop(key))
-            for store in touched:
-                self._check_demand(store, day)
-        schedule.finish = max([schedule.finish, *self.met.values()])
-        schedule.faults += [
-            need.store for need in self.component.demands if need.store not in self.met
-        ]
-        for store, lots in self.waiting.items():
-            for last in (last for last, _, tonnes in lots if tonnes > GRAM):
-                self._spoil(store, last)
-        for store, changes in self.stored.items():
-            self._check_room(store, changes)
-        return schedule
-
-    def _start(self, booking: Booking) -> None:
-        task, day, schedule = booking.mode.task, booking.day, self.schedule
-        taken: list[Peg] = []
-        for store, ratio in task.inputs:
-            pegs = [peg for peg in booking.pegs if peg.store is store]
-            rest = booking.tonnes * ratio - sum(peg.tonnes for peg in pegs)
-            for peg in (*pegs, Peg(store, task.least_use_by(day), rest)):
-                taken += self._take(peg, day)
-        named = tuple(peg for peg in taken if peg.store.perishable)
-        schedule.bookings.append(booking._replace(pegs=named))
-        schedule.finish = max(schedule.finish, day + task.days)
-        for output in task.outputs:
-            store, ready, stored = output.store, day + output.ready, day + output.stored
-            if task.kind != "run":
-                for peg in taken:
-                    self._give(peg._replace(store=store), ready, stored)
-                continue
-            lot = Peg(store, use_by_of(output, day), booking.tonnes * output.ratio)
-            wanted = store.orders or store.demand or store in self.drawn
-            if ready > stored and (ready > self.horizon or not wanted):
-                self._stock(store, stored, lot.tonnes)
-                if lot.use_by < FOREVER and store.demand is None:
-                    self._stock(store, lot.use_by, -lot.tonnes)
-                continue
-            self._give(lot, ready, stored)
-            if ready > stored:
-                schedule.releases.append((stored, lot))
-                schedule.finish = max(schedule.finish, ready)
-
-    def _give(self, lot: Peg, ready: int, stored: int, waited: int = 0) -> None:
-        self._on(ready).coming.append((lot, waited))
-        self._stock(lot.store, stored, lot.tonnes)
-        if lot.use_by < FOREVER and lot.store.demand is None:
-            self._on(max(lot.use_by, ready)).expiring.add(lot.store)
-
-    def _shelve(self, lot: Peg, day: int, waited: int) -> None:
-        store, use_by, tonnes = lot
-        lots, key = self.lots[store], (use_by, not store.counts(use_by, day))
-        lots[key] = lots.get(key, ZERO) + tonnes
-        if store.wait is not None:
-            heappush(self.waiting[store], (day - waited + store.wait, day, tonnes))
-
-    def _take(self, peg: Peg, day: int) -> list[Peg]:
-        store, least, left = peg
-        if left <= 0:
-            return []
-        self._leave(store, day, left)
-        lots, taken = self.lots[store], []
-        for key in sorted(lots):
-            if left and key[0] >= least:
-                taken.append(Peg(store, key[0], part := min(left, lots[key])))
-                left -= part
-                lots[key] -= part
-                if not lots[key]:
-                    del lots[key]
-        if left > GRAM:
-            self.schedule.faults.append(store)
-        return [*taken, Peg(store, FOREVER, left)] if left and not store.perishable else taken
-
-    def _leave(self, store: Store, day: int, tonnes: Decimal) -> None:
-        self._stock(store, day, -tonnes)
-        lots = self.waiting.get(store)
-        while lots and tonnes > 0:
-            last, since, there = heappop(lots)
-            if day > max(last, since) and there > GRAM:
-                self._spoil(store, last)
-            if there > tonnes:
-                heappush(lots, (last, since, there - tonnes))
-            tonnes -= there
-
-    def _spoil(self, store: Store, day: int) -> None:
-        self.schedule.stale[store] = min(day, self.schedule.stale.get(store, day))
-
-    def _stock(self, store: Store, day: int, tonnes: Decimal) -> None:
-        if (room := store.room).capacity is not None or room.holding:
-            self.stored[room][day] += tonnes
-
-    def _check_demand(self, store: Store, day: int) -> None:
-        if store.demand is not None:
-            fresh = sum(tonnes for (_, old), tonnes in self.lots[store].items() if not old)
-            if fresh >= store.demand.tonnes - GRAM:
-                self.met.setdefault(store, day)
-            else:
-                self.met.pop(store, None)
-
-    def _check_room(self, store: Store, changes: Mapping[int, Decimal]) -> None:
-        level = peak = ZERO
-        for day in sorted(changes):
-            level += changes[day]
-            peak = max(peak, level)
-            if store.holding:
-                self.schedule.holding[day] += changes[day] * store.holding
-        if store.capacity is not None and peak > store.capacity + GRAM:
-            self.schedule.faults.append(store)
+def diaries_of(bookings: Iterable[Booking]) -> dict[Setups, Diary]:
+    """A day's runs on a line are in the order of their bookings."""
+    diaries: dict[Setups, Diary] = {}
+    for mode, day, tonnes, _ in bookings:
+        if mode.use is not None and (line := mode.use.line) is not None:
+            diary, product = diaries.setdefault(line, Diary(line)), mode.use.decision[1]
+            diary.set(day, [*diary.runs.get(day, ()), product])
+            diary.fill(day, product, tonnes)
+    return diaries

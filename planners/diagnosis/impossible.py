@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.network.components import Component
-from dairyplan.model.network.elements import Need
+from dairyplan.model.network.elements import Need, Storage
 from dairyplan.model.quantity import plain
-from dairyplan.planners.diagnosis.shelf_life import life_on_the_way
+from dairyplan.planners.diagnosis.shelf_life import freshest, life_against
 from dairyplan.planners.exact.models.inventory import Book, Inventory
 from dairyplan.planners.exact.models.program import Clock
 from dairyplan.planners.exact.models.time_indexed import TimeIndexed
@@ -59,7 +59,8 @@ def refusal(
 
 
 def _short(instance: Instance, need: Need, short: float) -> str:
-    life = life_on_the_way(instance, need)
+    best = freshest(need.store)
+    life = life_against(instance, need) if best and best[0] < need.life else ""
     if need.due is not None:
         return f"{order_text(instance, need)} is {plain(tonnes_of(short))} t short. {life}".strip()
     site, product = instance.sites[need.store.site], instance.products[need.store.product]
@@ -76,20 +77,29 @@ def _short(instance: Instance, need: Need, short: float) -> str:
 def _limit(
     instance: Instance, inventory: Inventory, book: Book, column: int, values: Sequence[float]
 ) -> Iterator[str]:
-    site, product = instance.sites[book.store.site], instance.products[book.store.product]
+    site, room = instance.sites[book.store.site], book.store
     excess, day = plain(tonnes_of(values[column])), inventory.tightest(book, values)
     when = "in the end" if day == inventory.end else f"at {moment(instance, day)}"
-    if book.kind == "room":
-        limit = site.storage[product.id]
+    if isinstance(room, Storage):
+        enough = plain(room.capacity + tonnes_of(values[column]))
+        if room.name is not None:
+            yield (
+                f"The store {room.name} at {site.label} holds {plain(room.capacity)}, but would "
+                f"have to hold {excess} more {when}.\n  Raise its capacity to {enough}."
+            )
+            return
+        (name,) = {
+            s.product for s in inventory.component.stores if any(room is r for r, _ in s.storages)
+        }
         yield (
-            f"{site.label} has room for {plain(limit)} t of {product.label}, but would have to "
-            f"hold {excess} t more {when}.\n"
-            f"  Raise its storage to {plain(limit + tonnes_of(values[column]))} t, or give it a "
-            "way to move or use the stock sooner."
+            f"{site.label} has room for {plain(room.capacity)} t of "
+            f"{instance.products[name].label}, but would have to hold {excess} t more {when}.\n"
+            f"  Raise its storage to {enough} t, or give it a way to move or use the stock sooner."
         )
     else:
         yield (
-            f"{product.label} may wait {book.store.wait} day{'s' * (book.store.wait != 1)} at "
+            f"{instance.products[room.product].label} may wait {room.wait} "
+            f"day{'s' * (room.wait != 1)} at "
             f"{site.label}, but {excess} t cannot be moved or used in time: the wait runs out "
             f"{when}, and no plan ends by then.\n"
             "  Raise max_wait, or give the site more vehicles or a use for the stock."

@@ -9,11 +9,11 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Need, Resource, Store, Task
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import Delay, Schedule, Schedules
+from dairyplan.model.network.schedule import Delay, Schedule, Schedules, diaries_of
+from dairyplan.model.network.ways import ways_to
 from dairyplan.model.network.windows import windows
 from dairyplan.model.quantity import ZERO, plain
 from dairyplan.planners.diagnosis.impossible import moment
-from dairyplan.planners.diagnosis.shelf_life import ways_to
 from dairyplan.validate.result import Late
 
 _FULL = 0.9
@@ -88,7 +88,16 @@ def _loads(
             runs = (b for b in schedule.bookings if b.mode.task is task and first <= b.day <= last)
             busy = float(sum(run.tonnes for run in runs) / task.modes[0].size)
             name = f"line for {instance.products[task.target.product].label}"
-            if resource.shared:
+            if use.line is not None:
+                diary, name = diaries_of(schedule.bookings).get(use.line), f"line {resource.name}"
+                least = (
+                    use.line.makes[task.target.product].setup_hours
+                    + use.least / use.line.makes[task.target.product].rate
+                )
+                busy = sum(
+                    diary is not None and d in diary.runs and diary.spare(d) < least for d in days
+                )
+            elif resource.shared:
                 busy, name = sum(not taken.idle(use, day) for day in days), f"line {resource.name}"
             if days:
                 yield busy / len(days), f"The {name} at {site} is full on the days that could help."

@@ -12,9 +12,10 @@ from typing import Any
 from dairyplan.model.instance import Instance
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.elements import FOREVER, Need, Store
+from dairyplan.model.network.ways import Way, ways_to
 from dairyplan.model.quantity import GRAM, ZERO, exact, json_number, plain
 from dairyplan.planners.diagnosis.reasons import Reason, listed, why_cut_off, why_no_more
-from dairyplan.planners.diagnosis.shelf_life import Way, freshest, told, ways_to
+from dairyplan.planners.diagnosis.shelf_life import freshest, told
 from dairyplan.planners.schedule.allocation.graph import Graph
 from dairyplan.planners.schedule.allocation.matching import Matching
 from dairyplan.planners.schedule.legs import Leg
@@ -218,7 +219,7 @@ def _spoilt(store: Store, life: int, seen: set[Store]) -> tuple[Store, int, Way]
     causes = []
     for way in ways_to(store):
         for task in (task for task in way.origin.entering if task.kind == "run"):
-            if task.output(way.origin).life - task.output(way.origin).ready - way.days >= life:
+            if task.output(way.origin).life - task.output(way.origin).usable - way.days >= life:
                 inputs = (source for source, _ in task.inputs if not _is_stocked(source))
                 found = (_spoilt(source, 0, seen | {store}) for source in inputs)
                 if (cause := next(filter(None, found), None)) is None:
@@ -233,7 +234,7 @@ def _is_stocked(store: Store) -> bool:
 
 def _fresh_supplies(need: Need) -> Decimal:
     lots = ((lot, lot.at + way.days) for way in ways_to(need.store) for lot in way.origin.supplies)
-    fresh = (lot for lot, there in lots if lot.use_by - max(there, need.due or 0) >= need.life)
+    fresh = (lot for lot, there in lots if lot.use_by - max(there, need.opens) >= need.life)
     return sum((lot.tonnes for lot in fresh), ZERO)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dairyplan.model.instance import Instance, Route
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.elements import Store
+from dairyplan.model.quantity import plain
 from dairyplan.planners.schedule.legs import Leg
 
 _MOST_NAMED = 4
@@ -31,7 +32,7 @@ def why_no_more(network: Network, store: Store) -> Reason:
     instance, site, name = network.instance, store.site, store.product
     label, there = instance.products[name].label, instance.sites[site].label
     lines = [p.id for p in instance.products.values() if name == p.id or name in p.byproducts]
-    makers = {s.id: p for s in instance.sites.values() for p in lines if s.produces.get(p, 0) > 0}
+    makers = {s.id: p for s in instance.sites.values() for p in lines if s.makes(p)}
     holders = [lot.store.site for lot in network.supplies if lot.store.product == name]
     gaps = dict(_gaps_from(network, store))
     for maker in makers:
@@ -77,7 +78,7 @@ def _gaps_from(network: Network, store: Store) -> Iterator[tuple[str, Route | No
         seen.add(site)
         yield site, routes[gap] if count else None
         for index, route in enumerate(routes):
-            if route.destination == site:
+            if site in route.stops:
                 driven = _can_drive(network, route, store.product)
                 heappush(heap, (count + (not driven), route.origin, gap if driven else index))
 
@@ -107,7 +108,16 @@ def _why_not_carried(network: Network, route: Route, product: str) -> Reason:
 def _why_idle(network: Network, site: str, name: str) -> Reason:
     instance = network.instance
     product, plant = instance.products[name], instance.sites[site].label
-    calendar = network.line_calendar(site, name)
+    runs = [task for task in network.store(site, name).entering if task.kind == "run"]
+    calendar = runs[0].uses[0].calendar if runs else network.line_calendar(site, name)
+    for line in instance.sites[site].lines_for(name) if not runs else ():
+        making = line.makes[name]
+        if (hours := making.setup_hours + making.least / making.rate) > line.most_hours:
+            text = (
+                f"the smallest run of {product.label} takes {plain(round(hours, 2))} h on "
+                f"{line.id} at {plant}, which has {plain(line.most_hours)} h a day"
+            )
+            return Reason("closed", text, f"Give {line.id} more hours, or a smaller least run")
     if not product.recipe or calendar.next_open(0, 1) is None:
         text = f"the line for {product.label} at {plant} is closed for good"
         since = calendar.ends(1)

@@ -12,8 +12,8 @@ from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Need
 from dairyplan.model.network.windows import parts_of
 from dairyplan.model.quantity import exact, json_number, plain
+from dairyplan.planners.diagnosis.blockers import blockers
 from dairyplan.planners.diagnosis.impossible import moment, order_text, tonnes_of
-from dairyplan.planners.diagnosis.shelf_life import life_on_the_way
 from dairyplan.planners.exact.models.program import Clock
 from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable, extent
 from dairyplan.planners.exact.proofs import LONGEST
@@ -94,7 +94,8 @@ def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
     shortfalls: list[Shortfall] = []
     for number, (group, found, least) in enumerate(gaps):
         share = clock.share(min(1.0, 2 / (len(gaps) - number)))
-        shortfalls += _Postponer(group, found, share).shortfalls(instance, least)
+        reasons = blockers(instance, group, {g.order: g.short for g in found}, share.share(0.5))
+        shortfalls += _Postponer(group, found, share).shortfalls(instance, least, reasons)
     return sorted(shortfalls, key=lambda s: (s.order.due, s.order.site, s.order.product))
 
 
@@ -149,7 +150,9 @@ class _Postponer:
         )
         self.sure = True
 
-    def shortfalls(self, instance: Instance, least: bool) -> Iterator[Shortfall]:
+    def shortfalls(
+        self, instance: Instance, least: bool, reasons: Mapping[Need, str]
+    ) -> Iterator[Shortfall]:
         for gap in self.days:
             self.sure, order = least, gap.order
             day = self.days[gap] = self._earliest(gap)
@@ -161,7 +164,7 @@ class _Postponer:
                 text += f"It could be met in full at {moment(instance, day)} at the earliest."
             else:
                 text += f"It cannot be met in full before {moment(instance, day)}."
-            text = f"{text} {life_on_the_way(instance, order)}".strip()
+            text = f"{text} {reasons.get(order, '')}".strip()
             yield Shortfall(instance.orders[order.index], gap.short, day, text)
 
     def _earliest(self, gap: _Gap) -> int | None:
@@ -195,7 +198,7 @@ class _Postponer:
             column = model.program.column(min(_ROUNDED, on_time.tonnes))
             model.inventories[components[other.component]].defer(on_time, column, days[other])
         program = model.finish()
-        program.minimise(model.trips)
+        program.minimise(model.busy_days)
         answer = program.solve(self.clock.share(0.5), first=True)
         self.sure = self.sure and (answer.impossible or answer.values is not None)
         return answer.impossible
@@ -209,5 +212,12 @@ def _postponed(component: Component, days: Mapping[_Gap, int | None]) -> Compone
                 gap.order, tonnes=gap.order.tonnes - gap.short
             )
             if day is not None:
-                orders.append(replace(gap.order, tonnes=gap.short, due=day))
+                orders.append(
+                    replace(
+                        gap.order,
+                        tonnes=gap.short,
+                        due=day,
+                        early=(day - gap.order.opens) * gap.order.store.customer,
+                    )
+                )
     return replace(component, orders=orders)

@@ -51,7 +51,9 @@ def value_bound(instance: Instance, goal: Goal, lower: int, seconds: float) -> D
     from dairyplan.planners.exact.search.state import State
 
     state = State(Network(instance), goal, goal.criteria, lower)
-    return Decimal(f"{least_value(state, state.deadline, Clock.after(seconds), 1):.6f}")
+    state.only_bounds = True
+    bound = least_value(state, goal.criteria[0], state.deadline, Clock.after(seconds), 1)
+    return Decimal(f"{bound:.6f}")
 
 
 def _ceiling(prover: proofs.Prover, clock: Clock) -> int:

@@ -75,6 +75,6 @@ def _candidates(
     minimise(MakespanStage(state), clock.share(0.7 if is_shortest else 0.4), patience)
     deadline = max(state.makespan, state.deadline)
     if not is_shortest:
-        least_value(state, deadline, clock.share(0.8), patience)
+        least_value(state, goal.criteria[0], deadline, clock.share(0.8), patience)
     break_ties(state, clock, deadline)
     return found

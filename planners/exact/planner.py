@@ -14,9 +14,12 @@ from dairyplan.planners.exact.search.lns import minimise
 from dairyplan.planners.exact.search.parameters import Parameters
 from dairyplan.planners.exact.search.stage import MakespanStage
 from dairyplan.planners.exact.search.state import Listener, State
+from dairyplan.planners.goal import Keep
 from dairyplan.planners.protocol import Job, NoPlan
 from dairyplan.planners.schedule.planner import written
 
+_FRESH_SHARE, _BOUND_SECONDS = 0.25, 1.5
+"""With a plan to keep, the time for a fresh one; and for its bound alone."""
 _TASKS_A_MEGABYTE = 10
 """A second process doubles the memory, which a very large instance may not have to spare."""
 
@@ -31,10 +34,11 @@ class Milp:
             _shorten(state, job, clock)
             if state.shortest is None or (goal.within is not None and state.makespan > goal.within):
                 raise _no_plan(state, job, clock)
+            if goal.keep is not None:
+                job.remark = _keep(state, job, goal.keep, clock)
+                return
             deadline = max(state.makespan, state.deadline)
-            if goal.objective != "makespan":
-                state.listener.proved_value(0, deadline)
-                least_value(state, deadline, clock.share(0.93))
+            _optimise(state, deadline, clock.share(0.93))
             break_ties(state, clock.share(0.9), deadline)
         finally:
             job.tell_statistics(tuple(state.statistics.values()))
@@ -42,6 +46,8 @@ class Milp:
 
 def _state(instance: Instance, job: Job) -> State:
     def found(schedules: Schedules) -> None:
+        if job.goal.keep is not None:
+            return
         count = len(state.subproblems)
         job.offer(written(instance, schedules), "whole" if count < 2 else f"by component ({count})")
         job.tell_statistics(tuple(state.statistics.values()))
@@ -57,10 +63,31 @@ def _state(instance: Instance, job: Job) -> State:
     return state
 
 
+def _optimise(state: State, deadline: int, clock: Clock, patience: int | None = None) -> None:
+    if state.goal.objective != "makespan":
+        state.listener.proved_value(0, deadline)
+        least_value(state, state.order[0], deadline, clock, patience)
+
+
+def _keep(fresh: State, job: Job, keep: Keep, clock: Clock) -> str:
+    """The fresh search gives the bound, a first plan, and what a fresh plan would save."""
+    from dairyplan.planners.exact import keeping
+
+    deadline = keeping.deadline_for(fresh, keep)
+    if keeping.is_kept_whole(job, keep):
+        job.offer(keep.plan, "kept")
+        _optimise(fresh, deadline, clock.share(_FRESH_SHARE), fresh.parameters.patience)
+        return keeping.saving(job, keep, fresh)
+    fresh.only_bounds = True
+    _optimise(fresh, deadline, clock.share(_FRESH_SHARE).within(_BOUND_SECONDS), 1)
+    return keeping.change_least(job, keep, fresh, deadline, clock)
+
+
 def _shorten(state: State, job: Job, clock: Clock) -> None:
     """Find a plan, and make it as short as is of use."""
     stage, goal = MakespanStage(state), job.goal
-    minimise(stage, clock.share(0.9 if goal.objective == "makespan" or goal.within else 0.5))
+    share = 0.9 if goal.objective == "makespan" or goal.within else 0.5
+    minimise(stage, clock.share(_FRESH_SHARE if goal.keep else share), goal.keep and 1)
     if state.shortest is None:
         minimise(stage, clock.share(0.95))
 

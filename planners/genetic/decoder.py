@@ -10,7 +10,7 @@ from typing import NamedTuple
 from dairyplan.model.instance import Instance
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.components import Component
-from dairyplan.model.network.elements import Store, Task
+from dairyplan.model.network.elements import FOREVER, Store, Task
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.schedule import Schedules, finish_of
 from dairyplan.model.network.windows import parts_of
@@ -41,19 +41,17 @@ class Decoded(NamedTuple):
 class Decoder:
     """Which plant and route serve each need is fixed at the start; the genes decide the timing.
 
-    Where that is not enough, a last gene chooses the habit with which components are inserted.
+    Where that is not enough, a last gene chooses the rule with which components are inserted.
     """
 
     def __init__(self, instance: Instance, goal: Goal | None = None, deadline: float = inf) -> None:
         self.instance, self.goal, self.deadline = instance, goal or Goal(), deadline
         self.components = Network(instance).components
-        self.has_habit = self.goal.objective != "makespan" or not all(
-            map(is_plain, self.components)
-        )
+        self.has_rule = self.goal.objective != "makespan" or not all(map(is_plain, self.components))
         wanted = {product for _, product in instance.wanted}
         self.products = [product for product in instance.products if product in wanted]
         self._genes = {product: index for index, product in enumerate(self.products)}
-        parts = (part for part in parts_of(self.components) if not any(f.branching for f in part))
+        parts = (part for part in parts_of(self.components) if all(f.is_linear for f in part))
         routers = [(part, router) for part in parts if (router := Router(Graph(part))).start()]
         for _, router in routers:
             router.balance(3)
@@ -76,16 +74,19 @@ class Decoder:
                 for chain in (o.chain for o in router.every if o.amount and o.chain.legs):
                     gene = self._genes[chain.legs[-1].target.product]
                     self.earliest[gene] = max(self.earliest[gene], chain.lead)
-        self.has_habit |= sum(len(part.components) for part in self._parts) < len(self.components)
-        if self.has_habit:
+        self.has_rule |= sum(len(part.components) for part in self._parts) < len(self.components)
+        if self.has_rule:
             self.earliest = [1] * len(self.products)
             for component in self.components:
                 for store in (need.store for need in component.demands):
                     gene = self._genes[store.product]
                     self.earliest[gene] = max(self.earliest[gene], component.first.get(store, 0))
+                for order in (order for order in component.orders if order.store.customer):
+                    gene = self._genes[order.store.product]
+                    self.earliest[gene] = max(self.earliest[gene], order.opens)
 
     def decode(self, genes: Sequence[int]) -> Decoded:
-        if self.has_habit:
+        if self.has_rule:
             found = self._schedules(genes)
             return Decoded(0, 1) if found is None else Decoded(finish_of(found), 0)
         parts = [part.decode(genes) for part in self._parts]
@@ -105,10 +106,10 @@ class Decoder:
         return self._last[1]
 
     def _build(self, genes: Sequence[int]) -> Schedules | None:
-        habit = genes[-1] if self.has_habit else 0
+        rule = genes[-1] if self.has_rule else 0
         draft: Schedules = {}
-        # An even habit keeps the list scheduler's work where it is valid; an odd one starts afresh.
-        if habit % 2 == (self.goal.objective != "makespan"):
+        # An even rule keeps the list scheduler's work where it is valid; an odd one starts afresh.
+        if rule % 2 == (self.goal.objective != "makespan"):
             for part in self._parts:
                 draft |= schedules_of(part.components, part.moves(genes))
         if len(draft) == len(self.components) and all(
@@ -117,9 +118,10 @@ class Decoder:
             return draft
         criterion = self.goal.measure
         budget = self._budget if draft else None
-        packer = Packer(self.components, Random(habit), self.deadline, criterion, budget=budget)
-        packer.due = lambda store: genes[self._genes[store.product]]
-        packer.plain_first = habit < 2
+        packer = Packer(self.components, Random(rule), self.deadline, criterion, budget=budget)
+        days = dict(zip(self.products, genes, strict=False))
+        packer.due = lambda store: days.get(store.product, FOREVER)
+        packer.plain_first = rule < 2
         return packer.fit(max(genes[: len(self.products)], default=0), draft, 1)
 
 

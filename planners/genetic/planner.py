@@ -18,7 +18,7 @@ __all__ = ["OPTIONS", "Genetic", "check_options"]
 _REPAIRS = 4
 _EXTENSIONS = 16
 _TOURNAMENT = 3
-_HABITS = 2**20
+_RULES = 2**20
 _PATIENCE = 5
 """How many times its generations a run may go on for while no individual is valid."""
 _NO_TIME = "the time limit came before the genetic algorithm had a valid individual."
@@ -93,7 +93,7 @@ class _Evolution:
                 places = settings.population - settings.elite
                 parents = tools.selTournament(population, places, _TOURNAMENT)
                 young = algorithms.varAnd(parents, toolbox, settings.crossover, settings.mutation)
-                if self.best is None and self.decoder.has_habit:
+                if self.best is None and self.decoder.has_rule:
                     young = [self._draw() for _ in young]  # Failures have nothing to pass on.
                     for individual in young:
                         individual.fitness = fitness()
@@ -111,30 +111,30 @@ class _Evolution:
             hoped, estimate = goal.deadline(self.job.lower_bound), goal.deadline(estimate)
         if self.settings.horizon is None:
             hoped = min(hoped or estimate + estimate // 5 + 2, 2 * estimate + 10)
-        self.horizon = max([hoped or 1, *self.decoder.earliest])
+        self.horizon = max([hoped or 1, self.job.lower_bound, *self.decoder.earliest])
         for _ in range(_EXTENSIONS):
             if not self._decode(self._latest()).faults:
                 break
-            self.horizon += 1 + self.horizon // 5
+            self.horizon = max(self.horizon + 1 + self.horizon // 5, goal.last_due)
         print(f"horizon {self.horizon}")
 
     def _draw(self) -> _Individual:
         # With many genes drawn up to the horizon, every individual would end on the horizon.
-        last = random.randint(max(self.decoder.earliest, default=1), self.horizon)
+        last = random.randint(max([1, self.job.lower_bound, *self.decoder.earliest]), self.horizon)
         days = [random.randint(first, last) for first in self.decoder.earliest]
-        if not self.decoder.has_habit:
+        if not self.decoder.has_rule:
             return _Individual(days)
         # Under tight rules, any early day is likely to be one too many.
-        return _Individual([*random.choice((days, [last] * len(days))), random.randrange(_HABITS)])
+        return _Individual([*random.choice((days, [last] * len(days))), random.randrange(_RULES)])
 
     def _latest(self) -> list[int]:
-        return [self.horizon] * self._count + [0] * self.decoder.has_habit
+        return [self.horizon] * self._count + [0] * self.decoder.has_rule
 
     def _mutate(self, genes: _Individual) -> tuple[_Individual]:
         """Draw one gene anew, or bring the latest genes forward."""
         earliest, last = self.decoder.earliest, max(genes[: self._count], default=1)
-        if self.decoder.has_habit and random.random() < 0.4:
-            genes[-1] = random.randrange(_HABITS)
+        if self.decoder.has_rule and random.random() < 0.4:
+            genes[-1] = random.randrange(_RULES)
         elif earliest and random.random() < 0.5:
             index = random.randrange(self._count)
             genes[index] = random.randint(earliest[index], last)

@@ -26,10 +26,11 @@ from dairyplan.model.network.elements import (
     use_by_of,
 )
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import Delay, Peg, Schedule, replay
+from dairyplan.model.network.replay import replay
+from dairyplan.model.network.schedule import Booking, Delay, Peg, Schedule
 from dairyplan.model.quantity import GRAM, KILO, ZERO, kilos
 from dairyplan.planners.schedule.draft import Draft, Lot, total
-from dairyplan.planners.schedule.prices import detours, distances
+from dairyplan.planners.schedule.prices import DETOUR, detours, distances
 
 _PUSHES = 12
 _REORDERS = 5
@@ -49,6 +50,8 @@ class InsertionParameters:
     noise: float = 0.0
     use_up: bool = False
     """Make things as soon as their perishable inputs are there, before those are lost."""
+    frugal: bool = True
+    """At first use only each task's best vehicle, however early it must then leave."""
 
     @classmethod
     def of(cls, seed: int, criterion: Criterion = "trips") -> "InsertionParameters":
@@ -57,14 +60,32 @@ class InsertionParameters:
         one = Random(seed).choice
         top_up = one((0, 0, 1) if criterion == "age" else (0, 2, 5, 30))
         first, push = one((True, False)), one((True, False))
-        return cls(criterion, seed, top_up, first, push, one((0, 1, 8)), one((True, False)))
+        return cls(
+            criterion,
+            seed,
+            top_up,
+            first,
+            push,
+            one((0, 1, 8)),
+            one((True, False)),
+            one((True, False)),
+        )
+
+
+def sketch(
+    component: Component, horizon: int, taken: Occupancy, rule: InsertionParameters
+) -> list[Booking]:
+    """The bookings of one insertion, even if they leave needs short."""
+    inserter = _Inserter(Draft(component, horizon, taken.copy()), rule, lambda _: horizon, inf)
+    inserter.run(None, False, [])
+    return list(inserter.draft.bookings())
 
 
 def insert(
     component: Component,
     horizon: int,
     taken: Occupancy,
-    habit: InsertionParameters,
+    rule: InsertionParameters,
     *,
     budget: Mapping[Task, Decimal] | None = None,
     due: Callable[[Store], int] | None = None,
@@ -78,9 +99,10 @@ def insert(
     It gives up when the monotonic clock passes `until`.
     """
     urgent: list[Need] = []
-    for _ in range(_REORDERS if component.perishable and component.supplies and not late else 1):
+    is_scarce = (component.perishable and component.supplies) or not component.is_linear
+    for _ in range(_REORDERS if is_scarce and not late else 1):
         inserter = _Inserter(
-            Draft(component, horizon, taken), habit, due or (lambda _: horizon), until
+            Draft(component, horizon, taken), rule, due or (lambda _: horizon), until
         )
         try:
             delays = inserter.run(budget, late, urgent)
@@ -98,14 +120,14 @@ def insert(
 
 class _Inserter:
     def __init__(
-        self, draft: Draft, habit: InsertionParameters, due: Callable[[Store], int], until: float
+        self, draft: Draft, rule: InsertionParameters, due: Callable[[Store], int], until: float
     ) -> None:
         self.until = until
-        self.draft, self.component, self.habit, self.due = draft, draft.component, habit, due
-        self.random = Random(habit.seed)
+        self.draft, self.component, self.rule, self.due = draft, draft.component, rule, due
+        self.random = Random(rule.seed)
         self.penalty = {
-            task: days + habit.noise * self.random.random()
-            for task, days in detours(self.component, habit.criterion).items()
+            task: days + rule.noise * self.random.random()
+            for task, days in detours(self.component, rule.criterion).items()
         }
         """Days of earliness that are worth avoiding each task."""
         self.first = {task: self.component.start_of(task) or 0 for task in self.penalty}
@@ -116,20 +138,31 @@ class _Inserter:
         """For a task and a least use-by, the days on which it can give no more, as set bits."""
         self.path: set[Store] = set()
         self.short: dict[Need, Decimal] = {}
+        self.frugal = False
+        self.wanted = sum(need.tonnes for need in (*self.component.orders, *self.component.demands))
+        orders = (order for order in self.component.orders if order.store.customer)
+        self.open_days = Counter((o.store.site, day) for o in orders for day in _days_of(o))
+        """How many orders each customer would take on each day."""
 
     def run(
         self, budget: Mapping[Task, Decimal] | None, late: bool, urgent: list[Need]
     ) -> list[Delay] | None:
         component = self.component
         demands = sorted(component.demands, key=lambda need: -self._lead(need))
-        if self.habit.noise:
+        if self.rule.noise:
             self.random.shuffle(demands)
-        orders = sorted(component.orders, key=lambda order: order.due or 0)
+        orders = sorted(component.orders, key=lambda order: (order.due or 0, order.early))
         short = self.short = {need: need.tonnes for need in urgent + orders + demands}
-        if self.habit.push_first:
+        if self.rule.push_first:
             self._clear()
+        has_choice = any(task.modes[1:] for task in component.tasks)
+        if self.rule.frugal and has_choice and self.rule.criterion in ("cost", "co2"):
+            self.frugal = True
+            self._serve(short, make=False)
+            self._serve(short, make=True)
+            self.frugal = False
         for self.budget in (budget, None) if budget else (None,):
-            if self.habit.stock_first and (self.budget or not budget):
+            if self.rule.stock_first and (self.budget or not budget):
                 self._serve(short, make=False)
             self._serve(short, make=True)
         cleared = self._clear()
@@ -146,7 +179,7 @@ class _Inserter:
                     tonnes -= got
             if tonnes:
                 return None
-        return delays if (cleared and not component.branching) or self._clear() else None
+        return delays if (cleared and not component.has_surplus) or self._clear() else None
 
     def _lead(self, need: Need) -> int:
         return self.component.first_made.get(need.store, FOREVER)
@@ -160,22 +193,46 @@ class _Inserter:
             if need.due is None:
                 pegs = self._pull(need.store, tonnes, self.draft.end, None)
             else:
-                pegs = self._pull(need.store, tonnes, need.due, need.due + need.life)
+                pegs = []
+                for day, opens in self._delivery_days(need):
+                    if left := tonnes - total(pegs):
+                        pegs += self._pull(need.store, left, day, day + need.life, opens)
             short[need] -= total(pegs)
             if not short[need]:
                 del short[need]
         self.stocked = None
 
-    def _pull(self, store: Store, want: Decimal, day: int, least: int | None) -> list[Peg]:
+    def _delivery_days(self, order: Need) -> list[tuple[int, bool]]:
+        """Each with whether a further trip may leave for it. A day's second trip comes last."""
+        if not order.early:
+            return [(order.due or 0, True)]
+        store, days = order.store, _days_of(order)
+        supplied = {lot.at for lot in store.supplies}
+        driven = {
+            day + task.days
+            for task in store.entering
+            for day in self.draft.open_days(task, days[0] - task.days, days[-1] - task.days)
+        }
+        ranked = sorted(days, key=lambda day: (day not in supplied, day not in driven, -day))
+        return [(day, day not in driven) for day in ranked] + [
+            (d, True) for d in ranked if d in driven
+        ]
+
+    def _pull(
+        self, store: Store, want: Decimal, day: int, least: int | None, opens: bool = True
+    ) -> list[Peg]:
         """Up to `want` tonnes, there on `day` with a use-by from `least`, or for the demand."""
-        by = min(day, self.draft.horizon if self.path else self.due(store))
-        pegs = self.draft.take(store, want, day, least, by if least is None else day)
+        by = min(day, self.draft.horizon, FOREVER if self.path else self.due(store))
+        pegs = self.draft.take(
+            store, want, day, least, by if least is None else day, by_step=bool(self.path)
+        )
         if not (want := want - total(pegs)):
             return pegs
+        by_step = bool(self.path)
         self.path.add(store)
         full: set[Task] = set()
-        for task, start, fresh in self._starts(store, day, by, least, full):
-            if monotonic() > self.until:
+        for task, start, fresh in self._starts(store, day, by, least, full, by_step):
+            if monotonic() > self.until or (fresh and not opens):
                 break
             output = task.output(store)
             room = self.draft.room(store, start + output.stored, day)
@@ -190,25 +247,29 @@ class _Inserter:
         return pegs
 
     def _starts(
-        self, store: Store, day: int, by: int, least: int | None, full: set[Task]
+        self, store: Store, day: int, by: int, least: int | None, full: set[Task], by_step: bool
     ) -> Iterator[tuple[Task, int, bool]]:
         """Tasks with their days, best first, and whether a further unit may be taken."""
         queue = []
         for number, task in enumerate(store.entering):
             if task in self.penalty:
                 output, first = task.output(store), self.first[task]
-                if store.wait is not None:
-                    first = max(first, day - store.wait - output.ready)
+                if store.wait is not None or store.customer:
+                    first = max(first, day - (store.wait or 0) - output.ready)
                 if task.kind == "run" and least is not None:
                     first = max(first, least - output.life)
-                last = by - output.ready
+                last = min(
+                    by - (output.usable if by_step else output.ready), self.draft.horizon - 1
+                )
                 if self._latest(task, least, first, last) >= 0 and self._may_use(task):
-                    queue.append((self.penalty[task], number, last, first, task))
+                    queue.append(
+                        (self.penalty[task] - self._served(task, day), number, last, first, task)
+                    )
         queue.sort()
-        for _, _, last, first, task in queue if self.habit.top_up else ():
-            for start in self.draft.open_days(task, max(first, last - self.habit.top_up), last):
+        for _, _, last, first, task in queue if self.rule.top_up or store.customer else ():
+            for start in self.draft.open_days(task, max(first, last - self.rule.top_up), last):
                 yield task, start, False
-        for _, _, last, first, task in queue if self.habit.use_up else ():
+        for _, _, last, first, task in queue if self.rule.use_up else ():
             if task.kind == "run" and any(s.perishable and s.supplies for s, _ in task.inputs):
                 for start in range(first, last + 1):
                     if self._latest(task, least, start, start) == start and self._may_use(task):
@@ -221,6 +282,14 @@ class _Inserter:
                 start -= 1
             if start >= first and task not in full and self._may_use(task):
                 heappush(queue, (rank + last - start, number, start, first, task))
+
+    def _served(self, task: Task, day: int) -> float:
+        """A round is worth a detour for each other stop that takes something on the day."""
+        route = task.uses[0].route if task.target.customer else None
+        stops = route.stops if route else ()
+        return sum(
+            DETOUR for stop in stops if stop != task.target.site and self.open_days[stop, day]
+        )
 
     def _latest(self, task: Task, least: int | None, first: int, last: int) -> int:
         """The last of these days that is not known to be barren, or -1."""
@@ -264,6 +333,13 @@ class _Inserter:
             if self.budget is not None:
                 tonnes = min(tonnes, self.budget[task] - draft.done[task])
             mode, most = self._mode(task, start, tonnes, fresh)
+            if mode is not None and (size := draft.rounded(mode, start, tonnes, up=True)) > tonnes:
+                # What a least size adds must find room until it is thrown away.
+                gone = min(draft.end, use_by_of(output, start))
+                room = draft.room(store, start + output.stored, gone) / output.ratio
+                tonnes = size if size <= room else draft.rounded(mode, start, tonnes, up=False)
+                if not tonnes:
+                    break
             if mode is None or (most := min(most, tonnes)) <= 0:
                 self._give_up(task, least, (mode is None and fresh) << start)
                 break
@@ -290,18 +366,20 @@ class _Inserter:
         for mode in task.modes:
             if (spare := self.draft.spare(mode, day)) >= min(tonnes, mode.size / 50):
                 return mode, spare
-        idle = [mode for mode in task.modes if self.draft.can_open(mode, day)] if fresh else []
+        idle = (
+            {m: size for m in task.modes if (size := self.draft.opening(m, day))} if fresh else {}
+        )
         if not idle:
             spares = ((mode, self.draft.spare(mode, day)) for mode in task.modes if fresh)
             return next((pair for pair in spares if pair[1] > 0), (None, ZERO))
 
         def rank(mode: Mode) -> tuple[Decimal, Decimal]:
-            price = mode.use.price(self.habit.criterion) if mode.use else ZERO
-            expected = mode.size if self.component.orders else min(tonnes, mode.size)
+            price = mode.use.price(self.rule.criterion) if mode.use else ZERO
+            expected = min(max(self.wanted, tonnes) if self.component.orders else tonnes, mode.size)
             return (price + GRAM) / expected, mode.size
 
-        best = min(idle, key=rank)
-        return best, best.size
+        best = min(task.modes if self.frugal else idle, key=rank)
+        return (best, idle[best]) if best in idle else (None, ZERO)
 
     def _start(self, mode: Mode, day: int, most: Decimal, least: int) -> tuple[Decimal, list[Peg]]:
         """Book as much of `most` as there are inputs for."""
@@ -316,12 +394,17 @@ class _Inserter:
                 if total(got) < most * ratio:
                     tonnes = total(got) if ratio == 1 else kilos(total(got) / ratio)
                     break
-            if tonnes == most or (tonnes and len(task.inputs) == 1 and task.inputs[0].ratio == 1):
+            is_free = (
+                len(task.inputs) == 1
+                and task.inputs[0].ratio == 1
+                and not (mode.use and mode.use.line)
+            )
+            if tonnes == most or (tonnes and is_free):
                 draft.load(mode, day, tonnes, pegs)
                 return tonnes, pegs
             nothing = len(task.inputs) == 1 and not tonnes
             draft.undo(mark, keep=self.barren.__setitem__ if nothing else None)
-            most = tonnes
+            most = draft.rounded(mode, day, tonnes, up=False)
         return ZERO, []
 
     def _clear(self) -> bool:
@@ -343,9 +426,9 @@ class _Inserter:
 
     def _push(self, lot: Lot, tonnes: Decimal, last: int) -> bool:
         draft, away = self.draft, distances(self.component)
-        noise: dict[Task, float] = defaultdict(lambda: self.habit.noise * self.random.random())
+        noise: dict[Task, float] = defaultdict(lambda: self.rule.noise * self.random.random())
         options: list[tuple[float, int, Task, int, Decimal]] = []
-        for task in lot.store.leaving:
+        for task in (task for task in lot.store.leaving if not task.target.customer):
             target, ready = task.target, task.outputs[0].ready
             end = draft.horizon - (
                 task.days if target.capacity is None and target.wait is None else ready
@@ -364,6 +447,11 @@ class _Inserter:
             )
             mode, most = self._mode(task, start, want, True)
             most = min(most, want) if task.target.leaving else min(most, want, room)
+            if mode is not None and task.uses and task.uses[0].line:
+                most = min(
+                    self._mode(task, start, want, True)[1],
+                    draft.rounded(mode, start, most, up=True),
+                )
             if mode is not None and most > 0:
                 draft.favourite = lot
                 done, taken = self._start(mode, start, most, 0)
@@ -374,6 +462,10 @@ class _Inserter:
                     self.barren.clear()
                     return True
         return False
+
+
+def _days_of(order: Need) -> range:
+    return range(max(0, order.opens), (order.due or 0) + 1)
 
 
 def _key(task: Task, least: int | None) -> tuple[Task, int]:

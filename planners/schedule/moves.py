@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Store, Task
-from dairyplan.model.network.schedule import Booking, Schedules, finish_of, replay
+from dairyplan.model.network.replay import replay
+from dairyplan.model.network.schedule import Booking, Schedules, finish_of
 from dairyplan.planners.schedule.dispatch import Move, end_of
 from dairyplan.planners.schedule.legs import Flows
 

@@ -10,10 +10,11 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.limits import MAX_DAYS, MAX_STEPS
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.components import Component
-from dairyplan.model.network.elements import Criterion, Store, Task
+from dairyplan.model.network.elements import Criterion, Need, Store, Task
 from dairyplan.model.network.occupancy import Occupancy, without_clashes
 from dairyplan.model.network.plans import to_plan
 from dairyplan.model.network.schedule import Schedule, Schedules, finish_of
+from dairyplan.model.network.ways import ways_to
 from dairyplan.model.network.windows import parts_of
 from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
@@ -59,7 +60,7 @@ def shortest(
         return None
     parts = parts_of(components)
     climbs = [
-        (part, Climb(part, seed, deadline)) for part in parts if not any(f.branching for f in part)
+        (part, Climb(part, seed, deadline)) for part in parts if all(f.is_linear for f in part)
     ]
     for _, climb in climbs:
         if climb.start():
@@ -86,15 +87,38 @@ def is_plain(component: Component) -> bool:
     return not (
         component.limited
         or component.perishable
-        or component.branching
+        or not component.is_linear
         or component.orders
         or component.mixed
     )
 
 
 def least_horizon(components: Sequence[Component]) -> int:
-    """No demand is met before the first tonne can get there."""
-    return max((f.first.get(need.store, 0) for f in components for need in f.demands), default=0)
+    """No demand is met before the first tonne can get there, and no order too long before it."""
+    days = [c.first.get(need.store, 0) for c in components for need in c.demands]
+    for component in components:
+        last = {order.store: order for order in component.orders}
+        days += (_not_before(component, order) for order in last.values())
+    return max(days, default=0)
+
+
+def _not_before(component: Component, order: Need) -> int:
+    """When a step for this order must end, at the earliest, if what is in hand will not do."""
+    store, use_by = order.store, order.opens + order.life
+    if store.customer and not store.supplies:
+        return order.opens
+    lots = (lot for lot in component.supplies if lot.store.product == store.product)
+    if not store.perishable or any(lot.use_by >= use_by for lot in lots):
+        return 0
+    runs = (
+        (t.output(way.origin), way)
+        for way in ways_to(store)
+        for t in way.origin.entering
+        if t.kind == "run"
+    )
+    return min(
+        (use_by - made.life + max(1, made.usable + way.days) for made, way in runs), default=0
+    )
 
 
 class Packer:
@@ -115,7 +139,7 @@ class Packer:
         self.due: Callable[[Store], int] | None = None
         """When each store's deliveries are to be there, if that is before the horizon."""
         self.plain_first = True
-        """Whether to try the plainest habit before drawn ones."""
+        """Whether to try the plainest rule before drawn ones."""
 
     def first(self, horizon: int, draft: Schedules, tries: int) -> Schedules | None:
         """Any schedules at all, at ever longer horizons."""
@@ -191,17 +215,17 @@ class Packer:
     def _insert(
         self, component: Component, horizon: int, taken: Occupancy, attempt: int
     ) -> Schedule | None:
-        # Small components are worth many habits.
+        # Small components are worth many rules.
         seeds = [self.random.getrandbits(30) for _ in range(1 + 60 // (_size(component) + 5))]
         for number, seed in enumerate([0, *seeds] if self.plain_first and not attempt else seeds):
-            habit = InsertionParameters.of(seed, self.criterion)
+            rule = InsertionParameters.of(seed, self.criterion)
             budget = self.budget if (number + attempt) % 2 == 0 else None
             until = max(self.deadline, time.monotonic() + _PATIENCE)
             schedule = insert(
                 component,
                 horizon,
                 taken,
-                habit,
+                rule,
                 budget=budget,
                 due=self.due,
                 late=self.late,

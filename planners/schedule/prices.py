@@ -5,7 +5,7 @@ from functools import lru_cache
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Criterion, Store, Task
 
-_DAYS = 6.0
+DETOUR = 6.0
 """Days of earliness that a way of twice the least price is worth avoiding."""
 _SWEEPS = 8
 
@@ -31,9 +31,9 @@ def detours(component: Component, criterion: Criterion) -> dict[Task, float]:
             break
     typical = sum(own.values()) / len(own) if own else 0
     return {
-        task: _DAYS * (prices[task] - least[task.target]) / (least[task.target] + typical / 2)
+        task: DETOUR * (prices[task] - least[task.target]) / (least[task.target] + typical / 2)
         if task in prices
-        else _DAYS
+        else DETOUR
         for task in own
     }
 

@@ -6,7 +6,8 @@ from heapq import heappop, heappush
 
 from dairyplan.model.network.elements import Need, Store, Use
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import Booking, Schedules, finish_of, replay
+from dairyplan.model.network.replay import replay
+from dairyplan.model.network.schedule import Booking, Schedules, finish_of
 from dairyplan.model.quantity import GRAM
 
 
@@ -14,12 +15,13 @@ def shift_left(schedules: Schedules) -> Schedules:
     """The same lots in the same order, none later.
 
     Each step takes the oldest stock, so what it had is there no later than before. A component
-    with limits on stock, use-by times or mixed trips stays as it is.
+    with limits on stock, use-by times or any shared hours, trips or rooms stays as it is.
     """
     free = {
         component: schedule
         for component, schedule in schedules.items()
-        if not (component.limited or component.perishable or component.mixed)
+        if component.is_linear
+        and not (component.limited or component.perishable or component.mixed)
     }
     taken = Occupancy(
         schedule for component, schedule in schedules.items() if component not in free

@@ -12,7 +12,8 @@ from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Need, Store
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import Booking, Schedule, replay
+from dairyplan.model.network.replay import replay
+from dairyplan.model.network.schedule import Booking, Schedule
 from dairyplan.model.quantity import exact
 from dairyplan.planners.schedule.draft import Draft, total
 from dairyplan.planners.schedule.fit import fit

@@ -156,3 +156,9 @@ def assert_no_slack(instance, plan):
         for day in sorted(by_day):
             level += by_day[day]
             assert level >= 0, (pile, day, level)
+
+
+def assert_no_dust(plan):
+    """No step is under a kilogram, or has tonnes that are finer than a gram."""
+    tonnes = [step.quantity for step in plan.steps]
+    assert [each for each in tonnes if each < Decimal("0.001") or each.scaleb(6) % 1] == []

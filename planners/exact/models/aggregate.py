@@ -8,16 +8,21 @@ often as tight as the timetable's linear program. The list scheduler gives its s
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from math import gcd
 from typing import NamedTuple
 
+from dairyplan.model.network.amounts import useful_tonnes
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Criterion, Decision, Mode, Resource, Store, Task, Use
+from dairyplan.model.network.lines import Setups
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.windows import Scope, Window, windows
 from dairyplan.planners.exact.models.program import INFINITY, Program, Term
 
 _FEW = 4
+_FAR = 4000
+"""Days beyond which hours are not added up."""
 
 Node = tuple[Store, bool]
 """A store's stock, and whether it is early: all from supplies, none from new production.
@@ -66,15 +71,18 @@ class Aggregate:
         self.program = Program(precise=any(component.precise for component in components))
         self.flows: list[Flow] = []
         self.strain: list[Term] = []
-        self._margin = margin
+        self._margin, self._most = margin, dict[Task, Decimal]()
         self._taken = taken or Occupancy()
         self._work: dict[Resource, list[_Work]] = defaultdict(list)
         for component in components:
             known = len(self.flows)
+            self._most |= useful_tonnes(component, horizon)
             for task, window in windows(component, horizon, scope).items():
                 if only is None or task in only:
                     self._add_task(component, task, window)
             self._balance(component, self.flows[known:])
+            for line in component.lines:
+                self._share_hours(line, self.flows[known:])
         quotas: dict[tuple[Decision, int], list[Term]] = defaultdict(list)
         for use, column in self.uses:
             if use.quota is not None:
@@ -100,9 +108,33 @@ class Aggregate:
         terms: list[Term] = [(column, float(use.price(criterion))) for use, column in self.uses]
         for flow in self.flows:
             mode = flow.task.modes[0]
-            per_run = mode.use.price(criterion) / mode.size if mode.use and not flow.units else 0
+            per_run = (
+                mode.use.price(criterion) / self.size(mode) if mode.use and not flow.units else 0
+            )
             terms.append((flow.tonnes, float(flow.task.price(criterion) + per_run)))
         return [(column, factor) for column, factor in terms if factor]
+
+    def size(self, mode: Mode) -> Decimal:
+        """Of a unit, as far as it could be filled."""
+        return min(mode.size, self._most[mode.task])
+
+    def _share_hours(self, line: Setups, flows: list[Flow]) -> None:
+        """Changeovers aside, and with a setup only for each full day's tonnes."""
+        own = [flow for flow in flows if flow.task.uses and flow.task.uses[0].line is line]
+        end = min(max((flow.window.last for flow in own), default=0), _FAR)
+        for first in {flow.window.first for flow in own if flow.window.last <= _FAR}:
+            terms: list[Term] = []
+            for flow in (
+                flow for flow in own if first <= flow.window.first <= flow.window.last <= end
+            ):
+                making = line.makes[flow.task.target.product]
+                terms.append(
+                    (
+                        flow.tonnes,
+                        float(1 / making.rate + making.setup_hours / flow.task.modes[0].size),
+                    )
+                )
+            self._limit(terms, float(sum(map(line.hours, range(first, end + 1)))))
 
     def _add_task(self, component: Component, task: Task, window: Window) -> None:
         flows = [
@@ -138,7 +170,7 @@ class Aggregate:
                 if most := len(use.resource.units) * use.calendar.fits(start, end, use.busy):
                     flow.units[mode] = column = self.program.column(most, integer=not use.mixed)
                     self._work[use.resource].append(_Work(column, start, end, use.busy))
-        room: list[Term] = [(column, -mode.size) for mode, column in flow.units.items()]
+        room: list[Term] = [(column, -self.size(mode)) for mode, column in flow.units.items()]
         self.program.row([(flow.tonnes, 1), *room], upper=0)
 
     def _balance(self, component: Component, flows: list[Flow]) -> None:

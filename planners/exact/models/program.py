@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 import highspy
@@ -13,6 +13,16 @@ import numpy as np
 Number = int | float | Decimal
 Term = tuple[int, Number]
 INFINITY = math.inf
+_DOWN = Context(prec=40, rounding=ROUND_FLOOR)
+
+
+def quotient(top: int | Decimal, bottom: Decimal) -> Decimal:
+    """Rounded down, far beyond any digit that counts."""
+    return _DOWN.divide(top, bottom)
+
+
+def times(terms: Iterable[Term], factor: float) -> list[Term]:
+    return [(column, float(each) * factor) for column, each in terms]
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,8 @@ class Program:
     integers: list[int] = field(default_factory=list)
     rows: list[tuple[list[Term], Number, Number]] = field(default_factory=list)
     _highs: Any = None
+    _matrix: tuple[int, list[Any]] = (-1, [])
+    """How many rows there were, and those as arrays."""
 
     def column(
         self, upper: Number = INFINITY, cost: float = 0.0, lower: Number = 0, integer: bool = False
@@ -88,9 +100,20 @@ class Program:
         self.rows.append((terms, lower, upper))
         self._highs = None
 
+    def summed(
+        self, terms: Iterable[Term], lower: Number = -INFINITY, upper: Number = INFINITY
+    ) -> None:
+        """As `row`, where a column may appear twice."""
+        sums: dict[int, float] = {}
+        for column, factor in terms:
+            sums[column] = sums.get(column, 0) + float(factor)
+        if row := [term for term in sums.items() if term[1]]:
+            self.row(list(row), lower, upper)
+
     def bound(self, column: int, lower: Number, upper: Number) -> None:
+        is_new = self.lower[column] != lower or self.upper[column] != upper
         self.lower[column], self.upper[column] = lower, upper
-        if self._highs is not None:
+        if is_new and self._highs is not None:
             self._highs.changeColBounds(column, float(lower), float(upper))
 
     def minimise(self, terms: Iterable[Term]) -> None:
@@ -109,7 +132,7 @@ class Program:
         if not clock.left:
             return Answer()
         if self._highs is None:
-            self._highs = self._load(clock, integers=())
+            self._highs = self.load(clock, integers=())
         return self._run(self._highs, clock)
 
     def estimate(self, clock: Clock, basic: bool = False) -> Answer:
@@ -119,7 +142,7 @@ class Program:
         """
         if not self.cost or not clock.left:
             return self.relax(clock)
-        highs = self._load(clock, integers=())
+        highs = self.load(clock, integers=())
         highs.setOptionValue("solver", "ipm")
         highs.setOptionValue("run_crossover", "on" if basic else "off")
         answer = self._run(highs, clock)
@@ -144,7 +167,7 @@ class Program:
         """
         if not self.integers or not clock.left:
             return self.relax(clock)
-        highs = self._load(clock, self.integers)
+        highs = self.load(clock, self.integers)
         highs.setOptionValue("mip_rel_gap", gap)
         highs.setOptionValue("mip_abs_gap", slack)
         highs.setOptionValue("random_seed", seed % 2**31)
@@ -178,7 +201,21 @@ class Program:
             return Answer([], optimal=True, objective=0.0, bound=0.0)
         return Answer(impossible=True, bound=INFINITY)
 
-    def _load(self, clock: Clock, integers: Sequence[int]) -> Any:
+    def _arrays(self) -> list[Any]:
+        if self._matrix[0] != len(self.rows):
+            terms = [term for row in self.rows for term in row[0]]
+            arrays = [
+                np.array([row[1] for row in self.rows], dtype=float),
+                np.array([row[2] for row in self.rows], dtype=float),
+                np.cumsum([0] + [len(row[0]) for row in self.rows], dtype=np.int32),
+                np.array([column for column, _ in terms], dtype=np.int32),
+                np.array([value for _, value in terms], dtype=float),
+            ]
+            self._matrix = len(self.rows), arrays
+        return self._matrix[1]
+
+    def load(self, clock: Clock, integers: Sequence[int]) -> Any:
+        """A solver that holds the program."""
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("threads", 1)
@@ -188,25 +225,20 @@ class Program:
         if integers:
             # With a solution to start from, HiGHS can take twice its own time limit.
             highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.left))
-        terms = [term for row in self.rows for term in row[0]]
-        starts = np.cumsum([0] + [len(row[0]) for row in self.rows], dtype=np.int32)
+        arrays = self._arrays()
         kinds = np.zeros(len(self.cost), dtype=np.int32)
         kinds[list(integers)] = 1
         status = highs.passModel(
             len(self.cost),
             len(self.rows),
-            len(terms),
+            len(arrays[-1]),
             int(highspy.MatrixFormat.kRowwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
             np.array(self.cost, dtype=float),
             np.array(self.lower, dtype=float),
             np.array(self.upper, dtype=float),
-            np.array([row[1] for row in self.rows], dtype=float),
-            np.array([row[2] for row in self.rows], dtype=float),
-            starts,
-            np.array([column for column, _ in terms], dtype=np.int32),
-            np.array([value for _, value in terms], dtype=float),
+            *arrays,
             kinds,
         )
         if status == highspy.HighsStatus.kError:

@@ -7,6 +7,8 @@ from dairyplan.planners.exact.models.inventory import AgeClass, Book, Entry, Inv
 def keep_the_queue(inventory: Inventory, cautious: bool) -> None:
     """Call it on a closed inventory. Every plan meets these rows, unless they are `cautious`."""
     for store, classes in inventory.classes.items():
+        if store.customer:
+            continue
         if any(not age.weight for age in classes) and any(age.weight for age in classes):
             if not store.perishable or (cautious and not store.leaving):
                 _first_in_first_out(inventory, store, cautious and not store.leaving)
@@ -43,7 +45,7 @@ def _orders_take_the_oldest(inventory: Inventory, store: Store) -> None:
                 for entry in entries
             ]
             later = [e for age, entries in taken if age.use_by > use_by for e in entries]
-            _not_both(inventory, stays, later)
+            inventory.not_both(stays, later)
 
 
 def _first_in_first_out(inventory: Inventory, store: Store, ties: bool) -> None:
@@ -57,7 +59,7 @@ def _first_in_first_out(inventory: Inventory, store: Store, ties: bool) -> None:
     for day in sorted({day for day, (_, factor) in spare if factor > 0}):
         came = [entry for since, entry in spare if since <= day and entry[1] > 0]
         later = [entry for since, entry in useful if since + ties > day and entry[1] > 0]
-        _not_both(inventory, came + leaving, later)
+        inventory.not_both(came + leaving, later)
 
 
 def _earliest_use_by_first(inventory: Inventory, store: Store) -> None:
@@ -74,27 +76,4 @@ def _earliest_use_by_first(inventory: Inventory, store: Store) -> None:
             if age.use_by > use_by
             for entry in entries
         ]
-        _not_both(inventory, [entry for entry in book.get(at, ()) if entry[1] > 0], later)
-
-
-def _not_both(inventory: Inventory, spare: list[Entry], useful: list[Entry]) -> None:
-    if not spare or not useful:
-        return
-    component, program = inventory.component, inventory.program
-    needs = sum(float(need.tonnes) for need in (*component.orders, *component.demands))
-    most = (needs + sum(float(lot.tonnes) for lot in component.supplies)) * _growth(inventory)
-    stays = program.column(1, integer=True)
-    terms, fixed = collected(spare)
-    program.row([*terms, (stays, -round(most) - 1)], upper=-fixed)
-    terms, fixed = collected(useful)
-    program.row([*terms, (stays, round(most) + 1)], upper=round(most) + 1 - fixed)
-
-
-def _growth(inventory: Inventory) -> float:
-    """At least the tonnes of one product that a tonne of another can take or bring."""
-    runs = {task.target.product: task for task in inventory.component.tasks if task.kind == "run"}
-    growth = 1.0
-    for task in runs.values():
-        ratios = [float(i.ratio) for i in task.inputs] + [float(o.ratio) for o in task.outputs]
-        growth *= max(ratios) / min(ratios)
-    return min(growth, 1000.0)
+        inventory.not_both([entry for entry in book.get(at, ()) if entry[1] > 0], later)

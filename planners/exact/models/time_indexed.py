@@ -1,10 +1,12 @@
 """The time-indexed program: what is made and how many vehicles leave, day by day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from decimal import ROUND_FLOOR, Context, Decimal
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
+from dairyplan.model.changes import ChangeKey
+from dairyplan.model.network.amounts import useful_tonnes
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import (
     FOREVER,
@@ -16,20 +18,24 @@ from dairyplan.model.network.elements import (
     Task,
     Use,
 )
+from dairyplan.model.network.lines import Diary, Setups
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import LATE_DAY, Slot
+from dairyplan.model.network.schedule import LATE_DAY, Booking, Slot, diaries_of, slots_of
 from dairyplan.model.network.windows import Scope, Window, windows
+from dairyplan.model.quantity import ZERO
+from dairyplan.planners.exact.models.commodities import Step, add_commodities, commodities_of
+from dairyplan.planners.exact.models.covers import add_covers
 from dairyplan.planners.exact.models.criteria import Criteria
+from dairyplan.planners.exact.models.hours import LineHours
 from dairyplan.planners.exact.models.inventory import Inventory, Span
-from dairyplan.planners.exact.models.program import INFINITY, Clock, Program, Term
+from dairyplan.planners.exact.models.program import INFINITY, Clock, Program, Term, quotient
 from dairyplan.planners.exact.models.queueing import keep_the_queue
 from dairyplan.planners.exact.models.weights import Weights
 
 _LARGEST = 200_000
-"""The most (task, day) pairs of a timetable: about a gigabyte in the solver."""
+"""The most (task, day) pairs of a model: about a gigabyte in the solver."""
 _CLASSES = 6
 """About how many times larger use-by times make a model."""
-_DOWN = Context(prec=40, rounding=ROUND_FLOOR)
 
 
 def extent(
@@ -38,9 +44,15 @@ def extent(
     scope: Scope = Scope.NEEDED,
     only: Container[Task] | None = None,
 ) -> int:
-    """The size that a timetable would have, in (task, day) pairs."""
+    """The size that a model would have, in (task, day) pairs."""
     return sum(
-        (last - first + 1) * (_CLASSES if task.target.perishable else 1)
+        # A trip to a customer exists only on the days on which it takes something.
+        (
+            min(last - first + 1, sum(1 + order.early for order in task.target.orders))
+            if task.target.customer
+            else last - first + 1
+        )
+        * (_CLASSES if task.target.perishable else 1)
         for component in components
         for task, (first, last) in windows(component, horizon, scope).items()
         if (only is None or task in only) and task.kind != "quarantine"
@@ -54,7 +66,7 @@ def affordable(
     scope: Scope = Scope.NEEDED,
     only: Container[Task] | None = None,
 ) -> bool:
-    """Whether there is the memory for a timetable, and the time to get anywhere with it."""
+    """Whether there is the memory for a model, and the time to get anywhere with it."""
     most = min(_LARGEST, 2000 + 5000 * clock.left)
     return clock.left > 0 and extent(components, horizon, scope, only) <= most
 
@@ -66,19 +78,18 @@ class Load(NamedTuple):
     day: int
     column: int
     modes: list[Mode]
-    mixed: dict[Mode, int]
-    """The columns of the tonnes that go on mixed trips."""
+    shares: dict[Mode, int]
+    """The columns of the tonnes of those modes that are told apart."""
 
 
 class TimeIndexed:
     """The plans for some components that end by `horizon`. Call `finish` before solving.
 
     With `strict` below the horizon the program admits every plan whose makespan lies between the
-    two, as a proof needs;
-    with `shortest` its values are bounds for those too.
+    two, as a proof needs; with `shortest` its values are bounds for those too.
     If `open_ended`, it admits plans of any length from `strict` up: one last
     day without limits on lines and vehicles stands for all the time after the horizon.
-    With `slots`, the counted runs and trips are those and no others.
+    With `slots`, the counted runs and trips are those and no others, a line's in that order.
     If `relaxed`, it is the linear relaxation in a smaller form, with no column for units.
     """
 
@@ -97,50 +108,35 @@ class TimeIndexed:
         relaxed: bool = False,
     ) -> None:
         self.horizon, self.criteria = horizon, criteria
-        self.program = Program(precise=slots is not None or any(f.precise for f in components))
+        self.program = Program(precise=slots is not None or any(c.precise for c in components))
         self.inventories: dict[Component, Inventory] = {}
         self.loads: dict[Component, list[Load]] = {}
         self.units: dict[Slot, int] = {}
         """The whole-number columns: how many units start a use on a day."""
         self.totals: dict[Use, int] = {}
+        self.batches: dict[Slot, int] = {}
+        self.lines: dict[Setups, LineHours] = {}
+        self.changes: dict[ChangeKey, int] = {}
+        """The columns that say whether a kept run or load has changed, or a new one is added."""
         self.delays: dict[Component, list[tuple[Need, int, int]]] = defaultdict(list)
         """An order, a later day, and the column of the tonnes that are taken then."""
-        self._taken, self._slots = taken or Occupancy(), slots
-        self._mixed: dict[Slot, list[tuple[int, Decimal]]] = defaultdict(list)
-        self._closed, self._fluid = False, relaxed
         self.shares: list[tuple[Mode, int, int]] = []
         """If relaxed, a mode, a day and the column of its tonnes."""
         self.limits: dict[int, tuple[Resource, int]] = {}
         """The rows that hold a resource to its units on a day."""
+        self._taken, self._slots, self._relaxed = taken or Occupancy(), slots, relaxed
+        self._mixed: dict[Slot, list[tuple[int, Mode]]] = defaultdict(list)
+        self._most: dict[Task, Decimal] = {}
+        self._closed = False
         strict = horizon if strict is None else min(strict, horizon + 1)
-        span = Span(
-            horizon,
-            strict,
-            horizon if shortest is None else shortest,
-            open_ended,
-            criteria.last_due,
-        )
+        shortest = horizon if shortest is None else shortest
+        span = Span(horizon, strict, shortest, open_ended, criteria.last_due, criteria.is_priced)
         for component in components:
-            weights = Weights(component) if "age" in criteria.order else None
-            inventory = self.inventories[component] = Inventory(
-                self.program, component, span, weights
-            )
-            found = windows(
-                component,
-                FOREVER if open_ended else horizon,
-                criteria.scope,
-                "late" in criteria.order,
-            )
-            found = {task: days for task, days in found.items() if only is None or task in only}
-            starts = [(day, task) for task in found for day in self._days(task, found[task])]
-            if inventory.has_classes:
-                starts.sort(key=lambda start: start[0])
-            loads = (self._load(inventory, task, day) for day, task in starts)
-            self.loads[component] = [load for load in loads if load is not None]
-            if open_ended:
-                inventory.add_last_day([t for t in found if t.next_open(horizon + 1) is not None])
-            if "late" in criteria.order:
-                self._delay(inventory)
+            self._add(component, span, only)
+
+    def size(self, mode: Mode) -> Decimal:
+        """Of a unit, as far as it could be filled."""
+        return min(mode.size, self._most[mode.task])
 
     def close(self) -> None:
         """After this, limits can be stretched but no need can be changed."""
@@ -152,15 +148,33 @@ class TimeIndexed:
 
     def finish(self) -> Program:
         self.close()
-        for inventory in self.inventories.values():
+        for component, inventory in self.inventories.items():
             inventory.write()
+            if self.criteria.counts_changes:
+                self._compare(component)
         for slot, loads in self._mixed.items():
-            largest = max(size for _, size in loads)
-            shares: list[Term] = [(column, _DOWN.divide(largest, size)) for column, size in loads]
-            self.program.row([*shares, (self.units[slot], -largest)], upper=0)
-        if self._slots is None:
-            self._count()
-            self._share()
+            self._fill(loads, self.units[slot])
+        if self._slots is not None:
+            for line, hours in self.lines.items():
+                orders: dict[int, list[str]] = defaultdict(list)
+                for use, day in (slot for slot in self._slots if slot in self.units):
+                    orders[day] += [use.decision[1]] * (use.line is line)
+                hours.finish_as({day: order for day, order in orders.items() if order})
+            return self.program
+        for hours in self.lines.values():
+            hours.finish(self.criteria.is_priced)
+        self._count()
+        self._share()
+        if self.criteria.counts_units:
+            for component, inventory in self.inventories.items():
+                steps = self._steps(component)
+                commodities = commodities_of(inventory, steps)
+                add_commodities(self.program, commodities, steps, self._set_up)
+                add_covers(self.program, commodities, steps)
+                for column, units in (
+                    (s.tonnes, s.units) for own in steps.values() for s in own.values()
+                ):
+                    inventory.limit_draws(column, units)
         return self.program
 
     def order_slacks(self) -> list[tuple[int, Need]]:
@@ -185,26 +199,19 @@ class TimeIndexed:
         return (load for loads in self.loads.values() for load in loads)
 
     @property
-    def trips(self) -> list[Term]:
-        return [(column, 1) for use, column in self.totals.items() if use.is_trip]
-
-    @property
     def busy_days(self) -> list[Term]:
-        return [(column, use.busy) for use, column in self.totals.items() if use.resource.shared]
+        return [(column, use.busy) for use, column in self.totals.items()]
 
     def value(self, criterion: Criterion) -> tuple[list[Term], float]:
         """One of the criteria, as terms and a constant. Call after `finish`."""
         entries: list[tuple[int | None, float | Decimal]] = []
         entries += [(column, use.price(criterion)) for (use, _), column in self.units.items()]
         entries += [(load.column, load.task.price(criterion)) for load in self.all_loads()]
+        entries += [(c, self.criteria.price(criterion, key)) for key, c in self.changes.items()]
+        for hours in self.lines.values() if criterion == "cost" else ():
+            entries += hours.changeovers.costs if hours.changeovers else []
         for component, inventory in self.inventories.items():
-            entries += (
-                inventory.holding
-                if criterion == "cost"
-                else inventory.ages
-                if criterion == "age"
-                else []
-            )
+            entries += {"cost": inventory.costs, "age": inventory.ages}.get(criterion, [])  # type: ignore[arg-type]
             for order, day, column in self.delays.get(component, ()) if criterion == "late" else ():
                 entries.append((column, 1 + LATE_DAY * (day - (order.due or 0))))
         sums: dict[int | None, float] = defaultdict(float)
@@ -213,76 +220,151 @@ class TimeIndexed:
         return [(c, f) for c, f in sums.items() if c is not None and abs(f) > 1e-12], sums[None]
 
     def slots(self, component: Component, values: Sequence[float]) -> Counter[Slot]:
-        """The runs and trips of a solution."""
+        """The runs and trips of a solution, each line's in the order of its day."""
         found: Counter[Slot] = Counter()
         for load in self.loads[component]:
             for slot in ((mode.use, load.day) for mode in load.modes if mode.use):
                 column = self.units.get(slot)
                 found[slot] = values[load.column] > 0 if column is None else round(values[column])
-        return +found
 
-    def start(self, slots: Mapping[Slot, int]) -> dict[int, float]:
+        def place(slot: Slot) -> int:
+            (use, day), hours = slot, slot[0].line and self.lines[slot[0].line]
+            if not hours or hours.changeovers is None:
+                return 0
+            return hours.changeovers.order(day, values).index(use.decision[1])
+
+        return Counter({slot: found[slot] for slot in sorted(+found, key=place)})
+
+    def choices(self, values: Sequence[float]) -> dict[Hashable, int]:
+        """What a solution decides besides its slots: its batches and its changes."""
+        columns: dict[Hashable, int] = {**self.batches, **self.changes}  # type: ignore[dict-item]
+        return {key: round(values[column]) for key, column in columns.items()}
+
+    def start(self, bookings: Sequence[Booking]) -> dict[int, float]:
         """The whole-number columns of a known plan, for the solver to start from."""
-        start = dict.fromkeys(self.totals.values(), 0.0)
+        start, slots = dict.fromkeys(self.totals.values(), 0.0), slots_of(bookings)
         for slot, column in self.units.items():
             start[column] = slots.get(slot, 0)
             start[self.totals[slot[0]]] += start[column]
+        start |= dict.fromkeys(self.batches.values(), 0)
+        for mode, day, tonnes, _ in bookings:
+            if (use := mode.use) and use.step and (use, day) in self.batches:
+                start[self.batches[use, day]] = round(tonnes / use.step)
+        diaries = diaries_of(bookings)
+        for line, hours in self.lines.items():
+            if hours.changeovers is not None:
+                start |= hours.changeovers.start(diaries.get(line) or Diary(line))
         return start
 
-    def _days(self, task: Task, window: Window) -> Sequence[int]:
+    def _add(self, component: Component, span: Span, only: Container[Task] | None) -> None:
+        criteria, horizon = self.criteria, self.horizon
+        weights = Weights(component) if "age" in criteria.order else None
+        inventory = self.inventories[component] = Inventory(self.program, component, span, weights)
+        self._most |= useful_tonnes(component, horizon)
+        self.lines |= {line: LineHours(self.program, line) for line in component.lines}
+        is_late = "late" in criteria.order
+        found = windows(component, FOREVER if span.open_ended else horizon, criteria.scope, is_late)
+        found = {task: days for task, days in found.items() if only is None or task in only}
+        starts = [(day, task) for task in found for day in self._days(component, task, found[task])]
+        if inventory.has_classes or not component.is_linear:
+            starts.sort(key=lambda start: (start[0], component.depths[start[1]]))
+        if is_late:
+            self._delay(inventory)
+        loads = (self._load(inventory, task, day) for day, task in starts)
+        self.loads[component] = [load for load in loads if load is not None]
+        if span.open_ended:
+            inventory.add_last_day([t for t in found if t.next_open(horizon + 1) is not None])
+
+    def _days(self, component: Component, task: Task, window: Window) -> Sequence[int]:
         days = range(window.first, min(window.last, self.horizon) + 1)
         if task.kind != "run":
             return days
         (use,) = task.uses
         open_days = list(filter(use.calendar.is_open, days))
-        return open_days[: use.quota] if self._runs_early(task, use) else open_days
+        return open_days[: use.quota] if self._runs_early(component, task, use) else open_days
 
-    def _runs_early(self, task: Task, use: Use) -> bool:
+    def _runs_early(self, component: Component, task: Task, use: Use) -> bool:
         """Whether nothing is gained by running later, so that a quota needs no counting."""
         stores = [output.store for output in task.outputs]
         timed = any(s.is_limited or s.perishable or s.room.holding for s in stores)
-        return not (
-            task.inputs
-            or timed
-            or use.resource.shared
-            or "age" in self.criteria.order
-            or (use.cost and "cost" in self.criteria.order)
-        )
+        return not (task.inputs or timed or self._is_priced(use) or "age" in self.criteria.order)
 
-    def _is_counted(self, task: Task, use: Use) -> bool:
-        if use.resource.shared or (use.cost and "cost" in self.criteria.order):
-            return True
-        return use.quota is not None and not self._runs_early(task, use)
+    def _is_priced(self, use: Use) -> bool:
+        """Whether its units have to be counted, whatever its quota."""
+        criteria = self.criteria
+        costs = use.cost and criteria.is_priced
+        return bool(use.resource.shared or use.line or costs or criteria.counts_changes)
 
     def _load(self, inventory: Inventory, task: Task, day: int) -> Load | None:
         if not inventory.can_start(task, day):
             return None
-        program, mode = self.program, task.modes[0]
-        if mode.use is None or not self._is_counted(task, mode.use):
-            column = program.column(INFINITY if mode.use is None else mode.size)
+        program, mode, use = self.program, task.modes[0], task.modes[0].use
+        has_quota = (
+            use and use.quota is not None and not self._runs_early(inventory.component, task, use)
+        )
+        if use is None or not (has_quota or self._is_priced(use)) or (self._relaxed and use.line):
+            column = program.column(INFINITY if use is None else mode.size_on(day))
             inventory.add(task, day, column)
+            if use is not None and use.line is not None:
+                self.lines[use.line].add(day, task.target.product, column, None)
             return Load(task, day, column, [mode], {})
-        if self._fluid and mode.use.quota is None:
+        if self._relaxed and use.quota is None:
             for mode in task.modes:
                 if mode.use is not None and (idle := self._taken.idle(mode.use, day)):
                     self.shares.append((mode, day, column := program.column(idle * mode.size)))
                     inventory.add(task, day, column)
             return None
         units = ((mode, self._unit((mode.use, day))) for mode in task.modes if mode.use)
-        counts = {mode: column for mode, column in units if column is not None}
-        if not counts:
+        if not (counts := {mode: column for mode, column in units if column is not None}):
             return None
         load = Load(task, day, program.column(), list(counts), {})
-        room: list[Term] = []
-        for mode, count in counts.items():
-            if mode.use is not None and mode.use.mixed:
-                load.mixed[mode] = load.column if len(counts) == 1 else program.column()
-                self._mixed[mode.use, day].append((load.mixed[mode], mode.size))
-            room.append((load.mixed[mode], -1) if mode in load.mixed else (count, -mode.size))
-        if room != [(load.column, -1)]:
-            program.row([(load.column, 1), *room], upper=0)
         inventory.add(task, day, load.column)
+        if use.line is not None:
+            self._run(load, use, use.line, counts[mode])
+        else:
+            self._carry(load, counts)
         return load
+
+    def _carry(self, load: Load, counts: Mapping[Mode, int]) -> None:
+        program, room = self.program, list[Term]()
+        for mode, count in counts.items():
+            is_mixed = mode.use is not None and mode.use.mixed
+            if not (is_mixed or self.criteria.counts_changes):
+                room.append((count, -self.size(mode)))
+                continue
+            share = load.shares[mode] = load.column if len(counts) == 1 else program.column()
+            room.append((share, -1))
+            if mode.use is not None and is_mixed:
+                self._mixed[mode.use, load.day].append((share, mode))
+            if not is_mixed or self._most[mode.task] <= mode.size:
+                program.row([(share, 1), (count, -self.size(mode))], upper=0)
+        if room != [(load.column, -1)]:
+            program.row(
+                [(load.column, 1), *room], 0 if len(load.shares) == len(counts) else -INFINITY, 0
+            )
+
+    def _run(self, load: Load, use: Use, line: Setups, runs: int) -> None:
+        """On a line with hours."""
+        program, (mode,) = self.program, load.modes
+        size, step = min(mode.size_on(load.day), max(self.size(mode), use.least)), use.step
+        self.lines[line].add(load.day, use.decision[1], load.column, runs)
+        load.shares[mode] = load.column
+        if step is not None and size < use.least + step:
+            program.row([(load.column, 1), (runs, -use.least)], 0, 0)
+            return
+        amount, unit = load.column, step or 1
+        if step is not None:
+            amount = self.batches[use, load.day] = program.column(size // step, integer=True)
+            program.row([(load.column, 1), (amount, -step)], 0, 0)
+        program.row([(amount, 1), (runs, -(size // step if step else size))], upper=0)
+        program.row([(amount, 1), (runs, -use.least / unit)], lower=0)
+
+    def _fill(self, loads: Sequence[tuple[int, Mode]], count: int) -> None:
+        """The shares of mixed trips add up to at most their number."""
+        if sum(self._most[mode.task] / mode.size for _, mode in loads) > 1:
+            least = min(mode.size for _, mode in loads)
+            shares: list[Term] = [(column, quotient(least, mode.size)) for column, mode in loads]
+            self.program.row([*shares, (count, -least)], upper=0)
 
     def _unit(self, slot: Slot) -> int | None:
         if slot not in self.units:
@@ -302,6 +384,43 @@ class TimeIndexed:
                 self.delays[inventory.component].append((order, day, column))
             self.program.row(columns, upper=order.tonnes)
 
+    def _compare(self, component: Component) -> None:
+        """A change is any difference from the kept tonnes."""
+        program, kept = self.program, component.kept or {}
+        found: dict[ChangeKey, list[tuple[int, int, Decimal]]] = {key: [] for key in kept}
+        for load in self.loads[component]:
+            for mode, column in load.shares.items():
+                if mode.use is not None and (key := mode.change_on(load.day)) is not None:
+                    unit = self.units[mode.use, load.day]
+                    found.setdefault(key, []).append((column, unit, self.size(mode)))
+        for key, parts in found.items():
+            old, changed = kept.get(key, ZERO), program.column(1, integer=True)
+            most = sum(size * Decimal(program.upper[unit]) for _, unit, size in parts)
+            tonnes: list[Term] = [(column, 1) for column, _, _ in parts]
+            self.changes[key] = changed
+            program.row([*tonnes, (changed, old - max(old, most))], upper=old)
+            if old:
+                program.row([*tonnes, (changed, old)], lower=old)
+                program.summed([*((unit, 1) for _, unit, _ in parts), (changed, 1)], lower=1)
+            elif not key.is_load:
+                program.row([(changed, 1), (parts[0][1], -1)], lower=0)
+
+    def _steps(self, component: Component) -> dict[Task, dict[int, Step]]:
+        steps: dict[Task, dict[int, Step]] = defaultdict(dict)
+        for task, day, column, modes, _ in self.loads[component]:
+            units = [self.units[m.use, day] for m in modes if m.use and (m.use, day) in self.units]
+            key = modes[0].change_on(day)
+            if len(modes) == 1 and key in self.changes and key not in (component.kept or {}):
+                units = [self.changes[key]]
+            steps[task][day] = Step(column, units, float(max(mode.size for mode in modes)))
+        return steps
+
+    def _set_up(self, task: Task, first: int, last: int) -> list[Term] | None:
+        line = task.uses[0].line if task.uses else None
+        if line is None or (changeovers := self.lines[line].changeovers) is None:
+            return None
+        return changeovers.set_up(task.target.product, first, last)
+
     def _count(self) -> None:
         """Whole numbers of trips in all give the solver its best cuts and branches."""
         program = self.program
@@ -319,16 +438,14 @@ class TimeIndexed:
         for load in self.all_loads():
             carried[load.task].append((load.column, 1))
         for task, terms in carried.items():
-            sizes = {mode.use: mode.size for mode in task.modes if mode.use in self.totals}
-            if sizes and not any(use.mixed for use in task.uses):
-                program.row(
-                    [*terms, *((self.totals[u], -s) for u, s in sizes.items() if u)], upper=0
-                )
-        mixed: dict[Use, list[Term]] = defaultdict(list)
+            room = [(self.totals[m.use], -self.size(m)) for m in task.modes if m.use in self.totals]
+            if room and not any(use.mixed or use.line for use in task.uses):
+                program.row([*terms, *room], upper=0)
+        mixed: dict[Use, list[tuple[int, Mode]]] = defaultdict(list)
         for (use, _), loads in self._mixed.items():
-            mixed[use] += [(column, 1 / float(size)) for column, size in loads]
-        for use, terms in mixed.items():
-            program.row([*terms, (self.totals[use], -1)], upper=0)
+            mixed[use] += loads
+        for use, loads in mixed.items():
+            self._fill(loads, self.totals[use])
 
     def _share(self) -> None:
         busy: dict[tuple[Resource, int], list[Term]] = defaultdict(list)

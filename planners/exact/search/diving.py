@@ -28,7 +28,9 @@ def dive_by_day(model: TimeIndexed, clock: Clock, random: Random, steps: int = 1
     costs = list(enumerate(program.cost))
     # Of the many optima, each dive starts from another.
     program.minimise((column, cost * (1 + _NOISE * random.random())) for column, cost in costs)
-    ranks = {column: sign * day for (_, day), column in model.units.items()}
+    # The order of a line's day, and its batches, are rounded last.
+    ranks = dict.fromkeys(set(program.integers) - {*model.totals.values()}, -2 * model.horizon - 2)
+    ranks |= {column: sign * day for (_, day), column in model.units.items()}
     dive = Dive(program, ranks, clock)
     values = dive.run(steps, _RETREATS)
     dive.undo(0)

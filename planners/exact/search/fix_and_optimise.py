@@ -1,122 +1,135 @@
-"""Fix and optimise: free some of a plan's trips, keep the rest, solve again, and repeat."""
+"""Fix and optimise (Helber and Sahling, 2010): free some runs and trips, keep the rest, solve."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
 from random import Random
 
-from dairyplan.model.network.elements import Use
-from dairyplan.model.network.schedule import Slot
+from dairyplan.model.network.schedule import Booking, Slot
+from dairyplan.planners.exact.models.plunging import plunge
 from dairyplan.planners.exact.models.program import Answer, Clock
 from dairyplan.planners.exact.models.time_indexed import TimeIndexed
-from dairyplan.planners.exact.search.diving import dive_by_day
 
-_WORK = 2000
-"""Simplex iterations that one solve should take. Neighbourhoods grow and shrink to match."""
-_DIVED = (140, 220, 300)
-"""Columns to free for a dive."""
+_FIRST_SIZES = {False: 25.0, True: 120.0}
+_CUT_NODES, _CUT_WORK = 20, 2000
+"""With cuts, a solve gets so many nodes, and should take about so many simplex iterations."""
 
-_Trip = tuple[Use, int, int]
-"""A use, a day and the column of its vehicles."""
+_Distance = Callable[[Slot], float]
 
 
 class FixAndOptimise:
-    """Lowers the objective of a finished timetable, from a known solution. Loads stay free."""
+    """Lowers the objective of a finished model, from a known plan. Tonnes are always free."""
 
-    def __init__(self, model: TimeIndexed, slots: Mapping[Slot, int], random: Random) -> None:
-        self.model = model
-        self.random = random
-        self.current = model.start(slots)
-        self.trips: list[_Trip] = [(*slot, column) for slot, column in model.units.items()]
-        self._most = {column: model.program.upper[column] for _, _, column in self.trips}
-        self._size = 120.0
+    def __init__(self, model: TimeIndexed, random: Random, cuts: bool) -> None:
+        """Cutting planes pay where whole trips must pack tightly, and cost too much elsewhere."""
+        self.model, self.random, self.cuts = model, random, cuts
         self.best = Answer()
-        self._relaxed: Sequence[float] = ()
+        self.current: dict[int, float] = {}
+        self._limits = list(zip(model.program.lower, model.program.upper, strict=True))
+        self._sizes: dict[object, float] = defaultdict(lambda: _FIRST_SIZES[cuts])
+        """How many slots each way of choosing them frees. It follows how hard the solves are."""
 
-    def run(
-        self,
-        clock: Clock,
-        patience: int,
-        slack: float,
-        enough: Callable[[Answer], bool],
-        dives: int = 0,
-    ) -> Answer:
-        """Stop when an answer is `enough`, or `patience` solves in a row gain under `slack`.
+    def start_from(self, bookings: Sequence[Booking], value: float = inf) -> None:
+        self.current, self.best = self.model.start(bookings), Answer(objective=value)
 
-        Each solve comes after so many `dives` in a row that gain nothing. They are far quicker.
-        """
-        program, idle = self.model.program, 0
-        relaxed = program.relax(clock.share(0.5))
-        self._relaxed = relaxed.values or [0.0] * len(program.cost)
-        if dives:
-            self._free([])
-            self._take(dive_by_day(self.model, clock, self.random), slack)
-        while idle < patience and clock.left:
-            left = dives
-            while left and clock.left and not (self.best.values and enough(self.best)):
-                width = self.random.choice(_DIVED) * min(1, len(self.trips) / max(_DIVED) / 2)
-                self._free(sorted(self.trips, key=self._distance("w"))[: int(width)])
-                gains = self._take(dive_by_day(self.model, clock, self.random), slack)
-                left, idle = (dives, 0) if gains else (left - 1, idle)
-            if self.best.values and enough(self.best):
-                break
-            self._free(free := self._neighbourhood()[: int(self._size)])
-            answer = program.solve(clock, slack=slack, nodes=20, start=self.current)
-            growth = 1.25 if answer.work < _WORK else 0.85 if answer.work < 4 * _WORK else 0.65
-            self._size = min(len(self.trips), self._size * growth)
-            idle = 0 if self._take(answer, slack) else idle + 1
-            if self.best is answer and (
-                enough(answer) or (answer.optimal and len(free) == len(self.trips))
-            ):
-                break
-        return self.best
+    def answers(
+        self, clock: Clock, patience: int, slack: float, nodes: int = 100
+    ) -> Iterator[Answer]:
+        """Ever better ones, until `patience` solves in a row gain under `slack`."""
+        units, idle = self.model.units, 0
+        ways = (self._window, self._two_windows, self._few_uses, self._one_resource, self._nearby)
+        while units and idle < patience and clock.left:
+            way, before, idle = self.random.choice(ways), self.best.objective, idle + 1
+            free = sorted(units, key=way())[: int(self._sizes[way])]
+            answer = self.solve(free, clock, slack, nodes)
+            is_easy = answer.work < _CUT_WORK if self.cuts else answer.optimal
+            self._sizes[way] = min(
+                len(units), max(2, self._sizes[way] * (1.2 if is_easy else 0.88))
+            )
+            if answer.objective < before - slack:
+                idle = 0
+                yield answer
+            if answer.optimal and len(free) == len(units):
+                return
 
-    def _free(self, trips: Sequence[_Trip]) -> None:
-        free = {column for _, _, column in trips}
-        for column, most in self._most.items():
-            now = self.current[column]
-            self.model.program.bound(column, *((0, most) if column in free else (now, now)))
-
-    def _take(self, answer: Answer, slack: float) -> bool:
-        """Go on from an answer that is no worse, and say whether it is better by `slack`."""
-        before = self.best.objective
-        if answer.values is not None and answer.objective <= before + 1e-9:
+    def solve(self, slots: Sequence[Slot], clock: Clock, slack: float, nodes: int = 100) -> Answer:
+        """With these slots free. It goes on from the answer, if that is no worse."""
+        self._free(slots)
+        program = self.model.program
+        if self.cuts:
+            answer = program.solve(clock, slack=slack, nodes=_CUT_NODES, start=self.current)
+        else:
+            answer = plunge(program, self.best.objective - slack, nodes, clock)
+        if answer.values is not None and answer.objective <= self.best.objective + 1e-9:
             self.best = answer
             self.current = {column: round(answer.values[column]) for column in self.current}
-        return answer.objective < before - slack
+        return answer
 
-    def _neighbourhood(self) -> list[_Trip]:
-        """Trips, the ones to free first."""
-        random, model = self.random, self.model
-        trips = self.trips
-        if random.random() < 0.5:
-            used = {
-                use
-                for use, total in model.totals.items()
-                if self.current[total] or self._relaxed[total] > 0.01
-            }
-            trips = [trip for trip in trips if trip[0] in used]
-        return sorted(trips, key=self._distance(random.choice("wweflrn")))
-
-    def _distance(self, kind: str) -> Callable[[_Trip], float]:
-        random, horizon = self.random, self.model.horizon
-        centre = random.uniform(0, horizon)
-        if kind == "w":  # A window of days.
-            return lambda trip: abs(trip[1] - centre)
-        if kind == "e":  # The last days.
-            return lambda trip: -trip[1]
-        if kind == "f":  # Both, so that a trip can move a long way.
-            return lambda trip: min(abs(trip[1] - centre), horizon - trip[1])
-        if kind == "l":  # A few routes, throughout.
-            order = {use.decision[:3]: random.random() for use in self.model.totals}
-            return lambda trip: order[trip[0].decision[:3]]
-        taken = {(use, day) for use, day, column in self.trips if self.current[column]}
-        trust = 1.0 if kind == "r" else 0.0
-
-        def distance(trip: _Trip) -> float:
-            """Days near the present trips, and perhaps those that the linear program would use."""
-            use, day, column = trip
-            near = sum(
-                w for d, w in ((0, 1.5), (1, 1), (-1, 0.5), (2, 0.5)) if (use, day + d) in taken
+    def _free(self, slots: Sequence[Slot]) -> None:
+        model, current = self.model, self.current
+        free = {model.units[slot] for slot in slots} | {*model.totals.values()}
+        near = {(use, day + shift) for use, day in slots for shift in (-1, 0, 1)}
+        free.update(column for slot, column in model.batches.items() if slot in near)
+        for line, hours in model.lines.items():
+            if (changeovers := hours.changeovers) is None:
+                continue
+            days = {day for use, day in slots if use.line is line}
+            # The changeovers between a freed day and the nearest fixed runs are free too.
+            reached: set[int] = set()
+            for order in (sorted(changeovers.columns), sorted(changeovers.columns, reverse=True)):
+                is_open = False
+                for day in order:
+                    reached.update([day] * (is_open or day in days))
+                    has_run = any(current[c] for c in hours.runs.get(day, {}).values())
+                    is_open = day in days or (is_open and not has_run)
+            free.update(column for day in reached for column in changeovers.columns[day])
+        for column, value in current.items():
+            model.program.bound(
+                column, *(self._limits[column] if column in free else (value, value))
             )
-            return 0.6 * random.random() - min(near, 1.5) - trust * (self._relaxed[column] > 0.01)
+
+    def _day(self) -> float:
+        return self.random.uniform(0, self.model.horizon)
+
+    def _window(self) -> _Distance:
+        centre = self._day()
+        return lambda slot: abs(slot[1] - centre)
+
+    def _two_windows(self) -> _Distance:
+        """So that a step can move a long way. The last days are where a plan is shortened."""
+        is_hurried = self.model.criteria.order[-1:] == ("makespan",)
+        one, other = self._day(), self.model.horizon if is_hurried else self._day()
+        return lambda slot: min(abs(slot[1] - one), abs(slot[1] - other))
+
+    def _few_uses(self) -> _Distance:
+        """A few routes or products, throughout."""
+        order: dict[object, float] = defaultdict(self.random.random)
+        return lambda slot: order[slot[0].decision[:3]]
+
+    def _one_resource(self) -> _Distance:
+        """One line or fleet for longer than the others."""
+        chosen, centre = self.random.choice(list(self.model.units))
+        own = {
+            use
+            for use in self.model.totals
+            if (use.line or use.resource) is (chosen.line or chosen.resource)
+        }
+        return lambda slot: (1 + abs(slot[1] - centre)) * (1 if slot[0] in own else 8)
+
+    def _nearby(self) -> _Distance:
+        """Days near the present steps of the same use."""
+        taken = {slot for slot, column in self.model.units.items() if self.current[column]}
+        centre, horizon = self._day(), self.model.horizon
+
+        def distance(slot: Slot) -> float:
+            use, day = slot
+            near = (
+                w
+                for d, w in ((0, 1.5), (1, 1), (-1, 1), (2, 0.5), (-2, 0.5))
+                if (use, day + d) in taken
+            )
+            return (
+                0.3 * self.random.random() - min(sum(near), 1.5) + abs(day - centre) / horizon * 2
+            )
 
         return distance

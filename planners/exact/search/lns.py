@@ -28,6 +28,7 @@ def minimise(stage: Stage, clock: Clock, patience: int | None = None, gain: floa
     """Until the stage is closed or time is up, or `patience` rounds in a row gain under a share."""
     state, started, idle = stage.state, time.monotonic(), 0
     operators = [op for op in operators_for(state.parameters) if op.serves(stage)]
+    operators = [op for op in operators if op.name.endswith("bound") or not state.only_bounds]
     peer = None
     with ExitStack() as stack:
         while True:

@@ -1,14 +1,15 @@
 """A few components that are free to change, and the models in which operators change them."""
 
-from collections import Counter
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from dairyplan.model.frozen import FrozenDict
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import Task
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import Schedule, Schedules, Slot
+from dairyplan.model.network.schedule import Booking, Schedule, Schedules, Slot
 from dairyplan.model.network.windows import windows
+from dairyplan.model.quantity import KILO
 from dairyplan.planners.exact.models.program import Answer, Clock, Term
 from dairyplan.planners.exact.models.sizing import size
 from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable, extent
@@ -52,10 +53,9 @@ class Neighbourhood:
         return {c: self.stage.current[c] for c in self.components if c in self.stage.current}
 
     @property
-    def slots(self) -> Counter[Slot]:
-        """The incumbent's runs and trips."""
-        own = self.current.values()
-        return Counter({slot: count for each in own for slot, count in each.slots.items()})
+    def bookings(self) -> list[Booking]:
+        """The incumbent's steps."""
+        return [booking for schedule in self.current.values() for booking in schedule.bookings]
 
     def extent(self, horizon: int, only: Container[Task] | None = None) -> int:
         return extent(self.components, horizon, self.stage.criteria.scope, only)
@@ -98,13 +98,17 @@ class Neighbourhood:
         program, stage = model.finish(), self.stage
         for criterion in (each for each in stage.held if each != "makespan"):
             terms, constant = model.value(criterion)
-            most = stage.total(criterion, self.components) - constant
+            most = stage.allowed(criterion, self.components) - constant
             if terms:
                 program.row(terms, upper=most + NOISE * (1 + abs(most) / 1000))
         if stage.criterion == "makespan":
             program.minimise(model.busy_days)
         else:
             terms, constant = model.value(stage.criterion)
+            if stage.noise:
+                terms += [
+                    (unit, stage.noise * self.random.random()) for unit in model.units.values()
+                ]
             program.minimise([*terms, (program.column(1, lower=1), constant)])
         return model
 
@@ -127,17 +131,51 @@ class Neighbourhood:
 
         return end
 
-    def sized(self, component: Component, slots: Mapping[Slot, int], days: int) -> Schedule | None:
+    def sized(
+        self,
+        component: Component,
+        slots: Mapping[Slot, int],
+        days: int,
+        choices: Mapping[Hashable, int] = FrozenDict(),
+    ) -> Schedule | None:
         # An answer found at the last moment is still worth the little time that sizing takes.
         clock = Clock.after(max(self.clock.left, 0.5 + len(slots) / 100))
-        return size(component, slots, days, clock, self.state.criteria)
+        criteria = self.state.criteria
+        schedule = size(component, slots, days, clock, criteria, choices)
+        # A solver may leave a token run on a line with hours, where it costs nothing.
+        tokens = (
+            {
+                (b.mode.use, b.day)
+                for b in schedule.bookings
+                if b.tonnes <= KILO and b.mode.use and b.mode.use.line
+            }
+            if schedule
+            else ()
+        )
+        if schedule is None or not tokens:
+            return schedule
+        rest = {slot: count for slot, count in slots.items() if slot not in tokens}
+
+        def rank(each: Schedule) -> list[float]:
+            return [
+                round(criteria.value(criterion, [each], days), 4) for criterion in criteria.order
+            ]
+
+        return min(
+            filter(None, (size(component, rest, days, clock, criteria, choices), schedule)),
+            key=rank,
+        )
 
     def solution(self, model: TimeIndexed, answer: Answer, horizon: int) -> Schedules:
         """Exact schedules for all the components, or for none."""
         found: Schedules = {}
         for component in self.components if answer.values is not None else ():
             slots = model.slots(component, answer.values or ())
-            if (schedule := self.sized(component, slots, horizon)) is None:
+            if (
+                schedule := self.sized(
+                    component, slots, horizon, model.choices(answer.values or ())
+                )
+            ) is None:
                 return {}
             found[component] = schedule
         return found

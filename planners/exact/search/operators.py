@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from dairyplan.planners.exact.search import bounding, scheduling, selection, solving
+from dairyplan.planners.exact.search import bounding, discrete, scheduling, selection, solving
 from dairyplan.planners.exact.search.neighbourhood import Neighbourhood
 from dairyplan.planners.exact.search.stage import Stage
 
@@ -49,6 +49,7 @@ _s = selection
 OPERATORS = (
     Operator("construct", _s.everything, scheduling.construct, _makespan_first),
     Operator("aggregate-bound", _s.everything, bounding.aggregate_makespan, _makespan_first),
+    Operator("complete", _s.each_around, scheduling.complete, _makespan_first),
     Operator("infeasibility", _s.everything, bounding.late_orders, _makespan_first),
     Operator("dispatch", _s.subproblems, scheduling.dispatch, _makespan_first),
     Operator("infeasibility", _s.subproblems, bounding.infeasibility, _makespan_first, True),
@@ -69,8 +70,10 @@ OPERATORS = (
     Operator(
         "branch-and-bound", _s.subproblems, partial(solving.branch_and_bound, tiny=True), _value
     ),
-    Operator("decompose", _s.components, solving.branch_and_bound, _value),
+    Operator("component-bound", _s.components, solving.branch_and_bound, _value),
+    Operator("reorder", _s.each_around, discrete.reorder, _value_first),
     Operator("dive", _s.groups, solving.dive, _value),
     Operator("fix-and-optimise", _s.groups, solving.fix_and_optimise, _value),
+    Operator("linear-bound", _s.subproblems, solving.linear_value, _value_first, True),
     Operator("branch-and-bound", _s.subproblems, solving.branch_and_bound, _value, True),
 )

@@ -28,10 +28,10 @@ class Parameters:
     """A larger model for a heuristic gets only the tasks in use, and others up to this size."""
     patience: int = 2
     """Rounds without a gain after which a tie-break, or `improve`, ends."""
-    tie_seconds: float = 15.0
-    """The most for all tie-breaks together."""
+    tie_seconds: float = 3.0
+    """The most for one tie-break. One on cost, distance or trips gets five times that."""
     tie_gap: float = 0.05
-    """A tie-break on cost, distance or trips ends within this share of its bound."""
+    """Such a tie-break ends within this share of its bound."""
     tie_gain: float = 0.015
     """For those, a round that gains a smaller share counts as one without a gain."""
     second_core_after: float = 0.3

@@ -1,12 +1,14 @@
 """Mending a schedule that breaks a ceiling, a wait or a due day, near where it does so."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from random import Random
 
 from dairyplan.model.network.elements import Resource
-from dairyplan.model.network.schedule import Slot
-from dairyplan.planners.exact.models.program import Answer, Clock, Term
+from dairyplan.model.network.schedule import Booking, Slot
+from dairyplan.planners.exact.models.program import Answer, Clock, Term, times
 from dairyplan.planners.exact.models.time_indexed import TimeIndexed
+from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 
 _REACHES = (2, 4, 6, 8, 12, 20)
 """Days on either side of a fault in which trips may change, in one attempt after another."""
@@ -38,30 +40,31 @@ def keep_busiest(model: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) ->
         del busiest[len(busiest) * 2 // 3 :]
 
 
-def repair(model: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) -> Answer:
-    """A solution of an unfinished timetable that keeps most of the trips among `slots`."""
-    program = model.program
+def repair(model: TimeIndexed, bookings: Sequence[Booking], clock: Clock, random: Random) -> Answer:
+    """A solution of an unfinished model that keeps most of these runs and trips."""
     dated = [(column, model.horizon) for column, _ in model.demand_slacks()]
     dated += [(column, order.due or 0) for column, order in model.order_slacks()]
     model.close()
     for inventory in model.inventories.values():
         dated += [(column, day) for _, column, day in inventory.stretch(daily=True)]
-    faults: list[Term] = [(c, 1) for c, _ in dated]
-    model.finish().minimise([*faults, *((column, 1e-3) for column, _ in model.trips)])
-    current = model.start(slots)
-    wholes = [(day, column, program.upper[column]) for (_, day), column in model.units.items()]
-    days: list[int] = []
-    for reach in (0, *_REACHES):
-        for day, column, most in wholes:
-            free = any(abs(day - fault) <= reach for fault in days)
-            program.bound(column, *((0, most) if free else (current[column], current[column])))
-        answer = program.solve(clock.share(0.5), slack=0.05, nodes=20, start=current)
-        if (values := answer.values) is None:
+    faults: list[Term] = [(column, 1) for column, _ in dated]
+    program, is_priced = model.finish(), model.criteria.counts_units
+    terms = model.value(model.criteria.order[0])[0] if is_priced else model.busy_days
+    program.minimise([*faults, *times(terms, 1e-3 / max((float(f) for _, f in terms), default=1))])
+    search = FixAndOptimise(model, random, cuts=not model.lines)
+    search.start_from(bookings)
+    reach, free = 0, list[Slot]()
+    while reach < len(_REACHES) and clock.left:
+        before = search.best.objective
+        search.solve(free, clock.share(0.5), 1e-2, nodes=100 * (1 + reach))
+        if (values := search.best.values) is None:
             break
-        current = {column: round(values[column]) for column in current}
-        days = [day for column, day in dated if values[column] > _NOTHING]
-        if not days:
-            return answer
-        # What can no longer go near the fault needs some other day: after the last trip.
-        days.append(max((day for day, column, _ in wholes if current[column]), default=0))
+        if not (days := sorted(day for column, day in dated if values[column] > _NOTHING)):
+            return search.best
+        reach += search.best.objective > before - 1e-2
+        width = _REACHES[min(reach, len(_REACHES) - 1)]
+        # What can no longer go near the first faults needs some other day: after the last step.
+        last = max((day for (_, day), c in model.units.items() if search.current[c]), default=0)
+        near = {*(day for day in days if day <= days[0] + 2 * width), last}
+        free = [slot for slot in model.units if any(abs(slot[1] - day) <= width for day in near)]
     return Answer()

@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dairyplan.model.network.elements import Resource, Use
+from dairyplan.model.network.elements import Criterion, Resource, Use
 from dairyplan.model.network.schedule import Booking, Schedule, Schedules, Slot, slots_of
 from dairyplan.model.network.windows import windows
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable
 from dairyplan.planners.exact.search.allocation import (
     Prices,
     allocate,
@@ -20,7 +21,7 @@ from dairyplan.planners.exact.search.neighbourhood import Neighbourhood
 from dairyplan.planners.exact.search.repair import keep_busiest, repair
 from dairyplan.planners.exact.search.sequencing import Sequencer
 from dairyplan.planners.schedule.dispatch import Move, end_of
-from dairyplan.planners.schedule.insertion import InsertionParameters, insert
+from dairyplan.planners.schedule.insertion import InsertionParameters, insert, sketch
 from dairyplan.planners.schedule.legs import Flows
 from dairyplan.planners.schedule.planner import Packer, is_plain, shortest
 
@@ -43,6 +44,21 @@ def construct(free: Neighbourhood) -> None:
         if free.offer(packer.fit(state.deadline, {}, 2) or {}):
             return
     free.offer(shortest(free.components, seconds, seed, stage.state.prover.lower, effort) or {})
+
+
+def complete(free: Neighbourhood) -> None:
+    """For a component with no schedule yet: insert what fits, and repair the rest."""
+    stage, (component,) = free.stage, free.components
+    if free.current or component.is_linear or not affordable([component], stage.latest, free.clock):
+        return
+    # Prices steer a search far better than mere feasibility does.
+    criterion: Criterion = "cost" if free.state.criteria.is_priced else "trips"
+    model = TimeIndexed(
+        [component], stage.latest, stage.criteria._replace(order=(criterion,)), taken=free.taken
+    )
+    rule = InsertionParameters.of(free.effort and free.random.getrandbits(30), criterion)
+    bookings, clock = sketch(component, stage.latest, free.taken, rule), free.clock.share(0.5)
+    free.offer(free.solution(model, repair(model, bookings, clock, free.random), stage.latest))
 
 
 def reinsert(free: Neighbourhood) -> None:
@@ -155,7 +171,7 @@ def _scheduled(free: Neighbourhood, flows: Flows, horizon: int) -> Schedules:
     # It is on time, but has missed a rule on stock.
     if (model := free.model(horizon, free.tasks_in_use(horizon))) is None:
         return {}
-    answer = repair(model, _slots(moves), free.clock.within(free.seconds))
+    answer = repair(model, _bookings(moves), free.clock.within(free.seconds), free.random)
     return free.solution(model, answer, horizon)
 
 
@@ -240,7 +256,11 @@ def _filled(free: Neighbourhood, slots: Counter[Slot], horizon: int, end: int) -
 
 
 def _slots(moves: Sequence[Move]) -> Counter[Slot]:
-    return slots_of(Booking(mode, start, tonnes) for start, _, mode, tonnes in moves)
+    return slots_of(_bookings(moves))
+
+
+def _bookings(moves: Sequence[Move]) -> list[Booking]:
+    return [Booking(mode, start, tonnes) for start, _, mode, tonnes in moves]
 
 
 def _in_quota(schedule: Schedule) -> bool:

@@ -1,5 +1,7 @@
 """Operators that work on the time-indexed model."""
 
+import time
+
 from dairyplan.planners.exact.models.program import Answer
 from dairyplan.planners.exact.search.bounding import timed_allocation
 from dairyplan.planners.exact.search.diving import dive_by_day, round_by_day
@@ -51,7 +53,9 @@ def branch_and_bound(free: Neighbourhood, tiny: bool = False) -> None:
     stage, members = free.stage, frozenset(free.components)
     assert isinstance(stage, ValueStage)
     alone, size = free.is_alone, free.extent(stage.horizon)
-    if (alone and members in stage.solved) or (tiny and size > free.parameters.tiny_model // 2):
+    # With few changes to a plan, most of it is settled at once.
+    is_easy = size <= free.parameters.tiny_model // 2 or stage.criteria.counts_changes
+    if (alone and members in stage.solved) or (tiny and not is_easy):
         return
     if not free.is_whole:
         free = free.within(max(1.0, 2 * free.seconds))
@@ -61,7 +65,12 @@ def branch_and_bound(free: Neighbourhood, tiny: bool = False) -> None:
     if (model := free.model(stage.horizon)) is None:
         return
     program = free.finished(model).program
-    gap = 0 if stage.criterion in ("made", "gain") else max(AGREEMENT / 3, 0.8 * stage.gap.share)
+    is_count = stage.criterion in ("changes", "frozen")
+    gap = (
+        0
+        if is_count or stage.criterion in ("made", "gain")
+        else max(AGREEMENT / 3, 0.8 * stage.gap.share)
+    )
 
     def take(answer: Answer) -> None:
         if answer.objective < stage.total(stage.criterion, members) - NOISE:
@@ -70,7 +79,7 @@ def branch_and_bound(free: Neighbourhood, tiny: bool = False) -> None:
     answer = program.solve(
         free.clock,
         gap=gap,
-        start=model.start(free.slots) if len(free.current) == len(members) else None,
+        start=model.start(free.bookings) if len(free.current) == len(members) else None,
         seed=free.random.getrandbits(30),
         proved=(lambda bound: stage.prove(members, bound)) if alone and free.is_whole else None,
     )
@@ -79,6 +88,18 @@ def branch_and_bound(free: Neighbourhood, tiny: bool = False) -> None:
         stage.prove(members, answer.bound)
     if alone and (answer.optimal or answer.impossible):
         stage.solved.add(members)
+
+
+def linear_value(free: Neighbourhood) -> None:
+    """The linear program's bound, by an interior-point method, which is quick on a large one."""
+    stage = free.stage
+    if ("linear", free.subproblem) in stage.notes:
+        return
+    if (model := free.model(stage.horizon)) is not None:
+        answer = free.finished(model).program.estimate(free.clock.share(0.8))
+        if answer.optimal:
+            stage.notes["linear", free.subproblem] = True
+            stage.prove(free.components, answer.objective - 1e-6 * abs(answer.objective))
 
 
 def dive(free: Neighbourhood) -> None:
@@ -98,17 +119,28 @@ def fix_and_optimise(free: Neighbourhood) -> None:
         return
     if not free.is_whole or len(free.state.subproblems) > 1:
         free = free.within(4 * free.seconds)
-    if (model := free.model(stage.horizon)) is None:
-        return
-    value = stage.total(stage.criterion, free.components)
-
-    def take(answer: Answer) -> bool:
-        if answer.objective < stage.total(stage.criterion, free.components) - NOISE:
-            free.offer(free.solution(model, answer, stage.horizon))
-        return not free.is_open
-
-    search = FixAndOptimise(free.finished(model), free.slots, free.random)
-    search.run(free.clock, 4 + 4 * free.effort, 1e-4 * abs(value), take, dives=15)
+    free = free.within(max(1.0, free.clock.left / 2))
+    search: FixAndOptimise | None = stage.notes.get(free.subproblem) if free.is_whole else None
+    if search is None:
+        if (model := free.model(stage.horizon)) is None:
+            return
+        search = FixAndOptimise(free.finished(model), free.random, cuts=False)
+        if free.is_whole:
+            stage.notes[free.subproblem] = search
+    value, due, pending = stage.total(stage.criterion, free.components), 0.0, None
+    search.start_from(free.bookings, value)
+    patience = (1 + free.effort) * max(8, len(search.model.units) // 15)
+    for pending in search.answers(
+        free.clock, patience, 2e-5 * abs(value), 100 << min(free.effort, 4)
+    ):
+        # Sizing a large plan takes longer than a step of the search.
+        if (now := time.monotonic()) > due and pending.objective < value - NOISE:
+            free.offer(free.solution(search.model, pending, stage.horizon))
+            due, pending = now + 6 * (time.monotonic() - now), None
+            if not free.is_open:
+                return
+    if pending is not None and pending.objective < value - NOISE:
+        free.offer(free.solution(search.model, pending, stage.horizon))
 
 
 def hasten(free: Neighbourhood) -> None:
@@ -120,8 +152,10 @@ def hasten(free: Neighbourhood) -> None:
     if (model := free.model(days, free.tasks_in_use(days))) is None:
         return
     end = free.hurried(model, max(stage.horizon, days - _LATE_DAYS), days)
-    search = FixAndOptimise(model, free.slots, free.random)
-    answer = search.run(free.clock, 3 + 4 * free.effort, 0.1, lambda answer: end(answer) < days)
+    search = FixAndOptimise(model, free.random, cuts=not model.lines)
+    search.start_from(free.bookings)
+    answers = search.answers(free.clock, 3 + 4 * free.effort, 0.1)
+    answer = next((each for each in answers if end(each) < days), None) or search.best
     free.offer(free.solution(model, answer, end(answer)) or free.solution(model, answer, days))
 
 

@@ -37,6 +37,8 @@ class Stage:
         """On the value of components that have the resources to themselves."""
         self.notes: dict[Hashable, Any] = {}
         """What operators keep from one call to the next."""
+        self.noise = 0.0
+        """The most of a random price that models put on each run and trip."""
         self.changed: Callable[[], None] = lambda: None
 
     @property
@@ -110,6 +112,13 @@ class Stage:
         known = [schedule for schedule in own if schedule is not None]
         return self.criteria.value(criterion, known, self.horizon) if known == own else inf
 
+    def allowed(self, criterion: Criterion, components: Sequence[Component]) -> float:
+        """The most that these may have of a held criterion."""
+        if (own := self.total(criterion, components)) < inf or criterion in ("age", "days"):
+            return own
+        others = [component for component in self.current if component not in components]
+        return self.state.values[criterion] - self.total(criterion, others)
+
     def difference(self, criteria: Iterable[Criterion], found: Schedules) -> int:
         """The sign of the first difference that `found` would make."""
         for criterion in (each for each in criteria if each != "makespan"):
@@ -147,9 +156,8 @@ class MakespanStage(Stage):
         ):
             return target  # Days after the last order are of no use.
         # Under limits on waiting, a plan right at the bound may be the only one.
-        return target + (3 + target // 3) * (self.effort % 2 == 0) * (
-            1 << min(self.effort // 2, 10)
-        )
+        is_far = self.effort % 2 == (state.order[0] != "makespan")
+        return target + is_far * (3 + target // 3 << min(self.effort // 2, 10))
 
     @property
     def horizon(self) -> int:  # type: ignore[override]
@@ -219,7 +227,7 @@ class ValueStage(Stage):
         self.shortest, self.gap = shortest, gap
         self.solved: set[frozenset[Component]] = set()
         """Groups for which branch and bound has finished."""
-        for plan in (state.best or {}, state.shortest or {}):
+        for plan in (state.best or {}, *([] if held else [state.shortest or {}])):
             if not self.current or all(each.fits(horizon) for each in plan.values()):
                 self.drop(list(self.current))
                 self.replace({c: each for c, each in plan.items() if each.fits(horizon)})

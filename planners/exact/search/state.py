@@ -50,6 +50,8 @@ class State:
         self.shortest: Schedules | None = None
         self.values: dict[Criterion, float] = dict.fromkeys(self.order, inf)
         """Of the best plan."""
+        self.only_bounds = False
+        """Whether to leave out the operators that raise no bound."""
         self.is_second = False
         """Whether this is the second process, which tells only the first of what it finds."""
         self._next_review = 0.0
@@ -95,13 +97,18 @@ class State:
         if criterion == "makespan":
             return finish_of(schedules)
         if criterion != "age":
-            return self.criteria.value(criterion, schedules.values(), finish_of(schedules))
+            days = finish_of(schedules)
+            return self.criteria.value(criterion, schedules.values(), days) + days * (
+                criterion == "days"
+            )
         # Which lot goes where is up to the rules on lots, which a model only approximates.
         from dairyplan.validate.check import check_plan
 
         instance = self.network.instance
         verdict = check_plan(instance, written(instance, schedules))
-        return float(verdict.freshness.mean_age or 0) if verdict.valid else inf
+        changes = sum(len(schedule.changes) for schedule in schedules.values())
+        price = float(keep.change_cost or 0) if (keep := self.goal.keep) else 0
+        return float(verdict.freshness.mean_age or 0) + price * changes if verdict.valid else inf
 
     def _rank(self, schedules: Schedules, values: dict[Criterion, float]) -> tuple[float, ...]:
         in_time = "late" in self.order or "makespan" in self.order[:1]

@@ -10,6 +10,7 @@ from dairyplan.model.instance_files import load
 from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.occupancy import without_clashes
 from dairyplan.model.network.plans import to_plan
+from dairyplan.model.network.schedule import Booking
 from dairyplan.model.plan import Plan
 from dairyplan.planners.exact import proofs
 from dairyplan.planners.exact.models.program import Clock
@@ -70,7 +71,9 @@ def test_repair_moves_trips_that_would_overfill_the_centre(clock):
     free = whole(instance, clock, 9)
     model = free.model(9)
     (van,) = {use for use, _ in model.units}
-    schedules = free.solution(model, repair(model, {(van, 1): 1, (van, 2): 1}, clock), 9)
+    (mode,) = {mode for load in model.all_loads() for mode in load.modes if mode.use is van}
+    early = [Booking(mode, day, Decimal(10)) for day in (1, 2)]
+    schedules = free.solution(model, repair(model, early, clock, free.random), 9)
     assert verdict_of(instance, schedules).leftover == 0
     assert {day for s in schedules.values() for use, day in s.slots if use is van} >= {5, 8}
 
