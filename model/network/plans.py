@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from heapq import heapreplace
+from heapq import heappop, heappush
 from math import floor
 
 from dairyplan.model import plan as steps
@@ -51,14 +51,16 @@ def to_plan(instance: Instance, schedules: Iterable[Schedule]) -> Plan:
                     places[line, day] += 1
                     step = replace(step, on_line=line.name, sequence=places[line, day])
                 found.append(_named(step, pegs))
-    # Trips are intervals, so in order of start any idle vehicle will do.
-    idle: dict[Resource, list[tuple[int, int]]] = {}
+    # Trips are intervals, so in order of start any idle vehicle will do. The first is taken.
+    idle: dict[Resource, list[int]] = {}
+    away: dict[Resource, list[tuple[int, int]]] = defaultdict(list)
     for (use, day), loads in sorted(trips.items(), key=lambda item: item[0][1]):
         if (fleet := use.resource) not in idle:
-            idle[fleet] = [(0, number) for number in range(len(fleet.units))]
+            idle[fleet] = list(range(len(fleet.units)))
         for cargo in _packed(loads) if use.mixed else ([load] for load in loads):
-            number = idle[fleet][0][1]
-            heapreplace(idle[fleet], (day + use.busy, number))
+            while away[fleet] and (away[fleet][0][0] <= day or not idle[fleet]):
+                heappush(idle[fleet], heappop(away[fleet])[1])
+            heappush(away[fleet], (day + use.busy, number := heappop(idle[fleet])))
             found += _trip(instance, use, fleet.units[number], cargo)
     found.sort(key=step_order)
     return Plan(tuple(found))

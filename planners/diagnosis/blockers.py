@@ -43,7 +43,8 @@ def blockers(
         left, hours = _shortfalls(instance, lift, products, clock.share(0.5))
         helps = left is not None and sum(left.values()) < float(sum(short.values())) - 1e-3
         for order, tonnes in short.items() if helps and left else ():
-            is_side_effect = lift.kind == "life" and any(k == "closed" for k, _ in reasons[order])
+            # More life or more vehicles would only get round a closure.
+            is_side_effect = lift.kind != "closed" and any(k == "closed" for k, _ in reasons[order])
             if (left or {}).get(order.index, 0) < float(tonnes) - 1e-3 and not is_side_effect:
                 reasons[order].append((lift.kind, lift.text(order).replace("{hours}", hours)))
     return {o: " ".join(text for _, text in own[:_MOST_REASONS]) for o, own in reasons.items()}

@@ -91,8 +91,9 @@ def change_least(job: Job, keep: Keep, fresh: State, deadline: int, clock: Clock
     remark = ""
     if keep.change_cost is None:
         least = round(least_value(state, "changes", deadline, clock.share(0.7)) + 0.49)
+        remark = "No valid plan has fewer changes."
         if least < state.values["changes"]:
-            remark = f"At least {least} changes are needed; so few were not found in time."
+            remark = f"A plan with fewer changes may exist, but none with fewer than {least}."
     if main == "makespan":
         minimise(
             MakespanStage(state, (*frozen, "changes")),

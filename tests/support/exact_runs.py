@@ -72,10 +72,11 @@ def run_search(
     objective=None,
     within=None,
     gap=None,
+    keep=None,
     **settings,
 ):
     """What `solve` does in its child process, done here."""
-    goal = Goal.of(instance, objective, within, gap)
+    goal = replace(Goal.of(instance, objective, within, gap), keep=keep)
     search = Search(instance, find_entry(planner), time.monotonic(), seconds, 4096, goal=goal)
     run = SimpleNamespace(verdict=None, lower_bound=0, bound=None)
 
