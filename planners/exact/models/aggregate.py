@@ -115,7 +115,9 @@ class Aggregate:
         return [(column, factor) for column, factor in terms if factor]
 
     def size(self, mode: Mode) -> Decimal:
-        """Of a unit, as far as it could be filled."""
+        """Of a unit, as far as it could be filled. A share of a mixed trip leaves the rest free."""
+        if mode.use is not None and mode.use.mixed:
+            return mode.size
         return min(mode.size, self._most[mode.task])
 
     def _share_hours(self, line: Setups, flows: list[Flow]) -> None:

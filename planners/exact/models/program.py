@@ -164,6 +164,7 @@ class Program:
         """Solve to a relative `gap` or an absolute `slack`, or only until the `first` solution.
 
         Without the solver's `heuristics` a proof comes sooner, and a solution often later.
+        `proved` is told of the bound as it rises.
         """
         if not self.integers or not clock.left:
             return self.relax(clock)
@@ -180,11 +181,20 @@ class Program:
         if nodes is not None:
             highs.setOptionValue("mip_max_nodes", nodes)
         if proved is not None:
+            # HiGHS would complete a start itself, and report that smaller program's bound.
+            start = start and self._completed(start, clock)
             highs.cbMipInterrupt.subscribe(lambda event: proved(event.data_out.mip_dual_bound))
         if start:
             columns = np.array(list(start), dtype=np.int32)
             highs.setSolution(len(start), columns, np.array(list(start.values()), dtype=float))
         return self._run(highs, clock, whole=True)
+
+    def _completed(self, start: Mapping[int, float], clock: Clock) -> dict[int, float]:
+        """Every column's value in a solution with those of `start`; nothing if none is found."""
+        highs, values = self.load(clock, self.integers), np.array(list(start.values()), dtype=float)
+        highs.changeColsBounds(len(start), np.array(list(start), dtype=np.int32), values, values)
+        highs.setOptionValue("mip_max_nodes", 100)
+        return dict(enumerate(self._run(highs, clock.share(0.3), whole=True).values or ()))
 
     def basis(self) -> tuple[set[int], set[int]]:
         """The basic columns and the basic rows of the last `relax`."""

@@ -182,7 +182,7 @@ class _Sizing:
         columns = [c for load in self.loads for c in (load.shares.values() or [load.column])]
         if not (dust := [column for column in columns if 0 < exact[column] < KILO]):
             return exact
-        for limits in ((0, 0), (KILO, INFINITY)):
+        for limits in ((0, 0), *[(KILO, INFINITY)] * (not self.component.precise)):
             self.reopen()
             for column in columns:
                 least = min(KILO, exact[column])

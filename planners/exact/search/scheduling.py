@@ -20,6 +20,7 @@ from dairyplan.planners.exact.search.diving import round_by_day
 from dairyplan.planners.exact.search.neighbourhood import Neighbourhood
 from dairyplan.planners.exact.search.repair import keep_busiest, repair
 from dairyplan.planners.exact.search.sequencing import Sequencer
+from dairyplan.planners.exact.search.stage import ValueStage
 from dairyplan.planners.schedule.dispatch import Move, end_of
 from dairyplan.planners.schedule.insertion import InsertionParameters, insert, sketch
 from dairyplan.planners.schedule.legs import Flows
@@ -104,8 +105,10 @@ def reallocate(free: Neighbourhood) -> None:
     if (flows := _allocated(free, stage.horizon, prices)) is None:
         return
     value = value_of(flows, stage.criterion)
-    if stage.criterion not in ("made", "gain") and not any(
-        component.mixed for component in free.components
+    if (
+        isinstance(stage, ValueStage)
+        and stage.gap.share
+        and not any(component.mixed for component in free.components)
     ):
         stage.prove(free.components, value)
     if value < stage.total(stage.criterion, free.components):

@@ -65,6 +65,8 @@ class State:
     @property
     def deadline(self) -> int:
         """The makespan below which nothing is gained for the first criterion."""
+        if self.criteria.counts_changes:
+            return self.goal.within or 0
         return self.goal.deadline(self.prover.lower)
 
     def review(self, schedules: Schedules, at_once: bool = True) -> None:

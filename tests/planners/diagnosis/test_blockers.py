@@ -58,17 +58,21 @@ REASONS = {
 
 
 @pytest.mark.parametrize("reason", REASONS)
-def test_the_one_reason_is_named_and_lifting_it_helps(reason):
+def test_the_reason_is_named_and_lifting_it_helps(reason):
     blocked, lifted = REASONS[reason]
     (short,) = order_shortfalls(blocked, 20)
-    assert [each for each in REASONS if each in short.message] == [reason]
+    # Without room at the centre, more vans on the last day would do too.
+    also = {"f has too few vehicles on the days that count."} if "dc " in reason else set()
+    assert {each for each in REASONS if each in short.message} == {reason, *also}
     assert order_shortfalls(lifted, 20) == []
 
 
 def test_a_closed_truck_is_not_blamed_on_shelf_life():
     path = Path(__file__).parents[2] / "cases" / "trials" / "truck-in-the-workshop.yaml"
     (short,) = order_shortfalls(load(path), 20)
-    assert short.message.endswith("earliest. The vehicle dairy-truck-1 is closed from time 3 to time 8.")
+    assert short.message.endswith(
+        "earliest. The vehicle dairy-truck-1 is closed from time 3 to time 8."
+    )
 
 
 def test_the_hours_lacking_count_the_best_order_of_the_day():

@@ -4,6 +4,7 @@ import json
 import os
 from decimal import Decimal
 from functools import cache
+from itertools import count
 
 import pytest
 from exact_runs import run_search
@@ -35,9 +36,12 @@ def near(value):
 
 
 def test_makespan_then_tonnes_made_then_leftover_then_cost(seed, rules):
-    _, instance, best = case(seed, rules)
+    document, instance, best = case(seed, rules)
     run = run_search(instance)
     if best is None:
+        assert (run.status == "infeasible") == (
+            PlainModel(document, 3 * LONGEST).least("late") is None
+        )
         assert run.status == "infeasible" or run.lower_bound > LONGEST
         return
     verdict = run.verdict
@@ -59,11 +63,7 @@ def test_each_other_objective_and_every_planners_bound(seed, rules):
     assert run.verdict.makespan <= within
     assert (float(run.value), float(run.bound)) == (near(least), near(least))
 
-    fresh = run_search(instance, objective="freshness", within=within)
-    # The bound is exact unless old stock could be left over.
-    spare = document["arrivals"] or any(site.get("stock") for site in document["sites"].values())
-    if not spare and "recipes" not in rules and "shelf_life" not in rules:
-        assert float(fresh.value) == pytest.approx(float(fresh.bound), abs=0.002)
+    fresh = run_search(instance, objective="freshness", within=within, seconds=3)
     assert fresh.bound <= (run.verdict.freshness.mean_age or 0) + Decimal("0.001")
 
     goal = Goal.of(instance, name, within)
@@ -72,6 +72,20 @@ def test_each_other_objective_and_every_planners_bound(seed, rules):
     assert verdict.valid and verdict.makespan <= within
     assert least - 0.05 <= goal.value(verdict) <= goal.value(fresh.verdict)
     assert verdict.trips <= fresh.verdict.trips
+
+
+def test_freshness_meets_its_bound_where_no_old_stock_can_be_left_over(seed, rules):
+    for number in count(100 * seed):
+        document = tiny_document(number, tuple(r for r in rules if r != "recipes")) | {
+            "arrivals": []
+        }
+        for site in document["sites"].values():
+            site.pop("stock", None)
+        if (best := shortest(document, LONGEST)) is not None:
+            break
+    instance = from_document(json.loads(json.dumps(document), parse_float=Decimal), "tiny")
+    fresh = run_search(instance, objective="freshness", within=best[0] + seed % 3)
+    assert float(fresh.value) == pytest.approx(float(fresh.bound), abs=0.002)
 
 
 def test_the_genetic_algorithm_honours_the_rules(seed, rules):
@@ -88,6 +102,6 @@ def test_best_effort_has_the_fewest_tonnes_late(seed, rules):
     run = run_search(instance, gap=100, best_effort=True)
     least = PlainModel(document, 24, late=True).least("late")
     if run.verdict is None:
-        assert case(seed, rules)[2] is None
+        assert run.status == "infeasible" and case(seed, rules)[2] is None
     else:
         assert float(run.late_bound) - 0.01 <= float(run.late) == near(least[0])

@@ -36,7 +36,10 @@ def test_nothing_is_made_beyond_need(planner):
 
 @pytest.mark.parametrize("planner", ["milp", "ga"])
 def test_a_shop_with_no_storage_is_no_dump(planner):
-    assert sum(step.quantity for step in run_search(trial("dumped-at-the-shop"), planner).plan.steps) == 5
+    assert (
+        sum(step.quantity for step in run_search(trial("dumped-at-the-shop"), planner).plan.steps)
+        == 5
+    )
 
 
 @pytest.mark.parametrize("planner", ["milp", "ga"])
@@ -93,9 +96,17 @@ def test_the_age_does_not_depend_on_units_and_the_search_uses_its_time():
         return {name: 10 * tonnes for name, tonnes in table.items()}
 
     larger = document | {
-        "vehicle_types": {k: t | {"capacity": tenfold(t["capacity"])} for k, t in document["vehicle_types"].items()},
+        "vehicle_types": {
+            k: t | {"capacity": tenfold(t["capacity"])}
+            for k, t in document["vehicle_types"].items()
+        },
         "sites": {
-            key: site | {name: tenfold(site[name]) for name in ("produces", "storage", "demand") if name in site}
+            key: site
+            | {
+                name: tenfold(site[name])
+                for name in ("produces", "storage", "demand")
+                if name in site
+            }
             for key, site in document["sites"].items()
         },
         "arrivals": [lot | {"quantity": 10 * lot["quantity"]} for lot in document["arrivals"]],
