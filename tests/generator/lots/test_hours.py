@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 from builder_cases import instance_of
-from pddl_tools import engine
+from pddl_tools import engine, plan_with
 from rule_cases import case
 
 import dairyplan
@@ -13,6 +13,7 @@ from dairyplan.generator.encode import encode, encode_for_plan
 from dairyplan.generator.terms import Terms
 from dairyplan.model.errors import InputError
 from dairyplan.planners.engines.protocol import Attempt
+from dairyplan.planners.protocol import NoPlan
 
 LEAST_COSTS = {"three-on-a-filler": 60, "clean-the-night-before": 250, "whole-vats": 600}
 
@@ -81,3 +82,8 @@ def test_numbers_and_exports_refuse_lines_by_name():
         encode(case("whole-vats"), "numeric")
     with pytest.raises(InputError, match="cannot express lines"):
         encode_for_plan(case("whole-vats"), dairyplan.Plan(), "lots")
+
+
+def test_a_plan_that_needs_same_day_is_unsupported_by_name():
+    with pytest.raises(NoPlan, match=r"unsupported.*only some plans under same_day"):
+        plan_with(engine("kairos"), case("in-by-morning"), alone=True)
