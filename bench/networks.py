@@ -12,7 +12,7 @@ import dairyplan
 from dairyplan.model.instance import Instance
 
 TUNING = tuple(f"net-{seed}" for seed in range(16))
-HELD_OUT = tuple(f"net-{seed}" for seed in range(200, 212))
+HELD_OUT = tuple(f"net-{seed}" for seed in (*range(200, 212), *range(300, 307), 311))
 PUBLISHED = ("case-study", "no-stock", "reduced-fleet")
 
 
