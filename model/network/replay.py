@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Need, Storage, Store, use_by_of
 from dairyplan.model.network.handover import Delivered, Wanted, is_matched
-from dairyplan.model.network.schedule import Booking, Delay, Peg, Schedule, diaries_of
+from dairyplan.model.network.schedule import Booking, Delay, Peg, Schedule, changes_from, diaries_of
 from dairyplan.model.quantity import GRAM, ZERO
 
 _Changes = dict[Store, dict[int, Decimal]]
@@ -91,7 +91,7 @@ class _Replay:
         self._charge()
         self._note_held()
         if component.kept is not None:
-            schedule.compare_with(component.kept)
+            schedule.changes = changes_from(component.kept, schedule.bookings)
         return schedule
 
     def _on(self, day: int) -> _Day:

@@ -108,13 +108,6 @@ class Schedule:
     def trips(self) -> int:
         return sum(count for (use, _), count in self.slots.items() if use.is_trip)
 
-    def compare_with(self, kept: Mapping[ChangeKey, Decimal]) -> None:
-        more = {key: -tonnes for key, tonnes in kept.items()}
-        for mode, day, tonnes, _ in self.bookings:
-            if (key := mode.change_on(day)) is not None:
-                more[key] = more.get(key, ZERO) + tonnes
-        self.changes = [key for key, tonnes in more.items() if abs(tonnes) > GRAM]
-
     def value(self, criterion: Criterion, end: int) -> Decimal:
         """Stock is paid for up to `end`."""
         if criterion == "age":
@@ -182,6 +175,14 @@ def cut(modes: Sequence[Mode], day: int, tonnes: Decimal, pegs: Iterable[Peg]) -
         Booking(mode, day, lot, tuple(left) if len(lots) == 1 else front(left, lot))
         for mode, lot in zip(units, lots, strict=False)
     ]
+
+
+def changes_from(kept: Mapping[ChangeKey, Decimal], bookings: Iterable[Booking]) -> list[ChangeKey]:
+    more = {key: -tonnes for key, tonnes in kept.items()}
+    for mode, day, tonnes, _ in bookings:
+        if (key := mode.change_on(day)) is not None:
+            more[key] = more.get(key, ZERO) + tonnes
+    return [key for key, tonnes in more.items() if abs(tonnes) > GRAM]
 
 
 def diaries_of(bookings: Iterable[Booking]) -> dict[Setups, Diary]:

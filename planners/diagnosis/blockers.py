@@ -13,12 +13,14 @@ from dairyplan.model.network.elements import Need, Store
 from dairyplan.model.quantity import plain
 from dairyplan.planners.diagnosis.impossible import moment, tonnes_of
 from dairyplan.planners.diagnosis.shelf_life import life_against
+from dairyplan.planners.exact.models.criteria import Criteria
 from dairyplan.planners.exact.models.program import Clock
-from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable
+from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable, extent
 
 _MORE = 10
 """A lifted capacity is so many times as large."""
 _MOST_REASONS = 3
+_SMALL = 3000
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
@@ -28,6 +30,12 @@ class _Lift(NamedTuple):
     kind: str = ""
     line: tuple[str, str] | None = None
     """The site and the line whose hours it adds to."""
+
+
+def order_model(components: Sequence[Component], horizon: int) -> TimeIndexed:
+    """An open-ended model. A small one gets the inequalities that count trips."""
+    criteria = Criteria(("trips",) if extent(components, horizon) <= _SMALL else ())
+    return TimeIndexed(components, horizon, criteria, strict=0, open_ended=True)
 
 
 def blockers(
@@ -62,7 +70,7 @@ def _shortfalls(
     horizon = max((o.due or 0 for component in components for o in component.orders), default=0)
     if not affordable(components, horizon, clock):
         return None, ""
-    model = TimeIndexed(components, horizon, strict=0, open_ended=True)
+    model = order_model(components, horizon)
     slacks, program, more = model.order_slacks(), model.finish(), list[int]()
     for line, hours in model.lines.items():
         for day, terms in hours.used.items() if (line.site, line.name) == lift.line else ():

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from math import inf
 from random import Random
 from typing import Any
 
@@ -12,7 +13,7 @@ from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Need
 from dairyplan.model.network.windows import parts_of
 from dairyplan.model.quantity import exact, json_number, plain
-from dairyplan.planners.diagnosis.blockers import blockers
+from dairyplan.planners.diagnosis.blockers import blockers, order_model
 from dairyplan.planners.diagnosis.impossible import moment, order_text, tonnes_of
 from dairyplan.planners.exact.models.program import Clock
 from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable, extent
@@ -58,25 +59,27 @@ class _Gap:
     short: Decimal
 
 
-def check_orders(instance: Instance, seconds: float) -> None:
+def check_orders(instance: Instance, seconds: float, search: float = inf) -> None:
     """Raise `NoPlan` on proof that the orders cannot all be met."""
-    if short := order_shortfalls(instance, min(seconds, _MOST_SECONDS)):
+    if short := order_shortfalls(instance, min(seconds, _MOST_SECONDS), search):
         raise NoPlan("infeasible", "\n".join([*(each.message for each in short), BEST_EFFORT]))
 
 
 @exact
-def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
+def order_shortfalls(instance: Instance, seconds: float, search: float = inf) -> list[Shortfall]:
     """The orders that fall short when as many tonnes as possible are on time, earlier orders first.
 
     Any result is a proof that the orders cannot all be met. An empty one is no promise: demand and
     waits are left aside, and so is whatever could not be settled within `seconds`.
+    Only `search` of those go on finding a shortfall; the rest are for explaining it.
     """
     clock = Clock.after(seconds)
     if not instance.orders or not clock.left:
         return []
     components = [replace(f, demands=[]) for f in Network(instance).components if f.orders]
     # A quick plan clears most components without a solver.
-    packer = Packer(components, Random(0), clock.share(0.4).deadline)
+    finding = clock.share(0.75).within(search)
+    packer = Packer(components, Random(0), finding.share(0.5).deadline)
     cleared = packer.most(_last_due(components))
     groups: list[tuple[list[Component], bool]] = []
     for part in parts_of(components):
@@ -86,7 +89,6 @@ def order_shortfalls(instance: Instance, seconds: float) -> list[Shortfall]:
         elif suspects:
             groups += [([component], False) for component in suspects] + [(part, True)]
     gaps: list[tuple[list[Component], list[_Gap], bool]] = []
-    finding = clock.share(0.6)
     for number, (group, whole) in enumerate(groups):
         if not any(set(group) & set(known) for known, _, _ in gaps):
             found, _, least = _gaps(group, finding.share(min(1.0, 3 / (len(groups) - number))))
@@ -120,7 +122,7 @@ def _gaps(
     horizon = _last_due(components)
     while horizon and not affordable(components, horizon, clock):
         horizon //= 2  # Later orders then count as due at the end of time.
-    model = TimeIndexed(components, horizon, strict=0, open_ended=True)
+    model = order_model(components, horizon)
     waived = model.order_slacks()
     program = model.finish()
     days = ((column, min(order.due or 0, horizon)) for column, order in waived)

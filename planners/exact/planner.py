@@ -90,6 +90,9 @@ def _shorten(state: State, job: Job, clock: Clock) -> None:
     minimise(stage, clock.share(_FRESH_SHARE if goal.keep else share), goal.keep and 1)
     if state.shortest is None:
         minimise(stage, clock.share(0.95))
+    if "aggregate-bound" not in state.statistics and state.shortest is not None:
+        state.prover.start(clock.share(0.05))  # The first plan met the deadline.
+    job.prove(state.prover.lower)
 
 
 def _no_plan(state: State, job: Job, clock: Clock) -> NoPlan:

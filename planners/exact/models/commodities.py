@@ -50,7 +50,8 @@ def commodities_of(
     inventory: Inventory, steps: Mapping[Task, Mapping[int, Step]]
 ) -> list[Commodity]:
     """Call it on a closed inventory."""
-    return [_traced(inventory, wanted, entries, steps) for wanted, entries in inventory.needs()]
+    needs = (need for need in inventory.needs() if need[0].due < inventory.end)
+    return [_traced(inventory, wanted, entries, steps) for wanted, entries in needs]
 
 
 def add_commodities(

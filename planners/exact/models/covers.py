@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from math import ceil
 
-from dairyplan.model.network.elements import Store, Task
+from dairyplan.model.network.elements import Task
 from dairyplan.planners.exact.models.commodities import Commodity, Step
-from dairyplan.planners.exact.models.program import Program
+from dairyplan.planners.exact.models.program import Program, Term, times
 
 _SPANS = 3
 """A span of days holds the orders of up to so many due days."""
@@ -20,7 +20,7 @@ def add_covers(
     by_site: dict[str, list[Commodity]] = defaultdict(list)
     for each in commodities:
         store = each.wanted.store
-        is_sure = all(column is None for column, _ in each.entries) and not store.supplies
+        is_sure = all(column is None or q < 0 for column, q in each.entries) and not store.supplies
         if is_sure and all(task.kind == "trip" for task in store.entering):
             by_site[store.site].append(each)
     routes = (use.route for task in steps for use in task.uses if use.route)
@@ -58,7 +58,7 @@ def _cover(
     program: Program, orders: list[Commodity], steps: Mapping[Task, Mapping[int, Step]]
 ) -> None:
     units: dict[int, None] = {}
-    loads: dict[Store, float] = defaultdict(float)
+    needed, slacks = 0.0, list[Term]()
     for each in orders:
         store = each.wanted.store
         trips = [(task, each.days[task]) for task in store.entering if task in each.days]
@@ -66,7 +66,10 @@ def _cover(
             step for t, (first, last) in trips for d, step in steps[t].items() if first <= d <= last
         ]
         units.update((unit, None) for step in own for unit in step.units)
-        loads[store] += each.tonnes[store.product] / max((step.size for step in own), default=1)
-    needed = sum(loads.values())
+        size = max((step.size for step in own), default=1)
+        needed += each.tonnes[store.product] / size
+        slacks += [(column, 1 / size) for column, _ in each.entries if column is not None]
     if needed > 1 and (whole := ceil(needed - 1e-6)) - needed > _LEAST_GAIN:
-        program.row([(unit, 1) for unit in units], lower=whole)
+        # Leaving out what the last trip would carry saves that trip.
+        saved = times(slacks, 1 / (needed - whole + 1))
+        program.summed([*((unit, 1) for unit in units), *saved], lower=whole)

@@ -20,7 +20,14 @@ from dairyplan.model.network.elements import (
 )
 from dairyplan.model.network.lines import Diary, Setups
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.model.network.schedule import LATE_DAY, Booking, Slot, diaries_of, slots_of
+from dairyplan.model.network.schedule import (
+    LATE_DAY,
+    Booking,
+    Slot,
+    changes_from,
+    diaries_of,
+    slots_of,
+)
 from dairyplan.model.network.windows import Scope, Window, windows
 from dairyplan.model.quantity import ZERO
 from dairyplan.planners.exact.models.commodities import Step, add_commodities, commodities_of
@@ -246,10 +253,13 @@ class TimeIndexed:
         for slot, column in self.units.items():
             start[column] = slots.get(slot, 0)
             start[self.totals[slot[0]]] += start[column]
-        start |= dict.fromkeys(self.batches.values(), 0)
+        start |= dict.fromkeys([*self.batches.values(), *self.changes.values()], 0)
         for mode, day, tonnes, _ in bookings:
             if (use := mode.use) and use.step and (use, day) in self.batches:
                 start[self.batches[use, day]] = round(tonnes / use.step)
+        kept = {key: tonnes for c in self.loads for key, tonnes in (c.kept or {}).items()}
+        for key in changes_from(kept, bookings) if self.changes else ():
+            start |= {self.changes[key]: 1} if key in self.changes else {}
         diaries = diaries_of(bookings)
         for line, hours in self.lines.items():
             if hours.changeovers is not None:

@@ -47,10 +47,10 @@ def linear_makespan(free: Neighbourhood) -> None:
 
 def late_orders(free: Neighbourhood) -> None:
     """While there is no plan, raise `NoPlan` on proof that an order must be late."""
-    if free.state.shortest is None and not free.effort:
+    if free.state.shortest is None and free.effort % 2 == 0:
         from dairyplan.planners.diagnosis.shortfall import check_orders
 
-        check_orders(free.state.network.instance, free.clock.left / 3)
+        check_orders(free.state.network.instance, free.clock.left * 0.8, 3 * free.seconds)
 
 
 def infeasibility(free: Neighbourhood) -> None:

@@ -70,6 +70,8 @@ class FixAndOptimise:
         free = {model.units[slot] for slot in slots} | {*model.totals.values()}
         near = {(use, day + shift) for use, day in slots for shift in (-1, 0, 1)}
         free.update(column for slot, column in model.batches.items() if slot in near)
+        days = {day for _, day in slots}
+        free.update(column for key, column in model.changes.items() if key.day in days)
         for line, hours in model.lines.items():
             if (changeovers := hours.changeovers) is None:
                 continue

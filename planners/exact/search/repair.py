@@ -10,7 +10,7 @@ from dairyplan.planners.exact.models.program import Answer, Clock, Term, times
 from dairyplan.planners.exact.models.time_indexed import TimeIndexed
 from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 
-_REACHES = (2, 4, 6, 8, 12, 20)
+_REACHES = (1, 2, 4, 6, 8, 12, 20)
 """Days on either side of a fault in which trips may change, in one attempt after another."""
 _NOTHING = 1e-6
 _FULL = 0.6

@@ -38,6 +38,7 @@ def construct(free: Neighbourhood) -> None:
     # Where there is no plan, only time ends its search.
     size = sum(len(c.tasks) + len(c.orders) for c in free.components)
     seconds = 0.25 + effort / 8 if effort else min(0.2 * free.clock.left, 0.5 + size / 100)
+    seconds /= 2 if state.order[0] != "makespan" else 1  # It may be tried twice.
     if state.order[0] != "makespan" and state.deadline > state.prover.lower:
         packer = Packer(
             free.components, free.random, free.clock.within(seconds).deadline, state.order[0]
@@ -54,11 +55,11 @@ def complete(free: Neighbourhood) -> None:
         return
     # Prices steer a search far better than mere feasibility does.
     criterion: Criterion = "cost" if free.state.criteria.is_priced else "trips"
-    model = TimeIndexed(
-        [component], stage.latest, stage.criteria._replace(order=(criterion,)), taken=free.taken
-    )
+    criteria = stage.criteria._replace(order=(criterion,))
+    model = TimeIndexed([component], stage.latest, criteria, taken=free.taken)
     rule = InsertionParameters.of(free.effort and free.random.getrandbits(30), criterion)
-    bookings, clock = sketch(component, stage.latest, free.taken, rule), free.clock.share(0.5)
+    bookings = sketch(component, stage.latest, free.taken, rule)
+    clock = free.clock.within(3 * free.seconds + len(model.units) / 200)
     free.offer(free.solution(model, repair(model, bookings, clock, free.random), stage.latest))
 
 

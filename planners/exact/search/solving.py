@@ -2,15 +2,17 @@
 
 import time
 
+from dairyplan.planners.exact.models.plunging import plunge
 from dairyplan.planners.exact.models.program import Answer
 from dairyplan.planners.exact.search.bounding import timed_allocation
 from dairyplan.planners.exact.search.diving import dive_by_day, round_by_day
 from dairyplan.planners.exact.search.fix_and_optimise import FixAndOptimise
 from dairyplan.planners.exact.search.neighbourhood import Neighbourhood
-from dairyplan.planners.exact.search.relax_and_fix import relax_and_fix
 from dairyplan.planners.exact.search.stage import NOISE, ValueStage
 from dairyplan.planners.goal import AGREEMENT
+from dairyplan.planners.schedule.planner import is_plain
 
+_RELAXATIONS, _FEW_CHANGES = 3, 30
 _LATE_DAYS = 3
 """So many last days of a plan are made dear, to empty them."""
 
@@ -19,6 +21,8 @@ def decide(free: Neighbourhood, tiny: bool = False) -> None:
     """Branch and bound at the bound on the makespan, for either a plan or a better bound."""
     stage, prover, parameters = free.stage, free.state.prover, free.parameters
     most = parameters.tiny_model // 3 if tiny else parameters.tiny_model
+    if not (tiny or free.effort or stage.latest <= stage.horizon):
+        return
     if not tiny and (free.effort > 1 or free.state.shortest is None or stage.held):
         most = parameters.small_model << min(free.effort // 2, 10)
     horizon, lower = stage.horizon, prover.lower
@@ -105,10 +109,43 @@ def linear_value(free: Neighbourhood) -> None:
 def dive(free: Neighbourhood) -> None:
     """For the stage's value."""
     stage, free = free.stage, free.within(5 * free.seconds)
+    if any(component.lines for component in free.components):
+        return  # Rounding leads nowhere among changeovers.
     if (model := free.model(stage.horizon)) is not None:
         answer = dive_by_day(free.finished(model), free.clock, free.random)
         if answer.objective < stage.total(stage.criterion, free.components) - NOISE:
             free.offer(free.solution(model, answer, stage.horizon))
+
+
+def mend(free: Neighbourhood) -> None:
+    """Solve with only those changes allowed that the plan or some linear relaxation makes.
+
+    This is relaxation-induced neighbourhood search (Danna, Rothberg and Le Pape, 2005). A
+    relaxation with other prices on the changes makes other ones.
+    """
+    stage, free = free.stage, free.within(3 * free.seconds)
+    if (model := free.model(stage.horizon)) is None:
+        return
+    program, start = free.finished(model).program, model.start(free.bookings)
+    costs, columns = list(enumerate(program.cost)), list(model.changes.values())
+    while free.is_open:
+        allowed = {column for column in columns if start[column]}
+        allowed = allowed if len(allowed) <= _FEW_CHANGES else set()
+        for _ in range(_RELAXATIONS):
+            program.minimise([*costs, *((c, 4 * free.random.random() ** 2) for c in columns)])
+            values = program.relax(free.clock).values
+            allowed.update(column for column in columns if values and values[column] > NOISE)
+        program.minimise(costs)
+        for column in columns:
+            program.bound(column, 0, int(column in allowed))
+        answer = plunge(
+            program, stage.total(stage.criterion, free.components) - 1e-3, 500, free.clock
+        )
+        for column in columns:
+            program.bound(column, 0, 1)
+        if not free.offer(free.solution(model, answer, stage.horizon)):
+            return
+        start = model.start(free.bookings)
 
 
 def fix_and_optimise(free: Neighbourhood) -> None:
@@ -159,22 +196,15 @@ def hasten(free: Neighbourhood) -> None:
     free.offer(free.solution(model, answer, end(answer)) or free.solution(model, answer, days))
 
 
-def rebuild(free: Neighbourhood, way: str) -> None:
-    """Follow the time-indexed linear program by whole numbers, on the tasks that it uses."""
+def round_linear(free: Neighbourhood) -> None:
+    """Round the time-indexed linear program day by day, on the tasks that it uses."""
+    if all(map(is_plain, free.components)):
+        return  # The list scheduler does better.
     flows, horizon = timed_allocation(free)
-    if not flows or (
-        way != "round" and free.extent(horizon, flows.budget) > free.parameters.small_model
-    ):
-        return
-    free, latest = free.within(3 + 3 * free.seconds), free.stage.latest
+    free, latest = free.within(6 + 3 * free.seconds), free.stage.latest
     # Days to spare keep the early choices from leading to a dead end.
-    spare = _LATE_DAYS + 2 if way == "fix" else max(7, min(latest + 1 - horizon, 14))
-    if (model := free.model(horizon + spare, flows.budget)) is None:
-        return
-    end = free.hurried(model, horizon - 1, horizon + 2)
-    if way == "dive":
-        answer = dive_by_day(model, free.clock, free.random, 15)
-    else:
-        answer = (relax_and_fix if way == "fix" else round_by_day)(model, free.clock)
-    if end(answer) <= latest:
-        free.offer(free.solution(model, answer, end(answer)))
+    days = horizon + max(7, min(latest + 1 - horizon, 14))
+    if flows is not None and (model := free.model(days, flows.budget)) is not None:
+        end = free.hurried(model, horizon - 1, horizon + 2)
+        if end(answer := round_by_day(model, free.clock)) <= latest:
+            free.offer(free.solution(model, answer, end(answer)))

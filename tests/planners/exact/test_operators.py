@@ -60,8 +60,8 @@ def test_hasten_gains_a_day(clock):
 
 
 def test_rounding_comes_close_to_the_bound(clock):
-    instance = dairy(centre={"demand": {"cheese": 195}})
-    solving.rebuild(free := whole(instance, clock, 21, slow_plan(instance)), "round")
+    instance = dairy({"storage": {"cheese": 30}}, {"demand": {"cheese": 195}})
+    solving.round_linear(free := whole(instance, clock, 21, slow_plan(instance)))
     assert verdict_of(instance, free.state.best).makespan in (21, 22)
 
 
