@@ -2,10 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # For `make bench`: the authors' MILP to time beside ours, the folder of the planning
-# competitions' files, and which benchmarks to run.
+# competitions' files, that of the published lot-sizing problems, and which benchmarks to run.
 BASELINE ?=
 COMPETITION ?=
-BENCH ?= validator formats solver_free exact orders gaps temporal alone experiment $(if $(COMPETITION),competition)
+LOT_SIZING ?=
+BENCH ?= validator formats solver_free exact orders gaps plant ablation $(if $(LOT_SIZING),lot_sizing) temporal alone experiment $(if $(COMPETITION),competition)
 COMMA := ,
 DEMO_OPTIC := $(if $(DAIRYPLAN_OPTIC)$(OPTIC_HOME)$(shell command -v optic-clp),$(COMMA)optic)
 
@@ -52,6 +53,9 @@ bench-competition: install
 		--planners kairos,lpg,tamer$(DEMO_OPTIC) --improve --time-limit 6 --memory-limit 4096 \
 		--out out/competition --report out/competition/report.html
 	$(BIN)/python bench/improve.py out/competition
+
+bench-lot_sizing: install
+	$(BIN)/python bench/lot_sizing.py $(LOT_SIZING)
 
 bench-%: install
 	$(BIN)/python bench/$*.py

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dairyplan.checking import check_instance as check_instance
     from dairyplan.generating import generate as generate
     from dairyplan.generator.synth import synthesise as synthesise
+    from dairyplan.model.changes import Diff as Diff
     from dairyplan.model.errors import InputError as InputError
     from dairyplan.model.instance import Instance as Instance
     from dairyplan.model.instance_files import load as load
@@ -29,7 +30,10 @@ if TYPE_CHECKING:
     from dairyplan.planners.protocol import Job as Job
     from dairyplan.planners.protocol import NoPlan as NoPlan
     from dairyplan.planners.protocol import Planner as Planner
+    from dairyplan.replanning import RolledForward as RolledForward
+    from dairyplan.replanning import diff as diff
     from dairyplan.replanning import replan as replan
+    from dairyplan.replanning import roll_forward as roll_forward
     from dairyplan.report.charts.files import write_charts as write_charts
     from dairyplan.report.page.write import write_report as write_report
     from dairyplan.report.tables import Comparison as Comparison

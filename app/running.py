@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from dairyplan.anypddl.improving import Improvement
+from dairyplan.anypddl.improving import PddlImprovement
 from dairyplan.anypddl.judge import checked_epsilon
-from dairyplan.anypddl.search import Search, abilities_of
+from dairyplan.anypddl.search import PddlSearch, abilities_of
 from dairyplan.model.errors import InputError, Problem, warn_of
 from dairyplan.model.files import StrPath
 from dairyplan.planners.configurations import configurations
@@ -80,7 +80,7 @@ def run_pddl(
 
     attempt = Attempt("", "", time_limit, memory_limit or default_memory_limit(), seed, anytime)
     attempt = replace(attempt, epsilon=epsilon)
-    search = Search(entry, pddl, attempt, options or {}, started, repair)
+    search = PddlSearch(entry, pddl, attempt, options or {}, started, repair)
     result = (
         plan_and_improve(search, tick, run_task, on_plan) if improve else plan_pddl(search, tick)
     )
@@ -92,7 +92,7 @@ def run_pddl(
 
 
 def plan_and_improve(
-    search: Search,
+    search: PddlSearch,
     should_stop: Callable[[], bool],
     runner: Runner,
     on_plan: Callable[[PddlResult], object] = bool,
@@ -102,12 +102,14 @@ def plan_and_improve(
     own = replace(attempt, seconds=attempt.seconds * (_ANYTIME_SHARE if attempt.anytime else 1))
     result = plan_pddl(replace(search, attempt=own), should_stop, runner)
     limits = (search.started, attempt.seconds, attempt.memory_limit)
-    improvement = Improvement(search.pddl, *limits, attempt.seed, checked_epsilon(attempt.epsilon))
+    improvement = PddlImprovement(
+        search.pddl, *limits, attempt.seed, checked_epsilon(attempt.epsilon)
+    )
     return improvement.of(result, should_stop, runner, on_plan)
 
 
 def plan_pddl(
-    search: Search, should_stop: Callable[[], bool], runner: Runner = run_task
+    search: PddlSearch, should_stop: Callable[[], bool], runner: Runner = run_task
 ) -> PddlResult:
     """Make the search, with one planner or with the portfolio."""
     if search.entry.name != PORTFOLIO:

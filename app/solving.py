@@ -116,7 +116,17 @@ def improve(
     objective: str | None = None,
     within: int | None = None,
 ) -> Result:
-    """Re-time, resize and drop the steps of a valid plan. An invalid one comes back as it is."""
+    """Re-time, resize and drop the steps of a valid plan. An invalid one comes back as it is.
+
+    Args:
+        instance: What the plan is for.
+        plan: The plan to start from. `Result.raw` has its figures.
+        time_limit: Seconds for all of it.
+        memory_limit: Megabytes, as for `solve`.
+        progress: Is told now and then how the search stands.
+        objective: What to make least. By default the instance's objective.
+        within: The most days that the plan may take.
+    """
     goal = Goal.of(instance, objective, within)
     return _given(instance, plan, goal, time_limit, memory_limit, progress, improve=True)
 
@@ -130,7 +140,16 @@ def assess(
     memory_limit: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Check an existing plan and, with `bound`, prove how much shorter any plan could be."""
+    """Check an existing plan, and set it against a bound.
+
+    Args:
+        instance: What the plan is for.
+        plan: The plan, valid or not.
+        bound: Whether to prove how much better any plan could be.
+        time_limit: Seconds for that proof.
+        memory_limit: Megabytes, as for `solve`.
+        progress: Is told now and then how the proof stands.
+    """
     if not bound:
         return Result.of_plan(instance, plan)
     result = _given(
@@ -175,8 +194,8 @@ def _check_pddl_settings(search: Search) -> None:
         from dairyplan.planners.strategy.settings import read_settings
 
         check_encoding(search.encoding)
-        if retired := read_settings(search.options).retired:
-            warnings.warn(f"The strategy no longer has {', '.join(retired)}.", stacklevel=3)
+        if without_effect := read_settings(search.options).without_effect:
+            warnings.warn(f"The strategy no longer has {', '.join(without_effect)}.", stacklevel=3)
 
 
 def _entry_for(planner: Planner) -> Entry:

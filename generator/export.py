@@ -9,8 +9,8 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from dairyplan.generator.encoding import Encoding, PlanEncoding
-from dairyplan.generator.layout import Row, render
-from dairyplan.generator.rules import Entry, Node
+from dairyplan.generator.layout import FactRow, render
+from dairyplan.generator.rules import Node, RuleEntry
 from dairyplan.model.instance import Instance
 from dairyplan.model.plan import Plan, Step, days_of
 from dairyplan.model.quantity import GRAM, ZERO, plain
@@ -21,7 +21,7 @@ _FIRST, _LAST = Decimal(-1), Decimal("Infinity")
 class Spacing:
     """At one instant: what helps, ends, orders, starts, and last the count of what is stored."""
 
-    def __init__(self, steps: Sequence[Step], entries: Sequence[tuple[Entry, Decimal]]) -> None:
+    def __init__(self, steps: Sequence[Step], entries: Sequence[tuple[RuleEntry, Decimal]]) -> None:
         events = [(step.start, Decimal(int(step.start))) for step in steps]
         for entry, time in entries:
             turns = {"order": time - Decimal("0.5"), "take-room": _LAST}
@@ -77,22 +77,22 @@ def last_day(instance: Instance, steps: Iterable[Step]) -> int:
     return max((int(step.start) for step in steps), default=0) + longest + 2
 
 
-def line(start: Decimal, words: Iterable[str], days: Decimal | int, remark: str = "") -> Row:
-    return Row([f"{start:f}: ({' '.join(words)}) [{plain(days)}]"], remark)
+def line(start: Decimal, words: Iterable[str], days: Decimal | int, remark: str = "") -> FactRow:
+    return FactRow([f"{start:f}: ({' '.join(words)}) [{plain(days)}]"], remark)
 
 
 def place(number: int | None, otherwise: str = "") -> str:
     return otherwise if number is None else f"line {number}"
 
 
-def refusals(lines: Iterable[int | None], words: Sequence[str]) -> list[Row]:
+def refusals(lines: Iterable[int | None], words: Sequence[str]) -> list[FactRow]:
     """`words` make a step that VAL refuses."""
     remarks = (f"{place(n, 'what stood here')} is no step of this instance" for n in lines)
     return [line(ZERO, words, 1, remark) for remark in remarks]
 
 
 def with_plan(
-    encoding: Encoding, title: str, notes: Iterable[str], rows: Iterable[Row], tick: Decimal
+    encoding: Encoding, title: str, notes: Iterable[str], rows: Iterable[FactRow], tick: Decimal
 ) -> PlanEncoding:
     text = render(
         "plan",
@@ -107,7 +107,7 @@ def with_plan(
 
 def brackets(
     instance: Instance, steps: Iterable[Step], limited: Container[Node]
-) -> Iterator[tuple[Entry, Decimal]]:
+) -> Iterator[tuple[RuleEntry, Decimal]]:
     """Storage counts after an instant: lend room to the stock that comes, until it is over."""
     coming: dict[tuple[Decimal, Node], Decimal] = defaultdict(Decimal)
     for step in (step for step in steps if step.action != "quarantine"):
@@ -117,5 +117,5 @@ def brackets(
             coming[end, (step.destination or step.site, product)] += step.quantity * ratio
     for (time, node), tonnes in sorted(coming.items()):
         if node in limited:
-            yield Entry("free-room", node, tonnes, None), time
-            yield Entry("take-room", node, tonnes, None), time
+            yield RuleEntry("free-room", node, tonnes, None), time
+            yield RuleEntry("take-room", node, tonnes, None), time

@@ -15,7 +15,7 @@ _LONGEST_COMMENT = 100
 _REMARK_COLUMN = 44
 
 
-class Row(NamedTuple):
+class FactRow(NamedTuple):
     """Facts or names that belong together, and what to tell the reader about them."""
 
     facts: Sequence[str]
@@ -25,7 +25,7 @@ class Row(NamedTuple):
 class Numbers:
     """Sets numbers, and remembers which, so that it can set all the others."""
 
-    def __init__(self, objects: Mapping[str, Sequence[Row]]) -> None:
+    def __init__(self, objects: Mapping[str, Sequence[FactRow]]) -> None:
         self.objects = {k: [n for row in rows for n in row.facts] for k, rows in objects.items()}
         self._set: set[tuple[str, ...]] = set()
 
@@ -33,19 +33,21 @@ class Numbers:
         self._set.add(term)
         return f"(= ({' '.join(term)}) {literal(value)})"
 
-    def rest(self, value: int, function: str, *kinds: str) -> Row:
+    def rest(self, value: int, function: str, *kinds: str) -> FactRow:
         terms = ((function, *names) for names in product(*(self.objects[kind] for kind in kinds)))
         number = literal(value)
-        return Row([f"(= ({' '.join(term)}) {number})" for term in terms if term not in self._set])
+        return FactRow(
+            [f"(= ({' '.join(term)}) {number})" for term in terms if term not in self._set]
+        )
 
 
 def render(template: str, **values: object) -> str:
     return _environment().get_template(f"{template}.pddl.j2").render(values)
 
 
-def named_row(name: str, own_id: str, label: str) -> Row:
+def named_row(name: str, own_id: str, label: str) -> FactRow:
     words = dict.fromkeys(word for word in (own_id, label) if word != name)
-    return Row([name], ": ".join(words))
+    return FactRow([name], ": ".join(words))
 
 
 def literal(value: int | Decimal) -> str:

@@ -21,7 +21,7 @@ _WEEKS_AHEAD = 8
 
 
 @dataclass(frozen=True)
-class Entry:
+class RuleEntry:
     """A dated change to a stock or to free storage, which a bookkeeping step carries out.
 
     A change that helps may be booked at its time or later, or never. One that hinders must be
@@ -53,7 +53,7 @@ class Books:
 
     stock: dict[Node, Decimal]
     room: dict[Node, Decimal]
-    entries: tuple[Entry, ...]
+    entries: tuple[RuleEntry, ...]
 
 
 def network_of(instance: Instance) -> Network:
@@ -108,16 +108,16 @@ def open_books(instance: Instance) -> Books:
         if time == 0 and stock[node] + change >= 0:
             stock[node] += change
         elif change:
-            entries.append(Entry("arrival" if change > 0 else "order", node, abs(change), time))
+            entries.append(RuleEntry("arrival" if change > 0 else "order", node, abs(change), time))
     for node in room:
         room[node] -= stored.pop((0, node), ZERO)
         if room[node] < 0:
-            entries.append(Entry("take-room", node, -room[node], 0))
+            entries.append(RuleEntry("take-room", node, -room[node], 0))
             room[node] = ZERO
     for (time, node), change in sorted(stored.items()):
         if change and node in room:
             entries.append(
-                Entry("take-room" if change > 0 else "free-room", node, abs(change), time)
+                RuleEntry("take-room" if change > 0 else "free-room", node, abs(change), time)
             )
     return Books(dict(stock), room, tuple(entries))
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from dairyplan.generator.layout import Row
-from dairyplan.generator.rules import Entry, Span, start_windows
+from dairyplan.generator.layout import FactRow
+from dairyplan.generator.rules import RuleEntry, Span, start_windows
 from dairyplan.model.instance import Instance
 from dairyplan.model.pddl_form import PddlNames
 from dairyplan.model.quantity import plain
@@ -17,7 +17,7 @@ _WORDING = {
 }
 
 
-def describe(instance: Instance, entry: Entry) -> str:
+def describe(instance: Instance, entry: RuleEntry) -> str:
     site, product = entry.node
     return _WORDING[entry.kind].format(
         what=f"{plain(entry.tonnes)} t of {instance.products[product].label}",
@@ -26,7 +26,7 @@ def describe(instance: Instance, entry: Entry) -> str:
     )
 
 
-def entry_window(entry: Entry, fact: str, days: Decimal, grace: Decimal) -> list[str]:
+def entry_window(entry: RuleEntry, fact: str, days: Decimal, grace: Decimal) -> list[str]:
     if entry.time is None:
         return [fact]
     # What comes in is booked at its step's end, and what goes out at its step's start.
@@ -43,11 +43,11 @@ def line_windows(
     lines: Iterable[tuple[str, str]],
     until: int,
     grace: Decimal,
-) -> Iterator[Row]:
+) -> Iterator[FactRow]:
     for site, product in lines:
         windows = start_windows(instance, instance.line_closures(site, product), 1, until)
         fact = f"(may-run {names.sites[site]} {names.products[product]})"
-        yield Row(window_facts(fact, windows, grace))
+        yield FactRow(window_facts(fact, windows, grace))
 
 
 def window_facts(fact: str, windows: Sequence[Span], grace: Decimal) -> list[str]:

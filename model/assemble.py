@@ -20,7 +20,7 @@ from dairyplan.model.instance import (
     Route,
     Site,
 )
-from dairyplan.model.keys import ANY, ById, Record, Rows, Shape, Value
+from dairyplan.model.keys import ANY, ById, ListOf, Record, Shape, Value
 from dairyplan.model.notation import BadValue, CutDate
 from dairyplan.model.source import Findings, KeyPath
 from dairyplan.model.text import fold, quoted, trimmed
@@ -84,7 +84,7 @@ class Assembler:
             return self._record(shape, path, value or {})
         if isinstance(shape, ById):
             return self._table(shape, path, value or {})
-        assert isinstance(shape, Rows)
+        assert isinstance(shape, ListOf)
         self._check_count(path, len(value or ()), limits.MAX_ENTRIES, "entries")
         rows = ((index, row) for index, row in enumerate(value or ()) if row is not None)
         return tuple(self._record(shape.entry, (*path, index), row) for index, row in rows)

@@ -10,7 +10,7 @@ from dairyplan.model import values
 from dairyplan.model.assemble import Assembler
 from dairyplan.model.consistency import check_consistency
 from dairyplan.model.instance import INSTANCE, Closure, Instance
-from dairyplan.model.keys import ById, Record, Rows, Shape, Value
+from dairyplan.model.keys import ById, ListOf, Record, Shape, Value
 from dairyplan.model.notation import describe
 from dairyplan.model.quantity import plain
 from dairyplan.model.schema import FORMAT, check_shape
@@ -51,7 +51,7 @@ def to_document(instance: Instance, *, dates: bool = False, short: bool = True) 
             if shape.kind == "time" and dates:
                 return instance.date_at(value) or value
             return _simple(shape.write(value) if shape.write else value)
-        if isinstance(shape, Rows):
+        if isinstance(shape, ListOf):
             return [written(shape.entry, row) for row in value]
         if isinstance(shape, ById):
             if short and shape.listed is not None and set(value.values()) == {shape.listed}:

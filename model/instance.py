@@ -41,8 +41,8 @@ from dairyplan.model.keys import (
     WEEKDAYS,
     ById,
     Key,
+    ListOf,
     Record,
-    Rows,
     amount,
     by_product,
     money,
@@ -178,7 +178,7 @@ class Line:
     changeovers: Annotated[
         tuple[Changeover, ...],
         Key(
-            Rows(Record(Changeover)),
+            ListOf(Record(Changeover)),
             "Between runs of two products. A later entry overrides an earlier.",
         ),
     ] = ()
@@ -439,21 +439,21 @@ class Instance:
     ]
     routes: Annotated[
         tuple[Route, ...],
-        Key(Rows(Record(Route)), "Trips that vehicles can make, one direction each."),
+        Key(ListOf(Record(Route)), "Trips that vehicles can make, one direction each."),
     ] = ()
     horizon: Annotated[
         int | None, Key(DAYS, "Days that you hope to need. A longer plan gets a warning.")
     ] = None
     arrivals: Annotated[
         tuple[Arrival, ...],
-        Key(Rows(Record(Arrival)), "Lots that are already maturing or on the road."),
+        Key(ListOf(Record(Arrival)), "Lots that are already maturing or on the road."),
     ] = ()
     orders: Annotated[
-        tuple[Order, ...], Key(Rows(Record(Order)), "Stock that is taken away on a given day.")
+        tuple[Order, ...], Key(ListOf(Record(Order)), "Stock that is taken away on a given day.")
     ] = ()
     closed: Annotated[
         tuple[Closure, ...],
-        Key(Rows(Record(Closure)), "Days on which a site, a line or a vehicle is out of use."),
+        Key(ListOf(Record(Closure)), "Days on which a site, a line or a vehicle is out of use."),
     ] = ()
     start_date: Annotated[date | None, Key(DATE, "The date that begins at time 0.")] = None
     currency: Annotated[str, Key(TEXT, "The unit of every cost, such as EUR.")] = ""

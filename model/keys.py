@@ -85,11 +85,11 @@ class ById:
 
 
 @dataclass(frozen=True)
-class Rows:
+class ListOf:
     entry: Record
 
 
-Shape = Value | Record | ById | Rows
+Shape = Value | Record | ById | ListOf
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from pydantic_core import CoreSchema, ErrorDetails, SchemaValidator, ValidationE
 from dairyplan.model import limits, values
 from dairyplan.model.errors import nearest
 from dairyplan.model.instance import INSTANCE
-from dairyplan.model.keys import WORDS, ById, Key, Record, Rows, Shape, Value, long_form
+from dairyplan.model.keys import WORDS, ById, Key, ListOf, Record, Shape, Value, long_form
 from dairyplan.model.notation import BadValue, describe
 from dairyplan.model.source import Findings, KeyPath
 from dairyplan.model.text import quoted
@@ -58,7 +58,7 @@ def json_schema() -> dict[str, Any]:
 def _json(shape: Shape) -> dict[str, Any]:
     if isinstance(shape, Value):
         return dict(shape.json)
-    if isinstance(shape, Rows):
+    if isinstance(shape, ListOf):
         return {"type": ["array", "null"], "items": _json(shape.entry)}
     body: dict[str, Any] = {"type": ["object", "null"]}
     if isinstance(shape, ById):
@@ -131,7 +131,7 @@ def _check_container(
 
 def _tidied(shape: Shape, value: object) -> object:
     """A key with no value is as good as absent."""
-    if isinstance(shape, Rows):
+    if isinstance(shape, ListOf):
         return list(value) if isinstance(value, tuple) else value
     if isinstance(value, Mapping) and len(value) > _MOST_KEYS:
         message = f"this has {len(value):,} entries, far beyond the limit."
@@ -181,7 +181,7 @@ def _unknown_key(path: KeyPath, value: object, findings: Findings) -> str:
 
 
 def _expected(shape: Shape) -> tuple[str, str]:
-    if isinstance(shape, Rows):
+    if isinstance(shape, ListOf):
         required = [name for name, key in shape.entry.keys.items() if key.required]
         keys = ", ".join(f"{key}: …" for key in required or shape.entry.keys)
         return "a list", f"Write each entry on its own line, like: - {{{keys}}}"

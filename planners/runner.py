@@ -11,10 +11,10 @@ from dairyplan.planners.process.child import Finished, Limits
 from dairyplan.planners.process.worker import run_task
 from dairyplan.planners.protocol import ALONE
 from dairyplan.planners.supervised import (
-    Counted,
     Encoded,
     Ended,
     Found,
+    Measured,
     Postponed,
     Proved,
     ProvedValue,
@@ -98,7 +98,7 @@ class Run:
                     self._history.append((report.raw.seconds, report.raw.makespan))
             case Encoded():
                 self._encoding, self._encoding_bound = report.name, report.bound
-            case Counted():
+            case Measured():
                 self._statistics = report.statistics
             case Proved():
                 self.lower_bound = report.lower_bound

@@ -57,7 +57,7 @@ class Encoded:
 
 
 @dataclass(frozen=True)
-class Counted:
+class Measured:
     statistics: tuple[OperatorStatistics, ...]
 
 
@@ -220,7 +220,7 @@ class _CheckedJob(Job):
         self.report(Encoded(name, bound))
 
     def tell_statistics(self, statistics: tuple[OperatorStatistics, ...]) -> None:
-        self.report(Counted(statistics))
+        self.report(Measured(statistics))
 
     def prove(self, lower_bound: int) -> None:
         super().prove(lower_bound)

@@ -63,7 +63,7 @@ def improve_pddl(
     warn_of(verdict.warnings)
     result = PddlResult.of("standard input" if str(plan) == "-" else Path(plan).name, verdict)
     result = replace(result, warnings=verdict.warnings)
-    improvement = Improvement(pddl, started, time_limit, memory, seed, gap)
+    improvement = PddlImprovement(pddl, started, time_limit, memory, seed, gap)
     result = improvement.of(result, bool, run_task, on_plan)
     if report or charts:
         from dairyplan.report.pddl import pages
@@ -73,7 +73,7 @@ def improve_pddl(
 
 
 @dataclass(frozen=True)
-class Improvement:
+class PddlImprovement:
     """Its limits count from `started`."""
 
     pddl: Pddl
@@ -120,7 +120,7 @@ class Improvement:
 class _Child:
     """What an improvement does in its child process."""
 
-    job: Improvement
+    job: PddlImprovement
     best: PddlVerdict
 
     def __call__(self, report: Report) -> None:

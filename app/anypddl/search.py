@@ -13,7 +13,13 @@ from dairyplan.anypddl.judge import checked_epsilon, judge_planners
 from dairyplan.anypddl.proofs import doubt
 from dairyplan.planners.engines.features import Abilities, Try
 from dairyplan.planners.engines.kairos import Kairos
-from dairyplan.planners.engines.protocol import REWRITE_MARK, Answer, Attempt, Engine, Found
+from dairyplan.planners.engines.protocol import (
+    REWRITE_MARK,
+    Attempt,
+    Engine,
+    EngineAnswer,
+    FoundPlan,
+)
 from dairyplan.planners.engines.rewriting.rewrite import Rewritten, rewrite
 from dairyplan.planners.engines.rewriting.terms import TooLarge, terms
 from dairyplan.planners.process.child import Limits
@@ -42,7 +48,7 @@ _LEAST_GAIN = 1e-4
 
 
 @dataclass(frozen=True)
-class Search:
+class PddlSearch:
     """`attempt` holds the limits, which count from `started`."""
 
     entry: Entry
@@ -124,7 +130,7 @@ def _attributes(patterns: Mapping[str, str], log: str) -> Iterator[tuple[str, fl
 class _Child:
     """What a search does in its child process."""
 
-    def __init__(self, search: Search, report: Report) -> None:
+    def __init__(self, search: PddlSearch, report: Report) -> None:
         self.search, self.report = search, report
         self.name, self.pddl = search.entry.name, search.pddl
         self.engine = (
@@ -140,7 +146,10 @@ class _Child:
         search = self.search
         if ask_kairos(self.pddl, ()).valid:
             self._hear(
-                Rewritten("", ""), "The goal holds with no step.", time.monotonic(), Found("", 0)
+                Rewritten("", ""),
+                "The goal holds with no step.",
+                time.monotonic(),
+                FoundPlan("", 0),
             )
         elif not self._is_proved_impossible(min(_FIRST_LOOK, search.left() / 20)):
             self._solve()
@@ -197,7 +206,7 @@ class _Child:
             else:
                 return
 
-    def _call(self, given: Rewritten, flags: str, share: float, **more: Any) -> Answer:
+    def _call(self, given: Rewritten, flags: str, share: float, **more: Any) -> EngineAnswer:
         limits = self.search.attempt
         seconds = self.search.left() - min(2.0, 0.04 * limits.seconds)  # The rest is the judges'.
         note = f"It was found at a second try, with the flags {flags}." if flags else ""
@@ -227,7 +236,7 @@ class _Child:
             self.report(PddlResult(self.name, "infeasible", message=proof))
         return bool(proof)
 
-    def _failure(self, answer: Answer, given: Rewritten) -> PddlResult:
+    def _failure(self, answer: EngineAnswer, given: Rewritten) -> PddlResult:
         status, said = _STATUS.get(answer.ending, "error"), answer.message.rstrip(".")
         if answer.ending == "unsolvable":
             why = "the files were rewritten" if given.names else doubt(self.pddl.task, said)
@@ -248,14 +257,14 @@ class _Child:
             )
         return PddlResult(self.name, status, message=message, rewrites=given.names)
 
-    def _hear(self, given: Rewritten, note: str, since: float, found: Found) -> None:
+    def _hear(self, given: Rewritten, note: str, since: float, found: FoundPlan) -> None:
         result = self._judged(given, found)
         seconds = since - self.search.started + found.seconds
         result = replace(result, message=f"{result.message} {note}".strip(), seconds=seconds)
         self.report(result)
         self.latest = result if result.valid else self.latest
 
-    def _judged(self, given: Rewritten, found: Found) -> PddlResult:
+    def _judged(self, given: Rewritten, found: FoundPlan) -> PddlResult:
         plan, search, task = parse_timeline(found.plan), self.search, self.pddl.task
         if plan.unreadable and found.plan.strip():
             bad = plan.unreadable[0]

@@ -31,19 +31,20 @@ from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT
 
 
 def generate(
+    context: typer.Context,
     instance: InstanceArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
     for_plan: Annotated[
         str | None, typer.Option(metavar="PLAN", help="Also export this plan, for VAL to judge.")
     ] = None,
     encoding: Annotated[
-        str | None,
+        str,
         typer.Option(
             metavar="numeric|lots",
             help="Planners do better by lots on their own.",
             show_default="numeric; lots for lines with hours",
         ),
-    ] = None,
+    ] = "numeric",
     objective: ObjectiveOption = None,
     within: WithinOption = None,
     json: JsonOption = False,
@@ -55,7 +56,9 @@ def generate(
     check_outputs([out / name for name in names], [instance, for_plan or instance])
     loaded = dairyplan.load(instance)
     plan = dairyplan.read_plan(for_plan, loaded) if for_plan else None
-    encoding = encoding or ("lots" if "lines" in loaded.rules else "numeric")
+    source = context.get_parameter_source("encoding")
+    if "lines" in loaded.rules and source is not None and source.name == "DEFAULT":
+        encoding = "lots"
     written = write_pddl(loaded, out, plan, encoding, objective, within)
     if json:
         notes = [*loaded.notes, *(plan.notes if plan else ())]

@@ -20,7 +20,7 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import printable
 
 if TYPE_CHECKING:
-    from dairyplan.study.runner import Progress
+    from dairyplan.study.runner import StudyProgress
 
 
 class Format(StrEnum):
@@ -121,12 +121,12 @@ def _chosen_format(format: Format | None, as_json: bool) -> Format:
 
 
 @contextmanager
-def _watching(out: Path | None) -> Iterator[Callable[["Progress"], None]]:
+def _watching(out: Path | None) -> Iterator[Callable[["StudyProgress"], None]]:
     """A live line on a terminal; in a log, a line for each finished run."""
     last = None
     with progress_line() as show:
 
-        def tell(progress: "Progress") -> None:
+        def tell(progress: "StudyProgress") -> None:
             nonlocal last
             if last is None and progress.reused:
                 say(f"{progress.reused} of {progress.total} runs are already stored.")

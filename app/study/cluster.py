@@ -19,7 +19,7 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import printable, quoted
 from dairyplan.planners.process.limits import usable_cores
 from dairyplan.study.executor import Running, planner_versions
-from dairyplan.study.task import Finished, Runnable, own_version
+from dairyplan.study.task import FinishedTask, Runnable, own_version
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
@@ -63,18 +63,18 @@ class Cluster:
         with self._connected():
             return _Remote(self, task, self._submit(_run, task, own_version()))
 
-    def outcome(self, task: Runnable, future: Any) -> Finished:
+    def outcome(self, task: Runnable, future: Any) -> FinishedTask:
         with self._connected():
             # A result that was lost with its worker is being made again.
             self._await(future)
             if future.status != "error":
-                finished: Finished = future.result()
+                finished: FinishedTask = future.result()
                 return finished
             error = future.exception()
         if isinstance(error, InputError):
             raise error
         message = f"The cluster could not make this run: {_brief(error)}"
-        return Finished(task.failed(message), lasting=False)
+        return FinishedTask(task.failed(message), lasting=False)
 
     def close(self) -> None:
         with suppress(OSError, TimeoutError):
@@ -163,7 +163,7 @@ class _Remote:
     def done(self) -> bool:
         return bool(self._future.done())
 
-    def result(self) -> Finished:
+    def result(self) -> FinishedTask:
         return self._cluster.outcome(self._task, self._future)
 
 
@@ -215,7 +215,7 @@ def _core_gate() -> threading.Semaphore:
     return threading.Semaphore(usable_cores())
 
 
-def _run(task: Runnable, version: str) -> Finished:
+def _run(task: Runnable, version: str) -> FinishedTask:
     # A worker may have joined since the planners were looked up.
     if _survey([task.planner])[1:] != (version, {task.planner: task.planner_version}):
         raise RuntimeError(f"a worker has another version of dairyplan or of {task.planner}.")

@@ -19,7 +19,7 @@ from dairyplan.study.bounds import share_bounds
 from dairyplan.study.outputs import Outputs
 from dairyplan.study.published import read_published
 from dairyplan.study.runner import Listener, Study, named
-from dairyplan.study.task import Case, Settings
+from dairyplan.study.task import Case, StudySettings
 from dairyplan.validate.reading.reader import read_plan
 from dairyplan.validate.result import Attained, Result
 
@@ -67,7 +67,7 @@ def compare(
         fix = "Give an instance, and at least one planner or plan."
         raise InputError(Problem("there is nothing to compare.", fix))
     cases = _cases(sources)
-    settings = Settings(
+    settings = StudySettings(
         time_limit, memory_limit, raw, dict(options or {}), objective, within, encoding, alone
     )
     outputs = Outputs(out, report, charts)
@@ -137,7 +137,7 @@ def _read_plans(cases: Sequence[Case], paths: Sequence[StrPath]) -> dict[str, di
 
 
 def _plan_rows(
-    case: Case, plans: Mapping[str, Plan], runs: Sequence[Row], settings: Settings
+    case: Case, plans: Mapping[str, Plan], runs: Sequence[Row], settings: StudySettings
 ) -> list[Row]:
     from dairyplan import assess
 
@@ -156,7 +156,7 @@ def _plan_rows(
     return rows
 
 
-def attained(result: Result, runs: Sequence[Row], settings: Settings) -> Attained | None:
+def attained(result: Result, runs: Sequence[Row], settings: StudySettings) -> Attained | None:
     """A given plan's value for the study's objective, under the deadline that the runs had."""
     if result.verdict is None or not result.valid:
         return None

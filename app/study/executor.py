@@ -9,13 +9,13 @@ from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import quoted
 from dairyplan.planners.process.limits import usable_cores
 from dairyplan.planners.registry import PORTFOLIO, all_entries, find_entry
-from dairyplan.study.task import Finished, Runnable
+from dairyplan.study.task import FinishedTask, Runnable
 
 
 class Running(Protocol):
     def done(self) -> bool: ...
 
-    def result(self) -> Finished: ...
+    def result(self) -> FinishedTask: ...
 
 
 class Executor(Protocol):

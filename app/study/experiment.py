@@ -16,7 +16,7 @@ from dairyplan.model.files import StrPath, read_text, write_atomic
 from dairyplan.model.instance_files import load
 from dairyplan.planners.process.child import Limits
 from dairyplan.planners.process.limits import DEFAULT_TIME_LIMIT, default_memory_limit, usable_cores
-from dairyplan.report.tables.runs import Run
+from dairyplan.report.tables.runs import RunRow
 from dairyplan.report.tables.suite import SuiteComparison
 from dairyplan.study.compare import attained, listed
 from dairyplan.study.outputs import Outputs
@@ -32,7 +32,7 @@ from dairyplan.study.suite import (
     find_plans,
     natural,
 )
-from dairyplan.study.task import Case, Settings
+from dairyplan.study.task import Case, StudySettings
 from dairyplan.validate.pddl.files import read_pddl
 from dairyplan.validate.pddl.result import PddlResult
 from dairyplan.validate.reading.reader import read_plan
@@ -107,7 +107,7 @@ def compare_suite(
         progress: Told when a run ends, and twice a second.
     """
     aims = (raw, dict(options or {}), objective, within, encoding, False)
-    settings = Settings(time_limit, memory_limit, *aims, anytime, epsilon, repair, improve)
+    settings = StudySettings(time_limit, memory_limit, *aims, anytime, epsilon, repair, improve)
     members = find_members(listed(suite))
     _refuse_unused(members, settings)
     problems = [_read(member, f"{member.domain}/{member.name}") for member in members]
@@ -152,7 +152,7 @@ def compare_pddl(
         problems: Problem files. A folder stands for its `.pddl` files.
         plans: Plan files, each of which is judged against each problem.
     """
-    settings = Settings(time_limit, memory_limit, False, dict(options or {}))
+    settings = StudySettings(time_limit, memory_limit, False, dict(options or {}))
     settings = replace(settings, anytime=anytime, epsilon=epsilon, repair=repair, improve=improve)
     found = (
         file
@@ -201,7 +201,7 @@ def read_experiment(
             missing += 1
             continue
         own = {"figures": stored.figures, "load": stored.load} if stored else {}
-        rows.append(Run(**entry | own, reused=bool(stored)))
+        rows.append(RunRow(**entry | own, reused=bool(stored)))
     if not rows:
         fix = "Give the command that made it again: it resumes."
         raise InputError(Problem("none of its runs has ended.", fix, str(folder)))
@@ -220,7 +220,7 @@ def _manifest(folder: Path) -> dict[str, Any]:
         if manifest["format"] > FORMAT:
             raise InputError(Problem("its format is too new.", "Upgrade dairyplan.", str(folder)))
         for entry in manifest["rows"]:
-            Run(**{"figures": {}} | entry)
+            RunRow(**{"figures": {}} | entry)
     except InputError:
         raise
     except (ValueError, TypeError, LookupError):
@@ -238,12 +238,14 @@ class _Problem:
     case: Case | PddlCase | None = None
     faults: Sequence[Problem] = ()
 
-    def row(self, planner: str, figures: Mapping[str, Any], **more: Any) -> Run:
+    def row(self, planner: str, figures: Mapping[str, Any], **more: Any) -> RunRow:
         pddl = self.case.pddl if isinstance(self.case, PddlCase) else None
         sign = pddl.task.sign if pddl else 1
-        return Run(self.label, self.member.domain, planner, figures, sign=sign, pddl=pddl, **more)
+        return RunRow(
+            self.label, self.member.domain, planner, figures, sign=sign, pddl=pddl, **more
+        )
 
-    def without_plan(self, planner: str, outcome: str, message: str, **more: Any) -> Run:
+    def without_plan(self, planner: str, outcome: str, message: str, **more: Any) -> RunRow:
         status = "error" if outcome in ("unreadable", "invalid") else outcome
         figures = PddlResult(planner, "error", message=message).to_json()
         return self.row(planner, figures | {"status": status, "outcome": outcome}, **more)
@@ -268,7 +270,7 @@ def _read(member: Member, label: str) -> _Problem:
     return _Problem(named, label, PddlCase(pddl, label))
 
 
-def _refuse_unused(members: Sequence[Member], settings: Settings) -> None:
+def _refuse_unused(members: Sequence[Member], settings: StudySettings) -> None:
     kinds = {member.is_dairy for member in members}
     for_dairies = {"--raw": settings.raw, "--objective": settings.objective}
     for_dairies |= {"--within": settings.within is not None, "--encoding": settings.encoding}
@@ -321,9 +323,9 @@ class _Experiment:
             rows.append(row)
         return _finished(rows, known, study.outputs, is_suite)
 
-    def _planned(self, problem: _Problem, batch: Any) -> list[tuple[Run, Any]]:
+    def _planned(self, problem: _Problem, batch: Any) -> list[tuple[RunRow, Any]]:
         """A row for each configuration and seed, with the task that will fill it, if any."""
-        planned: list[tuple[Run, Any]] = []
+        planned: list[tuple[RunRow, Any]] = []
         settings = self.study.settings
         for column in batch.columns:
             given = {"planner": column.planner, "options": column.over(settings.options)}
@@ -339,7 +341,7 @@ class _Experiment:
                 planned.append((row, task))
         return planned
 
-    def _given_rows(self, taken: Sequence[str]) -> list[Run]:
+    def _given_rows(self, taken: Sequence[str]) -> list[RunRow]:
         """The plans that were not made here, judged as they are written."""
         paths = list(dict.fromkeys(map(Path, self.plans)))
         members = [problem.member for problem in self.problems]
@@ -358,7 +360,7 @@ class _Experiment:
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def _judged(self, problem: _Problem, name: str, plan: Path | None) -> Run:
+    def _judged(self, problem: _Problem, name: str, plan: Path | None) -> RunRow:
         case, settings = problem.case, self.study.settings
         if case is None:
             return problem.without_plan(name, "unreadable", problem.fault)
@@ -380,7 +382,7 @@ class _Experiment:
         return problem.row(name, result.to_json(), load=lambda: result)
 
     def _write_manifest(
-        self, rows: Sequence[Run], known: Mapping[str, float], is_suite: bool
+        self, rows: Sequence[RunRow], known: Mapping[str, float], is_suite: bool
     ) -> None:
         """Before any run, so that the tables of an unfinished experiment can be made too."""
         if not (out := self.study.outputs.out):
@@ -396,7 +398,7 @@ class _Experiment:
 
 
 def _finished(
-    rows: Sequence[Run], known: Mapping[str, float], outputs: Outputs, is_suite: bool
+    rows: Sequence[RunRow], known: Mapping[str, float], outputs: Outputs, is_suite: bool
 ) -> SuiteComparison:
     """A valid plan beats a proof that there is none."""
     solved = {row.problem for row in rows if row.valid}

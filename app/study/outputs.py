@@ -12,7 +12,7 @@ from dairyplan.model.overwriting import refuse_overwrite
 from dairyplan.report.tables import Comparison
 from dairyplan.report.tables.formats import TABLE_FILES
 from dairyplan.report.tables.suite import SuiteComparison
-from dairyplan.study.store import Store
+from dairyplan.study.store import RunStore
 from dairyplan.study.task import label
 from dairyplan.validate.result import Result
 
@@ -36,9 +36,9 @@ class Outputs:
             if folder:
                 _require_folder(Path(folder))
 
-    def store(self) -> Store | None:
+    def store(self) -> RunStore | None:
         with writing():
-            return Store(Path(self.out)) if self.out else None
+            return RunStore(Path(self.out)) if self.out else None
 
     def write(self, comparison: Comparison, more: Mapping[str, str | bytes]) -> None:
         if self.out:

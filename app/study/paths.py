@@ -8,7 +8,7 @@ from typing import Any
 
 from dairyplan.model.errors import InputError, Problem, nearest
 from dairyplan.model.instance import INSTANCE
-from dairyplan.model.keys import DAY_HOURS, ById, Key, Record, Rows, Shape, Value
+from dairyplan.model.keys import DAY_HOURS, ById, Key, ListOf, Record, Shape, Value
 from dairyplan.model.text import fold, printable, quoted
 from dairyplan.model.values import WEEKDAYS, week_hours
 
@@ -94,7 +94,7 @@ def _walk(
         spellings = [(fold(name), wild) for name in branch.names]
         if not branch.is_new and not isinstance(shape, Record):
             spellings.append(("*", True))
-        if isinstance(shape, Rows) and (pair := _ends(branch.node)):
+        if isinstance(shape, ListOf) and (pair := _ends(branch.node)):
             ends = (f"{pair[0]}.*", f"*.{pair[1]}", "*.*")
             spellings += [(fold(pattern), True) for pattern in ends]
         for spelling, is_wild in spellings:
@@ -106,7 +106,7 @@ def _walk(
 def _branches(document: Mapping[str, Any], shape: Shape, node: Any) -> Iterator[_Branch]:
     if isinstance(shape, Value):
         yield from (_Branch(day, (day,), DAY_HOURS, h) for day, h in each_weekday(node).items())
-    elif isinstance(shape, Rows):
+    elif isinstance(shape, ListOf):
         for index, item in enumerate(node or ()):
             names = (str(index), ".".join(_ends(item)), item.get("name"), item.get("id"))
             yield _Branch(index, tuple(filter(None, names)), shape.entry, item)

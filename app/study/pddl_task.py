@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import Any
 
-from dairyplan.anypddl.search import Search
+from dairyplan.anypddl.search import PddlSearch
 from dairyplan.model.text import file_stem
 from dairyplan.planners.configurations import Configuration
 from dairyplan.planners.engines.protocol import Attempt
@@ -19,7 +19,7 @@ from dairyplan.planners.process.fork_server import ForkServer
 from dairyplan.planners.process.limits import default_memory_limit
 from dairyplan.planners.process.served import run_served
 from dairyplan.running import pddl_planner, plan_and_improve, plan_pddl
-from dairyplan.study.task import Finished, Settings, machine_record, own_version
+from dairyplan.study.task import FinishedTask, StudySettings, machine_record, own_version
 from dairyplan.validate.pddl.files import Pddl
 from dairyplan.validate.pddl.result import PddlResult
 
@@ -44,7 +44,7 @@ class PddlCase:
         return file_stem(self.pddl.name("problem"))
 
     def task(
-        self, column: Configuration, version: str, seed: int, settings: Settings
+        self, column: Configuration, version: str, seed: int, settings: StudySettings
     ) -> "PddlTask":
         return PddlTask(self, column.planner, version, seed, settings, column.name)
 
@@ -55,7 +55,7 @@ class PddlTask:
     planner: str
     planner_version: str
     seed: int
-    settings: Settings
+    settings: StudySettings
     column: str
 
     @cached_property
@@ -82,7 +82,7 @@ class PddlTask:
     def label(self) -> str:
         return f"{self.column} on {self.case.label}" + (f", seed {self.seed}" if self.seed else "")
 
-    def run(self, cores: int, cancel: threading.Event) -> Finished:
+    def run(self, cores: int, cancel: threading.Event) -> FinishedTask:
         _start_server()
         settings, entry = self.settings, pddl_planner(self.planner)
         memory = settings.memory_limit or default_memory_limit()
@@ -90,11 +90,11 @@ class PddlTask:
         attempt = Attempt("", "", *limits, epsilon=settings.epsilon)
         options, now = settings.options, time.monotonic()
         # A planner's row is its own, so Kairos looks for no proof beside it.
-        search = Search(entry, self.case.pddl, attempt, options, now, settings.repair, False)
+        search = PddlSearch(entry, self.case.pddl, attempt, options, now, settings.repair, False)
         plan = plan_and_improve if settings.improve else plan_pddl
         result = plan(search, cancel.is_set, served)
         is_lasting = result.status != "unavailable" and not cancel.is_set()
-        return Finished(result, machine_record(cores), is_lasting)
+        return FinishedTask(result, machine_record(cores), is_lasting)
 
     def failed(self, message: str) -> PddlResult:
         return PddlResult(self.planner, "error", message=message)

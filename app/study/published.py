@@ -14,7 +14,7 @@ from dairyplan.model.limits import MAX_CELLS
 from dairyplan.model.notation import BadValue, Notation
 from dairyplan.model.source import Findings
 from dairyplan.report.tables import Published
-from dairyplan.report.tables.runs import Run
+from dairyplan.report.tables.runs import RunRow
 
 _LAYOUT = Layout(
     Column("instance", required=True),
@@ -41,7 +41,7 @@ def read_published(path: StrPath) -> list[Published]:
     return [Published(r["instance"], r["method"], r["last_day"], r["source"]) for r in records]
 
 
-def read_reference(path: StrPath, rows: Sequence[Run]) -> dict[str, float]:
+def read_reference(path: StrPath, rows: Sequence[RunRow]) -> dict[str, float]:
     """The best known value for each of the rows' problems that the file names."""
     named: dict[tuple[str, str], dict[str, int]] = {}
     for row in rows:

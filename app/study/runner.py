@@ -15,8 +15,8 @@ from dairyplan.planners.registry import PORTFOLIO, known_entries
 from dairyplan.report.tables import Row
 from dairyplan.study.executor import Executor, Local, Running
 from dairyplan.study.outputs import Outputs, writing
-from dairyplan.study.store import Store, StoredRun
-from dairyplan.study.task import FAILURES, Case, Finished, Runnable, Settings, Task
+from dairyplan.study.store import RunStore, StoredRun
+from dairyplan.study.task import FAILURES, Case, FinishedTask, Runnable, StudySettings, StudyTask
 from dairyplan.validate.result import Result
 
 MAX_RUNS = 100_000
@@ -26,7 +26,7 @@ _TELL_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
-class Progress:
+class StudyProgress:
     """Told when a run ends, and twice a second. `done` includes the `reused` stored runs."""
 
     done: int
@@ -37,7 +37,7 @@ class Progress:
     """The run that has just ended, if any, and how."""
 
 
-Listener = Callable[[Progress], None]
+Listener = Callable[[StudyProgress], None]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Study:
     planners: Sequence[str] | None
     seed: int
     seeds: int
-    settings: Settings
+    settings: StudySettings
     jobs: int | None
     scheduler: str | None
     retry: bool
@@ -172,7 +172,7 @@ class Batch:
         columns: Sequence[Configuration],
         tasks: Mapping[tuple[int, str, int], Any],
         executor: Executor,
-        store: Store | None,
+        store: RunStore | None,
         retry: bool,
         progress: Listener | None,
     ) -> None:
@@ -227,7 +227,7 @@ class Batch:
                     self._store.save(task, finished)
                 self._kept.add(key)
             self._results[key] = finished
-            if self._store and key in self._kept and not isinstance(task, Task):
+            if self._store and key in self._kept and not isinstance(task, StudyTask):
                 # Thousands of logs need not stay in memory.
                 self._results[key] = self._store.look_up(task) or finished
             del self._running[key]
@@ -239,14 +239,14 @@ class Batch:
         if self._progress is not None and self._tasks:
             running = tuple(self._tasks[key].label for key in self._running)
             counts = (len(self._results), len(self._tasks), len(self._reused))
-            self._progress(Progress(*counts, running, finished))
+            self._progress(StudyProgress(*counts, running, finished))
 
-    def outcome(self, task: Runnable) -> tuple[StoredRun | Finished, str | None, bool]:
+    def outcome(self, task: Runnable) -> tuple[StoredRun | FinishedTask, str | None, bool]:
         """The run, the folder that keeps it, and whether it was there already."""
         folder = self.folder(task) if task.key in self._kept else None
         return self._results[task.key], folder, task.key in self._reused
 
-    def row(self, task: Task) -> Row:
+    def row(self, task: StudyTask) -> Row:
         (done, folder, reused), case = self.outcome(task), task.case
         result = replace(done.load(), planner=task.column)
         return Row(

@@ -19,7 +19,7 @@ from dairyplan.model.plan import Plan, Unreadable
 from dairyplan.model.plan_files import plan_text
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import file_stem
-from dairyplan.study.task import INSTANCE_FILE, Finished, Task
+from dairyplan.study.task import INSTANCE_FILE, FinishedTask, StudyTask
 from dairyplan.validate.check import check_plan
 from dairyplan.validate.pddl.files import Pddl
 from dairyplan.validate.pddl.result import PddlResult
@@ -67,7 +67,7 @@ class StoredRun:
         return _result(record, files, instance or load(self.folder / _INSTANCE))
 
 
-class Store:
+class RunStore:
     """The `runs` folder of an output folder, for runs on dairies and on PDDL files."""
 
     def __init__(self, out: Path) -> None:
@@ -79,20 +79,20 @@ class Store:
         """Where a task's run is kept, from the output folder."""
         return f"runs/{task.case.stem}-{file_stem(task.planner)}-seed{task.seed}-{task.key[:12]}"
 
-    def look_up(self, task: Any) -> StoredRun | Finished | None:
+    def look_up(self, task: Any) -> StoredRun | FinishedTask | None:
         """The stored run, unless it is missing or damaged. A dairy's plan is checked anew."""
         with suppress(InputError, LookupError, TypeError, ValueError, ArithmeticError):
             stored = StoredRun.open(self._out / self.folder(task))
             if stored.inputs == task.inputs:
-                is_dairy = isinstance(task, Task)
-                return Finished(stored.load(task.case.instance)) if is_dairy else stored
+                is_dairy = isinstance(task, StudyTask)
+                return FinishedTask(stored.load(task.case.instance)) if is_dairy else stored
         return None
 
     def find(self, task: Any) -> Any:
         """The stored result, if there is one."""
         return (found := self.look_up(task)) and found.load()
 
-    def save(self, task: Any, finished: Finished) -> None:
+    def save(self, task: Any, finished: FinishedTask) -> None:
         target = self._out / self.folder(task)
         draft = Path(tempfile.mkdtemp(prefix=f"{_DRAFT}{os.getpid()}-", dir=target.parent))
         try:
@@ -129,7 +129,7 @@ def read_run(folder: StrPath) -> Result:
     return _result(record, files, load(Path(folder) / _INSTANCE))
 
 
-def _write(folder: Path, task: Any, finished: Finished) -> None:
+def _write(folder: Path, task: Any, finished: FinishedTask) -> None:
     """A run's files, its record, and the checksums of all."""
     result = finished.result
     record = {
@@ -141,7 +141,7 @@ def _write(folder: Path, task: Any, finished: Finished) -> None:
         "result": finished.figures,
     }
     folder.mkdir()
-    if isinstance(task, Task):
+    if isinstance(task, StudyTask):
         save_instance(task.case.instance, folder / _INSTANCE)
         texts, more = _dairy_files(result, task.case.instance)
     else:
@@ -150,7 +150,7 @@ def _write(folder: Path, task: Any, finished: Finished) -> None:
     for name, text in texts.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(text.encode(errors="backslashreplace"))
-    names = sorted([*texts, *[_INSTANCE] * isinstance(task, Task)])
+    names = sorted([*texts, *[_INSTANCE] * isinstance(task, StudyTask)])
     sums = [f"{_sha256((folder / name).read_bytes())}  {name}\n" for name in names]
     (folder / _SUMS).write_bytes("".join(sums).encode())
 

@@ -13,7 +13,7 @@ from dairyplan.study.bounds import share_bounds
 from dairyplan.study.grid import grid
 from dairyplan.study.outputs import SWEEP_CHART, Outputs
 from dairyplan.study.runner import Listener, Study
-from dairyplan.study.task import Settings
+from dairyplan.study.task import StudySettings
 
 
 def sweep(
@@ -52,7 +52,7 @@ def sweep(
     if not planners:
         raise InputError(Problem("there is no planner to run.", "Name one, such as milp."))
     cases = grid(instance if isinstance(instance, Instance) else load(instance), vary)
-    settings = Settings(
+    settings = StudySettings(
         time_limit, memory_limit, raw, dict(options or {}), objective, within, encoding
     )
     outputs = Outputs(out, report, charts)

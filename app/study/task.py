@@ -47,7 +47,7 @@ _LIBRARIES = (
 
 
 @dataclass(frozen=True)
-class Settings:
+class StudySettings:
     """What every run of a study has in common."""
 
     time_limit: float
@@ -137,8 +137,10 @@ class Case:
     def stem(self) -> str:
         return file_stem(self.instance.name)
 
-    def task(self, column: Configuration, version: str, seed: int, settings: Settings) -> "Task":
-        return Task(self, column.planner, version, seed, settings, column.name)
+    def task(
+        self, column: Configuration, version: str, seed: int, settings: StudySettings
+    ) -> "StudyTask":
+        return StudyTask(self, column.planner, version, seed, settings, column.name)
 
 
 class Runnable(Protocol):
@@ -156,19 +158,19 @@ class Runnable(Protocol):
     @property
     def label(self) -> str: ...
 
-    def run(self, cores: int, cancel: threading.Event) -> "Finished": ...
+    def run(self, cores: int, cancel: threading.Event) -> "FinishedTask": ...
 
     def failed(self, message: str) -> object:
         """The result if the run could not be made."""
 
 
 @dataclass(frozen=True)
-class Task:
+class StudyTask:
     case: Case
     planner: str
     planner_version: str
     seed: int
-    settings: Settings
+    settings: StudySettings
     column: str = ""
     """The name of its configuration."""
 
@@ -208,7 +210,7 @@ class Task:
         seed = f", seed {self.seed}" if self.seed else ""
         return f"{self.column or self.planner} on {self.case.label}{seed}"
 
-    def run(self, cores: int, cancel: threading.Event) -> "Finished":
+    def run(self, cores: int, cancel: threading.Event) -> "FinishedTask":
         return run_task(self, cores, cancel)
 
     def failed(self, message: str) -> Result:
@@ -227,7 +229,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Finished:
+class FinishedTask:
     result: Any
     """A `Result`, or a `PddlResult` for any PDDL."""
     machine: Mapping[str, Any] = field(default_factory=dict)
@@ -242,7 +244,7 @@ class Finished:
         return self.result
 
 
-def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
+def run_task(task: StudyTask, cores: int, cancel: threading.Event) -> FinishedTask:
     settings = task.settings
     reads_pddl = find_entry(task.planner).reads_pddl
     solve = partial(
@@ -264,7 +266,7 @@ def run_task(task: Task, cores: int, cancel: threading.Event) -> Finished:
         result = replace(result, files=_whole_pddl(task, result))
     if settings.alone and reads_pddl and (result.valid or result.status in FAILURES):
         result = _with_alone(result, solve(alone=True))
-    return Finished(result, machine_record(cores), lasting=result.status != "unavailable")
+    return FinishedTask(result, machine_record(cores), lasting=result.status != "unavailable")
 
 
 def machine_record(cores: int) -> dict[str, Any]:
@@ -280,7 +282,7 @@ def _with_alone(result: Result, alone: Result) -> Result:
     return replace(result, alone=alone.alone, files={**result.files, **files}, log=log)
 
 
-def _whole_pddl(task: Task, result: Result) -> dict[str, str]:
+def _whole_pddl(task: StudyTask, result: Result) -> dict[str, str]:
     """PDDL comes back only with a plan, yet a run without one is what a researcher looks into."""
     from dairyplan.generator.terms import Terms
     from dairyplan.planners.strategy.sizing import sized_pddl

@@ -6,8 +6,8 @@ from dairyplan.generator.encoding import Encoding, common_notes, problem_name
 from dairyplan.generator.layout import render, slots
 from dairyplan.generator.lots.cut import cut
 from dairyplan.generator.lots.elements import Cut
-from dairyplan.generator.lots.facts import Facts
-from dairyplan.generator.lots.problem import Problem
+from dairyplan.generator.lots.facts import LotsFacts
+from dairyplan.generator.lots.problem import LotsProblem
 from dairyplan.generator.rules import calendar_end, network_of, open_books
 from dairyplan.generator.terms import GRACE, SHORTEST, Terms
 from dairyplan.model.instance import Instance
@@ -28,11 +28,11 @@ def encode_lots(instance: Instance, terms: Terms = SHORTEST, found: Cut | None =
     found = found or cut(network_of(instance), deadline, timed=timed)
     for lot in found.run_of:
         lot.keeps = None if lot.keeps is None else lot.keeps + terms.grace / _CLOCK_SHARE
-    return write(Problem(instance, found, terms, open_books(instance), calendar_end(instance)))
+    return write(LotsProblem(instance, found, terms, open_books(instance), calendar_end(instance)))
 
 
-def write(problem: Problem) -> Encoding:
-    instance, features, facts = problem.instance, problem.features, Facts(problem)
+def write(problem: LotsProblem) -> Encoding:
+    instance, features, facts = problem.instance, problem.features, LotsFacts(problem)
     domain = render(
         "lots-domain",
         **features,
@@ -58,12 +58,12 @@ def write(problem: Problem) -> Encoding:
     return Encoding(domain, text, omitted, gaps, bool(gaps), problem.cut)
 
 
-def notes(problem: Problem) -> Iterator[str]:
+def notes(problem: LotsProblem) -> Iterator[str]:
     yield from common_notes(problem.instance, "lots", problem.terms, problem.calendar_end)
     yield from _gaps(problem)
 
 
-def _gaps(problem: Problem) -> Iterator[str]:
+def _gaps(problem: LotsProblem) -> Iterator[str]:
     for site, product, tonnes in () if problem.exported else problem.cut.uncut[:1]:
         yield (
             f"The cut into lots found no source for {plain(tonnes)} t of {product!r} at {site!r},"

@@ -8,12 +8,12 @@ from fractions import Fraction
 
 from dairyplan.generator import export
 from dairyplan.generator.encoding import PlanEncoding
-from dairyplan.generator.layout import Row
+from dairyplan.generator.layout import FactRow
 from dairyplan.generator.lots.elements import Cut, Lot, Parcel
 from dairyplan.generator.lots.encode import notes, write
-from dairyplan.generator.lots.problem import EVERYWHERE, Problem
+from dairyplan.generator.lots.problem import EVERYWHERE, LotsProblem
 from dairyplan.generator.lots.trace import Thread, trace
-from dairyplan.generator.rules import Entry, network_of, open_books
+from dairyplan.generator.rules import RuleEntry, network_of, open_books
 from dairyplan.generator.terms import Terms
 from dairyplan.generator.timed import describe
 from dairyplan.model.instance import Instance
@@ -32,9 +32,9 @@ def export_lots(instance: Instance, plan: Plan, terms: Terms) -> PlanEncoding:
         node = (thread.site, thread.product)
         if node in books.room and not instance.sites[thread.site].demand.get(thread.product):
             thrown_away = max(thread.use_by, thread.since)
-            entries.append((Entry("free-room", node, thread.tonnes, None), thrown_away))
+            entries.append((RuleEntry("free-room", node, thread.tonnes, None), thrown_away))
     spacing, pieces = export.Spacing(steps, entries), _Pieces(instance, steps, threads)
-    problem = Problem(
+    problem = LotsProblem(
         instance,
         pieces.cut,
         terms._replace(grace=spacing.after[ZERO]),
@@ -44,7 +44,7 @@ def export_lots(instance: Instance, plan: Plan, terms: Terms) -> PlanEncoding:
         exported=True,
     )
     writer = _Writer(problem, spacing.tick)
-    rows: list[Row] = []
+    rows: list[FactRow] = []
     for start, number in sorted(zip(spacing.steps, range(len(steps)), strict=True)):
         step = steps[number]
         if step.action == "produce":
@@ -176,7 +176,7 @@ class _Pieces:
 class _Writer:
     """Knows where each parcel lies, so it is given each parcel's steps in order of time."""
 
-    def __init__(self, problem: Problem, tick: Decimal) -> None:
+    def __init__(self, problem: LotsProblem, tick: Decimal) -> None:
         self._problem, self._tick = problem, tick
         self._cargoes = dict(
             zip((id(c) for _, c in problem.cut.cargoes), problem.cargoes, strict=True)
@@ -187,11 +187,11 @@ class _Writer:
     def site(self, step: Step) -> str:
         return self._problem.names.sites[step.site]
 
-    def row(self, step: Step, start: Decimal, words: list[str]) -> Row:
+    def row(self, step: Step, start: Decimal, words: list[str]) -> FactRow:
         days = export.duration(self._problem.instance, step)
         return export.line(start, words, days, export.place(step.line))
 
-    def run(self, step: Step, start: Decimal, run: Lot, until: Decimal) -> Iterator[Row]:
+    def run(self, step: Step, start: Decimal, run: Lot, until: Decimal) -> Iterator[FactRow]:
         """Each clock is drawn out by `until`, to last through the instant of its use-by."""
         problem, features = self._problem, self._problem.features
         for lot in (run, *run.byproducts):
@@ -210,7 +210,7 @@ class _Writer:
             ] * features["storage"]
         yield self.row(step, start, words)
 
-    def trip(self, step: Step, start: Decimal, cargo: list[Parcel]) -> Iterator[Row]:
+    def trip(self, step: Step, start: Decimal, cargo: list[Parcel]) -> Iterator[FactRow]:
         problem, to = self._problem, step.destination or ""
         route = problem.instance.route_between.get((step.site, to))
         vehicle, base = problem.names.vehicles[step.vehicle or ""], self.site(step)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
-from dairyplan.generator.layout import Row, named_row
+from dairyplan.generator.layout import FactRow, named_row
 from dairyplan.generator.lots.elements import Cut, Lot, Parcel
-from dairyplan.generator.rules import Books, Entry, line_name, run_size
+from dairyplan.generator.rules import Books, RuleEntry, line_name, run_size
 from dairyplan.generator.terms import Terms
 from dairyplan.model.instance import Instance, Line, Route
 from dairyplan.model.network.elements import FOREVER
@@ -19,7 +19,7 @@ _SPARE_DAYS = 7
 
 
 @dataclass
-class Problem:
+class LotsProblem:
     instance: Instance
     cut: Cut
     terms: Terms
@@ -138,7 +138,7 @@ class Problem:
         return range(max(1, last if deadline is None else min(last, deadline)))
 
     @cached_property
-    def entries(self) -> dict[str, Entry]:
+    def entries(self) -> dict[str, RuleEntry]:
         entries = (entry for entry in self.books.entries if not entry.moves_stock)
         return {f"{entry.kind}-{number}": entry for number, entry in enumerate(entries, 1)}
 
@@ -213,7 +213,7 @@ class Problem:
         return "on-hold" if self.instance.products[lot.product].quarantine else "released"
 
     @cached_property
-    def objects(self) -> dict[str, list[Row]]:
+    def objects(self) -> dict[str, list[FactRow]]:
         names, sites = self.names, self.instance.sites.values()
         away = sorted({self.park(route) for route in self.routes if self.days_back(route)})
         made = self.instance.products.values()
@@ -221,21 +221,24 @@ class Problem:
         lines = list(
             dict.fromkeys(name for run in self.cut.lots for _, name, _ in self.makers(run))
         )
-        products += [Row([NOTHING])] * bool(self.days)
+        products += [FactRow([NOTHING])] * bool(self.days)
         objects = {
             "site": [named_row(names.sites[s.id], s.id, s.label) for s in sites]
-            + [Row(away, "where a vehicle is before it drives back")],
-            "product": [*products, Row(sorted({*self.raw.values(), *self.void.values()}))]
+            + [FactRow(away, "where a vehicle is before it drives back")],
+            "product": [*products, FactRow(sorted({*self.raw.values(), *self.void.values()}))]
             if self.features["products"]
             else [],
-            "production-line": [Row(lines + ["line_none"] * (self.exported or not lines))],
-            "vehicle": [Row([names.vehicles[v] for v in self.vehicles] or ["unknown-vehicle"])],
+            "production-line": [FactRow(lines + ["line_none"] * (self.exported or not lines))],
+            "vehicle": [FactRow([names.vehicles[v] for v in self.vehicles] or ["unknown-vehicle"])],
             "lot": [
-                Row([self.name[lot] for lot in self.cut.run_of]),
-                Row([*(self.yard(site.id) for site in sites), EVERYWHERE, *self.void]),
+                FactRow([self.name[lot] for lot in self.cut.run_of]),
+                FactRow([*(self.yard(site.id) for site in sites), EVERYWHERE, *self.void]),
             ],
-            "parcel": [Row([self.name[x] for x in self.cut.parcels]), Row(["raw-0", *self.raw])],
-            "working-day": [Row([day_name(day) for day in self.days])],
-            "calendar-entry": [Row(list(self.entries))],
+            "parcel": [
+                FactRow([self.name[x] for x in self.cut.parcels]),
+                FactRow(["raw-0", *self.raw]),
+            ],
+            "working-day": [FactRow([day_name(day) for day in self.days])],
+            "calendar-entry": [FactRow(list(self.entries))],
         }
         return {kind: [row for row in rows if row.facts] for kind, rows in objects.items()}

@@ -10,7 +10,7 @@ from dairyplan.model.network.compiler import Network
 from dairyplan.model.network.elements import FOREVER, Store, Task
 
 
-class Way(NamedTuple):
+class Road(NamedTuple):
     """The quickest way from a store to another."""
 
     days: int
@@ -20,9 +20,9 @@ class Way(NamedTuple):
 class Roads:
     def __init__(self, network: Network) -> None:
         self._network, self._instance = network, network.instance
-        self._ways: dict[Store, dict[Store, Way]] = {}
+        self._ways: dict[Store, dict[Store, Road]] = {}
 
-    def to(self, goal: Store) -> dict[Store, Way]:
+    def to(self, goal: Store) -> dict[Store, Road]:
         """Dijkstra's algorithm, backwards over the trips."""
         if goal not in self._ways:
             ways = self._ways[goal] = {}
@@ -31,7 +31,7 @@ class Roads:
             while queue:
                 days, _, store, trips = heappop(queue)
                 if store not in ways:
-                    ways[store] = Way(days, trips)
+                    ways[store] = Road(days, trips)
                     for trip in _trips(store.entering):
                         source = trip.inputs[0].store
                         heappush(queue, (days + trip.days, next(order), source, (trip, *trips)))

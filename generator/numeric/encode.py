@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from dairyplan.generator.encoding import Encoding, common_notes, problem_name
 from dairyplan.generator.layout import render, slots
-from dairyplan.generator.numeric.facts import Facts
+from dairyplan.generator.numeric.facts import NumericFacts
 from dairyplan.generator.numeric.objects import declare
 from dairyplan.generator.numeric.offer import Measures, Offer, choose_offer
-from dairyplan.generator.numeric.task import Task
+from dairyplan.generator.numeric.task import NumericTask
 from dairyplan.generator.rules import calendar_end, network_of, open_books
 from dairyplan.generator.terms import SHORTEST, Terms
 from dairyplan.generator.units import Units, exact_units, fitting_units, levels
@@ -28,7 +28,7 @@ def encode_numeric(
     tables = (offer.batches, offer.lots, offer.loads)
     quantities = sorted({q for table in tables for amounts in table.values() for q in amounts})
     fitting = fitting_units([*quantities, *amounts_in(instance, offer)])
-    task = Task(
+    task = NumericTask(
         instance,
         offer,
         open_books(instance),
@@ -50,9 +50,9 @@ def amounts_in(instance: Instance, offer: Offer) -> Iterator[Decimal]:
             yield from (tonnes * ratio for tonnes in amounts)
 
 
-def write(task: Task) -> Encoding:
+def write(task: NumericTask) -> Encoding:
     objects = declare(task)
-    facts = Facts(task, objects)
+    facts = NumericFacts(task, objects)
     domain = render(
         "domain",
         parking=task.parking,
@@ -82,7 +82,7 @@ def write(task: Task) -> Encoding:
     return Encoding(domain, problem, task.terms.omitted(task.instance, "numeric"), offer=task.offer)
 
 
-def notes(task: Task) -> Iterator[str]:
+def notes(task: NumericTask) -> Iterator[str]:
     yield from common_notes(task.instance, "numeric", task.terms, task.calendar_end)
     if task.slack:
         yield "Stocks and stores start with a gram to spare, which the rules allow a plan."

@@ -7,10 +7,10 @@ from decimal import Decimal
 
 from dairyplan.generator import export
 from dairyplan.generator.encoding import PlanEncoding
-from dairyplan.generator.layout import Row
+from dairyplan.generator.layout import FactRow
 from dairyplan.generator.numeric.encode import amounts_in, notes, write
 from dairyplan.generator.numeric.offer import Offer
-from dairyplan.generator.numeric.task import EMPTY, NOTHING, NOWHERE, Task
+from dairyplan.generator.numeric.task import EMPTY, NOTHING, NOWHERE, NumericTask
 from dairyplan.generator.rules import Node, open_books
 from dairyplan.generator.terms import Terms
 from dairyplan.generator.timed import describe
@@ -32,7 +32,7 @@ def export_numeric(instance: Instance, plan: Plan, terms: Terms) -> PlanEncoding
     spacing, offer = export.Spacing(steps, entries), _offer(instance, steps)
     quantities = sorted({step.quantity for step in steps})
     units = exact_units([*quantities, *amounts_in(instance, offer)])
-    task = Task(
+    task = NumericTask(
         instance,
         offer,
         replace(books, entries=tuple(entry for entry, _ in entries)),
@@ -89,7 +89,7 @@ def _offer(instance: Instance, steps: Iterable[Step]) -> Offer:
     return Offer(next(tables), next(tables), next(tables), sorted(lanes))
 
 
-def _rows(task: Task, step: Step, start: Decimal) -> Iterator[Row]:
+def _rows(task: NumericTask, step: Step, start: Decimal) -> Iterator[FactRow]:
     words = _words(task, step)
     yield export.line(start, words, export.duration(task.instance, step), export.place(step.line))
     route = task.instance.route_between.get((step.site, step.destination or ""))
@@ -100,7 +100,7 @@ def _rows(task: Task, step: Step, start: Decimal) -> Iterator[Row]:
         yield export.line(end, back, route.return_days, "drives back")
 
 
-def _words(task: Task, step: Step) -> list[str]:
+def _words(task: NumericTask, step: Step) -> list[str]:
     site, product = task.names.sites[step.site], task.names.products[step.product]
     what, output = [product, quantity_name(step.quantity)], task.output_of(step.product)
     if step.action == "produce":

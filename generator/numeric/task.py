@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from dairyplan.generator.numeric.offer import Offer
-from dairyplan.generator.rules import Books, Entry, line_name
+from dairyplan.generator.rules import Books, RuleEntry, line_name
 from dairyplan.generator.terms import Terms
 from dairyplan.generator.units import Units
 from dairyplan.model.instance import Instance, Route
@@ -16,7 +16,7 @@ NOTHING, NOWHERE, EMPTY, OUTSIDE = "nothing", "nowhere", "empty", "outside"
 
 
 @dataclass(frozen=True)
-class Task:
+class NumericTask:
     instance: Instance
     offer: Offer
     books: Books
@@ -45,7 +45,7 @@ class Task:
         return tuple(route for route in self.routes if route.return_days)
 
     @cached_property
-    def entries(self) -> tuple[tuple[Entry, str, str], ...]:
+    def entries(self) -> tuple[tuple[RuleEntry, str, str], ...]:
         """Each entry, with the vehicle and the quantity that stand for it."""
         numbered = enumerate(self.books.entries, 1)
         return tuple((entry, f"{entry.kind}-{n}", f"entry-{n}") for n, entry in numbered)
@@ -126,6 +126,6 @@ class Task:
         base = self.names.sites[route.origin]
         return (base, f"days-away-{route.return_days}") if route.return_days else (NOWHERE, base)
 
-    def ends_of(self, entry: Entry) -> tuple[str, str]:
+    def ends_of(self, entry: RuleEntry) -> tuple[str, str]:
         site = self.names.sites[entry.node[0]]
         return (OUTSIDE, site) if entry.inbound else (site, OUTSIDE)

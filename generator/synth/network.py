@@ -40,8 +40,13 @@ def synthesise(
 ) -> Instance:
     """A solvable instance in which products share plants and fleets.
 
-    `rules` names plant rules to add: `"all"` stands for the five of `RULES`, and `"everything"` for
-    those, `PRODUCT_RULES` and `"costs"`. Sites, routes and demand are the same with and without.
+    Args:
+        plants: How many sites make products.
+        products: How many products there are.
+        centres: How many sites have a demand.
+        seed: The same arguments give the same instance.
+        rules: Plant rules to add. `"all"` stands for the five of `RULES`, and `"everything"` for
+            those, `PRODUCT_RULES` and `"costs"`. Sites, routes and demand stay the same.
     """
     chosen = {rules} if isinstance(rules, str) else set(rules)
     sizes = {"plants": plants, "products": products, "centres": centres}

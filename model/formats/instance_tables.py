@@ -13,7 +13,7 @@ from typing import Any
 from dairyplan.model.formats.table import UNIT, Column, Layout, is_silenced, plain_name
 from dairyplan.model.formats.vocabulary import TABLE_WORDS, readings, spellings
 from dairyplan.model.instance import INSTANCE
-from dairyplan.model.keys import ById, Key, Record, Rows, Value
+from dairyplan.model.keys import ById, Key, ListOf, Record, Value
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import string_literal
 
@@ -91,7 +91,7 @@ class Spec:
     about: str
     columns: tuple[Column, ...]
     trail: tuple[str, ...] = ()
-    shape: ById | Rows | None = None
+    shape: ById | ListOf | None = None
     usual: bool = True
     also: tuple[str, ...] = ()
 
@@ -116,7 +116,7 @@ def _specs(
 ) -> Iterator[tuple[str, Spec]]:
     for key in record.keys.values():
         shape = key.shape
-        if not isinstance(shape, ById | Rows):
+        if not isinstance(shape, ById | ListOf):
             continue
         name = "production" if key.name == "produces" else key.name
         ids = [_worded(name, column) for column in owners]

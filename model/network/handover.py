@@ -13,7 +13,7 @@ class Delivered(NamedTuple):
     tonnes: Decimal
 
 
-class Wanted(NamedTuple):
+class OpenOrder(NamedTuple):
     due: int
     opens: int
     life: int
@@ -23,7 +23,7 @@ class Wanted(NamedTuple):
         return self.opens <= lot.day <= self.due and lot.use_by >= lot.day + self.life
 
 
-def is_matched(lots: Sequence[Delivered], orders: Sequence[Wanted]) -> bool:
+def is_matched(lots: Sequence[Delivered], orders: Sequence[OpenOrder]) -> bool:
     """Earliest due first decides it, unless the orders need different lives."""
     total = sum((order.tonnes for order in orders), ZERO)
     if abs(sum((lot.tonnes for lot in lots), -total)) > GRAM:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dairyplan.model.network.components import Component
 from dairyplan.model.network.elements import FOREVER, Need, Storage, Store, use_by_of
-from dairyplan.model.network.handover import Delivered, Wanted, is_matched
+from dairyplan.model.network.handover import Delivered, OpenOrder, is_matched
 from dairyplan.model.network.schedule import Booking, Delay, Peg, Schedule, changes_from, diaries_of
 from dairyplan.model.quantity import GRAM, ZERO
 
@@ -61,7 +61,7 @@ class _Replay:
         self.met: dict[Store, int] = {}
         self.drawn = {store for b in bookings for store, _ in b.mode.task.inputs}
         self.delivered: dict[Store, list[Delivered]] = defaultdict(list)
-        self.wanted: dict[Store, list[Wanted]] = defaultdict(list)
+        self.wanted: dict[Store, list[OpenOrder]] = defaultdict(list)
         self.days: list[int] = []
         self.events: dict[int, _Day] = {}
         for lot in component.supplies:
@@ -102,7 +102,7 @@ class _Replay:
 
     def _order(self, order: Need, opens: int, due: int, tonnes: Decimal) -> None:
         if order.store.customer:
-            self.wanted[order.store].append(Wanted(due, opens, order.life, tonnes))
+            self.wanted[order.store].append(OpenOrder(due, opens, order.life, tonnes))
         else:
             self._on(due).orders.append(Peg(order.store, due + order.life, tonnes))
 

@@ -47,7 +47,7 @@ class Access(Enum):
     READ, HOLD, ADD, DELETE, COUNT, OTHER = range(6)
 
 
-class Change(NamedTuple):
+class NumericEffect(NamedTuple):
     atom: Atom
     update: Callable[[Any, Any], Any]
     amount: Test
@@ -59,7 +59,7 @@ class Event:
     """The start or the end of a step, or a timed literal, which has a fixed time `at`."""
 
     tests: list[Test] = field(default_factory=list)
-    changes: list[Change] = field(default_factory=list)
+    changes: list[NumericEffect] = field(default_factory=list)
     accesses: dict[Atom, Access] = field(default_factory=dict)
     at: int | None = None
 
@@ -175,12 +175,14 @@ class Grounder:
         test = guard and self._compiled(guard, read)
         if change[0] in UPDATES:
             amount = self._compiled(change[2], read)
-            event.changes.append(Change(atom, _UPDATES[change[0]], amount, test))
+            event.changes.append(NumericEffect(atom, _UPDATES[change[0]], amount, test))
             access = Access.COUNT if change[0] in ("increase", "decrease") else Access.OTHER
         else:
             adds = change[0] != "not"
             place = len(event.changes) if adds else 0  # An add wins over a delete.
-            event.changes.insert(place, Change(atom, _UPDATES["assign"], lambda _: adds, test))
+            event.changes.insert(
+                place, NumericEffect(atom, _UPDATES["assign"], lambda _: adds, test)
+            )
             access = Access.ADD if adds else Access.DELETE
         for other in sorted(read):
             event.touch(other, Access.READ)

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from dairyplan.planners.engines.features import Abilities
 from dairyplan.planners.engines.protocol import (
-    Answer,
     Attempt,
+    EngineAnswer,
     Plans,
     answer_from,
     holds_plan,
@@ -27,7 +27,7 @@ class Command:
         self.words = tuple(words)
         self.abilities = Abilities(settings=(), patterns=patterns or {})
 
-    def attempt(self, attempt: Attempt) -> Answer:
+    def attempt(self, attempt: Attempt) -> EngineAnswer:
         plans = Plans(attempt)
         with scratch() as folder:
             domain, problem = write_files(attempt, folder)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple
 
-from dairyplan.planners.engines.protocol import Answer, Attempt
+from dairyplan.planners.engines.protocol import Attempt, EngineAnswer
 from dairyplan.validate.pddl.syntax import Form, parse
 from dairyplan.validate.pddl.task import NUMBER
 
@@ -125,7 +125,9 @@ def _scan(expression: Form, section: str) -> Iterator[Feature]:
         yield from _scan(item, section)
 
 
-def name_missing_features(answer: Answer, attempt: Attempt, lacks: Iterable[Feature]) -> Answer:
+def name_missing_features(
+    answer: EngineAnswer, attempt: Attempt, lacks: Iterable[Feature]
+) -> EngineAnswer:
     """If the planner gave up on PDDL that uses a feature which it lacks, say which."""
     if answer.plan is not None or answer.ending in ("timeout", "out-of-memory"):
         return answer

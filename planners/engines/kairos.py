@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dairyplan.planners.engines.features import AS_WRITTEN, Abilities, Rewrite, Try
-from dairyplan.planners.engines.protocol import Answer, Attempt, ask_child
+from dairyplan.planners.engines.protocol import Attempt, EngineAnswer, ask_child
 from dairyplan.planners.process.child import Finished, Forked, Limits, Watch, finish
 from dairyplan.planners.process.fork_server import ForkServer
 
@@ -32,7 +32,7 @@ class Kairos:
         self.forks = forks
         """Whether this process, which must have no threads, forks each call without a server."""
 
-    def attempt(self, attempt: Attempt) -> Answer:
+    def attempt(self, attempt: Attempt) -> EngineAnswer:
         return ask_child(attempt, _run_forked if self.forks else SERVER.run)
 
 

@@ -20,8 +20,8 @@ from dairyplan.planners.engines.features import (
     name_missing_features,
 )
 from dairyplan.planners.engines.protocol import (
-    Answer,
     Attempt,
+    EngineAnswer,
     Plans,
     answer_from,
     write_files,
@@ -59,7 +59,7 @@ class Lpg:
     lots_pooled = 5
     """An action may have 15 parameters."""
 
-    def attempt(self, attempt: Attempt) -> Answer:
+    def attempt(self, attempt: Attempt) -> EngineAnswer:
         names = _short_names(attempt)
         plans = Plans(attempt, partial(_renamed, {short: name for name, short in names.items()}))
         texts = (_renamed(names, text) for text in (attempt.domain, attempt.problem))

@@ -17,9 +17,9 @@ from dairyplan.planners.engines.features import (
     name_missing_features,
 )
 from dairyplan.planners.engines.protocol import (
-    Answer,
     Attempt,
     Ending,
+    EngineAnswer,
     Plans,
     answer_from,
     write_files,
@@ -94,7 +94,7 @@ class Optic:
     def __init__(self) -> None:
         self.executable = find_optic()
 
-    def attempt(self, attempt: Attempt) -> Answer:
+    def attempt(self, attempt: Attempt) -> EngineAnswer:
         flags = attempt.settings.get("flags", "").split()
         if attempt.below is not None:
             flags.append(f"-n{attempt.below}")
@@ -126,7 +126,7 @@ class Optic:
         return name_missing_features(answer, attempt, _LACKS)
 
 
-def _why_not(answer: Answer, code: int | None) -> Answer:
+def _why_not(answer: EngineAnswer, code: int | None) -> EngineAnswer:
     """Its exit code is 0 for many a refusal, so only its words show that it searched at all."""
     if code == _OWN_TIME_LIMIT:
         return replace(answer, ending="timeout", message="reached its own time limit")

@@ -19,7 +19,7 @@ _OFFERS = count(1)
 Ending = Literal["finished", "timeout", "out-of-memory", "crashed", "unsupported", "unsolvable"]
 
 
-class Found(NamedTuple):
+class FoundPlan(NamedTuple):
     """A plan, as text for `parse_timeline`, and how long into the attempt it came."""
 
     plan: str
@@ -44,7 +44,7 @@ class Attempt:
     """Give up after these seconds with no plan, if the engine has another way to try."""
     linger: float | None = None
     """End an anytime search once these seconds have passed with no better plan."""
-    on_plan: Callable[[Found], None] | None = None
+    on_plan: Callable[[FoundPlan], None] | None = None
     """Hears of each plan as it comes. The planner searches on meanwhile, but its limits wait."""
     epsilon: float | None = None
     """The gap to leave between steps that depend on each other, if the planner can be told."""
@@ -55,7 +55,7 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class Answer:
+class EngineAnswer:
     """`plan` is text for `parse_timeline`, or None if the planner gave no plan."""
 
     ending: Ending
@@ -63,7 +63,7 @@ class Answer:
     log: str
     seconds: float
     message: str = ""
-    plans: tuple[Found, ...] = ()
+    plans: tuple[FoundPlan, ...] = ()
     """Every plan in order, each better than the one before by the planner's own measure."""
     peak_memory_mb: float | None = None
 
@@ -74,12 +74,14 @@ class Plans:
     def __init__(self, attempt: Attempt, restore: Callable[[str], str] = str) -> None:
         """`restore` undoes in a plan what the engine changed in the files."""
         self._restore = restore
-        self.found: list[Found] = []
+        self.found: list[FoundPlan] = []
         self.started = time.time()
         self._attempt = attempt
 
     def add(self, plan: str, at: float | None = None) -> None:
-        self.found.append(Found(self._restore(plan), max(0.0, (at or time.time()) - self.started)))
+        self.found.append(
+            FoundPlan(self._restore(plan), max(0.0, (at or time.time()) - self.started))
+        )
         if self._attempt.on_plan:
             self._attempt.on_plan(self.found[-1])
 
@@ -103,7 +105,7 @@ class Plans:
 
 
 class Engine(Protocol):
-    def attempt(self, attempt: Attempt) -> Answer:
+    def attempt(self, attempt: Attempt) -> EngineAnswer:
         """Run the planner under the attempt's limits. Safe to call from several threads."""
 
 
@@ -120,7 +122,9 @@ def holds_plan(text: str) -> bool:
     return parse_timeline(text).found
 
 
-def answer_from(finished: Finished, plans: Plans, clean_codes: Container[int] = (0,)) -> Answer:
+def answer_from(
+    finished: Finished, plans: Plans, clean_codes: Container[int] = (0,)
+) -> EngineAnswer:
     """Sum up a finished process. An `Answer.message` reads on from the planner's name."""
     plan = plans.found[-1].plan if plans.found else None
     ending: Ending
@@ -133,12 +137,12 @@ def answer_from(finished: Finished, plans: Plans, clean_codes: Container[int] = 
     else:
         ending, message = "finished", "" if plan is not None else "ended without a plan"
     found, peak = tuple(plans.found), finished.peak_memory_mb
-    return Answer(ending, plan, finished.output, finished.seconds, message, found, peak)
+    return EngineAnswer(ending, plan, finished.output, finished.seconds, message, found, peak)
 
 
 def ask_child(
     attempt: Attempt, start: Callable[[Path, Limits, Watch], Finished], **more: object
-) -> Answer:
+) -> EngineAnswer:
     """Hand an attempt to a Python child, which will `offer` each plan and then `reply`."""
     request = {**asdict(replace(attempt, domain="", problem="", on_plan=None)), **more}
     plans = Plans(attempt)

@@ -10,7 +10,7 @@ from dairyplan.planners.engines.features import (
     Try,
     name_missing_features,
 )
-from dairyplan.planners.engines.protocol import Answer, Attempt, ask_child
+from dairyplan.planners.engines.protocol import Attempt, EngineAnswer, ask_child
 from dairyplan.planners.process.fork_server import ForkServer
 
 _SERVER = ForkServer("dairyplan.planners.engines.unified_child")
@@ -38,7 +38,7 @@ class UnifiedEngine:
         self.name = name
         self.defaults = dict(defaults or {})
 
-    def attempt(self, attempt: Attempt) -> Answer:
+    def attempt(self, attempt: Attempt) -> EngineAnswer:
         settings = {**self.defaults, **attempt.settings}
         answer = ask_child(attempt, _SERVER.run, engine=self.name, settings=settings)
         return name_missing_features(answer, attempt, self.abilities.lacks or _READER_LACKS)

@@ -164,7 +164,7 @@ class _Part:
             return self._replayed(late)
         if not 0 < max(self._lacking(late).values(), default=0) <= _NEAR_MISS:
             return late
-        # Working back leaves gaps. Closing them may save a timetable that only just misses.
+        # Working back leaves gaps. Closing them may save a schedule that only just misses.
         early = self._replayed(late)
         ends = ((move.start + move.leg.days, move.leg.target) for move in early)
         return early if all(end <= due(s) for end, s in ends if s in self.flows.keep) else late

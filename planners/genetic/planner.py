@@ -9,7 +9,7 @@ from dairyplan.model.plan import Plan
 from dairyplan.model.quantity import exact
 from dairyplan.planners.diagnosis.obstacles import obstacles
 from dairyplan.planners.genetic.decoder import Decoded, Decoder
-from dairyplan.planners.genetic.settings import OPTIONS, Settings, check_options
+from dairyplan.planners.genetic.settings import OPTIONS, GeneticSettings, check_options
 from dairyplan.planners.protocol import Job, NoPlan
 from dairyplan.validate.check import check_plan
 
@@ -62,7 +62,7 @@ class _Individual(list[int]):
 
 
 class _Evolution:
-    def __init__(self, decoder: Decoder, settings: Settings, job: Job) -> None:
+    def __init__(self, decoder: Decoder, settings: GeneticSettings, job: Job) -> None:
         self.decoder, self.settings, self.job = decoder, settings, job
         self.horizon = 1
         self.best: tuple[float, ...] | None = None

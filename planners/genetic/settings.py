@@ -26,7 +26,7 @@ _RANGES: dict[str, tuple[type[int] | type[float], int, int]] = {
 
 
 @dataclass(frozen=True)
-class Settings:
+class GeneticSettings:
     population: int = 50
     generations: int = 20
     crossover: float = 0.8
@@ -35,7 +35,7 @@ class Settings:
     horizon: int | None = None
 
 
-def check_options(options: Mapping[str, str]) -> Settings:
+def check_options(options: Mapping[str, str]) -> GeneticSettings:
     """The settings that `options` spell, or an `InputError` with all that is wrong in them."""
     values: dict[str, Any] = {}
     problems = []
@@ -50,7 +50,7 @@ def check_options(options: Mapping[str, str]) -> Settings:
             kind, least, most = _RANGES[name]
             fix = f"Give a {'whole ' if kind is int else ''}number from {least} to {most}."
             problems.append(Problem(f"{text!r} is not a usable value.", fix, place=name))
-    settings = Settings(**values)
+    settings = GeneticSettings(**values)
     if not problems and settings.elite >= settings.population:
         message = f"an elite of {settings.elite} leaves no room for offspring."
         fix = f"Keep it below the population, {settings.population}."

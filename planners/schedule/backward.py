@@ -8,7 +8,7 @@ from math import ceil
 
 from dairyplan.model.network.elements import Mode, Store
 from dairyplan.model.network.occupancy import Occupancy
-from dairyplan.planners.schedule.dispatch import Dispatcher, Job, Move, Style, Urgencies
+from dairyplan.planners.schedule.dispatch import Backlog, Dispatcher, Move, Style, Urgencies
 from dairyplan.planners.schedule.legs import Flows, Leg
 
 _ROWS = 6
@@ -55,11 +55,11 @@ class _Backward(Dispatcher):
     def pool(self, leg: Leg) -> Store:
         return leg.target
 
-    def available(self, job: Job, most: Decimal, now: int) -> Decimal:
+    def available(self, job: Backlog, most: Decimal, now: int) -> Decimal:
         level = self.level[job.leg.target]
         return most if level >= most - self.flows.slack else level
 
-    def start(self, job: Job, mode: Mode, now: int) -> int | None:
+    def start(self, job: Backlog, mode: Mode, now: int) -> int | None:
         start = latest = -now - job.leg.days
         while mode.use is not None and not self.occupancy.idle(mode.use, start):
             start -= 1
@@ -74,7 +74,7 @@ class _Backward(Dispatcher):
         if move.leg.source is not None:
             self.at(-move.start, move.leg.source, move.tonnes * move.leg.ratio)
 
-    def hurried(self, job: Job, now: int) -> bool:
+    def hurried(self, job: Backlog, now: int) -> bool:
         """Whether the rest would no longer fit after time 0 if this day went unused."""
         leg = job.leg
         turns = ceil(float(job.left) * leg.pace / leg.busy - 1e-9)

@@ -10,7 +10,7 @@ from dairyplan.model.network.components import Component
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.planners.schedule.allocation.flows import settle
 from dairyplan.planners.schedule.allocation.graph import Graph
-from dairyplan.planners.schedule.allocation.loads import Load
+from dairyplan.planners.schedule.allocation.loads import Workload
 from dairyplan.planners.schedule.allocation.routing import Router, State
 from dairyplan.planners.schedule.backward import backward, first_urgencies
 from dairyplan.planners.schedule.dispatch import (
@@ -50,7 +50,7 @@ class Climb:
         self.work = 0
         """Lots dispatched so far: a clock that is the same on every machine."""
         self._current: Trial | None = None
-        self._slack: dict[Load, int] = {}
+        self._slack: dict[Workload, int] = {}
 
     def start(self) -> bool:
         """Make a first schedule. False if the needs cannot be covered at all."""
@@ -146,10 +146,10 @@ class Climb:
         faults, makespan = self._score(current)[:2]
         return (faults + 3 if faults else 0), makespan + 2 + makespan // 20
 
-    def _slack_of(self, early: list[Move], late: list[Move]) -> dict[Load, int]:
+    def _slack_of(self, early: list[Move], late: list[Move]) -> dict[Workload, int]:
         """For each resource, the days by which its tightest leg could be put off."""
         latest = urgencies_of(late)
-        slack: dict[Load, int] = {}
+        slack: dict[Workload, int] = {}
         for leg, rows in urgencies_of(early).items():
             if leg.resource and leg in latest:
                 days = int(min(latest[leg][0][1] - rows[0][1], latest[leg][-1][1] - rows[-1][1]))

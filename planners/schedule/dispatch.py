@@ -67,7 +67,7 @@ class Style:
         )
 
 
-class Job:
+class Backlog:
     """A leg's remaining work."""
 
     def __init__(self, leg: Leg, tonnes: Decimal, table: Sequence[tuple[Decimal, float]]) -> None:
@@ -106,16 +106,16 @@ class Dispatcher:
     def __init__(self, flows: Flows, urgencies: Urgencies, style: Style, taken: Occupancy) -> None:
         self.flows, self.style, self.occupancy = flows, style, taken.copy()
         self.jobs = [
-            Job(leg, tonnes, urgencies.get(leg, [(ZERO, 0)]))
+            Backlog(leg, tonnes, urgencies.get(leg, [(ZERO, 0)]))
             for leg, tonnes in flows.tonnes.items()
         ]
         self.moves: list[Move] = []
         self.level: dict[Store | None, Decimal] = defaultdict(Decimal)
-        self.waiting: dict[Hashable, list[Job]] = defaultdict(list)
+        self.waiting: dict[Hashable, list[Backlog]] = defaultdict(list)
         """Jobs by what may let them start."""
         self._changes: dict[int, dict[Hashable, Decimal]] = {}
         self._times: list[int] = []
-        self._queue: list[tuple[float, Decimal, int, Job, Mode, Decimal]] = []
+        self._queue: list[tuple[float, Decimal, int, Backlog, Mode, Decimal]] = []
         self._order = count()
 
     def run(self) -> list[Move] | None:
@@ -128,7 +128,7 @@ class Dispatcher:
             now = heappop(self._times)
             if now > MAX_DAYS or len(self.moves) > MAX_STEPS:
                 break
-            awake: dict[Job, None] = {}
+            awake: dict[Backlog, None] = {}
             for cause, tonnes in self._changes.pop(now).items():
                 if isinstance(cause, Store):
                     self.level[cause] += tonnes
@@ -149,7 +149,7 @@ class Dispatcher:
             heappush(self._times, time)
         self._changes[time][cause] = self._changes[time].get(cause, ZERO) + tonnes
 
-    def enqueue(self, jobs: Iterable[Job], now: int) -> None:
+    def enqueue(self, jobs: Iterable[Backlog], now: int) -> None:
         for job in jobs:
             pool = self.pool(job.leg)
             if job.left and (pool is None or self.level[pool] > 0):
@@ -163,7 +163,7 @@ class Dispatcher:
                     size = -_HUGE if mode is snug else -mode.size
                     heappush(self._queue, (rank, size, next(self._order), job, mode, job.left))
 
-    def _try(self, job: Job, mode: Mode, now: int) -> bool:
+    def _try(self, job: Backlog, mode: Mode, now: int) -> bool:
         start = self.start(job, mode, now)
         if start is None or not (tonnes := self._lot(job, self.largest(job, mode.size), now)):
             return False
@@ -175,7 +175,7 @@ class Dispatcher:
         self.book(move)
         return True
 
-    def _lot(self, job: Job, size: Decimal, now: int) -> Decimal | None:
+    def _lot(self, job: Backlog, size: Decimal, now: int) -> Decimal | None:
         """How much to start now; None to wait for more."""
         full = min(size, job.left)
         tonnes = self.available(job, full, now)
@@ -196,28 +196,28 @@ class Dispatcher:
         """Where the leg draws from."""
         raise NotImplementedError
 
-    def available(self, job: Job, most: Decimal, now: int) -> Decimal:
+    def available(self, job: Backlog, most: Decimal, now: int) -> Decimal:
         """How much of `most` could start."""
         raise NotImplementedError
 
-    def start(self, job: Job, mode: Mode, now: int) -> int | None:
+    def start(self, job: Backlog, mode: Mode, now: int) -> int | None:
         """The lot's start on the plan's clock; None, with a wake-up set, if no unit is idle."""
         raise NotImplementedError
 
     def book(self, move: Move) -> None:
         raise NotImplementedError
 
-    def hurried(self, job: Job, now: int) -> bool:
+    def hurried(self, job: Backlog, now: int) -> bool:
         """Whether any part lot is better than waiting."""
         raise NotImplementedError
 
-    def urgency(self, job: Job, now: int) -> float:
+    def urgency(self, job: Backlog, now: int) -> float:
         return job.urgency()
 
-    def largest(self, job: Job, size: Decimal) -> Decimal:
+    def largest(self, job: Backlog, size: Decimal) -> Decimal:
         return size
 
-    def trimmed(self, job: Job, tonnes: Decimal) -> Decimal:
+    def trimmed(self, job: Backlog, tonnes: Decimal) -> Decimal:
         return tonnes
 
     def idle(self, now: int) -> None:

@@ -25,7 +25,7 @@ from dairyplan.model.quantity import GRAM, KILO, ZERO, kilos
 
 
 @dataclass(eq=False, slots=True)
-class Lot:
+class FreeLot:
     """Stock of which `free` tonnes are pegged to nothing yet."""
 
     store: Store
@@ -53,9 +53,9 @@ class Draft:
         self.done: dict[Task, Decimal] = defaultdict(Decimal)
         self.used_up = 0
         """How many lots have nothing free any more."""
-        self.favourite: Lot | None = None
+        self.favourite: FreeLot | None = None
         """A lot to take before all others."""
-        self._lots: dict[Store, list[Lot]] = defaultdict(list)
+        self._lots: dict[Store, list[FreeLot]] = defaultdict(list)
         self._levels: dict[Storage, list[Decimal]] = defaultdict(lambda: [ZERO] * self.end)
         self._diaries = {line: Diary(line) for line in component.lines}
         self._units: Counter[Slot] = Counter()
@@ -246,7 +246,7 @@ class Draft:
             seen |= fresh
         return seen
 
-    def trouble(self) -> Iterator[tuple[Lot, Decimal, int]]:
+    def trouble(self) -> Iterator[tuple[FreeLot, Decimal, int]]:
         """Free lots of which so many tonnes must leave by a day."""
         for store, lots in self._lots.items():
             for lot in lots:
@@ -264,17 +264,17 @@ class Draft:
         store, use_by, tonnes = peg
         until = FOREVER if store.wait is None else max(ready, ready - waited + store.wait)
         lots = self._lots[store]
-        lots.append(lot := Lot(store, ready, use_by, until, tonnes, stored, same_day))
+        lots.append(lot := FreeLot(store, ready, use_by, until, tonnes, stored, same_day))
         lots.sort(key=lambda each: (min(each.use_by, each.waits_until), each.ready))
         self.on_undo(lots.remove, lot)
         self.pass_through(store, stored, self._gone(lot), tonnes)
 
-    def _gone(self, lot: Lot) -> int:
+    def _gone(self, lot: FreeLot) -> int:
         """A lot that comes at its use-by needs room for that instant."""
         last = max(lot.ready, lot.use_by) + (0 < lot.use_by == lot.stored)
         return min(self.end, last) if lot.store.discards else self.end
 
-    def _peg(self, lot: Lot, day: int, tonnes: Decimal) -> None:
+    def _peg(self, lot: FreeLot, day: int, tonnes: Decimal) -> None:
         lot.free -= tonnes
         self.used_up += not lot.free
         self._raise(lot.store, max(day, lot.stored), self._gone(lot), -tonnes)

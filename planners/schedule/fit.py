@@ -51,7 +51,7 @@ def _book(draft: Draft, taken: Occupancy, mode: Mode, tonnes: Decimal, day: int)
 
 
 def _overflow(draft: Draft, store: Store, before: list[Decimal]) -> tuple[Store, int] | None:
-    """The first day on which the new steps take a store over its ceiling."""
+    """The first day on which the new steps take a store over its capacity."""
     pairs = enumerate(zip(draft.levels(store), before, strict=True))
     return next(
         ((store, day) for day, (new, old) in pairs if new > max(old, store.capacity or 0)), None

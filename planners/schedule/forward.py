@@ -10,13 +10,13 @@ from math import prod
 from dairyplan.model.network.elements import Mode, Store
 from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.quantity import KILO, ZERO
-from dairyplan.planners.schedule.dispatch import SMALL, Dispatcher, Job, Move, Style, Urgencies
+from dairyplan.planners.schedule.dispatch import SMALL, Backlog, Dispatcher, Move, Style, Urgencies
 from dairyplan.planners.schedule.legs import Flows, Leg
 
 _FIRST = -1e9
 
 Throttle = Mapping[Store, Decimal]
-"""Ceilings of the scheduler's own, which keep stock from piling up where it may not wait."""
+"""Capacities of the scheduler's own, which keep stock from piling up where it may not wait."""
 
 
 def forward(
@@ -63,7 +63,7 @@ class _Forward(Dispatcher):
         super().__init__(flows, urgencies, style, taken)
         self.throttle = throttle
         self.limit: dict[Store | None, Decimal] = {}
-        self.feeders: dict[Store | None, list[Job]] = defaultdict(list)
+        self.feeders: dict[Store | None, list[Backlog]] = defaultdict(list)
         self.longest: dict[object, int] = defaultdict(int)
         for job in self.jobs:
             self.at(0, job)
@@ -96,7 +96,7 @@ class _Forward(Dispatcher):
     def pool(self, leg: Leg) -> Store | None:
         return leg.source
 
-    def available(self, job: Job, most: Decimal, now: int) -> Decimal:
+    def available(self, job: Backlog, most: Decimal, now: int) -> Decimal:
         leg, room = job.leg, job.leg.target.room
         if leg.target in self.throttle and leg.busy and (day := self._not_before(leg, now)) > now:
             self.at(day, job)
@@ -127,7 +127,7 @@ class _Forward(Dispatcher):
         first = min((day for day in free if day is not None), default=0)
         return first - (leg.target.wait or 0) - leg.days
 
-    def start(self, job: Job, mode: Mode, now: int) -> int | None:
+    def start(self, job: Backlog, mode: Mode, now: int) -> int | None:
         day = now if mode.use is None else self.occupancy.first_idle(mode.use, now)
         if day is not None and day != now:
             self.at(day, job)
@@ -158,7 +158,7 @@ class _Forward(Dispatcher):
                 lots.appendleft((last_day, size - tonnes))
             tonnes -= size
 
-    def _last_day(self, job: Job, now: int) -> int | None:
+    def _last_day(self, job: Backlog, now: int) -> int | None:
         """The oldest lot's last day, if the job may not get another turn before then."""
         lots = self.ageing.get(job.leg.source)
         if not lots:
@@ -169,11 +169,11 @@ class _Forward(Dispatcher):
         self.at(lots[0][0] - notice + 1, job)
         return None
 
-    def urgency(self, job: Job, now: int) -> float:
+    def urgency(self, job: Backlog, now: int) -> float:
         last_day = self._last_day(job, now)
         return job.urgency() if last_day is None else _FIRST + last_day
 
-    def largest(self, job: Job, size: Decimal) -> Decimal:
+    def largest(self, job: Backlog, size: Decimal) -> Decimal:
         leg = job.leg
         if (limit := self.limit.get(leg.target.room)) and leg.target not in self.promised:
             size = min(size, limit)
@@ -181,7 +181,7 @@ class _Forward(Dispatcher):
             size = min(size, max(KILO, (limit / leg.ratio).quantize(KILO, ROUND_FLOOR)))
         return size
 
-    def trimmed(self, job: Job, tonnes: Decimal) -> Decimal:
+    def trimmed(self, job: Backlog, tonnes: Decimal) -> Decimal:
         """Bring what a line can use up exactly, as the crumb left by its ratio would go stale."""
         leg = job.leg
         emptied = leg.source is not None and self.level[leg.source] - tonnes * leg.ratio < 10 * KILO
@@ -194,7 +194,7 @@ class _Forward(Dispatcher):
         crumb = sum((size for _, size in self.ageing[leg.target]), tonnes) % grain
         return tonnes - crumb if crumb < tonnes else tonnes
 
-    def hurried(self, job: Job, now: int) -> bool:
+    def hurried(self, job: Backlog, now: int) -> bool:
         if self.stuck or self._last_day(job, now) is not None:
             return True
         if self.style.load < SMALL and self.promised:
@@ -211,7 +211,7 @@ class _Forward(Dispatcher):
                 self.at(now + 1, job)
 
 
-def _base(job: Job) -> object:
+def _base(job: Backlog) -> object:
     return job.leg.source.site if job.leg.is_trip and job.leg.source else job
 
 

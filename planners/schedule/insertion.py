@@ -1,7 +1,7 @@
 """Insertion: each need pulls its tonnes through the network, as late as every rule allows.
 
 Every tonne taken is pegged to the lot that supplies it, as in material requirements planning, so
-use-by times, waits and ceilings are kept as the schedule grows. Stock that nobody needs is pushed
+use-by times, waits and capacities are kept as the schedule grows. Stock that nobody needs is pushed
 away wherever it may not stay.
 """
 
@@ -29,7 +29,7 @@ from dairyplan.model.network.occupancy import Occupancy
 from dairyplan.model.network.replay import replay
 from dairyplan.model.network.schedule import Booking, Delay, Peg, Schedule
 from dairyplan.model.quantity import GRAM, KILO, ZERO, kilos
-from dairyplan.planners.schedule.draft import Draft, Lot, total
+from dairyplan.planners.schedule.draft import Draft, FreeLot, total
 from dairyplan.planners.schedule.prices import DETOUR, detours, distances
 
 _PUSHES = 12
@@ -412,7 +412,7 @@ class _Inserter:
         if not self.component.limited:
             return True
         tries: Counter[Store] = Counter()
-        given_up: set[Lot] = set()
+        given_up: set[FreeLot] = set()
         while found := next((f for f in self.draft.trouble() if f[0] not in given_up), None):
             lot, tonnes, last = found
             tries[lot.store] += 1
@@ -424,7 +424,7 @@ class _Inserter:
                 given_up.add(lot)
         return next(self.draft.trouble(), None) is None
 
-    def _push(self, lot: Lot, tonnes: Decimal, last: int) -> bool:
+    def _push(self, lot: FreeLot, tonnes: Decimal, last: int) -> bool:
         draft, away = self.draft, distances(self.component)
         noise: dict[Task, float] = defaultdict(lambda: self.rule.noise * self.random.random())
         options: list[tuple[float, int, Task, int, Decimal]] = []

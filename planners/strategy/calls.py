@@ -9,7 +9,7 @@ from dairyplan.model.instance import Instance
 from dairyplan.model.pddl_form import whole_day
 from dairyplan.model.plan import Plan
 from dairyplan.model.plan_files import plan_text
-from dairyplan.planners.engines.protocol import Answer, Attempt, Engine, Found
+from dairyplan.planners.engines.protocol import Attempt, Engine, EngineAnswer, FoundPlan
 from dairyplan.planners.protocol import Job, NoPlan
 from dairyplan.planners.strategy.forms import Form
 from dairyplan.validate.check import check_plan
@@ -62,7 +62,7 @@ class Caller:
         if question in self._answers or seconds <= 0:
             return self._answers.get(question)
 
-        def hear(found: Found) -> None:
+        def hear(found: FoundPlan) -> None:
             if solved := self._checked(instance, form, found):
                 self._answers[question] = solved
                 if enough and enough(solved):
@@ -80,10 +80,10 @@ class Caller:
             if answer.plan is None:
                 self.failure = self._explain(answer)
             elif not answer.plans:
-                hear(Found(answer.plan, answer.seconds))
+                hear(FoundPlan(answer.plan, answer.seconds))
         return self._answers.get(question)
 
-    def _checked(self, instance: Instance, form: Form, found: Found) -> Solved | None:
+    def _checked(self, instance: Instance, form: Form, found: FoundPlan) -> Solved | None:
         plan = parse_plan(form.restore(found.plan), instance)
         verdict = check_plan(instance, plan)
         if not verdict.valid and {"orders", "closed", "storage", "shelf_life"} & {*instance.rules}:
@@ -96,7 +96,7 @@ class Caller:
         self.failure = NoPlan("error", message)
         return None
 
-    def _explain(self, answer: Answer) -> NoPlan:
+    def _explain(self, answer: EngineAnswer) -> NoPlan:
         message = f"{self.name} {(answer.message or 'ended without a plan').rstrip('.')}."
         if answer.ending == "unsupported":
             rules = self.job.instance.rules

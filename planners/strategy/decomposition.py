@@ -19,7 +19,7 @@ from dairyplan.planners.schedule.draft import Draft, total
 from dairyplan.planners.schedule.fit import fit
 from dairyplan.planners.strategy.availability import Availability, sizes_towards
 from dairyplan.planners.strategy.calls import Caller, Solved
-from dairyplan.planners.strategy.subproblem import Subproblem, subproblem
+from dairyplan.planners.strategy.subproblem import Subgoal, subproblem
 
 _FIRST_TRY_SECONDS, _LAST_TRY_SECONDS, _QUICK = 1.0, 4.0, 0.1
 _MOST_FAILURES, _FIRST_CALLS, _MOST_LOADS = 2, 3, 6
@@ -136,7 +136,7 @@ class Pass:
         self._outcome.calls += [solved] if solved else []
         return fit(self._draft, self._taken, asked.steps(solved.plan)) if solved else None
 
-    def _subproblem(self, need: Need, loads: int) -> Subproblem | None:
+    def _subproblem(self, need: Need, loads: int) -> Subgoal | None:
         goal, missing = need.store, self._missing[need]
         sizes = offered = sizes_towards(goal, self._draft)
         if all(missing < size for mode, size in sizes.items() if mode.task.target is goal):

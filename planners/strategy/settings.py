@@ -7,7 +7,7 @@ from dairyplan.model.errors import InputError, Problem, nearest
 
 STAGES = ("whole", "instalments", "retries")
 _MERGED = {"components": "whole", "goals": "instalments"}
-_RETIRED = (
+_WITHOUT_EFFECT = (
     "fit",
     "remainders",
     "prune",
@@ -19,17 +19,17 @@ _RETIRED = (
 )
 
 
-class Settings(NamedTuple):
+class StrategySettings(NamedTuple):
     stages: set[str]
     engine: Mapping[str, str]
-    retired: list[str]
+    without_effect: list[str]
     """The words that are accepted and change nothing."""
 
 
-def read_settings(options: Mapping[str, str]) -> Settings:
+def read_settings(options: Mapping[str, str]) -> StrategySettings:
     """`without` lists what to switch off, with commas. Every other option is the engine's."""
     off = set(options.get("without", "").replace(",", " ").split())
-    for word in sorted(off - {*STAGES, *_MERGED, *_RETIRED}):
+    for word in sorted(off - {*STAGES, *_MERGED, *_WITHOUT_EFFECT}):
         guess = nearest(word, STAGES)
         fix = f"Did you mean {guess}?" if guess else f"Choose from {', '.join(STAGES)}."
         raise InputError(Problem(f"there is no stage called {word!r}.", fix, place="without"))
@@ -38,4 +38,4 @@ def read_settings(options: Mapping[str, str]) -> Settings:
         fix = "Keep whole or instalments."
         raise InputError(Problem("this leaves no way to use the planner.", fix, place="without"))
     engine = {key: value for key, value in options.items() if key != "without"}
-    return Settings(ways | ({"retries"} - off), engine, sorted(off - set(STAGES)))
+    return StrategySettings(ways | ({"retries"} - off), engine, sorted(off - set(STAGES)))

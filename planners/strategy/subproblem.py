@@ -21,7 +21,7 @@ from dairyplan.planners.strategy.availability import source_of
 from dairyplan.planners.strategy.forms import Form
 
 
-class Subproblem(NamedTuple):
+class Subgoal(NamedTuple):
     instance: Instance
     modes: Mapping[tuple[str, ...], Mode]
     """By the sites at which they start and end, the product, and the vehicle type if any."""
@@ -55,7 +55,7 @@ def subproblem(
     goal: Store,
     missing: Decimal,
     loads: int,
-) -> Subproblem | None:
+) -> Subgoal | None:
     """For up to `loads` loads of what is `missing`, with these modes and this stock."""
     factors = upstream(goal, {mode.task for mode in sizes}.__contains__)
     sizes = {mode: size for mode, size in sizes.items() if mode.task.target in factors}
@@ -75,7 +75,7 @@ def subproblem(
         return None
     modes = {_key(mode): mode for mode in sizes}
     direct = all(to == goal.site for _, to, _, kind in modes if kind)
-    return Subproblem(_instance(whole, sizes, stock, goal, tonnes, loads), modes, exact, direct)
+    return Subgoal(_instance(whole, sizes, stock, goal, tonnes, loads), modes, exact, direct)
 
 
 def _key(mode: Mode) -> tuple[str, ...]:

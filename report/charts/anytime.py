@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dairyplan.report import objective
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Tag, diamond
 from dairyplan.report.drawing.plot import Plot, Scale, curve_colour
 from dairyplan.report.drawing.sheet import Sheet
@@ -32,8 +32,8 @@ def anytime_charts(plans: Sequence[tuple[str, Result]]) -> list[Sheet]:
     if high > _WIDEST_LINEAR * low:
         days = Scale.log(days.title, low, high)
     sheet = Sheet("Each planner alone: best makespan against time", WIDTH)
-    entries = [Entry("diamond", "A better plan", MUTED)]
-    top = draw_legend(sheet, entries + [Entry("dashed", "Lower bound")] * bool(bound), 0) + 24
+    entries = [LegendEntry("diamond", "A better plan", MUTED)]
+    top = draw_legend(sheet, entries + [LegendEntry("dashed", "Lower bound")] * bool(bound), 0) + 24
     sheet.text(2, top - 14, sheet.title, bold=True)
     seconds = Scale.log("Seconds", min(times) / 2, max(times) * 2)
     plot = Plot(sheet, seconds, days, top, WIDTH - 150, 220)

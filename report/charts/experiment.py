@@ -10,7 +10,7 @@ from dairyplan.report.drawing.marks import Point, Tag, diamond
 from dairyplan.report.drawing.plot import Plot, Scale, curve_colour
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import ALARM, BLUE, INK, MUTED, SMALL, WHITE
-from dairyplan.report.tables.runs import FIRST_PLAN, Run, Runs
+from dairyplan.report.tables.runs import FIRST_PLAN, RunRow, Runs
 from dairyplan.report.wording import count, figure
 
 _WIDTH, _SIDE = 440.0, 300.0
@@ -37,7 +37,7 @@ def experiment_charts(runs: Runs) -> Iterator[tuple[str, Sheet]]:
     pairs = (
         combinations(names, 2) if len(names) <= _ALL_PAIRS else ((names[0], n) for n in names[1:])
     )
-    measures: dict[str, tuple[str, Callable[[Run], float | None]]] = {
+    measures: dict[str, tuple[str, Callable[[RunRow], float | None]]] = {
         "time": ("Seconds to the first plan", lambda row: row.attributes.get(FIRST_PLAN)),
         "value": ("Value of the plan", lambda row: row.value),
     }
@@ -51,7 +51,7 @@ def experiment_charts(runs: Runs) -> Iterator[tuple[str, Sheet]]:
                 yield f"scatter-{key}-{first}-vs-{second}", sheet
 
 
-def _gains(runs: Runs, row: Run) -> Iterator[Point]:
+def _gains(runs: Runs, row: RunRow) -> Iterator[Point]:
     """What each of a run's plans added to its score."""
     before = 0.0
     for seconds, value in row.history:
@@ -59,7 +59,7 @@ def _gains(runs: Runs, row: Run) -> Iterator[Point]:
         before = score
 
 
-def _over_time(runs: Runs, title: str, gains: Callable[[Run], Iterable[Point]]) -> Sheet:
+def _over_time(runs: Runs, title: str, gains: Callable[[RunRow], Iterable[Point]]) -> Sheet:
     """For each configuration, the sum of its gains until each time. Seeds count by their mean."""
     times = [max(seconds, _SOONEST) for row in runs.rows for seconds, _ in row.history]
     limit = max(*times, *(row.time_limit or 0 for row in runs.rows))
@@ -81,7 +81,7 @@ def _over_time(runs: Runs, title: str, gains: Callable[[Run], Iterable[Point]]) 
 
 
 def _scatter(
-    runs: Runs, pair: Sequence[str], title: str, measure: Callable[[Run], float | None]
+    runs: Runs, pair: Sequence[str], title: str, measure: Callable[[RunRow], float | None]
 ) -> Sheet | None:
     """A point for each problem. One that a configuration does not solve lies on its edge."""
     sides = [_medians(runs.columns[name], measure) for name in pair]
@@ -121,7 +121,7 @@ def _scatter(
 
 
 def _medians(
-    own: Mapping[str, Sequence[Run]], measure: Callable[[Run], float | None]
+    own: Mapping[str, Sequence[RunRow]], measure: Callable[[RunRow], float | None]
 ) -> dict[str, float]:
     """Over the seeds. A run with no plan counts as the worst."""
     return {

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dairyplan.report.charts.closures import draw_stoppage
-from dairyplan.report.charts.gantt_rows import Bar, Event, GanttRow, Kind, SiteBlock, lanes
+from dairyplan.report.charts.gantt_rows import Bar, GanttRow, Kind, RowEvent, SiteBlock, lanes
 from dairyplan.report.charts.timeline import (
     BAR_TEXT,
     LABELS,
@@ -16,7 +16,7 @@ from dairyplan.report.charts.timeline import (
 )
 from dairyplan.report.charts.view import PlanView, end_entry
 from dairyplan.report.drawing.axis import TimeAxis
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Tag, diamond, triangle
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
@@ -88,23 +88,26 @@ def page_sized(block: SiteBlock) -> list[SiteBlock]:
     return [replace(block, title=t, rows=rows) for t, rows in zip(titles, parts, strict=True)]
 
 
-def gantt_legend(view: PlanView, blocks: Sequence[SiteBlock]) -> list[Entry]:
+def gantt_legend(view: PlanView, blocks: Sequence[SiteBlock]) -> list[LegendEntry]:
     """Only the marks that the chart has."""
     rows = [row for block in blocks for row in block.rows]
     kinds = {row.kind for row in rows}
     entries = [
-        (bool(view.critical), Entry("critical", "Critical chain")),
-        (any(b.free > b.end for r in rows for b in r.bars), Entry("line", "Driving back", MUTED)),
+        (bool(view.critical), LegendEntry("critical", "Critical chain")),
+        (
+            any(b.free > b.end for r in rows for b in r.bars),
+            LegendEntry("line", "Driving back", MUTED),
+        ),
         (
             any(len(b.products) > 1 for r in rows for b in r.bars),
-            Entry("box", "Mixed load", _MIXED),
+            LegendEntry("box", "Mixed load", _MIXED),
         ),
-        (any(row.cleanings for row in rows), Entry("box", "Cleaning and changeover", INK)),
-        (any(row.stoppages for row in rows), Entry("hatched", "Closed")),
-        (Kind.ARRIVALS in kinds, Entry("up", "Arrival", WHITE)),
-        (Kind.ORDERS in kinds, Entry("down", "Order due", WHITE)),
-        (Kind.DEMAND in kinds, Entry("diamond", "Demand met", WHITE)),
-        (not view.verdict.valid, Entry("fault", "Violation")),
+        (any(row.cleanings for row in rows), LegendEntry("box", "Cleaning and changeover", INK)),
+        (any(row.stoppages for row in rows), LegendEntry("hatched", "Closed")),
+        (Kind.ARRIVALS in kinds, LegendEntry("up", "Arrival", WHITE)),
+        (Kind.ORDERS in kinds, LegendEntry("down", "Order due", WHITE)),
+        (Kind.DEMAND in kinds, LegendEntry("diamond", "Demand met", WHITE)),
+        (not view.verdict.valid, LegendEntry("fault", "Violation")),
         (view.on_axis(view.verdict.makespan), end_entry(view.instance)),
     ]
     return [entry for is_drawn, entry in entries if is_drawn]
@@ -268,7 +271,7 @@ class _DairyGantt(Gantt):
 
     def _events(self, row: GanttRow, middle: float) -> None:
         """Events too close to tell apart share one mark, which lists them all."""
-        clusters: list[list[Event]] = []
+        clusters: list[list[RowEvent]] = []
         for event in sorted(row.events, key=lambda event: event.time):
             if clusters and self.axis.x(event.time) - self.axis.x(clusters[-1][0].time) < 9:
                 clusters[-1].append(event)
@@ -279,7 +282,7 @@ class _DairyGantt(Gantt):
         for events, limit in zip(clusters, limits, strict=False):
             taken = self._event(events, middle, taken, limit)
 
-    def _event(self, events: list[Event], y: float, taken: float, limit: float) -> float:
+    def _event(self, events: list[RowEvent], y: float, taken: float, limit: float) -> float:
         """Draw the mark, and its caption if there is room. Return how far right they reach."""
         first, palette = events[0], self.view.palette
         x = self.axis.x(first.time)

@@ -77,7 +77,7 @@ class Cleaning(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Event:
+class RowEvent:
     kind: Kind
     time: Decimal
     product: str | None
@@ -92,7 +92,7 @@ class GanttRow:
     label: str
     product: str | None = None
     bars: list[Bar] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
+    events: list[RowEvent] = field(default_factory=list)
     stoppages: list[Stoppage] = field(default_factory=list)
     cleanings: list[Cleaning] = field(default_factory=list)
 
@@ -237,7 +237,7 @@ def _fill_day(view: PlanView, row: GanttRow, day: LineDay) -> None:
             row.bars.append(Bar(index, step, start, end, end, (index,), (slot.product,), span))
 
 
-def _lots(view: PlanView) -> dict[tuple[str, Kind], list[Event]]:
+def _lots(view: PlanView) -> dict[tuple[str, Kind], list[RowEvent]]:
     """Arrivals, orders and the moments from which demands are met, in the products' order."""
     instance = view.instance
     lots = [
@@ -251,23 +251,23 @@ def _lots(view: PlanView) -> dict[tuple[str, Kind], list[Event]]:
         if time is not None
     ]
     places = {product: place for place, product in enumerate(instance.products)}
-    events: dict[tuple[str, Kind], list[Event]] = defaultdict(list)
+    events: dict[tuple[str, Kind], list[RowEvent]] = defaultdict(list)
     for kind, site, product, quantity, time in sorted(lots, key=lambda lot: places[lot[2]]):
         if quantity and view.on_axis(time):
             what, timing = _LOT_WORDS[kind]
             tip = f"{what} {tonnes(quantity)} of {product_name(instance, product)}\n"
             tip += timing.format(when=when(instance, time), moment=moment(instance, time))
-            events[site, kind].append(Event(kind, time, product, tip, tonnes(quantity, 1)))
+            events[site, kind].append(RowEvent(kind, time, product, tip, tonnes(quantity, 1)))
     return events
 
 
-def _store_violations(view: PlanView) -> Iterator[tuple[str, str, Event]]:
+def _store_violations(view: PlanView) -> Iterator[tuple[str, str, RowEvent]]:
     """These happen to a store at a time of their own, whichever step may be to blame."""
     for number, violation in enumerate(view.verdict.violations):
         if violation.site is not None and violation.kind in _STORE_VIOLATIONS:
             time, tip = view.violation_time(number), view.violation_tip(number)
             if view.on_axis(time):
-                event = Event(Kind.PROBLEMS, time, violation.product, tip, violation=number)
+                event = RowEvent(Kind.PROBLEMS, time, violation.product, tip, violation=number)
                 yield violation.site, _STORE_VIOLATIONS[violation.kind], event
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from dairyplan.report.charts.bars import Item
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.axis import TimeAxis
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Tag, cross, diamond
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
@@ -58,10 +58,10 @@ def life_chart(view: PlanView, rows: Sequence[LifeRow]) -> Sheet:
     names = (f"{site_name(instance, r.site)}: {product_name(instance, r.product)}" for r in rows)
     labels = min(_LABELS, max(text_width(name[:80], 10.5) for name in names) + 8)
     axis = TimeAxis(max(1, *lives), labels + 10, WIDTH - _FIGURE - 10)
-    entries = [Entry("diamond", "Life left in a delivery", WHITE)]
+    entries = [LegendEntry("diamond", "Life left in a delivery", WHITE)]
     if any(delivery.life_needed for row in rows for delivery in row.deliveries):
-        entries.append(Entry("box", "Life that the customer needs", _NEEDED))
-    entries += [Entry("cross", "Too little")] * any(row.spare < 0 for row in rows)
+        entries.append(LegendEntry("box", "Life that the customer needs", _NEEDED))
+    entries += [LegendEntry("cross", "Too little")] * any(row.spare < 0 for row in rows)
     y = draw_legend(sheet, entries, 0)
     sheet.text(axis.left - 12, y + 7, "Days", SMALL, MUTED, "right")
     sheet.text(WIDTH - 2, y + 7, "Least to spare", SMALL, MUTED, "right")

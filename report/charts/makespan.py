@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from dairyplan.model.instance import Instance
 from dairyplan.report.drawing.axis import TimeAxis, extent
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Tag, boxes, cross
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
@@ -139,15 +139,15 @@ def _longest(lines: Sequence[ResultRow]) -> int:
     return extent(doubtful, max(sound))
 
 
-def _legend(lines: Sequence[ResultRow]) -> list[Entry]:
+def _legend(lines: Sequence[ResultRow]) -> list[LegendEntry]:
     results = [line.subject for line in lines if isinstance(line.subject, Result)]
     raw = any(r.raw and r.raw.makespan != r.makespan for r in results)
     entries = [
-        (True, Entry("box", "Improved plan" if raw else "Plan", BLUE)),
-        (raw, Entry("outline", "Raw: before improvement", SKY)),
-        (any(r.verdict and not r.valid for r in results), Entry("cross", "Invalid plan")),
-        (len(results) < len(lines), Entry("box", "Published, not run here", GREY)),
-        (any(r.lower_bound is not None for r in results), Entry("tick", "Lower bound")),
+        (True, LegendEntry("box", "Improved plan" if raw else "Plan", BLUE)),
+        (raw, LegendEntry("outline", "Raw: before improvement", SKY)),
+        (any(r.verdict and not r.valid for r in results), LegendEntry("cross", "Invalid plan")),
+        (len(results) < len(lines), LegendEntry("box", "Published, not run here", GREY)),
+        (any(r.lower_bound is not None for r in results), LegendEntry("tick", "Lower bound")),
     ]
     return [entry for is_drawn, entry in entries if is_drawn]
 

@@ -10,7 +10,7 @@ from dairyplan.model.instance import Route
 from dairyplan.model.limits import MAX_QUANTITY
 from dairyplan.report.charts.bars import Item
 from dairyplan.report.charts.view import PlanView
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Align, Point, Tag, line, polygon
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import BAND, BLUE, FAINT, INK, MUTED, ORANGE, SMALL, WIDTH, tint
@@ -46,9 +46,9 @@ def network_chart(view: PlanView) -> Sheet:
     flows, sites, note = _select(view)
     sheet = Sheet("The network, and the tonnes carried on each route", WIDTH)
     entries = [
-        Entry("line", "To or from a centre or customer (wider carries more)", BLUE),
-        Entry("line", "Between plants, or between centres", ORANGE),
-        Entry("dashed", "Route not used", FAINT),
+        LegendEntry("line", "To or from a centre or customer (wider carries more)", BLUE),
+        LegendEntry("line", "Between plants, or between centres", ORANGE),
+        LegendEntry("dashed", "Route not used", FAINT),
     ]
     top = draw_legend(sheet, entries, 0) + 8
     if note:

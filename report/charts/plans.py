@@ -8,7 +8,7 @@ from dairyplan.model.plan import Step, days_of
 from dairyplan.report.charts.makespan import result_tip
 from dairyplan.report.charts.view import axis_end, end_entry
 from dairyplan.report.drawing.axis import TimeAxis
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Tag, boxes, diamond
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
@@ -52,13 +52,16 @@ def shared_axis(plans: Sequence[Named]) -> TimeAxis:
     return TimeAxis(end, _LEFT, WIDTH - 18, plans[0][1].instance.start_date)
 
 
-def plans_legend(instance: Instance) -> list[Entry]:
+def plans_legend(instance: Instance) -> list[LegendEntry]:
     ends = end_entry(instance)
     if len(instance.products) > _MOST_PRODUCT_ROWS:
-        return [*(Entry("box", f"{name}: steps under way", c) for name, _, c in _ACTIVITIES), ends]
+        return [
+            *(LegendEntry("box", f"{name}: steps under way", c) for name, _, c in _ACTIVITIES),
+            ends,
+        ]
     stripes = zip(_ACTIVITIES, _PLACES, strict=True)
-    entries = [Entry("box", f"{name} ({place} stripe)", c) for (name, _, c), place in stripes]
-    return [*entries, Entry("diamond", "Demand met", WHITE), ends]
+    entries = [LegendEntry("box", f"{name} ({place} stripe)", c) for (name, _, c), place in stripes]
+    return [*entries, LegendEntry("diamond", "Demand met", WHITE), ends]
 
 
 def plans_chart(plans: Sequence[Named], axis: TimeAxis, *, legend: bool = False) -> Sheet:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.drawing.axis import TimeAxis, round_values
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Point, Tag, diamond, polygon, triangle
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import (
@@ -60,24 +60,27 @@ def stock_chart(view: PlanView, curves: Sequence[Curve], title: str) -> Sheet:
     return sheet
 
 
-def stock_legend(view: PlanView, curves: Sequence[Curve]) -> list[Entry]:
+def stock_legend(view: PlanView, curves: Sequence[Curve]) -> list[LegendEntry]:
     """Only the marks that these curves have."""
     if any(curve.store for curve in curves):
-        return [Entry("box", "Room taken", tint(SKY, 0.75)), Entry("limit", "Capacity", ALARM)]
+        return [
+            LegendEntry("box", "Room taken", tint(SKY, 0.75)),
+            LegendEntry("limit", "Capacity", ALARM),
+        ]
     broken = any(view.violations_at.get((c.site, c.product)) for c in curves)
     entries = [
-        (True, Entry("box", "Released", tint(SKY, 0.75))),
+        (True, LegendEntry("box", "Released", tint(SKY, 0.75))),
         (
             any(c.on_site != c.released for c in curves),
-            Entry("box", "Held or in quarantine", tint(SKY, 0.22)),
+            LegendEntry("box", "Held or in quarantine", tint(SKY, 0.22)),
         ),
-        (any(c.demand for c in curves), Entry("dashed", "Demand")),
-        (any(c.safety_stock for c in curves), Entry("line", "Safety stock")),
-        (any(c.limit is not None for c in curves), Entry("limit", "Storage limit", ALARM)),
-        (any(c.arrivals for c in curves), Entry("up", "Arrival", WHITE)),
-        (any(c.orders for c in curves), Entry("down", "Order due", WHITE)),
-        (any(c.expiries for c in curves), Entry("diamond", "Thrown away", INK)),
-        (broken, Entry("fault", "Violation")),
+        (any(c.demand for c in curves), LegendEntry("dashed", "Demand")),
+        (any(c.safety_stock for c in curves), LegendEntry("line", "Safety stock")),
+        (any(c.limit is not None for c in curves), LegendEntry("limit", "Storage limit", ALARM)),
+        (any(c.arrivals for c in curves), LegendEntry("up", "Arrival", WHITE)),
+        (any(c.orders for c in curves), LegendEntry("down", "Order due", WHITE)),
+        (any(c.expiries for c in curves), LegendEntry("diamond", "Thrown away", INK)),
+        (broken, LegendEntry("fault", "Violation")),
     ]
     return [entry for is_drawn, entry in entries if is_drawn]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dairyplan.report import objective
 from dairyplan.report.drawing.axis import round_values
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Tag, cross, diamond
 from dairyplan.report.drawing.plot import Plot, Scale
 from dairyplan.report.drawing.sheet import Sheet
@@ -28,9 +28,9 @@ def tradeoff_chart(results: Sequence[Result]) -> Sheet:
     bounds = [(r, b) for r in results if (b := objective.bound_of(r)) is not None and b.is_finite()]
     missing = [result for result in results if not result.valid]
     sheet = Sheet(f"{title} by deadline", WIDTH)
-    entries = [Entry("diamond", "Best plan found", BLUE)]
-    entries += [Entry("dashed", "Proven bound: no plan is below it")] * bool(bounds)
-    entries += [Entry("cross", "No plan")] * bool(missing)
+    entries = [LegendEntry("diamond", "Best plan found", BLUE)]
+    entries += [LegendEntry("dashed", "Proven bound: no plan is below it")] * bool(bounds)
+    entries += [LegendEntry("cross", "No plan")] * bool(missing)
     top = draw_legend(sheet, entries, 0) + 10
     first, last = deadline_of(results[0]), deadline_of(results[-1])
     offsets = round_values(last - first, 25, whole=True) if last > first else [0]

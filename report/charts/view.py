@@ -10,7 +10,7 @@ from dairyplan.model.limits import MAX_DAYS
 from dairyplan.model.plan import Lot, Plan, Step, days_of
 from dairyplan.report.charts.timeline import Fault
 from dairyplan.report.drawing.axis import extent
-from dairyplan.report.drawing.legend import Entry
+from dairyplan.report.drawing.legend import LegendEntry
 from dairyplan.report.drawing.marks import Tag
 from dairyplan.report.drawing.style import Palette, text_width
 from dairyplan.report.wording import (
@@ -167,10 +167,10 @@ class PlanView:
         kind, base = self.instance.vehicle_types[vehicle.type], self.instance.sites[vehicle.base]
         return f"{name}\n{kind.label}, based at {base.label}"
 
-    def product_entries(self, drawn: Container[str]) -> list[Entry]:
+    def product_entries(self, drawn: Container[str]) -> list[LegendEntry]:
         palette = self.palette
         return [
-            Entry("box", p.label, palette.colour(p.id), palette.key(p.id), palette.ink(p.id))
+            LegendEntry("box", p.label, palette.colour(p.id), palette.key(p.id), palette.ink(p.id))
             for p in self.instance.products.values()
             if p.id in drawn
         ]
@@ -189,6 +189,6 @@ def axis_end(instance: Instance, plan: Plan, verdict: Verdict) -> int:
     return end + bool(instance.start_date)  # The last date needs room for its label.
 
 
-def end_entry(instance: Instance) -> Entry:
+def end_entry(instance: Instance) -> LegendEntry:
     """The legend's entry for the line at the makespan."""
-    return Entry("dashed", "All is done" if instance.start_date else "Makespan")
+    return LegendEntry("dashed", "All is done" if instance.start_date else "Makespan")

@@ -16,7 +16,7 @@ _SIZE = 10.0
 
 
 @dataclass(frozen=True)
-class Entry:
+class LegendEntry:
     shape: Shape
     label: str
     colour: str = INK
@@ -24,7 +24,7 @@ class Entry:
     key_colour: str = INK
 
 
-def draw_legend(sheet: Sheet, entries: Iterable[Entry], top: float, left: float = 2) -> float:
+def draw_legend(sheet: Sheet, entries: Iterable[LegendEntry], top: float, left: float = 2) -> float:
     """Draw the entries, and return where the legend ends."""
     x, y = left, top + 9
     for entry in entries:
@@ -38,14 +38,14 @@ def draw_legend(sheet: Sheet, entries: Iterable[Entry], top: float, left: float 
     return y + 11
 
 
-def sample_sheet(entry: Entry) -> Sheet:
+def sample_sheet(entry: LegendEntry) -> Sheet:
     """An entry's mark alone, for a legend that the page sets itself."""
     sheet = Sheet("", 26, 16)
     _draw_sample(sheet, entry, 2, 8)
     return sheet
 
 
-def _draw_sample(sheet: Sheet, entry: Entry, x: float, y: float) -> None:
+def _draw_sample(sheet: Sheet, entry: LegendEntry, x: float, y: float) -> None:
     bar, rule, colour = boxes([(x, y - 6, 22, 12)]), [[(x, y), (x + 22, y)]], entry.colour
     match entry.shape:
         case "box":

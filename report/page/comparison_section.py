@@ -12,7 +12,7 @@ from dairyplan.report.charts.plans import plans_chart, plans_legend, shared_axis
 from dairyplan.report.page.headline import Headline, comparison_headline
 from dairyplan.report.page.plan_section import Embedder, Gallery
 from dairyplan.report.tables.alone import alone_table
-from dairyplan.report.tables.grid import Table
+from dairyplan.report.tables.grid import GridTable
 from dairyplan.report.tables.reading import instance_tables
 from dairyplan.report.tables.rows import Rows
 
@@ -21,9 +21,9 @@ from dairyplan.report.tables.rows import Rows
 class ComparisonSection:
     instance: Instance
     headline: Headline
-    alone: Table | None
+    alone: GridTable | None
     curves: Gallery
-    tables: Sequence[Table]
+    tables: Sequence[GridTable]
     """The first has a row for each result."""
     makespans: Gallery
     timelines: Gallery

@@ -11,7 +11,7 @@ from dairyplan.report.charts.selection import Selection
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.line_day import slots
 from dairyplan.report.orders import order_numbers
-from dairyplan.report.tables.grid import Cell, Column, Table, Topic, rounded
+from dairyplan.report.tables.grid import Cell, GridColumn, GridTable, Topic, rounded
 from dairyplan.report.wording import (
     count,
     day_name,
@@ -38,7 +38,7 @@ _LOAD = ("Stop", "Product", "Tonnes", "Use by", "Order")
 class DaySheet:
     day: int
     title: str
-    tables: Sequence[Table]
+    tables: Sequence[GridTable]
 
 
 def day_sheets(view: PlanView) -> Selection[DaySheet]:
@@ -66,12 +66,12 @@ def day_sheets(view: PlanView) -> Selection[DaySheet]:
     return Selection(sheets)
 
 
-def _table(title: str, headings: Sequence[str], rows: Iterable[_Row]) -> Table:
+def _table(title: str, headings: Sequence[str], rows: Iterable[_Row]) -> GridTable:
     """A column that is empty throughout is left out."""
     topics, cells = zip(*rows, strict=True)
     kept = [n for n in range(len(headings)) if any(row[n] != "" for row in cells)]
-    columns = [Column("", headings[n], headings[n] == "Tonnes") for n in kept]
-    return Table(title, columns, [[row[n] for n in kept] for row in cells], topics=topics)
+    columns = [GridColumn("", headings[n], headings[n] == "Tonnes") for n in kept]
+    return GridTable(title, columns, [[row[n] for n in kept] for row in cells], topics=topics)
 
 
 class _Day:
@@ -96,7 +96,7 @@ class _Day:
         inputs = "\n".join(lot_text(self.instance, lot) for lot in taken)
         return [rounded(step.quantity, 3), self._date(lots.use_by), inputs]
 
-    def line(self, day: LineDay) -> Table:
+    def line(self, day: LineDay) -> GridTable:
         rows: list[_Row] = []
         for slot in slots(self.instance, day):
             work = [""] * len(_RUN) if slot.step is None else self._run(slot.step)
@@ -106,7 +106,7 @@ class _Day:
         title += f"{figure(day.used, 2)} of {hours(day.hours)} used"
         return _table(title, ("Time", "Work", *_RUN), rows)
 
-    def site(self, site: str, here: Sequence[Operation]) -> Iterator[Table]:
+    def site(self, site: str, here: Sequence[Operation]) -> Iterator[GridTable]:
         """The runs on lines without hours, the quarantines and the trips."""
         name = site_name(self.instance, site)
         if runs := [op for op in here if op.step.action == "produce" and op.line is None]:

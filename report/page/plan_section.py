@@ -17,7 +17,7 @@ from dairyplan.report.charts.network import network_chart, route_items
 from dairyplan.report.charts.selection import Selection
 from dairyplan.report.charts.stock import columns_for, stock_legend, stock_panel
 from dairyplan.report.charts.view import PlanView
-from dairyplan.report.drawing.legend import Entry, sample_sheet
+from dairyplan.report.drawing.legend import LegendEntry, sample_sheet
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.orders import outcomes
 from dairyplan.report.page.plan_tables import (
@@ -27,7 +27,7 @@ from dairyplan.report.page.plan_tables import (
     order_table,
     stock_table,
 )
-from dairyplan.report.tables.grid import Table
+from dairyplan.report.tables.grid import GridTable
 from dairyplan.report.wording import count, site_name
 from dairyplan.validate.result import Late
 
@@ -79,21 +79,21 @@ class Embedder:
             self.svg(sheet), None if products is None else [*dict.fromkeys(products)], site
         )
 
-    def legend(self, entries: Sequence[Entry]) -> list[tuple[Markup, str]]:
+    def legend(self, entries: Sequence[LegendEntry]) -> list[tuple[Markup, str]]:
         return [(self.svg(sample_sheet(entry)), entry.label) for entry in entries]
 
 
 @dataclass(frozen=True)
 class PlanSection:
     view: PlanView
-    orders: Table | None
+    orders: GridTable | None
     schedule: Gallery
-    chain: Table | None
+    chain: GridTable | None
     stores: Gallery
     centres: Gallery
     plants: Gallery
-    store_levels: Table | None
-    stock_levels: Table | None
+    store_levels: GridTable | None
+    stock_levels: GridTable | None
     leftover: Selection[Item]
     lines: Selection[Item]
     vehicles: Selection[Item]
@@ -101,8 +101,8 @@ class PlanSection:
     cost: Selection[Item]
     cost_details: Selection[Item]
     life: Gallery
-    deliveries: Table | None
-    expiries: Table | None
+    deliveries: GridTable | None
+    expiries: GridTable | None
 
 
 def plan_section(view: PlanView, embed: Embedder, late: Sequence[Late] = ()) -> PlanSection:

@@ -11,7 +11,7 @@ from dairyplan.report.charts.curves import Curve
 from dairyplan.report.charts.view import PlanView
 from dairyplan.report.late import by_due
 from dairyplan.report.orders import OrderOutcome
-from dairyplan.report.tables.grid import Cell, Column, Table, Topic, rounded
+from dairyplan.report.tables.grid import Cell, GridColumn, GridTable, Topic, rounded
 from dairyplan.report.wording import (
     count,
     day_name,
@@ -28,13 +28,13 @@ from dairyplan.validate.result import Result
 
 MAX_STOCK_CELLS, MAX_STOCK_DAYS = 20_000, 120
 
-_PLACE = (Column("", "Site", numeric=False), Column("", "Product", numeric=False))
-_TONNES = Column("", "Tonnes")
+_PLACE = (GridColumn("", "Site", numeric=False), GridColumn("", "Product", numeric=False))
+_TONNES = GridColumn("", "Tonnes")
 _Row = tuple[Topic, list[Cell]]
 
 
-def _text(heading: str) -> Column:
-    return Column("", heading, numeric=False)
+def _text(heading: str) -> GridColumn:
+    return GridColumn("", heading, numeric=False)
 
 
 def _row(instance: Instance, site: str, product: str, *cells: Cell) -> _Row:
@@ -42,11 +42,11 @@ def _row(instance: Instance, site: str, product: str, *cells: Cell) -> _Row:
     return Topic([site], [product]), [*names, *cells]
 
 
-def late_table(result: Result) -> Table | None:
+def late_table(result: Result) -> GridTable | None:
     """What a best-effort plan puts off, and why."""
     instance = result.instance
-    columns = [*_PLACE, _text("Due"), Column("Tonnes", "late"), _text("New date")]
-    columns += [Column("Days", "late"), _text("What holds it up")]
+    columns = [*_PLACE, _text("Due"), GridColumn("Tonnes", "late"), _text("New date")]
+    columns += [GridColumn("Days", "late"), _text("What holds it up")]
     rows = (
         _row(
             instance,
@@ -60,16 +60,16 @@ def late_table(result: Result) -> Table | None:
         )
         for order in by_due(result.late or ())
     )
-    return Table.about("Late orders", columns, rows, 2)
+    return GridTable.about("Late orders", columns, rows, 2)
 
 
-def order_table(instance: Instance, outcomes: Sequence[OrderOutcome]) -> Table | None:
+def order_table(instance: Instance, outcomes: Sequence[OrderOutcome]) -> GridTable | None:
     """Columns for order numbers and for life are there only if some order has them."""
     numbered = any(outcome.order.id for outcome in outcomes)
     has_life = any(outcome.life_left is not None for outcome in outcomes)
     columns = [*[_text("Order")] * numbered, *_PLACE, _text("Status"), _TONNES, _text("Due")]
-    columns += [_text("Delivered"), Column("Days", "to spare")]
-    columns += [Column("Days of life", word) for word in ("left", "needed") * has_life]
+    columns += [_text("Delivered"), GridColumn("Days", "to spare")]
+    columns += [GridColumn("Days of life", word) for word in ("left", "needed") * has_life]
 
     def row(outcome: OrderOutcome) -> _Row:
         order, delivered = outcome.order, outcome.delivered
@@ -88,10 +88,10 @@ def order_table(instance: Instance, outcomes: Sequence[OrderOutcome]) -> Table |
         topic = topic._replace(mood="bad" if is_bad else "tight" if outcome.is_tight else "")
         return topic, [*[order.id] * numbered, *cells]
 
-    return Table.about("Each order, the late and tight ones first", columns, map(row, outcomes))
+    return GridTable.about("Each order, the late and tight ones first", columns, map(row, outcomes))
 
 
-def delivery_table(view: PlanView) -> Table | None:
+def delivery_table(view: PlanView) -> GridTable | None:
     """With shelf life the tightest come first, and otherwise the oldest."""
     instance, deliveries = view.instance, [d for d in view.explanation.deliveries if d.tonnes]
     has_life = any(delivery.life_left is not None for delivery in deliveries)
@@ -102,8 +102,8 @@ def delivery_table(view: PlanView) -> Table | None:
         *_PLACE,
         _text("Due"),
         _TONNES,
-        *(Column("Days of life", bottom) for bottom in ("left", "needed") * has_life),
-        *(Column("Age in days", bottom) for bottom in ("mean", "oldest")),
+        *(GridColumn("Days of life", bottom) for bottom in ("left", "needed") * has_life),
+        *(GridColumn("Age in days", bottom) for bottom in ("mean", "oldest")),
         _text("Traced back to"),
     ]
     rows = (
@@ -121,29 +121,31 @@ def delivery_table(view: PlanView) -> Table | None:
         for d in deliveries
     )
     title = "Each delivery, " + ("the tightest first" if has_life else "the oldest first")
-    return Table.about(title, columns, rows, 2)
+    return GridTable.about(title, columns, rows, 2)
 
 
-def expiry_table(view: PlanView) -> Table | None:
+def expiry_table(view: PlanView) -> GridTable | None:
     """Each lot that nothing takes before its use-by."""
     instance = view.instance
     rows = (
         _row(instance, site, product, day_name(instance, time), rounded(tonnes, 3))
         for site, product, time, tonnes in view.explanation.expiries
     )
-    return Table.about("What is thrown away", [*_PLACE, _text("Use by"), _TONNES], rows, 2)
+    return GridTable.about("What is thrown away", [*_PLACE, _text("Use by"), _TONNES], rows, 2)
 
 
-def stock_table(view: PlanView, curves: Sequence[Curve], title: str) -> Table | None:
+def stock_table(view: PlanView, curves: Sequence[Curve], title: str) -> GridTable | None:
     """The curves in figures: a column for each day, once that day's steps have taken theirs."""
     instance, most = view.instance, MAX_STOCK_CELLS // max(1, len(curves))
     all_days = range(view.end + (not instance.start_date))
     days = all_days[: min(most, MAX_STOCK_DAYS)]
 
-    def heading(time: int) -> Column:
+    def heading(time: int) -> GridColumn:
         day = instance.date_at(time)
         return (
-            Column("day", str(time + 1)) if day is None else Column(weekday(day), short_date(day))
+            GridColumn("day", str(time + 1))
+            if day is None
+            else GridColumn(weekday(day), short_date(day))
         )
 
     def rows(curve: Curve) -> Iterator[_Row]:
@@ -157,12 +159,12 @@ def stock_table(view: PlanView, curves: Sequence[Curve], title: str) -> Table | 
                 yield topic, [label, *(rounded(round(Decimal(levels[n]), 3), 3) for n in places)]
 
     columns = [_text(""), *map(heading, days)]
-    table = Table.about(title, columns, (row for curve in curves for row in rows(curve)))
+    table = GridTable.about(title, columns, (row for curve in curves for row in rows(curve)))
     note = f"Only the first {len(days)} of {count(len(all_days), 'day')} are shown."
     return table and replace(table, notes=[note] * (len(days) < len(all_days)))
 
 
-def chain_table(view: PlanView) -> Table | None:
+def chain_table(view: PlanView) -> GridTable | None:
     """A line that is the bottleneck repeats one step for weeks, which makes one row."""
 
     def likeness(link: Link) -> tuple[str, str]:
@@ -177,5 +179,5 @@ def chain_table(view: PlanView) -> Table | None:
         title += f", {len(others) + 1} times in a row" if others else ""
         topic = Topic([step.site, step.destination or step.site], [step.product])
         rows.append((topic, [moment(view.instance, first.start), end - first.start, title, cause]))
-    columns = [_text("Starts"), Column("", "Days"), _text("Step"), _text("Waits for")]
-    return Table.about("", columns, rows)
+    columns = [_text("Starts"), GridColumn("", "Days"), _text("Step"), _text("Waits for")]
+    return GridTable.about("", columns, rows)

@@ -8,7 +8,7 @@ from itertools import cycle, groupby
 from dairyplan.report.charts.timeline import Fault, Gantt, Stripe, Track, dealt
 from dairyplan.report.drawing import style
 from dairyplan.report.drawing.axis import TimeAxis
-from dairyplan.report.drawing.legend import Entry, draw_legend
+from dairyplan.report.drawing.legend import LegendEntry, draw_legend
 from dairyplan.report.drawing.marks import Tag
 from dairyplan.report.drawing.sheet import Sheet
 from dairyplan.report.drawing.style import GRID, INK, MUTED, SMALL, WIDTH
@@ -49,8 +49,8 @@ def gantt_chart(task: Task, verdict: PddlVerdict, anchors: bool = False) -> Shee
         lanes = dealt((stripe(index, name) for index in indices), lambda s: (s.start, s.end))
         return Track("", name, 14 * len(lanes) + 4, lanes)
 
-    entries = [Entry("box", name, colour) for name, colour in list(colours.items())[:40]]
-    y = draw_legend(sheet, entries + [Entry("fault", "violation")] * bool(faults), 0) + 4
+    entries = [LegendEntry("box", name, colour) for name, colour in list(colours.items())[:40]]
+    y = draw_legend(sheet, entries + [LegendEntry("fault", "violation")] * bool(faults), 0) + 4
     chart = Gantt(sheet, TimeAxis(_axis_end(verdict), _LEFT, WIDTH - 24), verdict.makespan)
     rows, left_out = _rows(task, steps, set(faults))
     for kind, keys in groupby(rows, lambda key: key[0]):

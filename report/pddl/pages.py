@@ -12,7 +12,7 @@ from dairyplan.report.page.headline import Headline, Tile
 from dairyplan.report.page.plan_section import Embedder, Gallery
 from dairyplan.report.page.write import render_page
 from dairyplan.report.pddl.charts import MAX_PANELS, fluent_panel, fluents_chart, gantt_chart
-from dairyplan.report.tables.grid import Column, Table, rounded
+from dairyplan.report.tables.grid import GridColumn, GridTable, rounded
 from dairyplan.report.wording import STATUS_WORDS, figure
 from dairyplan.validate.pddl.files import Pddl
 from dairyplan.validate.pddl.plans import call_text
@@ -26,8 +26,8 @@ class _Plan:
     verdict: PddlVerdict
     gantt: Gallery
     fluents: Gallery
-    values: Table
-    steps: Table
+    values: GridTable
+    steps: GridTable
 
 
 def write_outputs(
@@ -69,18 +69,21 @@ def drawn_plan(name: str, pddl: Pddl, verdict: PddlVerdict, embed: Embedder) -> 
     gantt = (
         [embed.picture(gantt_chart(pddl.task, verdict, anchors=True))] if verdict.actions else []
     )
-    values = Table(
+    values = GridTable(
         "Each value",
-        [Column("", "fluent", False), Column("", "time"), Column("", "value")],
+        [GridColumn("", "fluent", False), GridColumn("", "time"), GridColumn("", "value")],
         [
             [fluent, *(rounded(Decimal(number), 6) for number in (change.time, change.value))]
             for fluent, changes in fluents
             for change in changes
         ],
     )
-    steps = Table(
+    steps = GridTable(
         "Steps",
-        [Column("", "step", False), *(Column("", word) for word in ("start", "duration", "line"))],
+        [
+            GridColumn("", "step", False),
+            *(GridColumn("", word) for word in ("start", "duration", "line")),
+        ],
         [
             [call_text(step), rounded(step.start, 6), rounded(step.duration, 6), step.line]
             for step in sorted(verdict.actions, key=lambda step: step.start)

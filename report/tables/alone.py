@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from dairyplan.report import objective
-from dairyplan.report.tables.grid import Cell, Column, Table, rounded
+from dairyplan.report.tables.grid import Cell, GridColumn, GridTable, rounded
 from dairyplan.report.tables.rows import Row, Rows
 from dairyplan.report.tables.stock import tonnes
 from dairyplan.validate.result import Result
@@ -22,18 +22,22 @@ def encoding_bound_of(result: Result) -> int | None:
     return None if bound is None else max(bound, result.lower_bound or 0)
 
 
-def alone_table(case: Rows) -> Table | None:
+def alone_table(case: Rows) -> GridTable | None:
     rows = [row for row in case.rows if row.result.alone is not None]
     if not rows:
         return None
     name, keys = objective.objective_of(*case.results), 1 + case.has_repeats
     figures = (objective.NOUNS[name], "left (t)")
     columns = [
-        *(Column("", "planner", numeric=False), Column("", "seed"))[:keys],
-        Column("alone", "encoding", numeric=False),
-        *(Column("bound (days)", bottom) for bottom in ("instance", "encoding")),
-        *(Column("alone", bottom) for bottom in (*figures, "time (s)")),
-        *(Column(top, bottom) for top in ("with the strategy", "improved") for bottom in figures),
+        *(GridColumn("", "planner", numeric=False), GridColumn("", "seed"))[:keys],
+        GridColumn("alone", "encoding", numeric=False),
+        *(GridColumn("bound (days)", bottom) for bottom in ("instance", "encoding")),
+        *(GridColumn("alone", bottom) for bottom in (*figures, "time (s)")),
+        *(
+            GridColumn(top, bottom)
+            for top in ("with the strategy", "improved")
+            for bottom in figures
+        ),
     ]
 
     def pair(value: Decimal | int | None, leftover: Decimal | None) -> list[Cell]:
@@ -59,4 +63,4 @@ def alone_table(case: Rows) -> Table | None:
     tries = (row.result.alone for row in rows)
     reasons = dict.fromkeys(f"Alone, {a.message}" for a in tries if a and a.message)
     title = f"{rows[0].result.instance.name}: each PDDL planner alone, then with help"
-    return Table(title, columns, [cells(row) for row in rows], keys, [_LEGEND, *reasons])
+    return GridTable(title, columns, [cells(row) for row in rows], keys, [_LEGEND, *reasons])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dairyplan.report.tables.formats import STOCK_FILES, Tabled
-from dairyplan.report.tables.grid import Table
+from dairyplan.report.tables.grid import GridTable
 from dairyplan.report.tables.reading import reading_tables
 from dairyplan.report.tables.rows import Rows
 from dairyplan.report.tables.spreadsheet import results_csv, seeds_csv, stock_csvs
@@ -18,7 +18,7 @@ class Comparison(Rows, Tabled):
         published: Figures from the literature to show beside them.
     """
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[GridTable]:
         """The tables as people read them."""
         return reading_tables(self)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from dairyplan.model.instance import Instance, Objective, fold
 from dairyplan.report import objective
-from dairyplan.report.tables.grid import Cell, Column, Table, rounded
+from dairyplan.report.tables.grid import Cell, GridColumn, GridTable, rounded
 from dairyplan.report.tables.measures import heading
 from dairyplan.report.tables.rows import Row, Rows, grouped
 from dairyplan.validate.result import Result
@@ -139,17 +139,17 @@ def finding(sweep: Rows) -> str:
     return f"The {top.label} {most}: {change}.{level}"
 
 
-def factors_table(sweep: Rows) -> list[Table]:
+def factors_table(sweep: Rows) -> list[GridTable]:
     """One table, or none if nothing was varied."""
     name = objective.objective_of(*sweep.results)
     top, places = f"change in {heading(sweep.results[0], name)}", objective.PLACES[name] or 1
-    columns = [Column("", "factor", False), Column(top, "mean"), Column(top, "largest")]
+    columns = [GridColumn("", "factor", False), GridColumn(top, "mean"), GridColumn(top, "largest")]
     rows: list[list[Cell]] = [
         [f.label, rounded(f.mean, places), rounded(f.largest, places), _certainty(f)]
         for f in factors(sweep)
     ]
-    columns.append(Column("", "the difference is", False))
-    return [Table("What matters most", columns, rows, 1, [finding(sweep)])] if rows else []
+    columns.append(GridColumn("", "the difference is", False))
+    return [GridTable("What matters most", columns, rows, 1, [finding(sweep)])] if rows else []
 
 
 def _certainty(factor: Factor) -> str:

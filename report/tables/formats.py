@@ -7,7 +7,7 @@ from typing import Any
 
 from dairyplan.model.errors import InputError, Problem
 from dairyplan.model.text import quoted
-from dairyplan.report.tables.grid import Table
+from dairyplan.report.tables.grid import GridTable
 from dairyplan.report.tables.markup import latex_tables, markdown_table
 from dairyplan.report.tables.terminal import text_table
 
@@ -23,7 +23,7 @@ class Tabled(ABC):
     """What every kind of comparison gives: tables to read, and records for programs."""
 
     @abstractmethod
-    def tables(self) -> Sequence[Table]: ...
+    def tables(self) -> Sequence[GridTable]: ...
 
     @abstractmethod
     def to_json(self) -> list[dict[str, Any]]: ...

@@ -12,7 +12,7 @@ Cell = str | int | Decimal | None
 
 
 @dataclass(frozen=True)
-class Column:
+class GridColumn:
     """A heading in two lines. Neighbours with the same `top` share it."""
 
     top: str
@@ -35,9 +35,9 @@ class Topic(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class GridTable:
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[GridColumn]
     rows: Sequence[Sequence[Cell]]
     keys: int = 1
     """How many leading columns say which row this is."""
@@ -49,10 +49,10 @@ class Table:
     def about(
         cls,
         title: str,
-        columns: Sequence[Column],
+        columns: Sequence[GridColumn],
         rows: Iterable[tuple[Topic, Sequence[Cell]]],
         keys: int = 1,
-    ) -> "Table | None":
+    ) -> "GridTable | None":
         """A table of rows that each come with their topic; None if there are none."""
         pairs = list(rows)
         cells, topics = [row for _, row in pairs], [topic for topic, _ in pairs]
@@ -73,7 +73,7 @@ def rounded(number: Decimal | None, places: int) -> Decimal | None:
     return Decimal(plain(round(number, places) or round(number, max(places, 9))))
 
 
-def spans(columns: Sequence[Column]) -> list[range]:
+def spans(columns: Sequence[GridColumn]) -> list[range]:
     """The runs of columns that share the top line of their heading."""
     found: list[range] = []
     for index, column in enumerate(columns):

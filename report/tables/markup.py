@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from dairyplan.model.text import printable
-from dairyplan.report.tables.grid import Cell, Table, spans, spelled
+from dairyplan.report.tables.grid import Cell, GridTable, spans, spelled
 from dairyplan.report.tables.terminal import column_groups
 
 # Besides markup itself: what begins a list or a rule, and what GitHub turns into a link.
@@ -33,7 +33,7 @@ _LATEX = {
 _LATEX_TABLE = str.maketrans(_LATEX)
 
 
-def markdown_table(table: Table) -> str:
+def markdown_table(table: GridTable) -> str:
     lines = [
         _markdown_row(column.heading for column in table.columns),
         "| " + " | ".join("---:" if c.numeric else "---" for c in table.columns) + " |",
@@ -53,7 +53,7 @@ def _markdown(cell: Cell) -> str:
     return _MARKDOWN.sub(lambda match: "\\" + match[0], printable(cell).strip())
 
 
-def latex_tables(tables: Iterable[Table]) -> str:
+def latex_tables(tables: Iterable[GridTable]) -> str:
     """Floats that need no package. Rows and columns that do not fit a page go on in others."""
     floats = []
     for table in tables:
@@ -84,7 +84,7 @@ def _float(title: str, tabulars: Sequence[str], notes: Iterable[str]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _tabular(table: Table, shown: Sequence[int], rows: Sequence[Sequence[Cell]]) -> str:
+def _tabular(table: GridTable, shown: Sequence[int], rows: Sequence[Sequence[Cell]]) -> str:
     columns = [table.columns[index] for index in shown]
     sides = "".join("r" if column.numeric else "l" for column in columns)
     tops = [

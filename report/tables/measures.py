@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from dairyplan.model.instance import Objective
 from dairyplan.report import objective
-from dairyplan.report.tables.grid import Cell, Column, rounded
+from dairyplan.report.tables.grid import Cell, GridColumn, rounded
 from dairyplan.validate.result import Result
 
 
 class Measure(NamedTuple):
-    column: Column
+    column: GridColumn
     places: int
     read: Callable[[Result], Decimal | None]
 
@@ -32,10 +32,10 @@ def objective_measures(results: Sequence[Result]) -> list[Measure]:
         return []
     top, places = heading(results[0], name), objective.PLACES[name]
     return [
-        Measure(Column(top, "raw"), places, lambda r: objective.raw_value_of(r, name)),
-        Measure(Column(top, "final"), places, lambda r: objective.value_of(r, name)),
-        Measure(Column(top, "bound"), places, objective.bound_of),
-        Measure(Column("gap", "(%)"), 1, objective.gap_of),
+        Measure(GridColumn(top, "raw"), places, lambda r: objective.raw_value_of(r, name)),
+        Measure(GridColumn(top, "final"), places, lambda r: objective.value_of(r, name)),
+        Measure(GridColumn(top, "bound"), places, objective.bound_of),
+        Measure(GridColumn("gap", "(%)"), 1, objective.gap_of),
     ]
 
 
@@ -48,7 +48,7 @@ def other_measures(results: Sequence[Result]) -> list[Measure]:
 
     def value(of: Objective, places: int) -> Measure:
         unit = objective.unit_of(instances[0], of)
-        column = Column(objective.NOUNS[of], f"({unit})" if unit else "")
+        column = GridColumn(objective.NOUNS[of], f"({unit})" if unit else "")
         return Measure(column, places, lambda result: objective.value_of(result, of))
 
     def figure(key: str) -> Callable[[Result], Decimal | None]:
@@ -56,10 +56,10 @@ def other_measures(results: Sequence[Result]) -> list[Measure]:
 
     wanted = (
         (priced and name != "cost", value("cost", 2)),
-        (weighed, Measure(Column("", "km"), 0, figure("km"))),
+        (weighed, Measure(GridColumn("", "km"), 0, figure("km"))),
         (weighed and name != "co2", value("co2", 0)),
         (dated and name != "freshness", value("freshness", 1)),
-        (dated, Measure(Column("expired", "(t)"), 3, figure("expired"))),
+        (dated, Measure(GridColumn("expired", "(t)"), 3, figure("expired"))),
     )
     return [
         m for is_wanted, m in wanted if is_wanted and any(m.read(r) is not None for r in results)

@@ -9,43 +9,43 @@ from dairyplan.model.quantity import exact, plain
 from dairyplan.report import objective
 from dairyplan.report.tables.alone import alone_table
 from dairyplan.report.tables.factors import factors_table
-from dairyplan.report.tables.grid import Cell, Column, Table
+from dairyplan.report.tables.grid import Cell, GridColumn, GridTable
 from dairyplan.report.tables.measures import heading, objective_measures, other_measures
 from dairyplan.report.tables.rows import Published, Repeats, Row, Rows, grouped
 from dairyplan.report.tables.stock import demand_table, leftover_table, tonnes
 
 _T = TypeVar("_T")
 _FIGURES = (
-    Column("", "status", numeric=False),
-    Column("", "valid", numeric=False),
-    Column("makespan", "raw"),
-    Column("makespan", "improved"),
-    Column("last", "day"),
-    Column("gap", "(d)"),
-    Column("leftover", "(t)"),
-    Column("", "trips"),
-    Column("", "t·km"),
-    Column("time", "(s)"),
-    Column("peak", "(MB)"),
+    GridColumn("", "status", numeric=False),
+    GridColumn("", "valid", numeric=False),
+    GridColumn("makespan", "raw"),
+    GridColumn("makespan", "improved"),
+    GridColumn("last", "day"),
+    GridColumn("gap", "(d)"),
+    GridColumn("leftover", "(t)"),
+    GridColumn("", "trips"),
+    GridColumn("", "t·km"),
+    GridColumn("time", "(s)"),
+    GridColumn("peak", "(MB)"),
 )
-_GAP = _FIGURES.index(Column("gap", "(d)"))
+_GAP = _FIGURES.index(GridColumn("gap", "(d)"))
 _SPREADS = (
-    Column("runs", "all"),
-    Column("runs", "valid"),
-    Column("raw makespan", "best"),
-    Column("raw makespan", "median"),
-    Column("makespan", "best"),
-    Column("makespan", "median"),
-    Column("leftover (t)", "best"),
-    Column("leftover (t)", "median"),
-    Column("median", "(s)"),
+    GridColumn("runs", "all"),
+    GridColumn("runs", "valid"),
+    GridColumn("raw makespan", "best"),
+    GridColumn("raw makespan", "median"),
+    GridColumn("makespan", "best"),
+    GridColumn("makespan", "median"),
+    GridColumn("leftover (t)", "best"),
+    GridColumn("leftover (t)", "median"),
+    GridColumn("median", "(s)"),
 )
-_PLANNER = Column("", "planner", numeric=False)
+_PLANNER = GridColumn("", "planner", numeric=False)
 _LEGEND = "Raw is the plan before improvement. Last day to t·km describe the improved one."
 
 
 @exact
-def reading_tables(comparison: Rows) -> list[Table]:
+def reading_tables(comparison: Rows) -> list[GridTable]:
     if any(row.varied for row in comparison.rows):
         return _sweep_tables(comparison)
     tables = (t for case in comparison.cases() for t in (alone_table(case), *instance_tables(case)))
@@ -53,11 +53,11 @@ def reading_tables(comparison: Rows) -> list[Table]:
 
 
 @exact
-def instance_tables(case: Rows) -> list[Table]:
+def instance_tables(case: Rows) -> list[GridTable]:
     first = case.rows[0].result
     name = first.instance.name
     bound = "" if first.lower_bound is None else f" (lower bound on makespan: {first.lower_bound})"
-    keys = [_PLANNER, Column("", "seed")] if case.has_repeats else [_PLANNER]
+    keys = [_PLANNER, GridColumn("", "seed")] if case.has_repeats else [_PLANNER]
     if (goal := objective.objective_of(*case.results)) != "makespan":
         within = next(filter(None, map(objective.within, case.results)), "")
         bound = f" (least {objective.NOUNS[goal]}{within})"
@@ -66,7 +66,7 @@ def instance_tables(case: Rows) -> list[Table]:
     columns, figures = _all_figures(case)
     cells = [who[: len(keys)] + row for who, row in zip(names, figures, strict=True)]
     notes = _legend(case.rows) + _credits(case.published) + _remarks(case.rows, case.has_repeats)
-    tables = [Table(name + bound, [*keys, *columns], cells, len(keys), notes)]
+    tables = [GridTable(name + bound, [*keys, *columns], cells, len(keys), notes)]
     if case.has_repeats:
         tables.append(_repeats_table(case, [_PLANNER]))
     best = [group.best for group in case.repeats()]
@@ -77,11 +77,11 @@ def instance_tables(case: Rows) -> list[Table]:
     return tables
 
 
-def _sweep_tables(sweep: Rows) -> list[Table]:
+def _sweep_tables(sweep: Rows) -> list[GridTable]:
     first = sweep.rows[0]
     several = len({row.result.planner for row in sweep.rows}) > 1
     keys = [_key_column(key) for key in first.varied] + ([_PLANNER] if several else [])
-    seed = [Column("", "seed")] if sweep.has_repeats else []
+    seed = [GridColumn("", "seed")] if sweep.has_repeats else []
     columns, figures = _all_figures(Rows(sweep.rows))
     cells = [
         [*_point(row), row.result.planner][: len(keys)] + [row.seed][: len(seed)] + shown
@@ -89,16 +89,16 @@ def _sweep_tables(sweep: Rows) -> list[Table]:
     ]
     title = first.result.instance.name + ("" if several else f", planned by {first.result.planner}")
     notes = _legend(sweep.rows) + _remarks(sweep.rows, sweep.has_repeats)
-    tables = [Table(title, [*keys, *seed, *columns], cells, len(keys) + len(seed), notes)]
+    tables = [GridTable(title, [*keys, *seed, *columns], cells, len(keys) + len(seed), notes)]
     tables += [_repeats_table(sweep, keys)] if sweep.has_repeats else []
     return tables + factors_table(sweep)
 
 
-def _key_column(key: str) -> Column:
+def _key_column(key: str) -> GridColumn:
     """A dotted path over two lines, broken at the dot nearest its middle."""
     dots = [index + 1 for index, character in enumerate(key) if character == "."]
     cut = min(dots, key=lambda index: abs(2 * index - len(key)), default=0)
-    return Column(key[:cut], key[cut:], numeric=False, joined=True)
+    return GridColumn(key[:cut], key[cut:], numeric=False, joined=True)
 
 
 def _point(row: Row) -> list[Cell]:
@@ -112,7 +112,7 @@ def _point(row: Row) -> list[Cell]:
     ]
 
 
-def _all_figures(rows: Rows) -> tuple[list[Column], list[list[Cell]]]:
+def _all_figures(rows: Rows) -> tuple[list[GridColumn], list[list[Cell]]]:
     """The objective comes after the verdict, and the other measures before time and memory."""
     first, others = objective_measures(rows.results), other_measures(rows.results)
 
@@ -159,7 +159,7 @@ def _published_figures(figure: Published) -> list[Cell]:
     return ["published", None, figure.makespan, None, figure.last_day, *[None] * 6]
 
 
-def _repeats_table(comparison: Rows, keys: Sequence[Column]) -> Table:
+def _repeats_table(comparison: Rows, keys: Sequence[GridColumn]) -> GridTable:
     cells = [
         [*_point(group.best), group.best.result.planner][: len(keys)] + _spreads(group)
         for group in comparison.repeats()
@@ -171,9 +171,9 @@ def _repeats_table(comparison: Rows, keys: Sequence[Column]) -> Table:
     columns = [*keys, *_SPREADS]
     if (name := objective.objective_of(*comparison.results)) != "makespan":
         top = heading(comparison.results[0], name)
-        columns += [Column(top, "best"), Column(top, "median")]
+        columns += [GridColumn(top, "best"), GridColumn(top, "median")]
     cells = [row + [None] * (len(columns) - len(row)) for row in cells]
-    return Table(title, columns, cells, len(keys), notes)
+    return GridTable(title, columns, cells, len(keys), notes)
 
 
 def _spreads(group: Repeats) -> list[Cell]:

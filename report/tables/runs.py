@@ -14,7 +14,7 @@ FIRST_PLAN, MEMORY = "first_plan_seconds", "peak_memory_mb"
 
 
 @dataclass(frozen=True)
-class Run:
+class RunRow:
     """One configuration on one problem with one seed. A plan that was given has no seed."""
 
     problem: str
@@ -112,7 +112,7 @@ class Standing(NamedTuple):
 class Runs:
     """By domain, then by problem, then in the order of the columns."""
 
-    rows: Sequence[Run]
+    rows: Sequence[RunRow]
     reference: Mapping[str, float] = field(default_factory=dict)
     """The best value that is known for a problem from elsewhere."""
 
@@ -127,7 +127,7 @@ class Runs:
         return {rows[0].domain: list(dict.fromkeys(r.problem for r in rows)) for rows in groups}
 
     @cached_property
-    def columns(self) -> dict[str, dict[str, list[Run]]]:
+    def columns(self) -> dict[str, dict[str, list[RunRow]]]:
         """By configuration and problem, a run for each seed."""
         return {
             own[0].planner: {runs[0].problem: runs for runs in grouped(own, lambda r: r.problem)}
@@ -135,24 +135,24 @@ class Runs:
         }
 
     @cached_property
-    def best(self) -> dict[str, Run]:
+    def best(self) -> dict[str, RunRow]:
         """The best valid plan for each problem that has one."""
         valid = sorted((r for r in self.rows if r.valid), key=lambda r: r.sign * (r.value or 0))
         return {row.problem: row for row in reversed(valid)}
 
-    def quality(self, row: Run, value: float) -> float:
+    def quality(self, row: RunRow, value: float) -> float:
         """The best known value over this one, or the other way round if more is better."""
         found = self.best[row.problem].value or 0
         best = min(found, self.reference.get(row.problem, found), key=lambda v: row.sign * v)
         low, high = sorted([value, best], key=abs)
         return 1.0 if low == high else max(0.0, low / high)
 
-    def score(self, row: Run) -> float:
+    def score(self, row: RunRow) -> float:
         """The competitions' quality score: 1 for the best known plan, 0 for none."""
         return 0.0 if row.value is None else self.quality(row, row.value)
 
     def total(
-        self, planner: str, measure: Callable[[Run], float | None], problems: Iterable[str]
+        self, planner: str, measure: Callable[[RunRow], float | None], problems: Iterable[str]
     ) -> float | None:
         """The sum over the problems of the mean over the seeds. None if no run has the measure."""
         own = self.columns[planner]

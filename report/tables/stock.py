@@ -5,14 +5,14 @@ from decimal import Decimal
 
 from dairyplan.model.instance import Instance
 from dairyplan.model.quantity import ZERO, plain
-from dairyplan.report.tables.grid import Cell, Column, Table, Topic
+from dairyplan.report.tables.grid import Cell, GridColumn, GridTable, Topic
 from dairyplan.report.tables.rows import Row
 from dairyplan.validate.verdict import Verdict
 
 Place = tuple[str, str]
 """A site and a product."""
 
-_KEYS = (Column("", "site", numeric=False), Column("", "product", numeric=False))
+_KEYS = (GridColumn("", "site", numeric=False), GridColumn("", "product", numeric=False))
 _KILOGRAM = Decimal("0.001")
 
 
@@ -58,7 +58,7 @@ def day_met(verdict: Verdict, place: Place) -> int | None:
     return None if time is None else int(time) + 1
 
 
-def leftover_table(rows: Sequence[Row]) -> Table | None:
+def leftover_table(rows: Sequence[Row]) -> GridTable | None:
     """Tonnes left over by place and plan; None without a plan."""
     columns, verdicts = _plans(rows)
     if not verdicts:
@@ -71,10 +71,10 @@ def leftover_table(rows: Sequence[Row]) -> Table | None:
     ]
     cells.append(["total", "", *(tonnes(verdict.leftover) for verdict in verdicts)])
     topics = [*_topics(places), Topic((), ())]
-    return Table("tonnes left over", [*_KEYS, *columns], cells, len(_KEYS), topics=topics)
+    return GridTable("tonnes left over", [*_KEYS, *columns], cells, len(_KEYS), topics=topics)
 
 
-def demand_table(rows: Sequence[Row]) -> Table | None:
+def demand_table(rows: Sequence[Row]) -> GridTable | None:
     """The day on which each plan meets each demand; None without either."""
     columns, verdicts = _plans(rows)
     instance = rows[0].result.instance
@@ -86,14 +86,14 @@ def demand_table(rows: Sequence[Row]) -> Table | None:
         return None
     title = "the day on which each demand is met (the first is day 1)"
     topics = _topics(demand_places(instance))
-    return Table(title, [*_KEYS, *columns], cells, len(_KEYS), topics=topics)
+    return GridTable(title, [*_KEYS, *columns], cells, len(_KEYS), topics=topics)
 
 
 def _topics(places: Sequence[Place]) -> list[Topic]:
     return [Topic([site], [product]) for site, product in places]
 
 
-def _plans(rows: Sequence[Row]) -> tuple[list[Column], list[Verdict]]:
+def _plans(rows: Sequence[Row]) -> tuple[list[GridColumn], list[Verdict]]:
     """A column for each raw plan, and one for each improved plan."""
     columns, verdicts = [], []
     for row in rows:
@@ -101,10 +101,10 @@ def _plans(rows: Sequence[Row]) -> tuple[list[Column], list[Verdict]]:
         if raw is None or final is None:
             continue
         own = "invalid" if not final.valid else "as given" if row.seed is None else "raw"
-        columns.append(Column(row.result.planner, own))
+        columns.append(GridColumn(row.result.planner, own))
         verdicts.append(raw)
         if row.improved:
-            columns.append(Column(row.result.planner, "improved"))
+            columns.append(GridColumn(row.result.planner, "improved"))
             verdicts.append(final)
     return columns, verdicts
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from dairyplan.model.formats import csv_text
 from dairyplan.report.tables.formats import Tabled
-from dairyplan.report.tables.grid import Cell, Column, Table, rounded
+from dairyplan.report.tables.grid import Cell, GridColumn, GridTable, rounded
 from dairyplan.report.tables.rows import grouped
-from dairyplan.report.tables.runs import FIRST_PLAN, MEMORY, Run, Runs
+from dairyplan.report.tables.runs import FIRST_PLAN, MEMORY, RunRow, Runs
 from dairyplan.report.wording import count
 
 _CSV = (
@@ -87,7 +87,7 @@ class SuiteComparison(Runs, Tabled):
         return sorted(names, key=lambda name: [*_HEADINGS, name].index(name))
 
     @cached_property
-    def overview(self) -> list[Table]:
+    def overview(self) -> list[GridTable]:
         """All tables but those of each run."""
         tables = [self._summary()]
         if len(self.domains) > 1:
@@ -98,15 +98,15 @@ class SuiteComparison(Runs, Tabled):
         return [*tables, self._outcomes()]
 
     @cached_property
-    def details(self) -> list[Table]:
+    def details(self) -> list[GridTable]:
         """For each domain, a table of its runs."""
         seeded = len({row.seed for row in self.rows} - {None}) > 1
         return [self._each_run(rows, seeded) for rows in grouped(self.rows, lambda r: r.domain)]
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[GridTable]:
         return [*self.overview, *self.details]
 
-    def _summary(self) -> Table:
+    def _summary(self) -> GridTable:
         total = len(self.problems)
         rows: list[list[Cell]] = [
             [
@@ -139,7 +139,7 @@ class SuiteComparison(Runs, Tabled):
                 notes.append(f"{name} is {given['planner']}{options and ' with '}{options}.")
         title = next(iter(self.domains)) if len(self.domains) == 1 else "All domains"
         columns = _columns(["planner"], headings)
-        return Table(f"{title}: coverage and quality", columns, rows, notes=notes)
+        return GridTable(f"{title}: coverage and quality", columns, rows, notes=notes)
 
     def _by_domain(
         self,
@@ -148,25 +148,25 @@ class SuiteComparison(Runs, Tabled):
         cell: Callable[[str, Sequence[str]], Cell],
         planners: Sequence[str],
         last: str,
-    ) -> Table:
+    ) -> GridTable:
         chosen = set(problems)
         groups = [(name, [p for p in own if p in chosen]) for name, own in self.domains.items()]
         groups += [(last, list(problems))] * (len(groups) > 1)
         rows: list[list[Cell]] = [
             [name, len(own), *(cell(planner, own) for planner in planners)] for name, own in groups
         ]
-        return Table(title, _columns(["domain"], ["problems", *planners]), rows, keys=2)
+        return GridTable(title, _columns(["domain"], ["problems", *planners]), rows, keys=2)
 
-    def _sums(self, title: str, measure: Callable[[Run], float | None]) -> Table:
+    def _sums(self, title: str, measure: Callable[[RunRow], float | None]) -> GridTable:
         def cell(planner: str, problems: Sequence[str]) -> Cell:
             return _cell(self.total(planner, measure, problems), 2)
 
         return self._by_domain(title, self.problems, cell, list(self.columns), "total")
 
-    def _means(self, attribute: str) -> Table:
+    def _means(self, attribute: str) -> GridTable:
         """A mean over different problems would flatter a planner that solves only easy ones."""
 
-        def has_it(runs: Sequence[Run]) -> bool:
+        def has_it(runs: Sequence[RunRow]) -> bool:
             return all(run.valid and attribute in run.attributes for run in runs)
 
         planners = [name for name, own in self.columns.items() if any(map(has_it, own.values()))]
@@ -187,7 +187,7 @@ class SuiteComparison(Runs, Tabled):
         title = f"{heading[0].upper()}{heading[1:]}: geometric mean where every column has a plan"
         return self._by_domain(title, common * bool(planners), cell, planners, "all")
 
-    def _outcomes(self) -> Table:
+    def _outcomes(self) -> GridTable:
         counts = Counter((row.outcome, row.planner) for row in self.rows)
         outcomes = sorted(
             {o for o, _ in counts}, key=lambda outcome: (outcome != "solved", outcome)
@@ -195,11 +195,11 @@ class SuiteComparison(Runs, Tabled):
         rows: list[list[Cell]] = [[o, *(counts[o, p] for p in self.columns)] for o in outcomes]
         if any(spaced := [sum(map(_is_spaced, _all(own))) for own in self.columns.values()]):
             rows.append(["solved only after repair", *spaced])
-        return Table("How the runs ended", _columns(["outcome"], list(self.columns)), rows)
+        return GridTable("How the runs ended", _columns(["outcome"], list(self.columns)), rows)
 
-    def _each_run(self, rows: Sequence[Run], seeded: bool) -> Table:
+    def _each_run(self, rows: Sequence[RunRow], seeded: bool) -> GridTable:
         prefix = f"{rows[0].domain}/"
-        figures: dict[str, Callable[[Run], Cell]] = {
+        figures: dict[str, Callable[[RunRow], Cell]] = {
             "makespan": lambda row: _cell(row.figures.get("makespan"), 3),
             "metric": lambda row: _cell(row.figures.get("metric"), 3),
             "raw value": lambda row: _cell(row.value, 3) if "raw" in row.figures else None,
@@ -218,45 +218,48 @@ class SuiteComparison(Runs, Tabled):
             for row in rows
         ]
         columns = _columns(["problem", "planner", *["seed"] * seeded, "status"], [])
-        columns += (Column("", heading, heading != "rewritten") for heading in cells)
+        columns += (GridColumn("", heading, heading != "rewritten") for heading in cells)
         reasons = list(dict.fromkeys(r.removeprefix(prefix) for r in map(_reason, rows) if r))
         if len(reasons) > _MOST_REASONS:
             reasons[_MOST_REASONS:] = ["The CSV and the JSON have the other reasons."]
         if any(map(_is_spaced, rows)):
             reasons.append("Repaired: as printed the plan is invalid; its start times were mended.")
         lines = [[*name, *rest] for name, *rest in zip(names, *cells.values(), strict=True)]
-        return Table(f"{rows[0].domain}: each run", columns, lines, 2 + seeded, reasons)
+        return GridTable(f"{rows[0].domain}: each run", columns, lines, 2 + seeded, reasons)
 
 
-def _all(own: dict[str, list[Run]]) -> list[Run]:
+def _all(own: dict[str, list[RunRow]]) -> list[RunRow]:
     return [run for runs in own.values() for run in runs]
 
 
-def _is_spaced(row: Run) -> bool:
+def _is_spaced(row: RunRow) -> bool:
     return bool(row.figures.get("spaced") or (row.figures.get("raw") or {}).get("repaired"))
 
 
-def _status(row: Run) -> str:
+def _status(row: RunRow) -> str:
     return row.outcome + ", repaired" * _is_spaced(row)
 
 
-def _said(row: Run) -> str:
+def _said(row: RunRow) -> str:
     faults = (violation["message"] for violation in row.figures.get("violations", ()))
     return " ".join((row.figures["message"] or next(faults, "")).split())
 
 
-def _reason(row: Run) -> str:
+def _reason(row: RunRow) -> str:
     if row.valid or row.outcome == "timeout":
         return ""
     who = "" if row.outcome in ("infeasible", "unreadable") else f", {row.planner}"
     return f"{row.problem}{who}: {_said(row)}"
 
 
-def _columns(words: Sequence[str], figures: Sequence[str]) -> list[Column]:
-    return [*(Column("", word, False) for word in words), *(Column("", word) for word in figures)]
+def _columns(words: Sequence[str], figures: Sequence[str]) -> list[GridColumn]:
+    return [
+        *(GridColumn("", word, False) for word in words),
+        *(GridColumn("", word) for word in figures),
+    ]
 
 
-def _attribute(name: str, row: Run) -> Cell:
+def _attribute(name: str, row: RunRow) -> Cell:
     return _measured(name, row.attributes.get(name))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len, chop_cells
 
 from dairyplan.model.text import printable
-from dairyplan.report.tables.grid import Table, spans, spelled
+from dairyplan.report.tables.grid import GridTable, spans, spelled
 
 _PROSE_WIDTH = 100
 _LEAST_TEXT_WIDTH = 20
@@ -14,7 +14,7 @@ _LEAST_TEXT_WIDTH = 20
 _Lines = list[str]
 
 
-def text_table(table: Table, width: int | None = None) -> str:
+def text_table(table: GridTable, width: int | None = None) -> str:
     """Without a `width`, as in a pipe, each row is one line however long."""
     layout = _Layout(table, width)
     prose = min(width or _PROSE_WIDTH, _PROSE_WIDTH)
@@ -24,20 +24,20 @@ def text_table(table: Table, width: int | None = None) -> str:
     return "\n".join([*title, "\n\n".join(blocks), *notes]) + "\n"
 
 
-def table_lines(table: Table) -> list[str]:
+def table_lines(table: GridTable) -> list[str]:
     """The headings and the rows alone, with no rule between them, for a section of a verdict."""
     layout = _Layout(table, None)
     return layout.lines(layout.spans, ruled=False)
 
 
-def column_groups(table: Table, width: int) -> list[list[int]]:
+def column_groups(table: GridTable, width: int) -> list[list[int]]:
     """The columns, by index, in groups that each fit in `width` characters."""
     blocks = _Layout(table, width).blocks()
     return [[index for span in block for index in span] for block in blocks]
 
 
 class _Layout:
-    def __init__(self, table: Table, width: int | None) -> None:
+    def __init__(self, table: GridTable, width: int | None) -> None:
         self.table, self.width = table, width
         self.spans = spans(table.columns)
         self.tops = [self._folded(column.top) for column in table.columns]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from dairyplan.report import objective
-from dairyplan.report.tables.grid import Cell, Column, Table, rounded
+from dairyplan.report.tables.grid import Cell, GridColumn, GridTable, rounded
 from dairyplan.report.tables.measures import heading
 from dairyplan.report.tables.rows import grouped
 from dairyplan.report.wording import count, figure
@@ -45,20 +45,20 @@ def tradeoff_finding(results: Sequence[Result]) -> str:
     return f"{words} {beyond}".strip()
 
 
-def tradeoff_table(results: Sequence[Result]) -> Table:
+def tradeoff_table(results: Sequence[Result]) -> GridTable:
     """With notes on what more days are worth, and on deadlines without a plan."""
     if not results:
         raise ValueError("A trade-off needs at least one result.")
     instance, name = results[0].instance, objective.objective_of(*results)
     top, places = heading(results[0], name), objective.PLACES[name]
     columns = [
-        Column("within", "(d)", numeric=False),
-        Column("", "status", numeric=False),
-        *(Column(top, bottom) for bottom in ("best", "bound", "saved")),
-        Column("gap", "(%)"),
-        Column("days", "taken") if instance.start_date else Column("", "makespan"),
-        Column("leftover", "(t)"),
-        Column("", "trips"),
+        GridColumn("within", "(d)", numeric=False),
+        GridColumn("", "status", numeric=False),
+        *(GridColumn(top, bottom) for bottom in ("best", "bound", "saved")),
+        GridColumn("gap", "(%)"),
+        GridColumn("days", "taken") if instance.start_date else GridColumn("", "makespan"),
+        GridColumn("leftover", "(t)"),
+        GridColumn("", "trips"),
     ]
     rows: list[list[Cell]] = []
     first: Decimal | None = None
@@ -84,4 +84,4 @@ def tradeoff_table(results: Sequence[Result]) -> Table:
         deadlines = ", ".join(str(deadline_of(result)) for result in same)
         notes.append(f"Within {deadlines}: {' '.join(same[0].message.split())}")
     title = f"{instance.name}: the least {objective.NOUNS[name]} for each deadline"
-    return Table(title, columns, rows, 1, notes)
+    return GridTable(title, columns, rows, 1, notes)

@@ -7,7 +7,7 @@ from itertools import islice
 
 from dairyplan.model.quantity import plain
 from dairyplan.model.text import printable
-from dairyplan.report.tables.grid import Column, Table
+from dairyplan.report.tables.grid import GridColumn, GridTable
 from dairyplan.report.tables.terminal import table_lines
 from dairyplan.report.wording import dated
 
@@ -31,8 +31,8 @@ def table(
     shown = [list(map(dated, row)) for row in islice(rows, _MOST_ROWS + 1)]
     if not shown:
         return []
-    columns = [Column("", name, side == ">") for name, side in zip(header, align, strict=True)]
-    lines = table_lines(Table(title, columns, shown[:_MOST_ROWS]))
+    columns = [GridColumn("", name, side == ">") for name, side in zip(header, align, strict=True)]
+    lines = table_lines(GridTable(title, columns, shown[:_MOST_ROWS]))
     if len(shown) > _MOST_ROWS:
         lines.append(f"... only the first {_MOST_ROWS:,} are shown; --json lists them all.")
     return [title, *(f"  {line}" for line in lines)]

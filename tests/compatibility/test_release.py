@@ -8,7 +8,7 @@ import pytest
 from public_surface import call_surface, command_surface, python_surface
 
 import dairyplan
-from dairyplan.study.task import Case, Settings, Task
+from dairyplan.study.task import Case, StudySettings, StudyTask
 
 HERE = Path(__file__).parent
 STORED = HERE / "format-1"
@@ -132,9 +132,11 @@ def test_a_stored_run_opens_and_keeps_its_identity(tmp_path):
     figures = result.to_json()
     for key in ("status", "makespan", "lower_bound", "leftover", "raw", "changes", "strategy"):
         assert figures[key] == record["result"][key]
-    settings = Settings(*(inputs[key] for key in ("time_limit", "memory_limit", "raw", "options")))
+    settings = StudySettings(
+        *(inputs[key] for key in ("time_limit", "memory_limit", "raw", "options"))
+    )
     planner = (inputs[key] for key in ("planner", "planner_version", "seed"))
-    task = Task(Case(result.instance, ""), *planner, settings)
+    task = StudyTask(Case(result.instance, ""), *planner, settings)
     assert json.dumps(task.inputs | {"dairyplan": inputs["dairyplan"]}) == json.dumps(inputs)
 
 

@@ -50,7 +50,12 @@ _PLANS_COMPARED = 10
 
 
 def read_plan(path: StrPath, instance: Instance) -> Plan:
-    """Read plan text, a planner's output, or a .csv, .xlsx or .json plan. `-` is standard input."""
+    """Read plan text, a planner's output, or a .csv, .xlsx or .json plan. `-` is standard input.
+
+    Args:
+        path: The file.
+        instance: What the plan is for, which gives its names their meaning.
+    """
     if Path(path).suffix.lower() in TABLE_SUFFIXES:
         plan = read_plan_table(path, instance)
     else:
@@ -61,7 +66,13 @@ def read_plan(path: StrPath, instance: Instance) -> Plan:
 
 @collector_paused()
 def parse_plan(text: str, instance: Instance, source: str = "") -> Plan:
-    """Read a plan or a planner's whole output. Bad lines are kept for `check_plan` to report."""
+    """Read a plan or a planner's whole output. Bad lines are kept for `check_plan` to report.
+
+    Args:
+        text: The plan.
+        instance: What it is for, which gives its names their meaning.
+        source: What messages call the text, such as a file's name.
+    """
     dialect = dialect_of(text)
     is_console = dialect is not None and dialect.only_chatter is None
     tidied = Tidied(text) if is_console else tidy(text, instance)

@@ -1,8 +1,8 @@
 """The program without days: how much goes which way, in how many trips.
 
 Every step has a window of days, and the steps whose windows lie within a span must fit into it.
-That ignores their order, waits, use-by times and most ceilings, so it is a relaxation: small, yet
-often as tight as the timetable's linear program. The list scheduler gives its solutions their days.
+That ignores their order, waits, use-by times and most capacities, so it is a relaxation: small, yet
+often as tight as the time-indexed linear program. The list scheduler gives its solutions days.
 """
 
 from collections import defaultdict
@@ -152,16 +152,16 @@ class Aggregate:
             for flow in flows:
                 self._add_units(flow)
             return
-        ceiling, (output, *_) = task.target.room.capacity, task.outputs
+        capacity, (output, *_) = task.target.room.capacity, task.outputs
         onward = (t.days for t in output.store.leaving if t.kind == "quarantine")
         ripening = next(onward, output.ready - output.stored)
         for index, flow in enumerate(flows):
             terms: list[Term] = [(f.tonnes, 1 / float(mode.size)) for f in flows[index:]]
             self._limit(terms, mode.use.calendar.fits(flow.window.first, flow.window.last + 1))
-            if ceiling is not None and ceiling < ripening * mode.size:
+            if capacity is not None and capacity < ripening * mode.size:
                 # All that is made within one quarantine's length is in store at the same time.
                 turns = -((flow.window.first - flow.window.last - 1) // ripening)
-                self._limit(terms, turns * float(ceiling / mode.size))
+                self._limit(terms, turns * float(capacity / mode.size))
         if mode.use.quota is not None:
             self.program.row([(f.tonnes, 1) for f in flows], upper=mode.use.quota * mode.size)
 

@@ -23,7 +23,7 @@ _SET_UP_DAYS = 12
 _LOOKS = (FOREVER, 32, 24, 16, 12, 8, 6, 4)
 
 
-class Step(NamedTuple):
+class StepColumns(NamedTuple):
     """A task on a day: the column of its tonnes, those that count its units, and their size."""
 
     tonnes: int
@@ -47,7 +47,7 @@ class Commodity(NamedTuple):
 
 
 def commodities_of(
-    inventory: Inventory, steps: Mapping[Task, Mapping[int, Step]]
+    inventory: Inventory, steps: Mapping[Task, Mapping[int, StepColumns]]
 ) -> list[Commodity]:
     """Call it on a closed inventory."""
     needs = (need for need in inventory.needs() if need[0].due < inventory.end)
@@ -57,7 +57,7 @@ def commodities_of(
 def add_commodities(
     program: Program,
     commodities: list[Commodity],
-    steps: Mapping[Task, Mapping[int, Step]],
+    steps: Mapping[Task, Mapping[int, StepColumns]],
     set_up: SetUp,
 ) -> None:
     commodities = [each for each in commodities if _is_small(each, steps)]
@@ -115,7 +115,7 @@ def _fresh_from(task: Task, use_by: int, days: Iterable[Task]) -> int:
     return min([*(use_by - o.life + o.usable for o in made), *(lot.at for lot in lots)], default=0)
 
 
-def _is_small(commodity: Commodity, steps: Mapping[Task, Mapping[int, Step]]) -> bool:
+def _is_small(commodity: Commodity, steps: Mapping[Task, Mapping[int, StepColumns]]) -> bool:
     """Whether it would leave part of some unit empty. Otherwise nothing is gained."""
     some = ((task, next(iter(steps[task].values()))) for task in commodity.days)
     return any(
@@ -126,7 +126,7 @@ def _is_small(commodity: Commodity, steps: Mapping[Task, Mapping[int, Step]]) ->
 
 class _Layer:
     def __init__(
-        self, program: Program, steps: Mapping[Task, Mapping[int, Step]], set_up: SetUp
+        self, program: Program, steps: Mapping[Task, Mapping[int, StepColumns]], set_up: SetUp
     ) -> None:
         self.program, self.steps, self.set_up = program, steps, set_up
         self.claims: dict[tuple[Task, Store], dict[int, list[int]]] = defaultdict(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from math import ceil
 
 from dairyplan.model.network.elements import Task
-from dairyplan.planners.exact.models.commodities import Commodity, Step
+from dairyplan.planners.exact.models.commodities import Commodity, StepColumns
 from dairyplan.planners.exact.models.program import Program, Term, times
 
 _SPANS = 3
@@ -14,7 +14,7 @@ _LEAST_GAIN = 0.05
 
 
 def add_covers(
-    program: Program, commodities: list[Commodity], steps: Mapping[Task, Mapping[int, Step]]
+    program: Program, commodities: list[Commodity], steps: Mapping[Task, Mapping[int, StepColumns]]
 ) -> None:
     """For each site, the stops of each round, and all sites together."""
     by_site: dict[str, list[Commodity]] = defaultdict(list)
@@ -55,7 +55,7 @@ def _arrivals(commodity: Commodity) -> tuple[int, int]:
 
 
 def _cover(
-    program: Program, orders: list[Commodity], steps: Mapping[Task, Mapping[int, Step]]
+    program: Program, orders: list[Commodity], steps: Mapping[Task, Mapping[int, StepColumns]]
 ) -> None:
     units: dict[int, None] = {}
     needed, slacks = 0.0, list[Term]()

@@ -30,7 +30,7 @@ from dairyplan.model.network.schedule import (
 )
 from dairyplan.model.network.windows import Scope, Window, windows
 from dairyplan.model.quantity import ZERO
-from dairyplan.planners.exact.models.commodities import Step, add_commodities, commodities_of
+from dairyplan.planners.exact.models.commodities import StepColumns, add_commodities, commodities_of
 from dairyplan.planners.exact.models.covers import add_covers
 from dairyplan.planners.exact.models.criteria import Criteria
 from dairyplan.planners.exact.models.hours import LineHours
@@ -415,14 +415,14 @@ class TimeIndexed:
             elif not key.is_load:
                 program.row([(changed, 1), (parts[0][1], -1)], lower=0)
 
-    def _steps(self, component: Component) -> dict[Task, dict[int, Step]]:
-        steps: dict[Task, dict[int, Step]] = defaultdict(dict)
+    def _steps(self, component: Component) -> dict[Task, dict[int, StepColumns]]:
+        steps: dict[Task, dict[int, StepColumns]] = defaultdict(dict)
         for task, day, column, modes, _ in self.loads[component]:
             units = [self.units[m.use, day] for m in modes if m.use and (m.use, day) in self.units]
             key = modes[0].change_on(day)
             if len(modes) == 1 and key in self.changes and key not in (component.kept or {}):
                 units = [self.changes[key]]
-            steps[task][day] = Step(column, units, float(max(mode.size for mode in modes)))
+            steps[task][day] = StepColumns(column, units, float(max(mode.size for mode in modes)))
         return steps
 
     def _set_up(self, task: Task, first: int, last: int) -> list[Term] | None:

@@ -126,7 +126,7 @@ def allocate_by_day(
     clock: Clock,
     only: Container[Task] | None = None,
 ) -> Flows | None:
-    """From the timetable's linear program. It takes longer, and knows every rule on stock."""
+    """From the time-indexed linear program. It takes longer, and knows every rule on stock."""
     if not affordable(components, horizon, clock.longer(2), only=only):
         return None
     model = TimeIndexed(components, horizon, taken=taken, only=only, relaxed=True)

@@ -20,7 +20,7 @@ _THRESHOLDS = (0.3, 0.01, 0.7)
 
 
 def dive_by_day(model: TimeIndexed, clock: Clock, random: Random, steps: int = 150) -> Answer:
-    """A whole solution of a finished timetable, from its first day on or from its last day back.
+    """A whole solution of a finished model, from its first day on or from its last day back.
 
     It leaves the program as it was.
     """

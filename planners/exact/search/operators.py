@@ -72,7 +72,7 @@ OPERATORS = (
     Operator("linear-bound", subproblems, bounding.linear_makespan, _makespan_first, True),
     Operator("whole-trips", subproblems, bounding.whole_trips, _makespan_first, True),
     Operator("decide", subproblems, solving.decide, _makespan, True),
-    Operator("hasten", partial(last, least=3), solving.hasten, _makespan),
+    Operator("fix-and-optimise", partial(last, least=3), solving.empty_last_days, _makespan),
     Operator("mend", subproblems, solving.mend, _changes),
     Operator("reinsert", each_around, scheduling.reinsert, _value_first),
     Operator("aggregate-bound", components, bounding.aggregate_value, _totals),

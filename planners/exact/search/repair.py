@@ -1,4 +1,4 @@
-"""Mending a schedule that breaks a ceiling, a wait or a due day, near where it does so."""
+"""Mending a schedule that breaks a capacity, a wait or a due day, near where it does so."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ _FULL = 0.6
 
 
 def keep_busiest(model: TimeIndexed, slots: Mapping[Slot, int], clock: Clock) -> None:
-    """Hold the fullest fleets of a finished timetable to `slots`, as many as leave a solution.
+    """Hold the fullest fleets of a finished model to `slots`, as many as leave a solution.
 
     Those are hard to pack, and the others can make way wherever stock may not wait or pile up.
     """

@@ -33,8 +33,6 @@ def construct(free: Neighbourhood) -> None:
     """The constructive planner: at first its quickest plan, then with ever more patience."""
     stage, state, effort = free.stage, free.state, free.effort
     seed = free.random.getrandbits(30) if effort else state.seed
-    if not effort and state.shortest is not None:
-        return
     # Where there is no plan, only time ends its search.
     size = sum(len(c.tasks) + len(c.orders) for c in free.components)
     seconds = 0.25 + effort / 8 if effort else min(0.2 * free.clock.left, 0.5 + size / 100)

@@ -37,7 +37,7 @@ def subproblems(stage: Stage, clock: Clock) -> Iterator[Neighbourhood]:
 def components(stage: Stage, clock: Clock) -> Iterator[Neighbourhood]:
     """Each one as if it had the resources to itself. The sum of their bounds is a bound."""
     for subproblem, component in _shuffled(stage):
-        if len(subproblem.components) > 1:
+        if len(stage.state.components) > 1:
             yield Neighbourhood(stage, subproblem, [component], Occupancy(), clock, stage.accept)
 
 
@@ -69,7 +69,8 @@ def last(stage: Stage, clock: Clock, least: int = 1) -> Iterator[Neighbourhood]:
     Groups of under `least` are left out, where there are larger ones.
     """
     most = stage.state.parameters.few_components + 3 * (stage.effort // 2)
-    while late := list(_shuffled(stage)):
+    clock = clock.within(2 + 4 * stage.state.parameters.seconds_in(stage.effort))
+    while clock.left and (late := _shuffled(stage)):
         subproblem, component = late[0]
         growing = subproblem.groups(component, stage.current, stage.state.random)
         tried, gains = 0, stage.gains

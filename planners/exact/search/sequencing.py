@@ -43,7 +43,7 @@ class _Lot(NamedTuple):
     use: Use | None
     frees: int
     fills: int
-    """The stores under whose ceilings its input and its output count; 0 for none."""
+    """The stores under whose capacities its input and its output count; 0 for none."""
     wait: int = 0
     """For a line, its first day. For a trip, whether it waits for a full load."""
     leave: float = 0.0
@@ -79,7 +79,7 @@ class Sequencer:
         self.choices: list[list[tuple[int, _Lot]]] = [[] for _ in self.tasks]
         """By task, each unit that could do it, with its lot."""
         self.supply: list[list[float]] = []
-        self.ceilings: list[float] = []
+        self.capacities: list[float] = []
         self.due: dict[int, list[int]] = defaultdict(list)
         self._runs: Counter[Slot] = Counter()
         self._grace = 0
@@ -149,7 +149,7 @@ class Sequencer:
             min((units[n] for n in able), key=lambda own: sum(o.busy for o in own)).append(lot)
         self.open.append({lot.use: self._days(lot.use, 0) for lot in lines})
         self._supply([lot for lot in lines if not (lot.source or lot.fills)])
-        self.ceilings = [float(store.capacity or 0) if store else inf for store in self.stores]
+        self.capacities = [float(store.capacity or 0) if store else inf for store in self.stores]
         return _Order(units, [lot for lot in lines if lot.source or lot.fills], spare)
 
     def _offer(self, task: Task) -> bool:
@@ -248,7 +248,7 @@ class Sequencer:
         places, late, worked, grace = [0] * len(units), 0, 0, self._grace
         awake: dict[int, list[int]] = defaultdict(list, {0: [n for n, u in enumerate(units) if u]})
         coming: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        short, room = list[int](), self.ceilings[:]
+        short, room = list[int](), self.capacities[:]
         for day in range(self.days):
             if day in coming:
                 for store, tonnes in coming[day]:

@@ -61,8 +61,12 @@ def branch_and_bound(free: Neighbourhood, tiny: bool = False) -> None:
     is_easy = size <= free.parameters.tiny_model // 2 or stage.criteria.counts_changes
     if (alone and members in stage.solved) or (tiny and not is_easy):
         return
-    if not free.is_whole:
-        free = free.within(max(1.0, 2 * free.seconds))
+    if not free.is_whole or (len(free.state.subproblems) > 1 and not tiny):
+        count = sum(
+            len(stage.above(each)) if len(members) == 1 else bool(stage.above(each))
+            for each in free.state.subproblems
+        )
+        free = free.within(max(1.0, 2 * free.seconds, free.clock.left * 0.7 / max(1, count)))
     elif not free.state.is_second:
         # A solve that is started again loses its tree, so the later ones get long.
         free = free.within(max(1.0, free.seconds * (1 + free.effort) ** 2))
@@ -109,7 +113,7 @@ def linear_value(free: Neighbourhood) -> None:
 def dive(free: Neighbourhood) -> None:
     """For the stage's value."""
     stage, free = free.stage, free.within(5 * free.seconds)
-    if any(component.lines for component in free.components):
+    if not (free.effort or stage.held) or any(component.lines for component in free.components):
         return  # Rounding leads nowhere among changeovers.
     if (model := free.model(stage.horizon)) is not None:
         answer = dive_by_day(free.finished(model), free.clock, free.random)
@@ -180,7 +184,7 @@ def fix_and_optimise(free: Neighbourhood) -> None:
         free.offer(free.solution(search.model, pending, stage.horizon))
 
 
-def hasten(free: Neighbourhood) -> None:
+def empty_last_days(free: Neighbourhood) -> None:
     """Fix and optimise for less work in a plan's last days, and if possible none on the last."""
     stage, free = free.stage, free.within(2 * free.seconds)
     days = stage.latest + 1

@@ -12,7 +12,7 @@ from dairyplan.planners.schedule.allocation.graph import Graph
 _STEEPEST = 200.0
 
 
-class Load:
+class Workload:
     """Days of work on one resource, by the lead time of the chains that bring the work."""
 
     def __init__(self) -> None:
@@ -42,12 +42,14 @@ class Load:
 class Option:
     """One chain for one need, and the `amount` that goes that way, in `Graph.weight` tonnes."""
 
-    def __init__(self, graph: Graph, loads: dict[Hashable, Load], need: int, chain: Chain) -> None:
+    def __init__(
+        self, graph: Graph, loads: dict[Hashable, Workload], need: int, chain: Chain
+    ) -> None:
         self.need, self.chain, self.supply = need, chain, chain.supply
         self.amount = ZERO
         self.lead = chain.lead
         """The chain's lead, plus the days by which an order is due before the plan's end."""
-        self.usage: dict[Load, float] = {}
+        self.usage: dict[Workload, float] = {}
         self.trips = 0.0
         for leg in chain.legs:
             weight = float(graph.weight[leg.target.product])

@@ -8,7 +8,7 @@ from math import log
 from dairyplan.model.quantity import ZERO
 from dairyplan.planners.schedule.allocation.chains import chains_to
 from dairyplan.planners.schedule.allocation.graph import Graph
-from dairyplan.planners.schedule.allocation.loads import Load, Option, price
+from dairyplan.planners.schedule.allocation.loads import Option, Workload, price
 from dairyplan.planners.schedule.allocation.matching import Matching
 
 _SHARPNESS = 24.0
@@ -23,7 +23,7 @@ class Router:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.loads: dict[Hashable, Load] = defaultdict(Load)
+        self.loads: dict[Hashable, Workload] = defaultdict(Workload)
         chains = {store: chains_to(graph, store) for store in {n.store: 0 for n in graph.needs}}
         self.options = [
             [

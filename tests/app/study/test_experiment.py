@@ -14,7 +14,7 @@ from running import cli, cli_json
 import dairyplan
 from dairyplan.planners.configurations import configurations
 from dairyplan.report.charts.experiment import experiment_charts
-from dairyplan.report.tables.runs import Run
+from dairyplan.report.tables.runs import RunRow
 from dairyplan.report.tables.suite import SuiteComparison
 from dairyplan.study.suite import find_members, find_plans
 
@@ -173,7 +173,7 @@ def run(problem, planner, *history, status="timeout"):
     figures = {"valid": bool(history), "status": "feasible" if history else status, "message": ""}
     figures |= {"seconds": 100, "makespan": history[-1][1] if history else None}
     figures["history"] = [{"seconds": seconds, "value": value} for seconds, value in history]
-    return Run(problem, problem[0], planner, figures, seed=0, time_limit=100)
+    return RunRow(problem, problem[0], planner, figures, seed=0, time_limit=100)
 
 
 MADE_UP = SuiteComparison(

@@ -11,8 +11,8 @@ import dairyplan
 from dairyplan.model.plan_files import plan_text
 from dairyplan.report.tables import Row
 from dairyplan.study.bounds import share_bounds
-from dairyplan.study.store import Store
-from dairyplan.study.task import Case, Finished, Settings, Task
+from dairyplan.study.store import RunStore
+from dairyplan.study.task import Case, FinishedTask, StudySettings, StudyTask
 from dairyplan.validate.result import Attained, Late, Raw, Result
 
 
@@ -29,7 +29,7 @@ def result(priced):
 
 
 def task(instance, *aim):
-    return Task(Case(instance, "x"), "milp", "1", 0, Settings(10, None, False, {}, *aim))
+    return StudyTask(Case(instance, "x"), "milp", "1", 0, StudySettings(10, None, False, {}, *aim))
 
 
 def test_the_objective_and_the_deadline_are_part_of_a_runs_identity(priced):
@@ -54,8 +54,8 @@ def test_a_stored_run_keeps_every_figure(priced, result, tmp_path):
         late=(Late("depot", "block", 3, third, 10, "the van"),),
         late_bound=third,
     )
-    store, run = Store(tmp_path), task(priced, "cost", 12)
-    store.save(run, Finished(result, {"cores_for_run": 1}))
+    store, run = RunStore(tmp_path), task(priced, "cost", 12)
+    store.save(run, FinishedTask(result, {"cores_for_run": 1}))
     folder = tmp_path / store.folder(run)
     assert store.find(run) == dairyplan.read_run(folder) == result
     assert result.verdict.cost.total == Decimal("150.3")

@@ -13,8 +13,8 @@ from scripted_planners import command, has_ended, start_command, until
 
 import dairyplan
 from dairyplan.model.errors import InputError
-from dairyplan.study.store import Store, read_run
-from dairyplan.study.task import Case, Finished, Settings, Task
+from dairyplan.study.store import RunStore, read_run
+from dairyplan.study.task import Case, FinishedTask, StudySettings, StudyTask
 from dairyplan.validate.result import Result
 
 FORMAT_1 = Path(__file__).parents[2] / "compatibility" / "format-1-run"
@@ -30,15 +30,17 @@ def figures(comparison):
 
 
 def task_for(instance):
-    return Task(Case(instance, instance.name), "late", "1", 0, Settings(5, None, False, {}))
+    return StudyTask(
+        Case(instance, instance.name), "late", "1", 0, StudySettings(5, None, False, {})
+    )
 
 
 @pytest.fixture
 def stored(tmp_path):
     """A store with one run in it."""
     result = read_run(FORMAT_1)
-    store, task = Store(tmp_path), task_for(result.instance)
-    store.save(task, Finished(result, {"cores_for_run": 1}))
+    store, task = RunStore(tmp_path), task_for(result.instance)
+    store.save(task, FinishedTask(result, {"cores_for_run": 1}))
     return store, task, tmp_path / store.folder(task)
 
 
@@ -112,7 +114,7 @@ def test_a_damaged_run_is_not_trusted_and_can_be_replaced(stored, name, damage):
     assert store.find(task) is None
     with pytest.raises(InputError, match="not a whole stored run"):
         read_run(folder)
-    store.save(task, Finished(result, {"cores_for_run": 1}))
+    store.save(task, FinishedTask(result, {"cores_for_run": 1}))
     assert store.find(task) == result
     assert list(folder.parent.iterdir()) == [folder]
 
@@ -135,15 +137,17 @@ def test_a_write_that_fails_leaves_nothing(stored, monkeypatch):
 
     monkeypatch.setattr("dairyplan.study.store.save_instance", full)
     with pytest.raises(OSError, match="No space"):
-        store.save(task, Finished(result, {"cores_for_run": 1}))
+        store.save(task, FinishedTask(result, {"cores_for_run": 1}))
     assert not list(folder.parent.iterdir())
 
 
 def test_names_cannot_lead_out_of_the_store(small, tmp_path):
     instance = replace(small, name="../../up; $(x) " + "ã" * 300)
     files = {"../../a.pddl": "1", "A.pddl": "2", "/a": "3\r\n"}
-    store, task = Store(tmp_path / "out"), replace(task_for(instance), planner="../p")
-    store.save(task, Finished(Result(instance, "../p", "error", files=files), {"cores_for_run": 1}))
+    store, task = RunStore(tmp_path / "out"), replace(task_for(instance), planner="../p")
+    store.save(
+        task, FinishedTask(Result(instance, "../p", "error", files=files), {"cores_for_run": 1})
+    )
     (folder,) = (tmp_path / "out" / "runs").iterdir()
     assert all(file.is_relative_to(folder) for file in tmp_path.rglob("*") if file.is_file())
     assert store.find(task).files == files
@@ -152,8 +156,8 @@ def test_names_cannot_lead_out_of_the_store(small, tmp_path):
 def test_a_plan_with_no_steps_is_stored_as_valid(small, tmp_path):
     depot = replace(small.sites["depot"], stock=small.sites["depot"].demand)
     stocked = replace(small, sites={**small.sites, "depot": depot})
-    store, task = Store(tmp_path), task_for(stocked)
-    store.save(task, Finished(Result.of_plan(stocked, dairyplan.Plan()), {"cores_for_run": 1}))
+    store, task = RunStore(tmp_path), task_for(stocked)
+    store.save(task, FinishedTask(Result.of_plan(stocked, dairyplan.Plan()), {"cores_for_run": 1}))
     assert (store.find(task).valid, store.find(task).makespan) == (True, 0)
 
 

@@ -12,7 +12,7 @@ from scripted_planners import STEPS, WASTE, small_plan
 import dairyplan
 from dairyplan.model.errors import InputError
 from dairyplan.report.tables import Comparison, Published, Row
-from dairyplan.report.tables.grid import Column, Table
+from dairyplan.report.tables.grid import GridColumn, GridTable
 from dairyplan.report.tables.terminal import text_table
 from dairyplan.study.bounds import share_bounds
 from dairyplan.validate.result import Raw, Result
@@ -83,9 +83,9 @@ def test_the_papers_two_tables_show_raw_beside_improved(comparison):
 @pytest.mark.parametrize("width", [50, 60, 80])
 def test_a_wide_table_goes_on_below_with_no_figure_cut(width):
     figures = [10**11 + number for number in range(12)]
-    columns = [Column("", "name", numeric=False), *(Column("c", str(n)) for n in range(2))]
-    columns += [Column(f"c{n}", "t") for n in range(10)]
-    text = text_table(Table("Wide", columns, [["乳製品" * 12, *figures]]), width)
+    columns = [GridColumn("", "name", numeric=False), *(GridColumn("c", str(n)) for n in range(2))]
+    columns += [GridColumn(f"c{n}", "t") for n in range(10)]
+    text = text_table(GridTable("Wide", columns, [["乳製品" * 12, *figures]]), width)
     assert re.findall(r"\d{4,}", text) == list(map(str, figures))
     assert max(map(cell_len, text.splitlines())) <= width
 

@@ -52,10 +52,10 @@ def test_dispatch_fills_a_fleet(clock):
     assert verdict.makespan <= 32 and verdict.leftover == 0
 
 
-def test_hasten_gains_a_day(clock):
+def test_fix_and_optimise_gains_a_day(clock):
     instance = dairy(centre={"demand": {"cheese": 55}})
     plan = slow_plan(instance)
-    solving.hasten(free := whole(instance, clock, 7, plan))
+    solving.empty_last_days(free := whole(instance, clock, 7, plan))
     assert verdict_of(instance, free.state.best).makespan < check_plan(instance, plan).makespan
 
 

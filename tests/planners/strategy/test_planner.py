@@ -13,7 +13,7 @@ from dairyplan.generator.synth import synthesise
 from dairyplan.model.errors import InputError
 from dairyplan.model.instance_files import load
 from dairyplan.planners.diagnosis.obstacles import obstacles
-from dairyplan.planners.engines.protocol import Answer
+from dairyplan.planners.engines.protocol import EngineAnswer
 from dairyplan.planners.goal import Goal
 from dairyplan.planners.protocol import NoPlan
 from dairyplan.planners.schedule.planner import construct
@@ -44,7 +44,7 @@ class Recording:
 
 class Always:
     def __init__(self, ending, plan=None, message=""):
-        self.answer = Answer(ending, plan, "its log", 0.0, message)
+        self.answer = EngineAnswer(ending, plan, "its log", 0.0, message)
 
     def attempt(self, attempt):
         return self.answer
