@@ -41,6 +41,8 @@ from dairyplan.planners.exact.models.weights import Weights
 
 _LARGEST = 200_000
 """The most (task, day) pairs of a model: about a gigabyte in the solver."""
+_FEW_COLUMNS = 6000
+"""In a larger model with no setups, commodities cost the solver more time than they save."""
 _CLASSES = 6
 """About how many times larger use-by times make a model."""
 
@@ -176,7 +178,8 @@ class TimeIndexed:
             for component, inventory in self.inventories.items():
                 steps = self._steps(component)
                 commodities = commodities_of(inventory, steps)
-                add_commodities(self.program, commodities, steps, self._set_up)
+                if component.lines or len(self.program.cost) <= _FEW_COLUMNS:
+                    add_commodities(self.program, commodities, steps, self._set_up)
                 add_covers(self.program, commodities, steps)
                 for column, units in (
                     (s.tonnes, s.units) for own in steps.values() for s in own.values()
