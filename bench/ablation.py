@@ -122,7 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kinds", default=",".join(KINDS), help="with commas")
     parser.add_argument("--seeds", default="101,102", help="with commas")
-    parser.add_argument("--seconds", type=float, default=12)
+    parser.add_argument("--seconds", type=float, default=10)
     given = parser.parse_args()
     header(
         "objective", "without", "runs that it helped", "mean gap", "worst change", "more seconds"

@@ -7,7 +7,7 @@ Pochet and Wolsey, Production Planning by Mixed Integer Programming, 2006.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from dairyplan.model.network.elements import FOREVER, Store, Supply, Task
@@ -24,11 +24,14 @@ _LOOKS = (FOREVER, 32, 24, 16, 12, 8, 6, 4)
 
 
 class StepColumns(NamedTuple):
-    """A task on a day: the column of its tonnes, those that count its units, and their size."""
+    """A task on a day: the column of its tonnes, and those of its units with their sizes."""
 
     tonnes: int
-    units: Sequence[int]
-    size: float
+    units: Mapping[int, float]
+
+    @property
+    def size(self) -> float:
+        return max(self.units.values(), default=0)
 
 
 SetUp = Callable[[Task, int, int], list[Term] | None]

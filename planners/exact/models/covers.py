@@ -57,19 +57,26 @@ def _arrivals(commodity: Commodity) -> tuple[int, int]:
 def _cover(
     program: Program, orders: list[Commodity], steps: Mapping[Task, Mapping[int, StepColumns]]
 ) -> None:
-    units: dict[int, None] = {}
+    """Mixed-integer rounding of the trips' room, once in units of each size of vehicle."""
+    room: dict[int, float] = defaultdict(float)
     needed, slacks = 0.0, list[Term]()
     for each in orders:
         store = each.wanted.store
         trips = [(task, each.days[task]) for task in store.entering if task in each.days]
-        own = [
-            step for t, (first, last) in trips for d, step in steps[t].items() if first <= d <= last
-        ]
-        units.update((unit, None) for step in own for unit in step.units)
-        size = max((step.size for step in own), default=1)
-        needed += each.tonnes[store.product] / size
-        slacks += [(column, 1 / size) for column, _ in each.entries if column is not None]
-    if needed > 1 and (whole := ceil(needed - 1e-6)) - needed > _LEAST_GAIN:
-        # Leaving out what the last trip would carry saves that trip.
-        saved = times(slacks, 1 / (needed - whole + 1))
-        program.summed([*((unit, 1) for unit in units), *saved], lower=whole)
+        own = [s for t, (first, last) in trips for d, s in steps[t].items() if first <= d <= last]
+        largest = max((step.size for step in own), default=1)
+        for unit, size in (pair for step in own for pair in step.units.items()):
+            room[unit] = max(room[unit], size / largest)
+        needed += each.tonnes[store.product] / largest
+        slacks += [(column, 1 / largest) for column, _ in each.entries if column is not None]
+    for size in set(room.values()):
+        whole = ceil(needed / size - 1e-6)
+        last = needed / size - whole + 1
+        if whole > 1 and _LEAST_GAIN / 10 < last < 1 - _LEAST_GAIN:
+            counts = ((unit, divmod(each / size + 1e-9, 1)) for unit, each in room.items())
+            terms = [
+                (unit, min(whole, full + min(1, ceil(part / last * 1e4 - 1e-3) / 1e4)))
+                for unit, (full, part) in counts
+            ]
+            # Leaving out what the last trip would carry saves that trip.
+            program.summed([*terms, *times(slacks, 1 / size / last)], lower=whole)

@@ -6,7 +6,7 @@ its use-by can bind, or where its age is to be weighed.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import product, zip_longest
 from typing import Literal, NamedTuple, TypeVar
@@ -217,7 +217,7 @@ class Inventory:
             else:
                 write_balance(self.program, book, key in self._emptied)
 
-    def limit_draws(self, column: int, units: Sequence[int]) -> None:
+    def limit_draws(self, column: int, units: Collection[int]) -> None:
         """A step takes no more of a supply than there is, and none unless it has a unit."""
         for store, use_by, entries in self._claims.get(column, ()) if units else ():
             if not store.entering:

@@ -421,11 +421,16 @@ class TimeIndexed:
     def _steps(self, component: Component) -> dict[Task, dict[int, StepColumns]]:
         steps: dict[Task, dict[int, StepColumns]] = defaultdict(dict)
         for task, day, column, modes, _ in self.loads[component]:
-            units = [self.units[m.use, day] for m in modes if m.use and (m.use, day) in self.units]
+            slots = (((mode.use, day), float(mode.size)) for mode in modes if mode.use)
+            units = {self.units[slot]: size for slot, size in slots if slot in self.units}
             key = modes[0].change_on(day)
             if len(modes) == 1 and key in self.changes and key not in (component.kept or {}):
-                units = [self.changes[key]]
-            steps[task][day] = StepColumns(column, units, float(max(mode.size for mode in modes)))
+                units = {
+                    self.changes[key]: float(
+                        modes[0].size * Decimal(self.program.upper[min(units)])
+                    )
+                }
+            steps[task][day] = StepColumns(column, units)
         return steps
 
     def _set_up(self, task: Task, first: int, last: int) -> list[Term] | None:

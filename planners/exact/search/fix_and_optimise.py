@@ -26,7 +26,8 @@ class FixAndOptimise:
         self.best = Answer()
         self.current: dict[int, float] = {}
         self._limits = list(zip(model.program.lower, model.program.upper, strict=True))
-        self._sizes: dict[object, float] = defaultdict(lambda: _FIRST_SIZES[cuts])
+        first = max(_FIRST_SIZES[cuts], len(model.units) / 40)
+        self._sizes: dict[object, float] = defaultdict(lambda: first)
         """How many slots each way of choosing them frees. It follows how hard the solves are."""
 
     def start_from(self, bookings: Sequence[Booking], value: float = inf) -> None:
