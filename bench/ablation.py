@@ -7,15 +7,18 @@ from dataclasses import replace
 from decimal import Decimal
 from random import Random
 from statistics import mean
-from threading import Event
+from time import monotonic
 
 from commands import CASES, header, show
 from gaps import tight
 
 import dairyplan
 from dairyplan.model.instance import Changeover, Instance, Line, Making, Order, Product, Site
+from dairyplan.planners.goal import Goal
 from dairyplan.planners.process.limits import usable_cores
-from dairyplan.planners.runner import Progress
+from dairyplan.planners.registry import find_entry
+from dairyplan.planners.runner import Run
+from dairyplan.planners.supervised import Search
 from dairyplan.validate.result import Result
 
 
@@ -74,17 +77,23 @@ KINDS: dict[str, tuple[Callable[[int], Instance], ...]] = {
 
 
 def run(instance: Instance, seconds: float, without: str) -> Result:
-    """On one core. It is ended once its makespan is proven, as tie-breaks do not count here."""
-    cancel = Event()
-
-    def watch(now: Progress) -> None:
-        if instance.objective == "makespan" and now.makespan and now.makespan == now.lower_bound:
-            cancel.set()
-
-    options = {"without": without}
-    return dairyplan.solve(
-        instance, time_limit=seconds, jobs=1, options=options, progress=watch, cancel=cancel
+    """On one core. Its seconds are those until the makespan is proven, where that is the aim."""
+    start, proven = monotonic(), list[float]()
+    options, goal = {"without": without}, Goal.of(instance)
+    search = Search(
+        instance, find_entry("milp"), start, seconds, 4096, cores=1, goal=goal, options=options
     )
+    running = Run(search)
+
+    def is_over() -> bool:
+        now = running.progress()
+        if instance.objective == "makespan" and now.makespan and now.makespan == now.lower_bound:
+            proven.append(monotonic() - start)
+        # A whole run goes on, for only its end gives all the statistics.
+        return bool(proven and without)
+
+    result = running.wait(is_over)
+    return replace(result, seconds=min([*proven, result.seconds]))
 
 
 def gap(result: Result) -> float:
