@@ -61,18 +61,6 @@ def complete(free: Neighbourhood) -> None:
     free.offer(free.solution(model, repair(model, bookings, clock, free.random), stage.latest))
 
 
-def reinsert(free: Neighbourhood) -> None:
-    """Insertion, as late as can be and by the stage's prices."""
-    stage, (component,) = free.stage, free.components
-    for seed in (free.random.getrandbits(30),) if free.effort else (0, free.random.getrandbits(30)):
-        rule, late = InsertionParameters.of(seed, stage.criterion), stage.criterion == "late"
-        until = free.clock.deadline
-        if schedule := insert(component, stage.horizon, free.taken, rule, late=late, until=until):
-            if "age" in stage.criteria.order:  # Only a model knows the age.
-                schedule = free.sized(component, schedule.slots, stage.horizon) or schedule
-            free.offer({component: schedule})
-
-
 def resize(free: Neighbourhood) -> None:
     """The best quantities for the same runs and trips."""
     for component, schedule in free.current.items():

@@ -110,17 +110,6 @@ def linear_value(free: Neighbourhood) -> None:
             stage.prove(free.components, answer.objective - 1e-6 * abs(answer.objective))
 
 
-def dive(free: Neighbourhood) -> None:
-    """For the stage's value."""
-    stage, free = free.stage, free.within(5 * free.seconds)
-    if not (free.effort or stage.held) or any(component.lines for component in free.components):
-        return  # Rounding leads nowhere among changeovers.
-    if (model := free.model(stage.horizon)) is not None:
-        answer = dive_by_day(free.finished(model), free.clock, free.random)
-        if answer.objective < stage.total(stage.criterion, free.components) - NOISE:
-            free.offer(free.solution(model, answer, stage.horizon))
-
-
 def mend(free: Neighbourhood) -> None:
     """Solve with only those changes allowed that the plan or some linear relaxation makes.
 
