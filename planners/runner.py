@@ -36,11 +36,13 @@ class Progress:
     objective: Attained | None = None
     late: Decimal | None = None
     """Tonnes, if orders may be late."""
+    is_dated: bool = False
 
     def __str__(self) -> str:
         value: Decimal | int | None
         bound: Decimal | int | None
-        name, value, bound = "makespan", self.makespan, self.lower_bound
+        name = "days taken" if self.is_dated else "makespan"
+        value, bound = self.makespan, self.lower_bound
         if (aim := self.objective) is not None and aim.name != "makespan":
             name, value, bound = aim.name, aim.value, aim.bound
         late = f"{self.late:,.6g} t late, " if self.late else ""
@@ -69,8 +71,8 @@ class Run:
         seconds = time.monotonic() - self.search.started
         moved = self._postponed
         late = sum((order.tonnes for order in moved.late), Decimal(0)) if moved else None
-        name = self.search.entry.name
-        return Progress(name, seconds, makespan, self.lower_bound, self.attained(), late)
+        name, is_dated = self.search.entry.name, bool(self.search.instance.start_date)
+        return Progress(name, seconds, makespan, self.lower_bound, self.attained(), late, is_dated)
 
     def attained(self) -> Attained:
         goal, found, proved = self.search.goal, self.found, self._proved

@@ -96,7 +96,7 @@ def _shorten(state: State, job: Job, clock: Clock) -> None:
 
 
 def _no_plan(state: State, job: Job, clock: Clock) -> NoPlan:
-    from dairyplan.planners.diagnosis.impossible import refusal
+    from dairyplan.planners.diagnosis.impossible import moment, refusal
     from dairyplan.planners.diagnosis.shortfall import check_orders
 
     lower, within = state.prover.lower, job.goal.within
@@ -108,4 +108,5 @@ def _no_plan(state: State, job: Job, clock: Clock) -> NoPlan:
     if lower >= proofs.LONGEST:
         return NoPlan("unsupported", f"No plan ends within {lower:,} days, where milp stops.")
     hint = " If some orders may be late, add --best-effort." * bool(job.instance.orders)
-    return NoPlan("timeout", f"milp found no plan in time. None ends before time {lower}.{hint}")
+    soonest = moment(job.instance, lower)
+    return NoPlan("timeout", f"milp found no plan in time. None ends before {soonest}.{hint}")

@@ -42,6 +42,13 @@ _SPREADS = (
 )
 _PLANNER = GridColumn("", "planner", numeric=False)
 _LEGEND = "Raw is the plan before improvement. Last day to t·km describe the improved one."
+_PLANT_WORDS = {
+    "makespan": "days taken",
+    "raw makespan": "days at first",
+    "raw": "at first",
+    _LEGEND: "At first means before improvement. Last day to t·km describe the improved plan.",
+}
+"""For an instance with dates."""
 
 
 @exact
@@ -56,7 +63,8 @@ def reading_tables(comparison: Rows) -> list[GridTable]:
 def instance_tables(case: Rows) -> list[GridTable]:
     first = case.rows[0].result
     name = first.instance.name
-    bound = "" if first.lower_bound is None else f" (lower bound on makespan: {first.lower_bound})"
+    least = "least days needed" if first.instance.start_date else "lower bound on makespan"
+    bound = "" if first.lower_bound is None else f" ({least}: {first.lower_bound})"
     keys = [_PLANNER, GridColumn("", "seed")] if case.has_repeats else [_PLANNER]
     if (goal := objective.objective_of(*case.results)) != "makespan":
         within = next(filter(None, map(objective.within, case.results)), "")
@@ -74,7 +82,7 @@ def instance_tables(case: Rows) -> list[GridTable]:
         if table is not None:
             suffix = ", for each planner's best seed" if case.has_repeats else ""
             tables.append(replace(table, title=f"{name}: {table.title}{suffix}"))
-    return tables
+    return _worded(tables, case)
 
 
 def _sweep_tables(sweep: Rows) -> list[GridTable]:
@@ -91,7 +99,24 @@ def _sweep_tables(sweep: Rows) -> list[GridTable]:
     notes = _legend(sweep.rows) + _remarks(sweep.rows, sweep.has_repeats)
     tables = [GridTable(title, [*keys, *seed, *columns], cells, len(keys) + len(seed), notes)]
     tables += [_repeats_table(sweep, keys)] if sweep.has_repeats else []
-    return tables + factors_table(sweep)
+    return _worded(tables, sweep) + factors_table(sweep)
+
+
+def _worded(tables: list[GridTable], rows: Rows) -> list[GridTable]:
+    if not rows.results[0].instance.start_date:
+        return tables
+
+    def word(text: str) -> str:
+        return _PLANT_WORDS.get(text, text)
+
+    return [
+        replace(
+            table,
+            columns=[replace(c, top=word(c.top), bottom=word(c.bottom)) for c in table.columns],
+            notes=list(map(word, table.notes)),
+        )
+        for table in tables
+    ]
 
 
 def _key_column(key: str) -> GridColumn:

@@ -3,6 +3,7 @@ import io
 import json
 import re
 from dataclasses import replace
+from datetime import date
 
 import pytest
 from markdown_it import MarkdownIt
@@ -51,6 +52,18 @@ def words(text):
 
 def records(text):
     return list(csv.DictReader(io.StringIO(text)))
+
+
+def test_a_plant_with_dates_reads_of_days_and_its_json_is_the_same(small):
+    dated, plain = (
+        Comparison((run(each), run(each, seed=1)))
+        for each in (replace(small, start_date=date(2027, 3, 1)), small)
+    )
+    text = dated.render("text", None)
+    assert "days taken" in text and "least days needed: 7" in text
+    assert not re.search("makespan|raw", text, re.IGNORECASE)
+    assert "makespan" in plain.render("text", None)
+    assert json.loads(dated.render("json"))[0]["makespan"] == 7
 
 
 @pytest.mark.parametrize("width", [80, 120, None])
