@@ -96,6 +96,13 @@ class Schedule:
         return slots_of(self.bookings)
 
     @cached_property
+    def is_in_quota(self) -> bool:
+        counts: Counter[object] = Counter()
+        for (use, _), count in self.slots.items():
+            counts[use.decision] += count
+        return all(use.quota is None or counts[use.decision] <= use.quota for use, _ in self.slots)
+
+    @cached_property
     def busy(self) -> Mapping[Resource, Counter[int]]:
         """How many units of each shared resource it holds on each day."""
         busy: dict[Resource, Counter[int]] = defaultdict(Counter)

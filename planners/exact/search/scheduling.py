@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dairyplan.model.network.elements import Criterion, Resource, Use
-from dairyplan.model.network.schedule import Booking, Schedule, Schedules, Slot, slots_of
+from dairyplan.model.network.schedule import Booking, Schedules, Slot, slots_of
 from dairyplan.model.network.windows import windows
 from dairyplan.planners.exact.models.time_indexed import TimeIndexed, affordable
 from dairyplan.planners.exact.search.allocation import (
@@ -239,7 +239,7 @@ def _filled(free: Neighbourhood, slots: Counter[Slot], horizon: int, end: int) -
             free.sized(component, own, days)
             for days in sorted({horizon, max(horizon, min(end, latest))})
         )
-        if (schedule := next((s for s in sized if s and _in_quota(s)), None)) is None:
+        if (schedule := next((s for s in sized if s and s.is_in_quota), None)) is None:
             return {}
         found[component] = schedule
     return found
@@ -251,10 +251,3 @@ def _slots(moves: Sequence[Move]) -> Counter[Slot]:
 
 def _bookings(moves: Sequence[Move]) -> list[Booking]:
     return [Booking(mode, start, tonnes) for start, _, mode, tonnes in moves]
-
-
-def _in_quota(schedule: Schedule) -> bool:
-    counts: Counter[object] = Counter()
-    for (use, _), count in schedule.slots.items():
-        counts[use.decision] += count
-    return all(use.quota is None or counts[use.decision] <= use.quota for use, _ in schedule.slots)

@@ -62,6 +62,8 @@ class Stage:
         """Take in schedules that are no worse and clash with no others. True for a gain."""
         if not found or (order := self.compare(found)) > 0 or self.evicted_by(found):
             return False
+        if not all(schedule.is_in_quota for schedule in found.values()):
+            return False
         self.replace(found)
         self.gains += order < 0
         self.state.review(self.current, at_once=self.criterion == "makespan" and order < 0)
