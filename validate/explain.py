@@ -11,7 +11,7 @@ from dairyplan.validate.collector import collector_paused
 from dairyplan.validate.figures import totals
 from dairyplan.validate.figures.critical import Link, Precedences
 from dairyplan.validate.figures.deliveries import Delivery, deliveries
-from dairyplan.validate.figures.totals import Expiry, StockCost
+from dairyplan.validate.figures.totals import CostParts, Expiry, StockCost
 from dairyplan.validate.figures.usage import LineUse, VehicleUse, hours_use, line_use, vehicle_use
 from dairyplan.validate.flow.graph import graph_of
 
@@ -36,6 +36,8 @@ class Explanation:
     expiries: tuple[Expiry, ...] = ()
     costs: tuple[StockCost, ...] = ()
     """By site and product. That of transport is under `vehicles`."""
+    cost_parts: tuple[CostParts, ...] = ()
+    """The same, with waste and shortfall."""
 
     @property
     def critical_chain(self) -> tuple[int, ...]:
@@ -55,11 +57,11 @@ class Explanation:
             "tonne_km": None if self.tonne_km is None else json_number(self.tonne_km),
             "co2_kg": None if self.co2_kg is None else json_number(self.co2_kg),
             "expiries": [_json(expiry) for expiry in self.expiries],
-            "costs": [_json(cost) for cost in self.costs],
+            "costs": [_json(cost) for cost in self.cost_parts],
         }
 
 
-def _json(record: Expiry | StockCost) -> dict[str, Any]:
+def _json(record: Expiry | CostParts) -> dict[str, Any]:
     return {k: json_number(v) if isinstance(v, Decimal) else v for k, v in record._asdict().items()}
 
 
@@ -74,7 +76,7 @@ def explain(instance: Instance, plan: Plan) -> Explanation:
     """
     flow = graph_of(instance, plan)
     schedule, transport = Precedences(flow), totals.transport(flow)
-    slack = schedule.slack()
+    slack, parts = schedule.slack(), totals.stock_costs(flow)
     return Explanation(
         makespan=flow.makespan,
         links=schedule.chain(),
@@ -86,6 +88,7 @@ def explain(instance: Instance, plan: Plan) -> Explanation:
         tonne_km=transport.tonne_km,
         co2_kg=transport.co2_kg,
         expiries=totals.expiries(flow),
-        costs=totals.stock_costs(flow),
+        costs=tuple(StockCost(*each[:4]) for each in parts),
+        cost_parts=parts,
         step_lines=tuple(step.line for step in plan.steps),
     )

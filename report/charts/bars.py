@@ -94,7 +94,7 @@ def cost_detail_items(view: PlanView) -> list[Item]:
     sites: dict[str, list[str]] = defaultdict(list)
     for use in view.explanation.vehicles:
         amounts["Trips from", use.site] += use.cost or 0
-    for site, product, making, holding, waste, shortfall in view.explanation.costs:
+    for site, product, making, holding, waste, shortfall in view.explanation.cost_parts:
         sites[product].append(site)
         amounts["Making", product] += making
         amounts["Holding", product] += holding

@@ -99,7 +99,7 @@ def _expiries(words: Wording, explanation: "Explanation") -> list[str]:
 
 
 def _costs(instance: Instance, words: Wording, explanation: "Explanation") -> list[str]:
-    costs = explanation.costs
+    costs = explanation.cost_parts
     parts = ["production", "holding"]
     parts += [part for part in ("waste", "shortfall") if any(getattr(c, part) for c in costs)]
     rows = (

@@ -116,6 +116,15 @@ def cost(flow: FlowGraph, driving: Transport) -> Cost | None:
 
 
 class StockCost(NamedTuple):
+    """The first four of `CostParts`. Released programs unpack it, so it takes no more fields."""
+
+    site: str
+    product: str
+    production: Decimal
+    holding: Decimal
+
+
+class CostParts(NamedTuple):
     """`production` includes setups, and the changeovers to the product."""
 
     site: str
@@ -126,14 +135,14 @@ class StockCost(NamedTuple):
     shortfall: Decimal = ZERO
 
 
-def stock_costs(flow: FlowGraph) -> tuple[StockCost, ...]:
+def stock_costs(flow: FlowGraph) -> tuple[CostParts, ...]:
     """What each product costs at each site, where that is anything."""
     if not flow.instance.has_costs:
         return ()
     parts = [f(flow) for f in (_production_costs, _holding_costs, _waste_costs, _shortfall_costs)]
     cells = sorted({cell for part in parts for cell, amount in part.items() if amount})
     return tuple(
-        StockCost(c.site, c.product, *(part.get(c, ZERO) for part in parts)) for c in cells
+        CostParts(c.site, c.product, *(part.get(c, ZERO) for part in parts)) for c in cells
     )
 
 

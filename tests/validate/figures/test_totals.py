@@ -27,7 +27,8 @@ def test_holding_is_charged_by_whole_days_where_there_is_no_demand():
 def test_holding_runs_through_quarantine_and_until_the_order_or_the_use_by():
     instance = with_product(case("not-too-soon"), "cream", holding_cost=Decimal(1))
     instance, plan = solved("not-too-soon", instance)
-    assert explain(instance, plan).costs == (
+    assert explain(instance, plan).costs == (("dairy", "cream", 0, 40), ("shop", "cream", 0, 10))
+    assert explain(instance, plan).cost_parts == (
         ("dairy", "cream", 0, 40, 0, 0),
         ("shop", "cream", 0, 10, 0, 0),
     )
