@@ -268,11 +268,10 @@ def named(result: Result, case: Case) -> Result:
 
 
 def _outcome(result: Any) -> str:
-    makespan = f", makespan {result.makespan}" if result.valid else ""
+    word = "days taken" if isinstance(result, Result) and result.instance.start_date else "makespan"
+    makespan = f", {word} {result.makespan}" if result.valid else ""
     if not isinstance(result, Result):
         return f"{result.outcome}{makespan}, {result.seconds:.1f} s"
-    if result.instance.start_date:
-        makespan = makespan.replace("makespan", "days taken")
     if (aim := result.objective) and aim.name != "makespan" and aim.value is not None:
         makespan += f", {aim.name} {aim.value:,.2f}"
     alone = "" if result.alone is None else f"; alone, {result.alone.makespan or 'no plan'}"

@@ -425,11 +425,8 @@ class TimeIndexed:
             units = {self.units[slot]: size for slot, size in slots if slot in self.units}
             key = modes[0].change_on(day)
             if len(modes) == 1 and key in self.changes and key not in (component.kept or {}):
-                units = {
-                    self.changes[key]: float(
-                        modes[0].size * Decimal(self.program.upper[min(units)])
-                    )
-                }
+                most = modes[0].size * Decimal(self.program.upper[min(units)])
+                units = {self.changes[key]: float(most)}
             steps[task][day] = StepColumns(column, units)
         return steps
 
